@@ -1,0 +1,90 @@
+//! `lime data`
+
+use super::output::OutputArgs;
+use crate::error::{Result, ensure};
+use crate::report::{Format, Outputs, Provenance, Value, aligned};
+use crate::store::Store;
+use std::path::PathBuf;
+
+/// List, download, import and remove the model's data and satellites' orbits
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  lime data update\n  lime data import ~/lime_tbx\n  lime data list")]
+pub(super) struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// What is built in and installed, which is the default, and where the store is
+    #[command(after_help = "Examples:\n  lime data list\n  lime data list --format json")]
+    List {
+        /// Write to this file, in the format that its extension names
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        /// [default: table]
+        #[arg(long, value_enum)]
+        format: Option<Format>,
+    },
+    /// Install files, or all that a folder such as a copy of LIME-TBX holds
+    #[command(after_help = "Examples:\n  lime data import ~/lime_tbx\n  lime data import history.tle --name MYSAT-1")]
+    Import {
+        /// Files or folders
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Install the files as this satellite's orbit
+        #[arg(long)]
+        name: Option<String>,
+    },
+    /// Download ESA's coefficient releases and spectra; the only command that uses the network
+    #[command(after_help = "Examples:\n  lime data update\n  lime data update --orbits")]
+    Update {
+        /// Download the orbits of ESA's mission list too
+        #[arg(long)]
+        orbits: bool,
+        /// A mirror of LIME-TBX's repository [default: LIME_UPDATE_URL, else GitHub]
+        #[arg(long, value_name = "BASE")]
+        url: Option<String>,
+    },
+    /// Remove an installed release, spectrum or satellite
+    #[command(after_help = "Examples:\n  lime data remove 20250608_v1\n  lime data remove reference/asd")]
+    Remove {
+        /// As `lime data list` shows it, or as KIND/NAME
+        name: String,
+    },
+}
+
+fn outcome(failures: usize) -> Result<()> {
+    ensure!(failures == 0, "{failures} of the files could not be installed, and are named above");
+    Ok(())
+}
+
+pub(super) fn update(store: &Store, url: Option<String>, orbits: bool) -> Result<()> {
+    outcome(store.update(url.or_else(|| std::env::var("LIME_UPDATE_URL").ok()).as_deref(), orbits)?)
+}
+
+impl Args {
+    pub fn run(self, store: &Store) -> Result<()> {
+        match self.command {
+            Command::List { output, format } => list(store, &OutputArgs { output, format, plot: None }),
+            Command::Import { paths, name } => outcome(store.import(&paths, name.as_deref())),
+            Command::Update { orbits, url } => update(store, url, orbits),
+            Command::Remove { name } => Outputs::default().add_bytes(None, format!("{}\n", store.remove(&name)?).as_bytes()),
+        }
+    }
+}
+
+fn list(store: &Store, output: &OutputArgs) -> Result<()> {
+    let (sheet, mut outputs) = (store.list()?, Outputs::default());
+    let place = store.root().map_or_else(|error| error.to_string(), |root| root.display().to_string());
+    if output.format(Format::Table)? == Format::Table {
+        let cell = |cell: &Value| if let Value::Flag(default) = cell { if *default { "yes" } else { "" }.to_owned() } else { cell.readable() };
+        let rows: Vec<_> = [sheet.columns.clone()].into_iter().chain(sheet.rows().map(|row| row.iter().map(cell).collect())).collect();
+        outputs.add_bytes(output.output.as_deref(), format!("{}\nStore: {place}\n", aligned(&rows)).as_bytes())?;
+    } else {
+        let mut provenance = Provenance::default();
+        provenance.option("store", place);
+        output.add_sheet(&sheet, Format::Csv, &provenance, &mut outputs)?;
+    }
+    outputs.commit()
+}

@@ -1,0 +1,122 @@
+//! Reads observation files, folders and globs, side by side.
+
+use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
+use crate::error::{At, Error, Result, bail, ensure, error, listed};
+use crate::formats::netcdf::{self, File};
+use crate::formats::observers::Supplied;
+use crate::formats::{glod, measurements, saved};
+use crate::geometry::orbit::Orbit;
+use crate::model::Simulator;
+use crate::store::{Store, files_below};
+use crate::{limits, notes};
+use rayon::prelude::*;
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+pub(super) struct Inputs<'a> {
+    pub store: &'a Store,
+    pub supplied: &'a Supplied,
+    pub from_imagette: bool,
+    pub keep_going: bool,
+    /// Where given, a file with none of its channels is a failure.
+    pub must_match: Option<&'a Simulator>,
+}
+
+/// The files that an argument stands for, and whether each was found in a folder.
+fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
+    let pattern = argument.to_string_lossy();
+    let mut paths = vec![argument.to_owned()];
+    if !argument.exists() && pattern.contains(['*', '?', '[']) {
+        let matches = glob::glob(&pattern).map_err(|cause| error!("{pattern}: {cause}"))?;
+        paths = matches.collect::<std::result::Result<_, _>>().map_err(|cause| error!("{cause}"))?;
+        ensure!(!paths.is_empty(), "{pattern}: no file matches");
+    }
+    let mut files = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            let inside: Vec<_> = files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();
+            ensure!(!inside.is_empty(), "{}: the folder holds no netCDF files; name a table itself", path.display());
+            files.extend(inside.into_iter().map(|file| (file, true)));
+        } else {
+            files.push((path, false));
+        }
+    }
+    Ok(files)
+}
+
+/// Responses, coefficients and results often lie in the folder of the observations.
+fn is_something_else(file: &File) -> Result<bool> {
+    Ok(file.has("srf")? || file.has("coeff")? || file.has("irr_cimel")? || saved::flag(file, "is_comparison")?)
+}
+
+impl Inputs<'_> {
+    /// The observations in the order of the arguments, and the number of files and rows that were passed over.
+    pub fn read(&self, arguments: &[PathBuf]) -> Result<(Vec<Observation>, usize)> {
+        let mut files: Vec<_> = arguments.iter().map(|argument| expand(argument)).collect::<Result<Vec<_>>>()?.concat();
+        // A file named twice would count twice.
+        let mut seen = HashSet::new();
+        files.retain(|(path, _)| seen.insert(std::path::absolute(path).unwrap_or_else(|_| path.clone())));
+
+        let orbits: Mutex<HashMap<String, Result<Arc<Orbit>>>> = Mutex::default();
+        let satellite = |name: &str| {
+            let load = || self.store.orbit(name, None).map(|orbit| Arc::new(orbit.0));
+            orbits.lock().unwrap_or_else(PoisonError::into_inner).entry(name.to_owned()).or_insert_with(load).clone()
+        };
+        let reader = glod::Reader { supplied: self.supplied, from_imagette: self.from_imagette, satellite: &satellite };
+        let progress = notes::Progress::new("files", Some(files.len() as u64));
+        let read = |(path, in_folder): &(PathBuf, bool)| {
+            let mut faults = Vec::new();
+            let observations = self.read_file(path, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
+            progress.advance(1);
+            (observations.unwrap_or_default(), faults)
+        };
+        let each: Vec<(Vec<Observation>, Vec<Error>)> = files.par_iter().map(read).collect();
+        drop(progress);
+
+        let (mut observations, mut failures) = (Vec::new(), 0);
+        for (mut more, faults) in each {
+            for fault in faults {
+                if !self.keep_going {
+                    return Err(fault);
+                }
+                notes::failure(&fault);
+                failures += 1;
+            }
+            observations.append(&mut more);
+            limits::HELD_ROWS.check(observations.len())?;
+        }
+        ensure!(!observations.is_empty(), "there is no observation that could be read");
+        if let Some(simulator) = self.must_match {
+            let index = ChannelIndex::new(simulator.names());
+            let unmatched: Vec<&str> = channel_names(&observations).into_iter().filter(|name| index.find(name).is_none()).collect();
+            if !unmatched.is_empty() {
+                notes::warn(format!("observed, but left out for want of a response of that name: {}", listed(unmatched)));
+            }
+        }
+        Ok((observations, failures))
+    }
+
+    fn read_file(&self, path: &Path, in_folder: bool, reader: &glod::Reader, faults: &mut Vec<Error>) -> Result<Vec<Observation>> {
+        let observations = if netcdf::is_netcdf(path) {
+            let file = File::open(path)?;
+            if in_folder && is_something_else(&file)? {
+                notes::note(format!("passed over {}, which holds no observation", path.display()));
+                return Ok(Vec::new());
+            }
+            reader.read(&file)?
+        } else if self.from_imagette {
+            bail!("{}: --from-imagette needs GLOD files, as a table has no image", path.display());
+        } else {
+            measurements::read(path, self.supplied, |fault| {
+                let failed = (!self.keep_going).then(|| fault.clone());
+                faults.push(fault);
+                failed.map_or(Ok(()), Err)
+            })?
+        };
+        if let Some(simulator) = self.must_match.filter(|_| !observations.is_empty()) {
+            check_any_match(simulator, &observations).at(path.display())?;
+        }
+        Ok(observations)
+    }
+}

@@ -1,0 +1,134 @@
+//! The command line. One file per subcommand: parse, call, write.
+
+mod batch;
+mod compare;
+mod data;
+mod geometry;
+mod inputs;
+mod model;
+mod observer;
+mod one_observation;
+mod output;
+mod rows;
+mod show;
+mod simulate;
+mod tally;
+mod tbx;
+mod values;
+
+use crate::error::{Kind, Result, error};
+use crate::notes::{self, Level};
+use crate::report::{Outputs, Temporary};
+use crate::store::Store;
+use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Calibrate optical instruments against the Moon, with ESA's LIME model. Independent of ESA.
+#[derive(Parser)]
+#[command(name = "lime", version, max_term_width = 110, after_help = "\
+LIME-TBX's flags work too: -e -l -s -t -c -f -o -C -i -u -v --filter3sigma (`lime -e --help` describes them).
+
+Examples:
+  lime simulate --time 2022-01-20T02:00:00Z --lat 28.309 --lon -16.499
+  lime data update
+  lime compare observations/ --srf responses.nc --plot drift.png")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "General")]
+struct Global {
+    /// Print no notes and no progress; warnings and errors remain
+    #[arg(long, short, global = true, display_order = 900)]
+    quiet: bool,
+    /// Worker threads [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = values::threads, display_order = 901)]
+    threads: Option<usize>,
+    /// The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    #[arg(long, global = true, value_name = "DIR", display_order = 902)]
+    data_dir: Option<PathBuf>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Simulate(simulate::Args),
+    Geometry(geometry::Args),
+    Compare(compare::Args),
+    Show(show::Args),
+    Data(data::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:\n  source <(lime completions bash)\n  lime completions zsh > ~/.zfunc/_lime")]
+    Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    fn run(self, store: &Store) -> Result<()> {
+        match self {
+            Self::Simulate(args) => args.run(store),
+            Self::Geometry(args) => args.run(store),
+            Self::Compare(args) => args.run(store),
+            Self::Show(args) => args.run(),
+            Self::Data(args) => args.run(store),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "lime", &mut script);
+                Outputs::default().add_bytes(None, &script)
+            }
+        }
+    }
+}
+
+impl Global {
+    fn run(self, command: impl FnOnce(&Store) -> Result<()> + Send) -> ExitCode {
+        notes::set_level(if self.quiet { Level::Warnings } else { Level::Notes });
+        crate::guard::silence_guarded_panics();
+        Temporary::clean_up_on_interrupt();
+        let store = Store::new(self.data_dir);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(8 << 20).build();
+        match pool.map_err(|cause| error!("cannot start the threads: {cause}")).and_then(|pool| pool.install(|| command(&store))) {
+            Err(error) if error.kind != Kind::ClosedPipe => {
+                notes::failure(&error);
+                ExitCode::from(if error.kind == Kind::Usage { 2 } else { 1 })
+            }
+            _ => ExitCode::SUCCESS,
+        }
+    }
+}
+
+/// Runs the `lime` program with these arguments, of which the first is its name, and gives its exit status.
+///
+/// Like the program it prints to standard output and error, and it may take over the process's interrupt signal.
+pub fn run<T: Into<OsString>>(arguments: impl IntoIterator<Item = T>) -> ExitCode {
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let parsed = match tbx::is_meant(&arguments) {
+        true => tbx::parse(arguments).map(|(global, args)| global.run(|store| args.run(store))),
+        false => Cli::try_parse_from(arguments).map(|cli| cli.global.run(|store| cli.command.run(store))),
+    };
+    parsed.unwrap_or_else(|failure| {
+        // A closed pipe ends quietly.
+        drop(failure.print());
+        ExitCode::from(if failure.use_stderr() { 2 } else { 0 })
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_help_ends_with_examples() {
+        fn check(command: &clap::Command) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains("Examples:\n  "), "{}", command.get_name());
+            command.get_subcommands().for_each(check);
+        }
+        check(&Cli::command());
+        Cli::command().debug_assert();
+    }
+}

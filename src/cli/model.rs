@@ -1,0 +1,172 @@
+//! The options that choose the model, the channels and the uncertainty.
+
+use super::values;
+use crate::compare::ChannelIndex;
+use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
+use crate::formats::responses::check_distinct;
+use crate::geometry::View;
+use crate::model::spectra::{FIRST_NM, LAST_NM};
+use crate::model::{Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
+use crate::notes;
+use crate::report::Provenance;
+use crate::simulation::{Part, Results, Simulation};
+use crate::store::{Choice, Store};
+use std::path::PathBuf;
+
+const DEFAULT_DRAWS: usize = 10_000;
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Channels")]
+pub(super) struct ModelArgs {
+    /// The sensor's spectral responses: GSICS netCDF or a table [default: the photometer's bands]
+    #[arg(long, value_name = "FILE")]
+    pub srf: Option<PathBuf>,
+    /// A Gaussian channel, in nm; repeatable
+    #[arg(long, value_name = "NAME:CENTRE:FWHM", value_parser = values::band)]
+    pub band: Vec<Channel>,
+    /// Only these channels
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub channels: Vec<String>,
+    #[command(flatten)]
+    pub choice: Choice,
+    /// How uncertainty is propagated
+    #[arg(long, value_enum, default_value_t, help_heading = "Uncertainty")]
+    pub uncertainty: Uncertainty,
+    /// Monte Carlo draws [default: 10000]
+    #[arg(long, value_name = "N", value_parser = values::draws, help_heading = "Uncertainty")]
+    pub draws: Option<usize>,
+    /// The seed of Monte Carlo
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Uncertainty")]
+    pub seed: u64,
+}
+
+/// The model with the channels and the method that the options name.
+pub(super) struct Setup {
+    pub model: Model,
+    /// All of the sensor's channels, even those that the model does not cover.
+    pub sensor: Vec<Channel>,
+    /// The channels that are used, among `sensor` or else among the bands.
+    chosen: Vec<usize>,
+    pub uncertainty: Uncertainty,
+    draws: usize,
+    seed: u64,
+}
+
+/// Loads the model and tells users the age of the built-in coefficients.
+pub(super) fn load_model(store: &Store, choice: &Choice, spectral_errors: bool, provenance: &mut Provenance) -> Result<Model> {
+    let model = store.model(choice, spectral_errors, provenance)?;
+    if model.coefficients.name == "builtin" {
+        notes::note(
+            "the built-in coefficients are ESA's of 2023, on average 1.6 % below its current release; `lime data update` installs that",
+        );
+    }
+    Ok(model)
+}
+
+impl ModelArgs {
+    /// `spectrum` says whether a spectrum will be computed besides the channels.
+    pub fn setup(&self, store: &Store, spectrum: bool, provenance: &mut Provenance) -> Result<Setup> {
+        let mut sensor = self.srf.as_ref().map(Channel::read).transpose()?.unwrap_or_default();
+        for band in &self.band {
+            if !band.is_covered() {
+                bail_usage!("--band {}: {} nm is outside the model's {FIRST_NM} to {LAST_NM} nm", band.name, band.centre_nm);
+            }
+            sensor.push(band.clone());
+        }
+        check_distinct(&sensor).at("--band")?;
+        let spectral_errors = self.uncertainty != Uncertainty::None && (spectrum || !sensor.is_empty());
+        let model = load_model(store, &self.choice, spectral_errors, provenance)?;
+        self.srf.iter().for_each(|path| provenance.file("responses", path));
+        provenance.choice("uncertainty", self.uncertainty);
+        let draws = self.draws.unwrap_or(DEFAULT_DRAWS);
+        if self.uncertainty == Uncertainty::MonteCarlo {
+            provenance.option("draws", draws);
+            provenance.option("seed", self.seed);
+        } else if self.draws.is_some() {
+            notes::warn("--draws has no effect without --uncertainty monte-carlo");
+        }
+        let chosen = self.choose(&model, &sensor)?;
+        Ok(Setup { model, sensor, chosen, uncertainty: self.uncertainty, draws, seed: self.seed })
+    }
+
+    fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {
+        let names = if sensor.is_empty() { model.coefficients.band_names() } else { sensor.iter().map(|c| c.name.clone()).collect() };
+        let covered = |index: &usize| sensor.get(*index).is_none_or(Channel::is_covered);
+        let (index, mut chosen) = (ChannelIndex::new(names.iter().map(String::as_str)), Vec::new());
+        for name in &self.channels {
+            let Some(found) = index.find(name.trim()) else { bail!("--channels: there is no channel {}; there are {}", quoted(name), listed(&names)) };
+            ensure!(covered(&found), "--channels: {} lies outside the model's {FIRST_NM} to {LAST_NM} nm", quoted(name));
+            chosen.extend(Some(found).filter(|found| !chosen.contains(found)));
+        }
+        if self.channels.is_empty() {
+            let outside: Vec<usize>;
+            (chosen, outside) = (0..names.len()).partition(covered);
+            let list = listed(outside.iter().map(|&index| &names[index]));
+            ensure!(!chosen.is_empty(), "--srf: every channel ({list}) lies outside the model's {FIRST_NM} to {LAST_NM} nm; check the wavelengths' unit");
+            if !outside.is_empty() {
+                notes::note(format!("left out, as they lie outside {FIRST_NM} to {LAST_NM} nm: {list}"));
+            }
+        }
+        for channel in chosen.iter().filter_map(|&index| sensor.get(index)) {
+            let outside_pct = 100.0 * (1.0 - channel.share_inside());
+            if outside_pct > 0.1 {
+                let name = quoted(&channel.name);
+                notes::warn(format!("{outside_pct:.2} % of the response of channel {name} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out"));
+            }
+        }
+        Ok(chosen)
+    }
+}
+
+impl Setup {
+    fn with_method(&self, simulator: Simulator) -> Result<Simulator> {
+        match self.uncertainty {
+            Uncertainty::Linear => Ok(simulator),
+            Uncertainty::MonteCarlo => simulator.with_monte_carlo(self.draws, self.seed),
+            Uncertainty::None => Ok(simulator.without_uncertainty()),
+        }
+    }
+
+    /// For the sensor's channels, or else the photometer's bands.
+    pub fn simulator(&self) -> Result<Simulator> {
+        let model = self.model.clone();
+        self.with_method(match self.sensor.is_empty() {
+            true => Simulator::bands(model).keep_outputs(&self.chosen),
+            false => Simulator::channels(model, &self.chosen.iter().map(|&index| self.sensor[index].clone()).collect::<Vec<_>>())?,
+        })
+    }
+
+    pub fn spectrum(&self) -> Result<Simulator> {
+        self.with_method(Simulator::spectrum(self.model.clone()))
+    }
+
+    /// The numbers given for each value.
+    pub fn parts(&self, breakdown: bool) -> Vec<Part> {
+        let mut parts = match self.uncertainty {
+            Uncertainty::None => return vec![Part::Value],
+            Uncertainty::Linear => vec![Part::Value, Part::U],
+            Uncertainty::MonteCarlo => vec![Part::Value, Part::U, Part::Low, Part::High],
+        };
+        parts.extend((0..SOURCES.len()).filter(|_| breakdown).map(Part::Source));
+        parts
+    }
+
+    /// Everything that LIME-TBX gives for these views.
+    pub fn simulation(&self, views: Vec<View>, satellite: String, (quantities, parts): (&[Quantity], &[Part]), spectra: bool) -> Result<Simulation> {
+        let results = |simulator: Simulator| Results::compute(&simulator, &views, quantities, parts);
+        let channels = match self.sensor.is_empty() {
+            true => self.with_method(Simulator::channels(self.model.clone(), &[Channel::flat("Default", FIRST_NM, LAST_NM)])?)?,
+            false => self.simulator()?,
+        };
+        Ok(Simulation {
+            model: self.model.name(),
+            channels: results(channels),
+            own_channels: !self.sensor.is_empty(),
+            bands: results(self.with_method(Simulator::bands(self.model.clone()))?),
+            spectrum: spectra.then(|| self.spectrum().map(results)).transpose()?,
+            parts: parts.to_vec(),
+            satellite,
+            views,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! The table for one observation, for people.
+
+use crate::geometry::View;
+use crate::model::{Quantity, SOURCES};
+use crate::report::{aligned, significant};
+use crate::simulation::{Part, Results};
+
+/// `more` adds lines about the observer.
+pub(super) fn geometry(view: &View, more: &[(&str, String)]) -> String {
+    let g = &view.geometry;
+    let side = if g.phase_deg < 0.0 { "before" } else { "after" };
+    let range = if g.in_range() { "within" } else { "OUTSIDE" };
+    let horizon = if view.zenith_deg > 90.0 { ", below the horizon" } else { "" };
+    let lines = [
+        ("Time", view.time.map(|time| time.to_string()).unwrap_or_default()),
+        ("Phase", format!("{:.3}°, {side} full Moon, {range} the model's 2° to 90°", g.phase_deg)),
+        ("Distances", format!("{:.6} au to the Sun, {:.1} km to the observer", g.sun_moon_au, g.observer_moon_km)),
+        (
+            "Selenographic",
+            format!("observer at {:.3}° latitude, {:.3}° longitude; Sun at {:.3}° longitude", g.observer_lat_deg, g.observer_lon_deg, g.sun_lon_deg),
+        ),
+        ("Zenith angle", format!("{:.2}°{horizon}", view.zenith_deg)),
+    ];
+    // Older saved results lack some of the numbers.
+    let known = lines.iter().chain(more).filter(|line| !line.1.is_empty() && !line.1.contains("NaN"));
+    aligned(&known.map(|(label, text)| vec![(*label).to_owned(), text.clone()]).collect::<Vec<_>>())
+}
+
+/// An uncertainty in per cent of the value; for an angle, in degrees.
+fn uncertainty(results: &Results, quantity: Quantity, part: Part, output: usize) -> String {
+    let (value, u) = (results.at(quantity, Part::Value, 0, output), results.at(quantity, part, 0, output));
+    let shown = if quantity == Quantity::Aolp { u } else { 100.0 * u / value.abs() };
+    if shown.is_finite() { format!("{shown:.*}", if part == Part::U { 2 } else { 3 }) } else { String::new() }
+}
+
+pub(super) fn results(results: &Results, own_channels: bool) -> String {
+    let unit = |quantity| if quantity == Quantity::Aolp { "°" } else { "%" };
+    let number = |quantity, part, output| match results.at(quantity, part, 0, output) {
+        value if quantity == Quantity::Irradiance => format!("{value:.4e}"),
+        value if quantity == Quantity::Aolp => format!("{value:.2}"),
+        value if value.abs() < 10.0 => format!("{value:.5}"),
+        value => significant(value, 5),
+    };
+    let table = |columns: Vec<(String, Quantity, Part)>| {
+        let first = if own_channels { "Channel" } else { "Band (nm)" };
+        let mut rows = vec![[first.to_owned()].into_iter().chain(columns.iter().map(|column| column.0.clone())).collect::<Vec<_>>()];
+        for (output, name) in results.names.iter().enumerate() {
+            let cell = |&(_, quantity, part): &(String, Quantity, Part)| match part {
+                Part::U | Part::Source(_) => uncertainty(results, quantity, part, output),
+                _ => number(quantity, part, output),
+            };
+            rows.push([name.clone()].into_iter().chain(columns.iter().map(cell)).collect());
+        }
+        format!("\n{}", aligned(&rows))
+    };
+    let has = |quantity, part| results.get(quantity, part).is_some();
+    let (quantities, mut columns) = (results.quantities(), Vec::new());
+    for &quantity in &quantities {
+        columns.push((quantity.label().to_owned(), quantity, Part::Value));
+        columns.extend(has(quantity, Part::U).then(|| (format!("u ({})", unit(quantity)), quantity, Part::U)));
+    }
+    let mut text = table(columns);
+    for &quantity in &quantities {
+        let label = |part| match part {
+            Part::Source(index) => format!("{} ({})", SOURCES[index], unit(quantity)),
+            Part::Low => "95 % from".to_owned(),
+            _ => "to".to_owned(),
+        };
+        let details: Vec<_> = Part::all().skip(2).filter(|&part| has(quantity, part)).map(|part| (label(part), quantity, part)).collect();
+        if !details.is_empty() {
+            text += &format!("\nUncertainty of {}{}", quantity.name(), table(details));
+        }
+    }
+    let mut remarks = Vec::new();
+    if results.parts().contains(&Part::U) {
+        remarks.push("u is the standard uncertainty (k = 1).".to_owned());
+        let lacking: Vec<&str> = quantities.iter().filter(|&&q| !has(q, Part::U)).filter_map(|q| q.label().split(' ').next()).collect();
+        remarks.extend((!lacking.is_empty()).then(|| format!("These data give none for {}.", lacking.join(" or "))));
+    }
+    remarks.extend(quantities.iter().any(|quantity| quantity.is_polarisation()).then(|| "Polarisation is preliminary.".to_owned()));
+    if remarks.is_empty() { text } else { format!("{text}\n{}\n", remarks.join(" ")) }
+}

@@ -1,0 +1,86 @@
+//! Where results go, and in which format.
+
+use crate::error::{Result, bail_usage};
+use crate::formats::netcdf::Writer;
+use crate::plot::{Figure, ImageFile};
+use crate::report::{Format, Output, Outputs, Provenance, RowWriter, Sheet};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args, Default, Clone)]
+#[command(next_help_heading = "Output")]
+pub(super) struct OutputArgs {
+    /// Write to this file, in the format that its extension names
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// [default: a table for one observation or a summary, else CSV]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+    /// Draw a figure: .svg, .png, .jpg or .pdf
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<ImageFile>,
+}
+
+pub(super) fn add_netcdf(outputs: &mut Outputs, path: &Path, file: &Writer) -> Result<()> {
+    let mut output = Output::open(Some(path))?;
+    output.put_with(|out| file.write(out))?;
+    outputs.add(output)
+}
+
+impl OutputArgs {
+    /// For a further file of rows, whose extension names its format.
+    pub fn to(path: &Path) -> Self {
+        Self { output: Some(path.to_owned()), ..Self::default() }
+    }
+
+    fn extension(&self) -> Option<String> {
+        Some(self.output.as_ref()?.extension()?.to_string_lossy().to_lowercase())
+    }
+
+    /// The file, if it is to be netCDF.
+    pub fn netcdf(&self) -> Result<Option<&Path>> {
+        match self.output.as_deref().filter(|_| self.extension().as_deref() == Some("nc")) {
+            Some(path) if self.format.is_some() => bail_usage!("{} is a netCDF name, so --format does not apply", path.display()),
+            path => Ok(path),
+        }
+    }
+
+    /// The format of rows. `default` holds where neither `--format` nor an extension says.
+    pub fn format(&self, default: Format) -> Result<Format> {
+        Ok(match (self.format, self.extension().as_deref()) {
+            (_, Some("nc")) => bail_usage!("these results are rows, which go to .csv or .json, not to netCDF"),
+            (Some(format), _) => format,
+            (None, None) => default,
+            (None, Some("csv")) => Format::Csv,
+            (None, Some("json")) => Format::Json,
+            (None, Some(other)) => bail_usage!("the extension .{other} names no format; use .csv, .json or .nc, or give --format"),
+        })
+    }
+
+    pub fn writer<'a>(&self, default: Format, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
+        let format = self.format(default)?;
+        Ok(RowWriter::new(Output::open(self.output.as_deref())?, format, columns, provenance))
+    }
+
+    pub fn add_sheet(&self, sheet: &Sheet, default: Format, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+        let mut writer = self.writer(default, sheet.columns.clone(), provenance)?;
+        writer.write_sheet(sheet)?;
+        outputs.add(writer.finish()?)
+    }
+
+    /// A table for people that is laid out by hand.
+    pub fn add_text(&self, text: &str, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+        outputs.add_bytes(self.output.as_deref(), format!("{text}{}", provenance.footer()?).as_bytes())
+    }
+
+    pub fn add_plot(&self, figure: impl FnOnce() -> Result<Figure>, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+        self.plot.as_ref().map_or(Ok(()), |file| figure()?.save(file, provenance, outputs))
+    }
+
+    /// All of a small command's output: its figure, if asked for, and its rows.
+    pub fn finish(&self, sheet: &Sheet, default: Format, provenance: &Provenance, figure: impl FnOnce() -> Result<Figure>) -> Result<()> {
+        let mut outputs = Outputs::default();
+        self.add_plot(figure, provenance, &mut outputs)?;
+        self.add_sheet(sheet, default, provenance, &mut outputs)?;
+        outputs.commit()
+    }
+}

@@ -1,0 +1,126 @@
+//! The columns of `geometry` and `simulate`, and the cells under them.
+
+use crate::error::Result;
+use crate::geometry::{Ephemeris, Frame, Geometry, View};
+use crate::model::{Estimate, Quantity, Simulator};
+use crate::report::{Cells, Value};
+use crate::simulation::{Part, geometries};
+
+/// The model's part of a row. `simulator` is absent where the estimates come from a saved file.
+pub(super) struct ModelColumns<'a> {
+    pub simulator: Option<&'a Simulator>,
+    pub name: String,
+    pub outputs: Vec<(String, f64)>,
+    pub quantities: Vec<Quantity>,
+    pub parts: Vec<Part>,
+}
+
+pub(super) struct RowPlan<'a> {
+    pub ground: bool,
+    /// Whether to give the satellite's position.
+    pub orbit: bool,
+    pub model: Option<ModelColumns<'a>>,
+    /// A row per observation and wavelength.
+    pub spectrum: bool,
+}
+
+/// Numbers the repeats of a name, as JSON and most readers of CSV would lose one of two like columns.
+pub(super) fn distinct(mut columns: Vec<String>) -> Vec<String> {
+    let mut seen = std::collections::HashMap::new();
+    for column in &mut columns {
+        let count = seen.entry(column.clone()).and_modify(|count| *count += 1).or_insert(1);
+        if *count > 1 {
+            *column = format!("{column}.{count}");
+        }
+    }
+    columns
+}
+
+impl RowPlan<'_> {
+    pub fn columns(&self) -> Vec<String> {
+        let mut names = match self.spectrum {
+            true => vec!["observation", "time", "phase_deg", "in_range", "model", "wavelength_nm"],
+            false => [&Geometry::NAMES[..], &["in_range"]].concat(),
+        };
+        if !self.spectrum {
+            names.extend(self.ground.then_some("zenith_deg"));
+            names.extend(["x_km", "y_km", "z_km", "frame", "occulted"].into_iter().filter(|_| self.orbit));
+            names.extend(self.model.as_ref().map(|_| "model"));
+        }
+        let mut columns: Vec<String> = names.into_iter().map(String::from).collect();
+        if let Some(model) = &self.model {
+            let channels: Vec<Option<&str>> = if self.spectrum { vec![None] } else { model.outputs.iter().map(|o| Some(o.0.as_str())).collect() };
+            for (&quantity, channel) in model.quantities.iter().flat_map(|q| channels.iter().map(move |channel| (q, *channel))) {
+                columns.extend(model.parts.iter().map(|part| part.column(quantity, channel)));
+            }
+        }
+        columns
+    }
+
+    fn simulator(&self) -> Option<(&Simulator, &[Quantity])> {
+        self.model.as_ref().and_then(|model| Some((model.simulator?, &model.quantities[..])))
+    }
+
+    pub fn rows_per_piece(&self) -> usize {
+        self.simulator().map_or(2048, |(simulator, quantities)| simulator.rows_per_piece(quantities.len()))
+    }
+
+    pub fn estimates_per_row(&self) -> usize {
+        self.model.as_ref().map_or(0, |model| model.outputs.len() * model.quantities.len())
+    }
+
+    pub fn evaluate<'a>(&self, views: impl Iterator<Item = &'a View>) -> Vec<Estimate> {
+        self.simulator().map_or(Vec::new(), |(simulator, quantities)| simulator.evaluate(&geometries(views), quantities))
+    }
+
+    /// One observation's cells, which are empty where it has no result.
+    pub fn put(&self, cells: &mut impl Cells, result: Option<(&View, &[Estimate])>, ephemeris: &Ephemeris) -> Result<()> {
+        let Some((view, estimates)) = result else {
+            let model = self.model.as_ref().map_or(0, |model| 1 + self.estimates_per_row() * model.parts.len());
+            (0..7 + usize::from(self.ground) + 5 * usize::from(self.orbit) + model).for_each(|_| cells.put(Value::Empty));
+            return Ok(());
+        };
+        view.geometry.numbers().into_iter().for_each(|number| cells.put(number));
+        cells.put(view.geometry.in_range());
+        if self.ground {
+            cells.put(view.zenith_deg);
+        }
+        if self.orbit {
+            earth_fixed_km(view, ephemeris)?.into_iter().for_each(|km| cells.put(km));
+            cells.put(Frame::Itrf93.name());
+            cells.put(view.occulted());
+        }
+        if let Some(model) = &self.model {
+            cells.put(model.name.as_str());
+            estimates.iter().for_each(|estimate| model.parts.iter().for_each(|part| cells.put(part.of(estimate))));
+        }
+        Ok(())
+    }
+
+    /// One observation's rows, or a single empty row where it has no result.
+    pub fn put_spectrum<C: Cells>(&self, cells: &mut C, number: usize, result: Option<(&View, &[Estimate])>, end_row: impl Fn(&mut C)) {
+        let Some(model) = &self.model else { return };
+        let Some((view, estimates)) = result else {
+            cells.put(number);
+            (0..5 + model.quantities.len() * model.parts.len()).for_each(|_| cells.put(Value::Empty));
+            return end_row(cells);
+        };
+        let (time, geometry) = (view.time.map(|time| time.to_string()), &view.geometry);
+        for (index, (_, wavelength_nm)) in model.outputs.iter().enumerate() {
+            cells.put(number);
+            cells.put(time.as_deref());
+            cells.put(geometry.phase_deg);
+            cells.put(geometry.in_range());
+            cells.put(model.name.as_str());
+            cells.put(*wavelength_nm);
+            for estimate in estimates[index..].iter().step_by(model.outputs.len()) {
+                model.parts.iter().for_each(|part| cells.put(part.of(estimate)));
+            }
+            end_row(cells);
+        }
+    }
+}
+
+pub(super) fn earth_fixed_km(view: &View, ephemeris: &Ephemeris) -> Result<[f64; 3]> {
+    view.time.map_or(Ok([f64::NAN; 3]), |time| Ok((ephemeris.earth_orientation(time)? * view.geocentric_km).into()))
+}

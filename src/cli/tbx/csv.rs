@@ -1,0 +1,81 @@
+//! CSV as LIME-TBX's Python writes it: rows of any length, CRLF, and Python's spelling of numbers and times.
+
+use crate::error::Result;
+use crate::formats::saved::tbx_spectrum_name;
+use crate::geometry::Time;
+use crate::report::{Outputs, write_csv_text};
+use std::path::Path;
+
+pub(super) const IRRADIANCE_UNIT: &str = "(Wm⁻²nm⁻¹)";
+pub(super) const PHASE: &str = "moon phase angle (deg)";
+/// The labels of the six numbers in LIME-TBX's order, each with its place in ours.
+pub(super) const GEOMETRY: [(&str, usize); 6] = [
+    (PHASE, 5),
+    ("selenographic latitude (deg)", 2),
+    ("selenographic longitude (deg)", 3),
+    ("solar selenographic longitude (deg)", 4),
+    ("distance sun moon (AU)", 0),
+    ("distance observer moon (km)", 1),
+];
+
+#[derive(Default)]
+pub(super) struct Csv(Vec<u8>);
+
+impl Csv {
+    /// Starts with the model's names. `spectrum` overrides that of the reference.
+    pub fn new(model: &str, spectrum: Option<&str>) -> Self {
+        let (mut csv, (coefficients, reference)) = (Self::default(), model.split_once('/').unwrap_or((model, "")));
+        csv.row("LIME coefficients version", [coefficients]);
+        csv.row("Interpolation spectrum", [spectrum.unwrap_or(tbx_spectrum_name(reference))]);
+        csv
+    }
+
+    pub fn row<S: AsRef<str>>(&mut self, first: &str, rest: impl IntoIterator<Item = S>) {
+        write_csv_text(first, &mut self.0);
+        for cell in rest {
+            self.0.push(b',');
+            write_csv_text(cell.as_ref(), &mut self.0);
+        }
+        self.0.extend(b"\r\n");
+    }
+
+    pub fn numbers(&mut self, first: &str, rest: impl IntoIterator<Item = f64>) {
+        self.row(first, rest.into_iter().map(float));
+    }
+
+    pub fn out_of_range_remark(&mut self) {
+        self.row("**", ["The LIME can only give a reliable simulation for absolute moon phase angles between 2° and 90°"]);
+    }
+
+    pub fn save(&self, path: &Path, outputs: &mut Outputs) -> Result<()> {
+        outputs.add_bytes(Some(path), &self.0)
+    }
+}
+
+/// Python's `repr`, but empty for a number that is not known.
+pub(super) fn float(number: f64) -> String {
+    if !number.is_finite() {
+        return String::new();
+    }
+    let text = format!("{number:?}");
+    match text.split_once('e').and_then(|(digits, power)| Some((digits, power.parse::<i32>().ok()?))) {
+        Some((digits, power)) => format!("{digits}e{power:+03}"),
+        None => text,
+    }
+}
+
+/// The date and the clock with `separator` between them, and so many digits of the second.
+pub(super) fn timestamp(time: Time, separator: &str, digits: usize) -> String {
+    let fraction = format!(".{:09}", time.clock()[3]);
+    format!("{time:.19}").replace('T', separator) + &fraction[..if digits == 0 { 0 } else { digits + 1 }]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn against_pythons_repr() {
+        for (number, repr) in [(350.0, "350.0"), (1.5e-6, "1.5e-06"), (0.0001, "0.0001"), (-9.5e-5, "-9.5e-05"), (1e16, "1e+16"), (2e-10, "2e-10")] {
+            assert_eq!(super::float(number), repr);
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! LIME-TBX's own flags. They parse into the same requests as the subcommands; only the CSV layouts are theirs.
+
+mod comparison;
+mod csv;
+mod settings;
+mod simulation;
+
+use super::batch::{Batch, Source};
+use super::compare::Request;
+use super::model::ModelArgs;
+use super::observer::{ObserverArgs, PlaceArgs};
+use super::{Global, data, values};
+use crate::error::{At, Error, Result, bail_usage};
+use crate::formats::observers::{self, Supplied};
+use crate::geometry::observer::check_altitude;
+use crate::report::{Outputs, Provenance};
+use crate::store::Store;
+use clap::Parser;
+use settings::Settings;
+use simulation::Point;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+/// LIME-TBX's command line, for its users' scripts. `lime --help` has the subcommands.
+#[derive(Parser)]
+#[command(name = "lime", max_term_width = 110, args_override_self = true, after_help = "\
+Outputs of a simulation:  csv,REFL,IRR,DOLP,AOLP,SIGNAL   graph,EXT,REFL,IRR,DOLP,AOLP   nc,FILE
+Outputs of a comparison:  csv,BY,DIFF,FILE...   csvd,BY,DIFF,DIR   graph,EXT,BY,DIFF,FILE...   graphd,EXT,BY,DIFF,DIR   nc,FILE
+BY is DT, MPA, BOTH, CHANNEL or CHANNEL_MEAN. DIFF is rel, perc or none.
+
+Examples:
+  lime -e 28.309,-16.499,2.373,2022-01-20T02:00:00 -o csv,refl.csv,irr.csv,dolp.csv,aolp.csv,signal.csv
+  lime -c \"moon/*.nc\" -f responses.nc -o csvd,BOTH,rel,results")]
+struct Cli {
+    #[command(flatten)]
+    args: Args,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// A site on the ground
+    #[arg(short, long, value_name = "LAT,LON,HEIGHT_KM[,TIME]", allow_hyphen_values = true, group = "job")]
+    earth: Option<String>,
+    /// The six geometry numbers, or a CSV file of them
+    #[arg(short, long, value_name = "AU,KM,LAT,LON,SUN_LON,PHASE", allow_hyphen_values = true, group = "job")]
+    lunar: Option<String>,
+    /// An installed satellite
+    #[arg(short, long, value_name = "NAME[,TIME]", group = "job")]
+    satellite: Option<String>,
+    /// Observation files or globs, in one string with spaces between them
+    #[arg(short, long, value_name = "FILES", group = "job")]
+    comparison: Option<String>,
+    /// A file of times, for -e and -s
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["lunar", "comparison"])]
+    timeseries: Option<PathBuf>,
+    /// Remove a comparison's outliers
+    #[arg(long, requires = "comparison")]
+    filter3sigma: bool,
+    /// A response file [default: one flat channel, Default]
+    #[arg(short = 'f', long, value_name = "FILE")]
+    srf: Option<PathBuf>,
+    /// The kind of output and its files, with commas between them
+    #[arg(short, long, value_name = "KIND,...", requires = "job")]
+    output: Option<String>,
+    /// A release; kept for later runs in this style
+    #[arg(short = 'C', long, value_name = "NAME")]
+    coefficients: Option<String>,
+    /// JSON with interp_spectrum, interp_srf and skip_uncertainties; kept for later runs in this style
+    #[arg(short, long, visible_alias = "interpolation-settings", value_name = "JSON")]
+    interpolation: Option<String>,
+    /// As `lime data update`
+    #[arg(short, long)]
+    update: bool,
+    /// Print the version
+    #[arg(short, long)]
+    version: bool,
+}
+
+/// Whether the first argument, after any general options, is a flag of LIME-TBX's rather than a subcommand.
+pub(super) fn is_meant(arguments: &[OsString]) -> bool {
+    let mut words = arguments.iter().skip(1).map(|word| word.to_string_lossy());
+    while let Some(word) = words.next() {
+        match word.split('=').next().unwrap_or_default() {
+            "--threads" | "--data-dir" if !word.contains('=') => drop(words.next()),
+            "--threads" | "--data-dir" | "--quiet" | "-q" => {}
+            "--earth" | "--lunar" | "--satellite" | "--comparison" | "--timeseries" | "--filter3sigma" | "--srf" | "--output"
+            | "--coefficients" | "--interpolation" | "--interpolation-settings" | "--update" => return true,
+            flag => return flag.strip_prefix('-').is_some_and(|letters| letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v'])),
+        }
+    }
+    false
+}
+
+pub(super) fn parse(arguments: Vec<OsString>) -> std::result::Result<(Global, Args), clap::Error> {
+    // Here clap would take the help flag for -e's value.
+    let wants_help = arguments.iter().any(|word| word == "--help" || word == "-h");
+    let cli = if wants_help { Cli::try_parse_from(["lime", "--help"]) } else { Cli::try_parse_from(arguments) }?;
+    Ok((cli.global, cli.args))
+}
+
+impl Args {
+    pub fn run(self, store: &Store) -> Result<()> {
+        if self.version {
+            return Outputs::default().add_bytes(None, concat!("lime ", env!("CARGO_PKG_VERSION"), "\n").as_bytes());
+        }
+        if self.update {
+            data::update(store, None, false)?;
+        }
+        let has_job = self.earth.is_some() || self.lunar.is_some() || self.satellite.is_some() || self.comparison.is_some();
+        if has_job && self.output.is_none() {
+            bail_usage!("-o is needed: it names the kind of output and its files (`lime -e --help` lists them)");
+        }
+        let settings = Settings::updated(store, self.coefficients.as_deref(), self.interpolation.as_deref())?;
+        let Some(output) = &self.output else {
+            if !self.update && self.coefficients.is_none() && self.interpolation.is_none() {
+                bail_usage!("say what to do: -e, -l, -s or -c");
+            }
+            return Ok(());
+        };
+        let output: Vec<&str> = output.split(',').map(str::trim).collect();
+        let model = ModelArgs { srf: self.srf.clone(), ..settings.model(store) };
+        let mut provenance = Provenance::default();
+        if let Some(files) = &self.comparison {
+            let output = comparison::Output::parse(&output)?;
+            // A path with spaces in it is taken whole.
+            let files = if Path::new(files).exists() { vec![files.into()] } else { files.split_whitespace().map(PathBuf::from).collect() };
+            let request = Request { files, filter_3sigma: self.filter3sigma, include_out_of_range: true, model, ..Request::default() };
+            let comparison = request.compare(store, &mut provenance)?.0;
+            return output.write(&comparison, &provenance);
+        }
+        let output = simulation::Output::parse(&output)?;
+        let (mut batch, point) = self.batch(store, &mut provenance)?;
+        let setup = model.setup(store, true, &mut provenance)?;
+        output.write(&setup, batch.views()?, &point, self.srf.as_deref(), provenance)
+    }
+
+    fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<(Batch, Point)> {
+        let (mut observer, usage) = (ObserverArgs::default(), |flag: &'static str| move |error: Error| error.at(flag).into_usage());
+        let (point, time) = match (&self.earth, &self.satellite, &self.lunar) {
+            (Some(earth), ..) => {
+                let [lat, lon, height_km, ref time @ ..] = earth.splitn(4, ',').collect::<Vec<_>>()[..] else {
+                    bail_usage!("-e: write LAT,LON,HEIGHT_KM,TIME, as in 28.309,-16.499,2.373,2022-01-20T02:00:00");
+                };
+                let alt_m = values::number(height_km).and_then(|km| check_altitude(km * 1000.0)).map_err(usage("-e"))?;
+                let (lat_deg, lon_deg) = (values::latitude(lat).map_err(usage("-e"))?, values::longitude(lon).map_err(usage("-e"))?);
+                observer.place = PlaceArgs { lat: Some(lat_deg), lon: Some(lon_deg), alt: Some(alt_m), ..PlaceArgs::default() };
+                (Point::Ground([lat_deg, values::number(lon).unwrap_or(lon_deg), alt_m]), time.first().copied())
+            }
+            (_, Some(satellite), _) => {
+                let (name, time) = satellite.split_once(',').map_or((&satellite[..], None), |(name, time)| (name, Some(time)));
+                observer.place.satellite = Some(name.to_owned());
+                (Point::Satellite(name.to_owned()), time)
+            }
+            (.., lunar) => {
+                let lunar = lunar.as_deref().unwrap_or_default();
+                let views = match Path::new(lunar).exists() || !lunar.contains(',') {
+                    true => observers::read_six(Path::new(lunar)).at("-l")?,
+                    false => vec![crate::geometry::View::given(None, values::selenographic(lunar).map_err(usage("-l"))?)],
+                };
+                return Ok((Batch { source: Source::Given(views), supplied: Supplied::default(), keep_going: false }, Point::Lunar));
+            }
+        };
+        match (&self.timeseries, time) {
+            // As in LIME-TBX, the file wins.
+            (Some(path), _) => observer.times = Some(path.clone()),
+            (None, Some(time)) => observer.time = vec![time.to_owned()],
+            (None, None) => bail_usage!("-e and -s need a time after their last comma, or a file of times with -t"),
+        }
+        Ok((observer.batch(store, provenance)?, point))
+    }
+}

@@ -1,0 +1,83 @@
+//! What `-C` and `-i` set. As in LIME-TBX it persists, but only for later runs in this style.
+
+use crate::cli::model::ModelArgs;
+use crate::error::{At, Result, bail, error, quoted};
+use crate::formats::saved::our_spectrum_name;
+use crate::formats::text;
+use crate::model::Uncertainty;
+use crate::report::Provenance;
+use crate::store::{Choice, Store};
+use crate::{limits, notes};
+use serde_json::{Map, Value};
+
+const FILE: &str = "tbx-settings.json";
+
+/// The file has the keys of `-i`, and `coefficients`. Keys that a later release adds are kept.
+#[derive(Default)]
+pub(super) struct Settings {
+    choice: Choice,
+    skip_uncertainties: bool,
+}
+
+fn flag(value: &str) -> Result<bool> {
+    value.to_lowercase().parse().map_err(|_| error!("{} is neither \"True\" nor \"False\"", quoted(value)))
+}
+
+impl Settings {
+    /// Tells whether the key is known.
+    fn set(&mut self, key: &str, value: &Value) -> Result<bool> {
+        let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        match key {
+            "coefficients" => self.choice.coefficients = Some(value),
+            "interp_spectrum" => match our_spectrum_name(&value) {
+                Some(name) => self.choice.reference = Some(name.to_owned()),
+                None => bail!("{} is not known; use \"ASD\" or \"Apollo 16 + Breccia\"", quoted(&value)),
+            },
+            "interp_srf" => match value.as_str() {
+                "asd" | "interpolated_gaussian" | "interpolated_triangle" => self.choice.solar = Some(value.replace("interpolated_", "")),
+                _ => bail!("{} is not known; use asd, interpolated_gaussian or interpolated_triangle", quoted(&value)),
+            },
+            "skip_uncertainties" => self.skip_uncertainties = flag(&value)?,
+            // These two concern LIME-TBX's window.
+            "show_cimel_points" | "show_interp_spectrum" => drop(flag(&value)?),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// The stored settings with the flags' on top. They are stored again only if their data can be loaded.
+    pub fn updated(store: &Store, coefficients: Option<&str>, json: Option<&str>) -> Result<Self> {
+        let object = |text: &str| serde_json::from_str::<Map<String, Value>>(text).map_err(|cause| error!("this is not a JSON object: {cause}"));
+        let (mut settings, mut stored) = (Self::default(), Map::new());
+        if let Some(path) = store.root().ok().map(|root| root.join(FILE)).filter(|path| path.exists()) {
+            let place = format!("{} (delete it to start afresh)", path.display());
+            stored = object(&text::read(&path, &limits::TOML_BYTES)?).at(&place)?;
+            stored.iter().try_for_each(|(key, value)| settings.set(key, value).map(drop).at(key)).at(&place)?;
+        }
+        let mut changes = json.map(object).transpose().at("-i").map_err(crate::Error::into_usage)?.unwrap_or_default();
+        changes.extend(coefficients.map(|name| ("coefficients".to_owned(), name.into())));
+        for (key, value) in &changes {
+            if !settings.set(key, value).at(format_args!("-i, {key}")).map_err(crate::Error::into_usage)? {
+                let keys = "interp_spectrum, interp_srf, skip_uncertainties, show_cimel_points and show_interp_spectrum";
+                return Err(error!("-i: the key {} is not known; the keys are {keys}", quoted(key)).into_usage());
+            }
+        }
+        if changes.iter().any(|(key, value)| stored.get(key) != Some(value)) {
+            store.model(&settings.choice, false, &mut Provenance::default())?;
+            stored.extend(changes);
+            if let Err(error) = store.save(FILE, format!("{:#}\n", Value::Object(stored)).as_bytes()) {
+                notes::warn(format!("-C and -i hold for this run only: {error}"));
+            }
+        }
+        Ok(settings)
+    }
+
+    pub fn model(self, store: &Store) -> ModelArgs {
+        let reference = store.default_reference();
+        if self.choice.reference.is_none() && reference != "asd" {
+            notes::warn(format!("LIME-TBX's default spectrum, ASD, is not installed, so {reference} is used; `lime data update` installs ASD"));
+        }
+        let uncertainty = if self.skip_uncertainties { Uncertainty::None } else { Uncertainty::Linear };
+        ModelArgs { choice: self.choice, uncertainty, ..ModelArgs::default() }
+    }
+}

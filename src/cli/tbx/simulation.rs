@@ -1,0 +1,201 @@
+//! LIME-TBX's outputs of a simulation.
+
+use super::csv::{Csv, GEOMETRY, IRRADIANCE_UNIT, PHASE, float, timestamp};
+use crate::cli::model::Setup;
+use crate::cli::output::add_netcdf;
+use crate::cli::simulate::spectra_fit;
+use crate::cli::tally::Tally;
+use crate::error::{Error, Result, bail_usage};
+use crate::formats::file_name;
+use crate::formats::saved::simulation::{Printed, SavedSimulation};
+use crate::geometry::View;
+use crate::model::spectra::{FIRST_NM, LAST_NM};
+use crate::model::{Channel, Quantity};
+use crate::notes;
+use crate::plot::{self, ImageFile};
+use crate::report::{Outputs, Provenance};
+use crate::simulation::{Part, Results, Simulation};
+use std::path::{Path, PathBuf};
+
+/// In the order of `-o`'s files, with LIME-TBX's headings. Its "(%)" stands over fractions, as scripts expect.
+const SPECTRA: [(Quantity, &str); 4] = [
+    (Quantity::Reflectance, "Reflectances (Fraction of unity)"),
+    (Quantity::Irradiance, "Irradiances (Wm⁻²nm⁻¹)"),
+    (Quantity::Dolp, "Degree of Linear Polarisation (%)"),
+    (Quantity::Aolp, "Angle of Linear Polarisation (°)"),
+];
+/// LIME-TBX's centre for its flat channel is half the range's width.
+const DEFAULT_CENTRE_NM: f64 = (LAST_NM - FIRST_NM) / 2.0;
+
+pub(super) enum Point {
+    /// Latitude, longitude and altitude in metres.
+    Ground([f64; 3]),
+    Satellite(String),
+    Lunar,
+}
+
+pub(super) enum Output {
+    Csv([PathBuf; 5]),
+    Graph(Vec<ImageFile>),
+    Netcdf(PathBuf),
+}
+
+/// A figure's file, which gets the extension unless it has it.
+pub(super) fn image_file(path: &str, extension: &str) -> Result<ImageFile> {
+    let ending = format!(".{}", extension.to_lowercase());
+    let path = if path.to_lowercase().ends_with(&ending) { path.to_owned() } else { format!("{path}{ending}") };
+    path.parse().map_err(|error: Error| error.at("-o").into_usage())
+}
+
+impl Output {
+    pub fn parse(words: &[&str]) -> Result<Self> {
+        Ok(match words {
+            ["csv", a, b, c, d, e] => Self::Csv([a, b, c, d, e].map(PathBuf::from)),
+            ["graph", extension, files @ ..] if files.len() == 4 => {
+                Self::Graph(files.iter().map(|file| image_file(file, extension)).collect::<Result<_>>()?)
+            }
+            ["nc", file] => Self::Netcdf(file.into()),
+            _ => bail_usage!("-o: a simulation takes csv,REFL,IRR,DOLP,AOLP,SIGNAL or graph,EXT,REFL,IRR,DOLP,AOLP or nc,FILE"),
+        })
+    }
+
+    pub fn write(&self, setup: &Setup, views: Vec<View>, point: &Point, srf: Option<&Path>, provenance: Provenance) -> Result<()> {
+        Tally::of(&views).caution(&setup.model);
+        let satellite = if let Point::Satellite(name) = point { name.clone() } else { String::new() };
+        let spectra = spectra_fit(views.len(), true)?;
+        let simulation = setup.simulation(views, satellite, (&Quantity::ALL, &setup.parts(false)), spectra)?;
+        for (quantity, _) in SPECTRA.iter().filter(|spectrum| !simulation.bands.quantities().contains(&spectrum.0)) {
+            notes::warn(format!("the coefficients {} have no {}, so its values are left empty", setup.model.coefficients.name, quantity.name()));
+        }
+        let mut outputs = Outputs::default();
+        match self {
+            Self::Csv([spectra @ .., signal]) => {
+                let layout = Layout { simulation: &simulation, point };
+                for (path, (quantity, heading)) in spectra.iter().zip(SPECTRA) {
+                    layout.spectrum(quantity, heading).save(path, &mut outputs)?;
+                }
+                layout.signal(&setup.sensor, srf).save(signal, &mut outputs)?;
+            }
+            Self::Graph(files) => {
+                for (file, (quantity, _)) in files.iter().zip(SPECTRA) {
+                    plot::simulation::spectra(&simulation, &[quantity])?.save(file, &provenance, &mut outputs)?;
+                }
+            }
+            Self::Netcdf(path) => {
+                let saved = SavedSimulation { simulation, printed: Printed::Unknown, provenance };
+                add_netcdf(&mut outputs, path, &saved.write(&file_name(path))?)?;
+            }
+        }
+        outputs.commit()
+    }
+}
+
+struct Layout<'a> {
+    simulation: &'a Simulation,
+    point: &'a Point,
+}
+
+impl Layout<'_> {
+    fn views(&self) -> &[View] {
+        &self.simulation.views
+    }
+
+    fn with_uncertainty(&self) -> bool {
+        self.simulation.parts.contains(&Part::U)
+    }
+
+    fn remark(&self, csv: &mut Csv) {
+        if !self.views().iter().all(|view| view.geometry.in_range()) {
+            csv.out_of_range_remark();
+        }
+    }
+
+    fn observer(&self, csv: &mut Csv) {
+        match self.point {
+            Point::Ground(site) => {
+                ["latitude (deg)", "longitude (deg)", "altitude (m)"].iter().zip(site).for_each(|(label, &value)| csv.numbers(label, [value]));
+            }
+            Point::Satellite(name) => csv.row("satellite", [name]),
+            Point::Lunar => return,
+        }
+        match self.views().iter().filter_map(|view| view.time).collect::<Vec<_>>()[..] {
+            [time] => csv.row("datetime", [timestamp(time, " ", if time.clock()[3] == 0 { 0 } else { 6 }) + "+00:00"]),
+            ref times => csv.row("datetimes", times.iter().map(|&time| timestamp(time, " ", 3) + "+00:00")),
+        }
+    }
+
+    fn geometry(&self, csv: &mut Csv, rows: &[(&str, usize)]) {
+        for &(label, index) in rows {
+            csv.numbers(label, self.views().iter().map(|view| view.geometry.numbers()[index]));
+        }
+    }
+
+    /// Each observation's heading, and that of its uncertainty.
+    fn headings(&self, value: &str, uncertainty: &str) -> Vec<String> {
+        let pair = |view: &View| {
+            let time = view.time.filter(|_| !matches!(self.point, Point::Lunar));
+            let time = time.map_or(String::new(), |time| timestamp(time, " ", 3) + "+00:00 ");
+            let mark = if view.geometry.in_range() { "" } else { " **" };
+            [Some(format!("{time}{value}{mark}")), self.with_uncertainty().then(|| format!("{time}{uncertainty}{mark}"))]
+        };
+        self.views().iter().flat_map(pair).flatten().collect()
+    }
+
+    fn values(&self, results: &Results, quantity: Quantity, output: usize, coverage: f64) -> Vec<f64> {
+        let pair = |row| {
+            let at = |part| results.at(quantity, part, row, output);
+            [Some(at(Part::Value)), self.with_uncertainty().then(|| coverage * at(Part::U))]
+        };
+        (0..self.views().len()).flat_map(pair).flatten().collect()
+    }
+
+    fn spectrum(&self, quantity: Quantity, heading: &str) -> Csv {
+        let mut csv = Csv::new(&self.simulation.model, quantity.is_polarisation().then_some("Linear"));
+        if quantity.is_polarisation() {
+            csv.row("Disclaimer", ["Polarisation values are preliminary and part of ongoing work."]);
+        }
+        self.remark(&mut csv);
+        self.observer(&mut csv);
+        if self.views().len() == 1 || matches!(self.point, Point::Lunar) {
+            self.geometry(&mut csv, &GEOMETRY);
+        }
+        let headings = self.headings(heading, &format!("{heading} uncertainties (k=2)"));
+        let bands = &self.simulation.bands;
+        csv.row("CIMEL Wavelengths (nm)", &headings);
+        bands.names.iter().enumerate().for_each(|(output, name)| csv.numbers(name, self.values(bands, quantity, output, 2.0)));
+        csv.row("Wavelengths (nm)", &headings);
+        if let Some(spectrum) = &self.simulation.spectrum {
+            for (output, &nm) in spectrum.centres_nm.iter().enumerate() {
+                csv.numbers(&float(nm), self.values(spectrum, quantity, output, 2.0));
+            }
+        }
+        csv
+    }
+
+    /// Its heading names no coverage factor, so its uncertainties are standard ones.
+    fn signal(&self, sensor: &[Channel], srf: Option<&Path>) -> Csv {
+        let (mut csv, results) = (Csv::new(&self.simulation.model, None), &self.simulation.channels);
+        self.remark(&mut csv);
+        match self.point {
+            Point::Lunar => self.geometry(&mut csv, &GEOMETRY),
+            _ if self.views().len() == 1 => self.geometry(&mut csv, &[(PHASE, 5)]),
+            _ => {}
+        }
+        self.observer(&mut csv);
+        csv.row("srf name", [srf.map_or("Default".to_owned(), file_name)]);
+        let headings = self.headings(&format!("irradiances {IRRADIANCE_UNIT}"), "uncertainties");
+        csv.row("id", ["center (nm)", "inside LIME range"].map(String::from).iter().chain(&headings));
+        let default = [Channel { centre_nm: DEFAULT_CENTRE_NM, ..Channel::flat("Default", FIRST_NM, LAST_NM) }];
+        for channel in if sensor.is_empty() { &default } else { sensor } {
+            let (inside, values) = match results.names.iter().position(|name| *name == channel.name) {
+                Some(output) => {
+                    let whole = channel.wavelengths_nm.iter().all(|nm| (FIRST_NM..=LAST_NM).contains(nm));
+                    (if whole { "In" } else { "Partially" }, self.values(results, Quantity::Irradiance, output, 1.0))
+                }
+                None => ("Out", vec![0.0; headings.len()]),
+            };
+            csv.row(&channel.name, [float(channel.centre_nm), inside.to_owned()].into_iter().chain(values.into_iter().map(float)));
+        }
+        csv
+    }
+}

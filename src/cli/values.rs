@@ -1,0 +1,76 @@
+//! Parsers of options' values.
+
+use crate::error::{At, Result, bail, ensure, error};
+use crate::formats::table::Marks;
+use crate::formats::units::{Unit, seconds_in};
+use crate::geometry::Geometry;
+use crate::geometry::observer::{check_altitude, check_latitude, check_longitude};
+use crate::limits;
+use crate::model::Channel;
+
+pub(super) fn number(text: &str) -> Result<f64> {
+    Marks::POINT.parse(text.trim())
+}
+
+pub(super) fn positive(text: &str) -> Result<f64> {
+    number(text).and_then(crate::formats::table::positive)
+}
+
+fn quantity(text: &str, unit: Unit) -> Result<f64> {
+    Marks::POINT.parse_quantity(text.trim(), unit, Some(1.0))
+}
+
+pub(super) fn latitude(text: &str) -> Result<f64> {
+    quantity(text, Unit::Degree).and_then(check_latitude)
+}
+
+pub(super) fn longitude(text: &str) -> Result<f64> {
+    quantity(text, Unit::Degree).and_then(check_longitude)
+}
+
+pub(super) fn altitude(text: &str) -> Result<f64> {
+    quantity(text, Unit::Metre).and_then(check_altitude)
+}
+
+pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N]> {
+    let numbers = text.split(',').map(number).collect::<Result<Vec<f64>>>()?;
+    numbers.try_into().map_err(|numbers: Vec<f64>| error!("{N} numbers with commas between them are needed, not {}", numbers.len()))
+}
+
+pub(super) fn selenographic(text: &str) -> Result<Geometry> {
+    Geometry::selenographic(numbers(text)?)
+}
+
+/// In nanoseconds.
+pub(super) fn step(text: &str) -> Result<i128> {
+    let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    // A capital M could be a month.
+    let Some(unit_s) = seconds_in(unit).filter(|_| unit != "M") else { bail!("a step needs a unit, as in 30s, 10m, 6h or 1d") };
+    let step_ns = (positive(count)? * unit_s * 1e9).round();
+    ensure!((1.0..1e20).contains(&step_ns), "the step must be between a nanosecond and a thousand years");
+    Ok(step_ns as i128)
+}
+
+pub(super) fn band(text: &str) -> Result<Channel> {
+    let [fwhm, centre, name] = text.rsplitn(3, ':').collect::<Vec<_>>()[..] else { bail!("write NAME:CENTRE:FWHM in nm, as in red:650:50") };
+    Channel::gaussian(name, quantity(centre, Unit::Nanometre).at("CENTRE")?, quantity(fwhm, Unit::Nanometre).at("FWHM")?)
+}
+
+fn count(text: &str, least: usize, limit: &limits::Limit) -> Result<usize> {
+    let count = number(text)?;
+    ensure!(count.fract() == 0.0 && count >= least as f64, "a whole number from {least} up is needed");
+    limit.check(count as usize).map(|()| count as usize)
+}
+
+pub(super) fn threads(text: &str) -> Result<usize> {
+    count(text, 1, &limits::THREADS)
+}
+
+/// Fewer than 20 cannot give a 95 % interval.
+pub(super) fn draws(text: &str) -> Result<usize> {
+    count(text, 20, &limits::MODEL_DRAWS)
+}
+
+pub(super) fn budget_draws(text: &str) -> Result<usize> {
+    count(text, 20, &limits::BUDGET_DRAWS)
+}

@@ -1,0 +1,241 @@
+//! A sensor's observations against the model.
+
+mod summary;
+
+pub use summary::ChannelSummary;
+
+use crate::error::{Result, bail, ensure, listed, quoted};
+use crate::geometry::{Geometry, Time, View};
+use crate::model::{Quantity, Simulator};
+use crate::simulation::{Part, Results};
+use crate::uncertainty::clip_3_sigma;
+use std::collections::HashMap;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Measurement {
+    pub channel: String,
+    /// In W m⁻² nm⁻¹.
+    pub value: f64,
+    pub u: Option<f64>,
+}
+
+/// One view of the Moon, with the irradiance that a sensor measured in each channel.
+#[derive(Debug, Clone)]
+pub struct Observation {
+    pub(crate) file: String,
+    pub(crate) sensor: String,
+    pub(crate) view: View,
+    /// The irradiance here over that at the standard distances. A file may give it in place of the distances.
+    pub(crate) distance_factor: f64,
+    pub(crate) measurements: Vec<Measurement>,
+}
+
+impl Observation {
+    /// An observation with no measurements yet.
+    pub fn new(time: Time, geometry: Geometry) -> Self {
+        Self::from_view("", View::given(Some(time), geometry))
+    }
+
+    pub(crate) fn from_view(file: &str, view: View) -> Self {
+        let distance_factor = view.geometry.distance_factor();
+        Self { file: file.to_owned(), sensor: String::new(), view, distance_factor, measurements: Vec::new() }
+    }
+
+    /// Adds a channel's irradiance in W m⁻² nm⁻¹, with its standard uncertainty if known.
+    pub fn with_irradiance(mut self, channel: &str, value: f64, uncertainty: Option<f64>) -> Result<Self> {
+        let valid = value > 0.0 && value.is_finite() && uncertainty.is_none_or(|u| u >= 0.0 && u.is_finite());
+        ensure!(valid, "channel {}: the irradiance must be above zero, and its uncertainty not below", quoted(channel));
+        self.measurements.push(Measurement { channel: channel.to_owned(), value, u: uncertainty });
+        Ok(self)
+    }
+}
+
+/// Which observations enter the statistics.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// Leave out each channel's outliers beyond three standard deviations, again and again until none is left.
+    pub filter_3sigma: bool,
+    /// Count the observations outside 2° to 90° of phase too.
+    pub include_out_of_range: bool,
+}
+
+/// One channel of one observation beside the model. NaN stands for an uncertainty that is not known.
+#[derive(Debug, Clone)]
+pub(crate) struct Pair {
+    pub observation: usize,
+    pub channel: usize,
+    pub observed: f64,
+    pub u_observed: f64,
+    pub simulated: f64,
+    pub u_simulated: f64,
+    pub outlier: bool,
+    /// Whether it enters the summary.
+    pub counted: bool,
+}
+
+impl Pair {
+    pub fn ratio(&self) -> f64 {
+        self.observed / self.simulated
+    }
+
+    pub fn relative_pct(&self) -> f64 {
+        100.0 * (self.ratio() - 1.0)
+    }
+
+    /// Needs the model's uncertainty; the observation's counts where it is known.
+    pub fn u_relative_pct(&self) -> f64 {
+        100.0 * self.ratio() * (self.u_simulated / self.simulated).hypot((self.u_observed / self.observed).max(0.0))
+    }
+
+    pub fn percentage_pct(&self) -> f64 {
+        200.0 * (self.ratio() - 1.0).abs() / (self.ratio() + 1.0)
+    }
+
+    pub fn u_percentage_pct(&self) -> f64 {
+        self.u_relative_pct() * 4.0 / (self.ratio() + 1.0).powi(2)
+    }
+}
+
+/// Finds channels by name: exactly, or else whatever the case if that leaves no doubt.
+pub(crate) struct ChannelIndex<'a> {
+    exact: HashMap<&'a str, usize>,
+    folded: HashMap<String, Option<usize>>,
+}
+
+impl<'a> ChannelIndex<'a> {
+    pub fn new(names: impl Iterator<Item = &'a str>) -> Self {
+        let exact: HashMap<&str, usize> = names.zip(0..).collect();
+        let mut folded = HashMap::new();
+        for (name, &index) in &exact {
+            folded.entry(name.to_lowercase()).and_modify(|found| *found = None).or_insert(Some(index));
+        }
+        Self { exact, folded }
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.exact.get(name).copied().or_else(|| *self.folded.get(&name.to_lowercase())?)
+    }
+}
+
+/// The observations' channel names, each once.
+pub(crate) fn channel_names(observations: &[Observation]) -> Vec<&str> {
+    let mut seen = std::collections::HashSet::new();
+    observations.iter().flat_map(|o| &o.measurements).map(|m| m.channel.as_str()).filter(|name| seen.insert(*name)).collect()
+}
+
+/// Fails where none of the observations' channels is one of the simulator's.
+pub(crate) fn check_any_match(simulator: &Simulator, observations: &[Observation]) -> Result<()> {
+    let (index, observed) = (ChannelIndex::new(simulator.names()), channel_names(observations));
+    if !observed.iter().any(|name| index.find(name).is_some()) {
+        let (observed, known) = (listed(observed), listed(simulator.names()));
+        bail!("no channel matches by name: the observations have {observed}, and the responses (--srf or --band) have {known}");
+    }
+    Ok(())
+}
+
+/// Observations beside the model, with each channel's bias and drift.
+///
+/// ```
+/// use lime::{CompareOptions, Comparison, Geometry, Model, Observation, Observer, Simulator};
+///
+/// let time = "2022-01-20T02:00:00Z".parse()?;
+/// let geometry = Geometry::at(time, &Observer::ground(28.309, -16.499, 2373.0)?)?;
+/// let seen = Observation::new(time, geometry).with_irradiance("500", 2.3e-6, None)?;
+/// let comparison = Comparison::new(&Simulator::bands(Model::builtin()), &[seen], CompareOptions::default())?;
+/// let summary = &comparison.summaries()[0];
+/// assert_eq!((summary.channel.as_str(), summary.n), ("500", 1));
+/// # Ok::<(), lime::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Comparison {
+    pub(crate) model: String,
+    /// Those of the simulator's channels that were observed.
+    pub(crate) channels: Vec<String>,
+    pub(crate) centres_nm: Vec<f64>,
+    /// One per observation, as `views` are.
+    pub(crate) files: Vec<String>,
+    pub(crate) views: Vec<View>,
+    pub(crate) sensor: String,
+    /// By observation, then by channel.
+    pub(crate) pairs: Vec<Pair>,
+    pub(crate) summaries: Vec<ChannelSummary>,
+}
+
+impl Comparison {
+    /// Matches channels by name. Observed channels that the simulator lacks are left out.
+    pub fn new(simulator: &Simulator, observations: &[Observation], options: CompareOptions) -> Result<Self> {
+        check_any_match(simulator, observations)?;
+        let index = ChannelIndex::new(simulator.names());
+        let mut outputs: Vec<usize> = channel_names(observations).into_iter().filter_map(|name| index.find(name)).collect();
+        outputs.sort_unstable();
+        outputs.dedup();
+        let standard: Vec<View> = observations.iter().map(|o| View::given(None, o.view.geometry.at_standard_distances())).collect();
+        let results = Results::compute(simulator, &standard, &[Quantity::Irradiance], &[Part::Value, Part::U]);
+
+        let mut pairs: Vec<Pair> = Vec::new();
+        for (observation, Observation { file, view, distance_factor, measurements, .. }) in observations.iter().enumerate() {
+            let start = pairs.len();
+            for (measurement, output) in measurements.iter().filter_map(|m| Some((m, index.find(&m.channel)?))) {
+                let model = |part| distance_factor * results.at(Quantity::Irradiance, part, observation, output);
+                ensure!(model(Part::Value) > 0.0, "{file}: the model gives no irradiance at a phase of {:.1}°", view.geometry.phase_deg);
+                pairs.push(Pair {
+                    observation,
+                    channel: outputs.partition_point(|&other| other < output),
+                    observed: measurement.value,
+                    u_observed: measurement.u.unwrap_or(f64::NAN),
+                    simulated: model(Part::Value),
+                    u_simulated: model(Part::U),
+                    outlier: false,
+                    counted: options.include_out_of_range || view.geometry.in_range(),
+                });
+            }
+            pairs[start..].sort_by_key(|pair| pair.channel);
+            if let Some([twice, _]) = pairs[start..].array_windows().find(|[a, b]| a.channel == b.channel) {
+                bail!("{file}: channel {} is measured twice in one observation", quoted(&results.names[outputs[twice.channel]]));
+            }
+        }
+        let mut comparison = Self {
+            model: simulator.model().name(),
+            channels: outputs.iter().map(|&output| results.names[output].clone()).collect(),
+            centres_nm: outputs.iter().map(|&output| results.centres_nm[output]).collect(),
+            files: observations.iter().map(|observation| observation.file.clone()).collect(),
+            views: observations.iter().map(|observation| observation.view).collect(),
+            sensor: observations.first().map(|observation| observation.sensor.clone()).unwrap_or_default(),
+            pairs,
+            summaries: Vec::new(),
+        };
+        if options.filter_3sigma {
+            comparison.mark_outliers();
+        }
+        comparison.summarise(Some(&|channel, weights| {
+            // The simulated value at the standard distances has the same relative error.
+            let standard_value = |pair: &Pair| pair.simulated / observations[pair.observation].distance_factor;
+            let term = |&(pair, weight): &(&Pair, f64)| (standard[pair.observation].geometry, weight / standard_value(pair));
+            simulator.uncertainty_of_sum(outputs[channel], &weights.iter().map(term).collect::<Vec<_>>())
+        }));
+        Ok(comparison)
+    }
+
+    /// A summary per observed channel, in the simulator's order.
+    pub fn summaries(&self) -> &[ChannelSummary] {
+        &self.summaries
+    }
+
+    /// Each channel's pairs.
+    pub(crate) fn by_channel(&self) -> Vec<Vec<&Pair>> {
+        let mut channels = vec![Vec::new(); self.channels.len()];
+        self.pairs.iter().for_each(|pair| channels[pair.channel].push(pair));
+        channels
+    }
+
+    fn mark_outliers(&mut self) {
+        let mut channels: Vec<Vec<&mut Pair>> = self.channels.iter().map(|_| Vec::new()).collect();
+        self.pairs.iter_mut().filter(|pair| pair.counted).for_each(|pair| channels[pair.channel].push(pair));
+        for pairs in channels {
+            let mut kept = vec![true; pairs.len()];
+            clip_3_sigma(&pairs.iter().map(|pair| pair.ratio()).collect::<Vec<_>>(), &mut kept);
+            pairs.into_iter().zip(kept).for_each(|(pair, kept)| (pair.counted, pair.outlier) = (kept, !kept));
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Each channel's bias, drift and dependence on phase.
+
+use super::{Comparison, Pair};
+use crate::geometry::time::YEAR_S;
+use crate::model::known;
+use crate::uncertainty::{Line, mean, population_sd, sample_sd};
+use rayon::prelude::*;
+
+/// The statistics of 100 (observed/simulated − 1) in one channel. A number that the observations cannot give is `None`.
+///
+/// Uncertainties are standard (k = 1). They join the scatter with the model's error, which the observations share: it
+/// does not average out of the mean, and mostly cancels in the trend.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ChannelSummary {
+    /// The channel's name.
+    pub channel: String,
+    /// The number of observations that count.
+    pub n: usize,
+    /// The bias.
+    pub mean_pct: Option<f64>,
+    /// The standard deviation, with divisor n.
+    pub sd_pct: Option<f64>,
+    /// The mean of the absolute values.
+    pub mean_abs_pct: Option<f64>,
+    /// The mean of 100 |observed − simulated| over their mean.
+    pub mean_percentage_pct: Option<f64>,
+    /// The uncertainty of the bias.
+    pub u_mean_pct: Option<f64>,
+    /// The slope of a straight line in time.
+    pub trend_pct_per_year: Option<f64>,
+    /// The uncertainty of the trend.
+    pub u_trend_pct_per_year: Option<f64>,
+    /// The slope of a straight line in absolute phase.
+    pub phase_slope_pct_per_deg: Option<f64>,
+    /// The uncertainty of the phase slope.
+    pub u_phase_slope_pct_per_deg: Option<f64>,
+    /// Against years since 1970.
+    pub(crate) trend: Option<Line>,
+}
+
+impl ChannelSummary {
+    pub(crate) const NAMES: [&str; 9] = [
+        "mean_pct",
+        "sd_pct",
+        "mean_abs_pct",
+        "mean_percentage_pct",
+        "u_mean_pct",
+        "trend_pct_per_year",
+        "u_trend_pct_per_year",
+        "phase_slope_pct_per_deg",
+        "u_phase_slope_pct_per_deg",
+    ];
+
+    /// In the order of [`ChannelSummary::NAMES`], with NaN for none.
+    pub(crate) fn numbers(&self) -> [f64; 9] {
+        [
+            self.mean_pct,
+            self.sd_pct,
+            self.mean_abs_pct,
+            self.mean_percentage_pct,
+            self.u_mean_pct,
+            self.trend_pct_per_year,
+            self.u_trend_pct_per_year,
+            self.phase_slope_pct_per_deg,
+            self.u_phase_slope_pct_per_deg,
+        ]
+        .map(|number| number.unwrap_or(f64::NAN))
+    }
+}
+
+/// The uncertainty of Σ weight × (the model's relative error) over pairs of one channel.
+pub(crate) type ModelError<'a> = &'a (dyn Fn(usize, &[(&Pair, f64)]) -> Option<f64> + Sync);
+
+impl Comparison {
+    /// Without the model, as for a saved file, its errors are taken as fully correlated.
+    pub(crate) fn summarise(&mut self, model_error: Option<ModelError>) {
+        let fully_correlated = |_, weights: &[(&Pair, f64)]| {
+            known(weights.iter().map(|(pair, weight)| weight * pair.u_simulated / pair.simulated).sum::<f64>().abs())
+        };
+        let summary = |(channel, pairs): (usize, Vec<&Pair>)| {
+            let counted: Vec<&Pair> = pairs.into_iter().filter(|pair| pair.counted).collect();
+            self.summary(channel, &counted, model_error.unwrap_or(&fully_correlated))
+        };
+        self.summaries = self.by_channel().into_par_iter().enumerate().map(summary).collect();
+    }
+
+    fn summary(&self, channel: usize, pairs: &[&Pair], model_error: ModelError) -> ChannelSummary {
+        let each = |value: fn(&Pair) -> f64| pairs.iter().map(|pair| value(pair)).collect::<Vec<f64>>();
+        let (differences, n) = (each(Pair::relative_pct), pairs.len());
+        // A statistic Σ a d moves by −100 Σ a ratio δ, where δ is the model's relative error.
+        let from_model = |weights: &mut dyn Iterator<Item = (&Pair, f64)>| {
+            model_error(channel, &weights.map(|(pair, a)| (pair, 100.0 * a * pair.ratio())).collect::<Vec<_>>())
+        };
+        let from_scatter = match pairs {
+            // One observation shows no scatter, so its own uncertainty stands in.
+            [only] => (100.0 * only.u_observed / only.simulated).max(0.0),
+            _ => sample_sd(&differences) / (n as f64).sqrt(),
+        };
+        let fit = |x: &dyn Fn(&Pair) -> Option<f64>| {
+            let points: Vec<(&Pair, f64)> = pairs.iter().filter_map(|&pair| Some((pair, x(pair)?))).collect();
+            let line = Line::fit(&points.iter().map(|(pair, x)| (*x, pair.relative_pct(), 1.0)).collect::<Vec<_>>());
+            let line = line.filter(|_| points.len() >= 3)?;
+            let from_scatter = line.u_slope * (line.chi_squared / (points.len() - 2) as f64).sqrt();
+            let from_model = from_model(&mut points.iter().map(|&(pair, x)| (pair, (x - line.centre) * line.u_slope.powi(2))));
+            Some((line, from_scatter.hypot(from_model.unwrap_or(0.0))))
+        };
+        let trend = fit(&|pair| self.views[pair.observation].time.map(|time| time.unix_s() / YEAR_S));
+        let by_phase = fit(&|pair| known(self.views[pair.observation].geometry.phase_deg.abs()));
+        ChannelSummary {
+            channel: self.channels[channel].clone(),
+            n,
+            mean_pct: known(mean(&differences)),
+            sd_pct: known(population_sd(&differences)),
+            mean_abs_pct: known(mean(&each(|pair| pair.relative_pct().abs()))),
+            mean_percentage_pct: known(mean(&each(Pair::percentage_pct))),
+            u_mean_pct: from_model(&mut pairs.iter().map(|&pair| (pair, 1.0 / n as f64))).and_then(|u| known(u.hypot(from_scatter))),
+            trend_pct_per_year: trend.map(|fit| fit.0.slope),
+            u_trend_pct_per_year: trend.map(|fit| fit.1),
+            phase_slope_pct_per_deg: by_phase.map(|fit| fit.0.slope),
+            u_phase_slope_pct_per_deg: by_phase.map(|fit| fit.1),
+            trend: trend.map(|fit| fit.0),
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The crate's one error type.
+
+use std::fmt::Display;
+
+/// A failure. Its message names the place, the offending value and the cause.
+#[derive(Debug, Clone, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    message: String,
+    pub(crate) kind: Kind,
+}
+
+/// What decides the exit status.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Data,
+    Usage,
+    /// The reader of our output has gone; that is no fault.
+    ClosedPipe,
+}
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn new(kind: Kind, message: String) -> Self {
+        Self { message, kind }
+    }
+
+    /// Puts the place in front of the message.
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+
+    pub(crate) fn into_usage(self) -> Self {
+        Self::new(Kind::Usage, self.message)
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        let closed = error.kind() == std::io::ErrorKind::BrokenPipe;
+        let text = error.to_string();
+        let cause = text.split(" (os error").next().unwrap_or_default();
+        Self::new(if closed { Kind::ClosedPipe } else { Kind::Data }, cause.to_owned())
+    }
+}
+
+pub(crate) trait At<T> {
+    /// Puts the place in front of an error's message.
+    fn at(self, place: impl Display) -> Result<T>;
+}
+
+impl<T, E: Into<Error>> At<T> for std::result::Result<T, E> {
+    fn at(self, place: impl Display) -> Result<T> {
+        self.map_err(|error| error.into().at(place))
+    }
+}
+
+/// An error in the data (exit status 1).
+macro_rules! error {
+    ($($text:tt)*) => { $crate::error::Error::new($crate::error::Kind::Data, format!($($text)*)) };
+}
+
+macro_rules! bail {
+    ($($text:tt)*) => { return Err($crate::error::error!($($text)*)) };
+}
+
+/// Returns an error in the command line (exit status 2).
+macro_rules! bail_usage {
+    ($($text:tt)*) => { return Err($crate::error::error!($($text)*).into_usage()) };
+}
+
+/// Fails unless the condition holds, so a comparison with NaN fails too.
+macro_rules! ensure {
+    ($condition:expr, $($text:tt)*) => {
+        match $condition {
+            true => {}
+            false => $crate::error::bail!($($text)*),
+        }
+    };
+}
+
+pub(crate) use {bail, bail_usage, ensure, error};
+
+/// Users' text for a message: quoted, on one line and not endless.
+pub(crate) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 60;
+    let shown: String = text.chars().take(SHOWN).map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();
+    format!("'{shown}{}'", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+}
+
+/// Names for a message, cut short where there are very many.
+pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
+    const SHOWN: usize = 40;
+    let names: Vec<S> = names.into_iter().collect();
+    let shown: Vec<&str> = names.iter().take(SHOWN).map(AsRef::as_ref).collect();
+    match names.len() {
+        0 => "none".to_owned(),
+        n if n > SHOWN => format!("{} and {} more", shown.join(", "), n - SHOWN),
+        _ => shown.join(", "),
+    }
+}
+
+/// Up to `count` of the names, the most alike first.
+pub(crate) fn nearest<'a>(name: &str, names: impl IntoIterator<Item = &'a str>, count: usize) -> Vec<&'a str> {
+    let name = name.to_lowercase();
+    let mut scored: Vec<_> = names.into_iter().map(|n| (strsim::jaro_winkler(&name, &n.to_lowercase()), n)).collect();
+    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
+    scored.into_iter().take(count).map(|(_, name)| name).collect()
+}

@@ -1,0 +1,201 @@
+//! GSICS lunar observation files (GLOD), with LIME-TBX's selenographic extension.
+
+use super::netcdf::{File, Variable};
+use super::observers::Supplied;
+use super::units::{Unit, cf_time};
+use crate::compare::{Measurement, Observation};
+use crate::error::{At, Result, bail, ensure, quoted};
+use crate::geometry::orbit::Orbit;
+use crate::geometry::{Frame, Geometry, Observer, STANDARD_DISTANCE_KM, Time, View};
+use crate::limits;
+use std::sync::Arc;
+
+/// GSICS's fill value, which not every file declares.
+const FILL: f64 = -999.0;
+/// The extension's variables, in the order of the six numbers, with the units that hold where they state none.
+const EXTENSION: [(&str, Unit, &str); 6] = [
+    ("distance_sun_moon", Unit::Au, "au"),
+    ("distance_sat_moon", Unit::Kilometre, "km"),
+    ("sat_sel_lat", Unit::Degree, "deg"),
+    ("sat_sel_lon", Unit::Degree, "deg"),
+    ("sun_sel_lon", Unit::Degree, "deg"),
+    ("phase_angle", Unit::Degree, "deg"),
+];
+
+pub(crate) struct Reader<'a> {
+    pub supplied: &'a Supplied,
+    pub from_imagette: bool,
+    /// Finds the orbit that a `sat_name` means.
+    pub satellite: &'a (dyn Fn(&str) -> Result<Arc<Orbit>> + Sync),
+}
+
+/// The file's times; none where `date` is absent or empty.
+pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
+    let Some(date) = file.variable("date")? else { return Ok(Vec::new()) };
+    limits::HELD_ROWS.check(date.len()).at(&date.place)?;
+    let units = date.units().unwrap_or_else(|| "seconds since 1970-01-01".to_owned());
+    let time = |value: f64| (!value.is_nan() && value != FILL).then(|| cf_time(value, &units)).transpose();
+    date.numbers()?.into_iter().map(time).collect::<Result<_>>().at(&date.place)
+}
+
+/// The values in `unit`, with NaN for fill whether declared or not.
+fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
+    let factor = variable.factor(unit, assumes)?;
+    Ok(variable.numbers()?.into_iter().map(|value| if value == FILL { f64::NAN } else { value * factor }).collect())
+}
+
+/// The positions with their frames; none for a row of fill.
+pub(super) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Observer>>> {
+    let Some(variable) = file.variable("sat_pos")?.filter(|variable| variable.len() > 0) else { return Ok(vec![None; count]) };
+    let variable = variable.shaped(&[count, 3])?;
+    let raw = variable.numbers()?;
+    // One component can be −999 km by chance; three cannot.
+    let absent = |xyz: &[f64; 3]| xyz.iter().all(|&value| value.is_nan() || value == FILL);
+    if raw.as_chunks().0.iter().all(absent) {
+        return Ok(vec![None; count]);
+    }
+    let (factor, frames) = (variable.factor(Unit::Kilometre, None)?, file.require("sat_pos_ref")?);
+    let names = frames.strings()?;
+    let observer = |(row, xyz): (usize, &[f64; 3])| {
+        let frame = || names.get(if names.len() == 1 { 0 } else { row }).map_or("", String::as_str).parse().at(&frames.place);
+        (!absent(xyz)).then(|| Observer::position(xyz.map(|value| value * factor), frame()?).at(&variable.place)).transpose()
+    };
+    raw.as_chunks().0.iter().enumerate().map(observer).collect()
+}
+
+/// A number that a file may give as a variable or as an attribute, with NaN where it gives none.
+fn per_row(file: &File, name: &str, unit: Unit, assumes: &str, count: usize) -> Result<Vec<f64>> {
+    match file.variable(name)? {
+        Some(variable) if variable.len() == 1 => Ok(values(&variable, unit, Some(assumes))?.repeat(count)),
+        Some(variable) => values(&variable.shaped(&[count])?, unit, Some(assumes)),
+        None => Ok(vec![file.attribute(name)?.and_then(|attribute| attribute.number()).unwrap_or(f64::NAN); count]),
+    }
+}
+
+pub(super) fn satellite_name(file: &File) -> Result<Option<String>> {
+    let name = match file.variable("sat_name")? {
+        Some(variable) => variable.strings()?.into_iter().next(),
+        None => file.text_attribute("sat_name")?,
+    };
+    Ok(name.filter(|name| !name.is_empty()))
+}
+
+impl Reader<'_> {
+    pub fn read(&self, file: &File) -> Result<Vec<Observation>> {
+        let flag = |name| Result::Ok(file.attribute(name)?.and_then(|value| value.number()) == Some(1.0));
+        ensure!(!flag("is_comparison")?, "{}: this is a saved comparison, not an observation; `lime show` opens it", file.name);
+        let channels = file.require("channel_name")?.strings()?;
+        limits::CHANNELS.check(channels.len()).at(&file.name)?;
+        if let Some(twice) = channels.iter().enumerate().find(|(i, name)| channels[..*i].contains(name)) {
+            bail!("{}: two channels are named {}", file.name, quoted(twice.1));
+        }
+        ensure!(!channels.is_empty(), "{}: channel_name is empty", file.name);
+        let mut times = read_times(file)?;
+        let count = times.len().max(1);
+        times.resize(count, None);
+        let shape = [count, channels.len()];
+        let mut at_standard_distances = flag("to_correct_distance")?;
+        let (observed, u) = if self.from_imagette {
+            ensure!(count == 1, "{}: an image belongs to one date, but there are {count}", file.name);
+            // The image is what the sensor saw, wherever irr_obs was brought to.
+            at_standard_distances = false;
+            (from_imagette(file, channels.len())?, None)
+        } else {
+            let observed = file.require("irr_obs")?.shaped(&shape)?;
+            at_standard_distances |= observed.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
+            let u = file.variable("irr_obs_unc")?.map(|u| values(&u.shaped(&shape)?, Unit::Irradiance, observed.units().as_deref()));
+            (values(&observed, Unit::Irradiance, None)?, u.transpose()?)
+        };
+
+        let mut observations = self.observers(file, &times)?;
+        for (row, observation) in observations.iter_mut().enumerate() {
+            let factor = if at_standard_distances { observation.distance_factor } else { 1.0 };
+            for (index, channel) in (row * channels.len()..).zip(&channels).filter(|(index, _)| !observed[*index].is_nan()) {
+                let value = observed[index];
+                ensure!(value > 0.0, "{}: the irradiance in channel {} is {value}, but must be above zero", file.name, quoted(channel));
+                let u = u.as_ref().map(|u| u[index] * factor).filter(|&u| u > 0.0);
+                observation.measurements.push(Measurement { channel: channel.clone(), value: value * factor, u });
+            }
+        }
+        ensure!(observations.iter().any(|o| !o.measurements.is_empty()), "{}: every channel holds the fill value", file.name);
+        Ok(observations)
+    }
+
+    fn observers(&self, file: &File, times: &[Option<Time>]) -> Result<Vec<Observation>> {
+        let positions = read_positions(file, times.len())?;
+        let (mut given, mut factors) = (Vec::new(), Vec::new());
+        if positions.contains(&None) {
+            for (name, unit, assumes) in EXTENSION {
+                given.push(per_row(file, name, unit, assumes, times.len())?);
+            }
+            let name = if file.has("geom_const")? { "geom_const" } else { "geom_factor" };
+            factors = per_row(file, name, Unit::Any, "1", times.len())?;
+        }
+        let satellite = satellite_name(file)?;
+        let sensor = satellite.clone().or(file.text_attribute("data_source")?).unwrap_or_default();
+        let observation = |(row, (time, position)): (usize, (&Option<Time>, Option<Observer>))| {
+            let mut observation = match (position, time) {
+                (Some(observer), Some(time)) => Observation::from_view(&file.name, self.supplied.view_from(*time, &observer)?),
+                (Some(_), None) => bail!("the variable date is missing or fill"),
+                (None, _) => {
+                    let factor = factors[row];
+                    ensure!(factor.is_nan() || factor > 0.0, "geom_factor is {factor}, but must be above zero");
+                    let view = self.complete(*time, std::array::from_fn(|i| given[i][row]), factor > 0.0, satellite.as_deref())?;
+                    let observation = Observation::from_view(&file.name, view);
+                    Observation { distance_factor: if factor > 0.0 { factor.recip() } else { observation.distance_factor }, ..observation }
+                }
+            };
+            observation.sensor.clone_from(&sensor);
+            Ok(observation)
+        };
+        times.iter().zip(positions).enumerate().map(observation).collect::<Result<_>>().at(&file.name)
+    }
+
+    /// Fills the gaps in the six numbers: the Sun's from the date, the observer's from the satellite's name.
+    fn complete(&self, time: Option<Time>, mut six: [f64; 6], has_factor: bool, satellite: Option<&str>) -> Result<View> {
+        for (index, value) in six.iter_mut().enumerate().filter(|(_, value)| !value.is_nan()) {
+            *value = Geometry::check(index, *value).at(EXTENSION[index].0)?;
+        }
+        // With a geom_factor the distances are not needed.
+        let lacking = |index: &usize| six[*index].is_nan() && !(has_factor && *index < 2);
+        let Some(first_gap) = (0..6).find(lacking) else { return Ok(View::given(time, Geometry::unchecked(six))) };
+        let Some(time) = time else { bail!("there is no sat_pos, no {} and no date to compute it from", EXTENSION[first_gap].0) };
+        let mut view = match ((1..4).find(lacking), satellite) {
+            (None, _) => {
+                let distance_km = if six[1].is_nan() { STANDARD_DISTANCE_KM } else { six[1] };
+                let place = Geometry { observer_moon_km: distance_km, ..Geometry::unchecked(six) }.observer_km();
+                let geometry = self.supplied.view_from(time, &Observer::position(place.into(), Frame::MoonMe)?)?.geometry;
+                View::given(Some(time), Geometry { observer_moon_km: six[1], ..geometry })
+            }
+            (Some(_), _) if self.supplied.has_place() => self.supplied.view(time)?,
+            (Some(_), Some(name)) => self.supplied.view_from_orbit(&*(self.satellite)(name)?, time)?,
+            (Some(gap), None) => bail!("there is no sat_pos, no {} and no sat_name; give --satellite or --orbit", EXTENSION[gap].0),
+        };
+        let computed = view.geometry.numbers();
+        view.geometry = Geometry::unchecked(std::array::from_fn(|i| if six[i].is_nan() { computed[i] } else { six[i] }));
+        Ok(view)
+    }
+}
+
+/// E = Σ L · Ω / f over the pixels whose counts reach the threshold. The dark offset is already in the radiance.
+fn from_imagette(file: &File, channels: usize) -> Result<Vec<f64>> {
+    let radiance = file.require("rad_obs_imgt")?;
+    let (pixels, counts) = (radiance.len() / channels, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
+    let (pixel_step, channel_step) = match radiance.shape[..] {
+        [_, _, last] if last == channels => (channels, 1),
+        [first, _, _] if first == channels => (1, pixels),
+        [_, _] if channels == 1 => (1, 0),
+        _ => bail!("{}: the shape {:?} does not fit {channels} channels", radiance.place, radiance.shape),
+    };
+    let radiances = values(&radiance, Unit::Radiance, None)?;
+    let each = |name, unit, assumes| values(&file.require(name)?.shaped(&[channels])?, unit, Some(assumes));
+    let (thresholds, oversampling) = (each("moon_pix_thld", Unit::Any, "1")?, each("ovrsamp_fa", Unit::Any, "1")?);
+    let solid_angles_sr = each("pix_solid_ang", Unit::Steradian, "sr")?;
+    let channel = |k: usize| {
+        let lit = || (0..pixels).map(|pixel| pixel * pixel_step + k * channel_step).filter(|&at| counts[at] >= thresholds[k]);
+        ensure!(!lit().any(|at| radiances[at].is_nan()), "{}: channel {} has fill on the Moon's disc", radiance.place, k + 1);
+        let irradiance = lit().map(|at| radiances[at]).sum::<f64>() * solid_angles_sr[k] / oversampling[k];
+        Ok(if lit().next().is_some() && irradiance.is_finite() { irradiance } else { f64::NAN })
+    };
+    (0..channels).map(channel).collect()
+}

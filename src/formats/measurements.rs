@@ -1,0 +1,35 @@
+//! Tables of measured irradiances: the observer's columns, `irradiance_<channel>` and `u_irradiance_<channel>`.
+
+use super::observers::{self, Observers, Supplied};
+use super::table::{Headerless, positive};
+use super::units::Unit;
+use crate::compare::{Measurement, Observation};
+use crate::error::Result;
+use std::path::Path;
+
+/// A row that fails goes to `on_fault`, which stops the reading by returning an error.
+pub(crate) fn read(path: &Path, supplied: &Supplied, mut on_fault: impl FnMut(crate::Error) -> Result<()>) -> Result<Vec<Observation>> {
+    let mut table = observers::open(path, &["irradiance"], Headerless::No)?;
+    let observers = Observers::new(&mut table, supplied)?;
+    let layout = table.layout.clone();
+    let mut columns = Vec::new();
+    for (channel, values) in layout.family("irradiance", Unit::Irradiance)? {
+        columns.push((layout.uncertainty_of("irradiance", &channel, values)?, channel, values));
+    }
+    if columns.is_empty() {
+        return Err(layout.lacks("irradiance_<channel>"));
+    }
+    let mut observations = Vec::new();
+    table.for_each_unchecked(|row| {
+        let observation = observers.view(row, supplied).and_then(|view| {
+            let mut observation = Observation::from_view(&layout.name, view);
+            for (u, channel, values) in columns.iter().filter(|column| !row.is_missing(column.2.index)) {
+                let value = row.checked(*values, positive)?;
+                observation.measurements.push(Measurement { channel: channel.clone(), value, u: row.uncertainty(*u, value)? });
+            }
+            Ok(observation)
+        });
+        observation.map(|observation| observations.push(observation)).or_else(&mut on_fault)
+    })?;
+    Ok(observations)
+}

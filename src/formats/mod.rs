@@ -1,0 +1,24 @@
+//! Files in, the crate's types out, and back. One file per format.
+
+pub(crate) mod coefficients;
+pub(crate) mod glod;
+pub(crate) mod measurements;
+pub(crate) mod netcdf;
+pub(crate) mod observers;
+pub(crate) mod orbit;
+pub(crate) mod responses;
+pub(crate) mod saved;
+pub(crate) mod spectra;
+pub(crate) mod table;
+pub(crate) mod text;
+pub(crate) mod units;
+
+/// A file's name without its folder and extension.
+pub(crate) fn stem(path: &std::path::Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// A file's name without its folder.
+pub(crate) fn file_name(path: &std::path::Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}

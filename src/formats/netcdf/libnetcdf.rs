@@ -1,0 +1,65 @@
+//! The backend of the `libnetcdf` feature: the reference C library, for files that the default cannot read.
+
+use super::{Attribute, Text, damaged};
+use crate::error::{Result, bail};
+use netcdf::AttributeValue;
+use netcdf::types::NcVariableType;
+use std::path::Path;
+
+pub(super) struct File(netcdf::File);
+pub(super) struct Variable<'a>(netcdf::Variable<'a>);
+
+fn convert(attribute: netcdf::Attribute) -> Option<Attribute> {
+    match attribute.value().ok()? {
+        AttributeValue::Str(text) => Some(Attribute::Text(text)),
+        AttributeValue::Strs(texts) => texts.into_iter().next().map(Attribute::Text),
+        number => f64::try_from(number).ok().map(Attribute::Number),
+    }
+}
+
+impl File {
+    pub fn open(path: &Path, hdf5: bool) -> Result<Self> {
+        // The C library reads zeros past the end of a classic file that was cut short.
+        if !hdf5 {
+            super::open_classic(path)?;
+        }
+        netcdf::open(path).map(Self).map_err(damaged)
+    }
+
+    pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
+        Ok(self.0.attribute(name).and_then(convert))
+    }
+
+    pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
+        Ok(self.0.variable(name).map(Variable))
+    }
+}
+
+impl Variable<'_> {
+    pub fn shape(&self) -> Vec<usize> {
+        self.0.dimensions().iter().map(netcdf::Dimension::len).collect()
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<Attribute> {
+        self.0.attribute(name).and_then(convert)
+    }
+
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        self.0.get_values(..).map_err(damaged)
+    }
+
+    pub fn singles(&self) -> Result<Vec<f32>> {
+        self.0.get_values(..).map_err(damaged)
+    }
+
+    pub fn text(&self) -> Result<Text> {
+        match (self.0.vartype(), &self.shape()[..]) {
+            (NcVariableType::Char, _) => self.0.get_raw_values(..).map(Text::Chars).map_err(damaged),
+            (NcVariableType::String, []) => Ok(Text::Strings(vec![self.0.get_string(..).map_err(damaged)?])),
+            (NcVariableType::String, &[count]) => {
+                (0..count).map(|i| self.0.get_string(i).map_err(damaged)).collect::<Result<_>>().map(Text::Strings)
+            }
+            _ => bail!("text is expected"),
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! The one module that touches netCDF. Reading has two backends, and writing is always in the classic format.
+
+#[cfg_attr(feature = "libnetcdf", path = "libnetcdf.rs")]
+#[cfg_attr(not(feature = "libnetcdf"), path = "pure.rs")]
+mod backend;
+mod write;
+
+pub(crate) use write::{Data, Writer};
+
+use super::units::Unit;
+use crate::error::{At, Error, Result, ensure, error};
+use crate::guard::guarded;
+use crate::limits;
+use std::io::Read;
+use std::path::Path;
+
+const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
+/// What netCDF leaves in floating-point values that were never written, in single or double precision.
+const DEFAULT_FILL: std::ops::Range<f64> = 9.9692e36..9.9693e36;
+
+pub(crate) fn has_signature(head: &[u8]) -> bool {
+    head.starts_with(HDF5_SIGNATURE) || matches!(head, [b'C', b'D', b'F', 1 | 2 | 5, ..])
+}
+
+/// Whether a file is netCDF by its content or, when that is damaged, by its name. A pipe is text.
+pub(crate) fn is_netcdf(path: &Path) -> bool {
+    let named = path.extension().is_some_and(|ending| ["nc", "nc4"].iter().any(|nc| ending.eq_ignore_ascii_case(nc)));
+    named || (path.is_file() && head(path).is_ok_and(|head| has_signature(&head)))
+}
+
+fn head(path: &Path) -> Result<Vec<u8>> {
+    let mut head = Vec::with_capacity(8);
+    super::text::open_file(path)?.take(8).read_to_end(&mut head).at(path.display())?;
+    Ok(head)
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    error!("the netCDF file is cut short, damaged or not supported ({cause})")
+}
+
+fn check_whole(path: &Path, needed: u64) -> Result<()> {
+    let size = std::fs::metadata(path)?.len();
+    ensure!(needed <= size, "the netCDF file is cut short: it has {size} of its {needed} bytes");
+    Ok(())
+}
+
+/// Opens a classic file, which does not state its size, and checks that every variable is there.
+fn open_classic(path: &Path) -> Result<netcdf_reader::NcFile> {
+    let file = netcdf_reader::NcFile::open(path).map_err(damaged)?;
+    for variable in file.variables().map_err(damaged)? {
+        // Records interleave, so for their variables this is a lower bound.
+        let bytes = variable.num_elements().map_err(damaged)?.saturating_mul(variable.dtype.size().map_err(damaged)? as u64);
+        check_whole(path, if bytes == 0 { 0 } else { variable.data_offset.saturating_add(bytes) })?;
+    }
+    Ok(file)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Attribute {
+    Text(String),
+    Number(f64),
+    Integer(i32),
+}
+
+impl Attribute {
+    pub fn text(&self) -> String {
+        match self {
+            Self::Text(text) => unpadded(text.as_bytes()),
+            Self::Number(number) => number.to_string(),
+            Self::Integer(number) => number.to_string(),
+        }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        match self {
+            Self::Text(_) => self.text().parse().ok(),
+            Self::Number(number) => Some(*number),
+            Self::Integer(number) => Some(f64::from(*number)),
+        }
+    }
+}
+
+fn unpadded(bytes: &[u8]) -> String {
+    let text = String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default());
+    text.trim().to_owned()
+}
+
+/// Text as a backend gives it.
+enum Text {
+    /// The last dimension runs along each string.
+    Chars(Vec<u8>),
+    Strings(Vec<String>),
+}
+
+pub(crate) struct File {
+    pub name: String,
+    backend: backend::File,
+}
+
+impl File {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (name, head) = (path.display().to_string(), head(path)?);
+        ensure!(has_signature(&head), "{name}: this is not a netCDF file, or its start is lost");
+        Ok(Self { backend: guarded(|| backend::File::open(path, head.starts_with(HDF5_SIGNATURE))).at(&name)?, name })
+    }
+
+    pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
+        guarded(|| self.backend.attribute(name)).at(&self.name)
+    }
+
+    pub fn text_attribute(&self, name: &str) -> Result<Option<String>> {
+        Ok(self.attribute(name)?.map(|attribute| attribute.text()))
+    }
+
+    pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
+        let place = format!("{}, variable {name}", self.name);
+        let Some(backend) = guarded(|| self.backend.variable(name)).at(&place)? else { return Ok(None) };
+        Ok(Some(Variable { shape: backend.shape(), place, backend }))
+    }
+
+    pub fn has(&self, name: &str) -> Result<bool> {
+        Ok(self.variable(name)?.is_some())
+    }
+
+    pub fn require(&self, name: &str) -> Result<Variable<'_>> {
+        self.variable(name)?.ok_or_else(|| error!("{}: there is no variable {name}", self.name))
+    }
+}
+
+pub(crate) struct Variable<'a> {
+    /// The file and the variable, for messages.
+    pub place: String,
+    pub shape: Vec<usize>,
+    backend: backend::Variable<'a>,
+}
+
+impl Variable<'_> {
+    pub fn attribute(&self, name: &str) -> Option<Attribute> {
+        guarded(|| Ok(self.backend.attribute(name))).ok().flatten()
+    }
+
+    pub fn units(&self) -> Option<String> {
+        self.attribute("units").map(|units| units.text()).filter(|units| !units.is_empty())
+    }
+
+    pub fn len(&self) -> usize {
+        self.shape.iter().fold(1, |count, &size| count.saturating_mul(size))
+    }
+
+    /// Fails unless the variable has this shape, give or take dimensions of length 1.
+    pub fn shaped(self, shape: &[usize]) -> Result<Self> {
+        let same = self.shape.iter().filter(|&&size| size != 1).eq(shape.iter().filter(|&&size| size != 1));
+        ensure!(same, "{}: the shape is {:?}, but {shape:?} is expected", self.place, self.shape);
+        Ok(self)
+    }
+
+    fn read<T>(&self, read: impl FnOnce() -> Result<Vec<T>>) -> Result<Vec<T>> {
+        // The size is only declared, and costs a hostile or damaged file nothing.
+        limits::NETCDF_VALUES.check(self.len()).at(&self.place)?;
+        if self.len() == 0 { Ok(Vec::new()) } else { guarded(read).at(&self.place) }
+    }
+
+    /// The values with `scale_factor` and `add_offset` applied, and NaN for fill. `valid_min` is ignored, as real files
+    /// break it.
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        let mut values = self.read(|| self.backend.numbers())?;
+        ensure!(values.len() == self.len(), "{}: {}", self.place, damaged("values are missing"));
+        let number = |name| self.attribute(name).and_then(|attribute| attribute.number());
+        let (fill, missing) = (number("_FillValue"), number("missing_value"));
+        let (scale, offset) = (number("scale_factor").unwrap_or(1.0), number("add_offset").unwrap_or(0.0));
+        for value in &mut values {
+            let absent = Some(*value) == fill || Some(*value) == missing || DEFAULT_FILL.contains(value) || value.is_infinite();
+            *value = if absent { f64::NAN } else { *value * scale + offset };
+        }
+        Ok(values)
+    }
+
+    /// The values in single precision, which halves the time and memory of a large matrix. Fill is not masked.
+    pub fn singles(&self) -> Result<Vec<f32>> {
+        let plain = self.attribute("scale_factor").is_none() && self.attribute("add_offset").is_none();
+        match self.read(|| if plain { self.backend.singles() } else { Ok(Vec::new()) })? {
+            values if values.len() == self.len() => Ok(values),
+            _ => Ok(self.numbers()?.into_iter().map(|value| value as f32).collect()),
+        }
+    }
+
+    /// What turns the values into `unit`. A variable without `units` is an error, unless the format says what it `assumes`.
+    pub fn factor(&self, unit: Unit, assumes: Option<&str>) -> Result<f64> {
+        let units = self.units().or(assumes.map(str::to_owned));
+        unit.factor_from(&units.ok_or_else(|| error!("{}: the attribute units is missing", self.place))?).at(&self.place)
+    }
+
+    pub fn in_unit(&self, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
+        let factor = self.factor(unit, assumes)?;
+        Ok(self.numbers()?.into_iter().map(|value| value * factor).collect())
+    }
+
+    pub fn strings(&self) -> Result<Vec<String>> {
+        self.read(|| match self.backend.text()? {
+            Text::Strings(strings) => Ok(strings.iter().map(|text| unpadded(text.as_bytes())).collect()),
+            Text::Chars(bytes) => Ok(bytes.chunks(self.shape.last().map_or(1, |&width| width)).map(unpadded).collect()),
+        })
+    }
+}

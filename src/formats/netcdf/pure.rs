@@ -1,0 +1,148 @@
+//! The default backend, in pure Rust. netCDF-4 is read as HDF5, which spares listing every variable first.
+
+use super::{Attribute, Text, damaged};
+use crate::error::{Result, bail};
+use hdf5_reader::{Dataset, Datatype, Hdf5File};
+use netcdf_reader::{NcAttribute, NcFile, NcType, NcVariable};
+use std::path::Path;
+use std::sync::OnceLock;
+
+pub(super) enum File {
+    Classic(NcFile),
+    Hdf5 { root: hdf5_reader::group::Group, attributes: OnceLock<Result<Vec<hdf5_reader::Attribute>>> },
+}
+
+pub(super) enum Variable<'a> {
+    Classic(&'a NcFile, &'a NcVariable),
+    Hdf5(Box<Dataset>),
+}
+
+fn classic_attribute(attributes: &[NcAttribute], name: &str) -> Option<Attribute> {
+    let value = &attributes.iter().find(|attribute| attribute.name == name)?.value;
+    value.as_string().map(Attribute::Text).or_else(|| value.as_f64().map(Attribute::Number))
+}
+
+fn hdf5_attribute(attribute: &hdf5_reader::Attribute) -> Option<Attribute> {
+    match attribute.datatype {
+        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => attribute.read_as_f64().ok().map(Attribute::Number),
+        _ => attribute.read_string().ok().map(Attribute::Text),
+    }
+}
+
+impl File {
+    pub fn open(path: &Path, hdf5: bool) -> Result<Self> {
+        if hdf5 {
+            // No single read may exceed the largest variable that we accept.
+            let most_bytes = 8 * crate::limits::NETCDF_VALUES.most;
+            let options = hdf5_reader::OpenOptions::default().with_max_chunk_bytes(most_bytes).with_max_read_bytes(most_bytes);
+            let file = Hdf5File::open_with_options(path, options).map_err(damaged)?;
+            super::check_whole(path, file.superblock().eof_address)?;
+            return Ok(Self::Hdf5 { root: file.root_group().map_err(damaged)?, attributes: OnceLock::new() });
+        }
+        super::open_classic(path).map(Self::Classic)
+    }
+
+    pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
+        Ok(match self {
+            Self::Classic(file) => classic_attribute(file.global_attributes().map_err(damaged)?, name),
+            Self::Hdf5 { root, attributes } => {
+                let all = attributes.get_or_init(|| root.attributes().map_err(damaged)).as_ref().map_err(Clone::clone)?;
+                all.iter().find(|attribute| attribute.name == name).and_then(hdf5_attribute)
+            }
+        })
+    }
+
+    pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
+        let root = match self {
+            Self::Classic(file) => {
+                let found = file.variables().map_err(damaged)?.iter().find(|variable| variable.name == name);
+                return Ok(found.map(|variable| Variable::Classic(file, variable)));
+            }
+            Self::Hdf5 { root, .. } => root,
+        };
+        let open = |name: &str| match root.dataset(name) {
+            Ok(dataset) => Ok(Some(Variable::Hdf5(Box::new(dataset)))),
+            Err(hdf5_reader::error::Error::DatasetNotFound(_)) => Ok(None),
+            Err(cause) => Err(damaged(cause)),
+        };
+        let found = open(name)?;
+        // A bare dimension is a dataset too, and a variable of the same name then goes by another.
+        match found.as_ref().and_then(|variable| variable.attribute("NAME")) {
+            Some(label) if label.text().starts_with("This is a netCDF dimension but not") => open(&format!("_nc4_non_coord_{name}")),
+            _ => Ok(found),
+        }
+    }
+}
+
+impl Variable<'_> {
+    pub fn shape(&self) -> Vec<usize> {
+        let sizes = match self {
+            Self::Classic(_, variable) => variable.shape(),
+            Self::Hdf5(dataset) => dataset.shape().to_vec(),
+        };
+        sizes.into_iter().map(|size| size.try_into().unwrap_or(usize::MAX)).collect()
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<Attribute> {
+        match self {
+            Self::Classic(_, variable) => classic_attribute(&variable.attributes, name),
+            Self::Hdf5(dataset) => hdf5_attribute(&dataset.attribute(name).ok()?),
+        }
+    }
+
+    pub fn numbers(&self) -> Result<Vec<f64>> {
+        let dataset = match self {
+            Self::Classic(file, variable) => {
+                return Ok(file.read_variable_as_f64(&variable.name).map_err(damaged)?.into_raw_vec_and_offset().0);
+            }
+            Self::Hdf5(dataset) => dataset,
+        };
+        macro_rules! read {
+            ($type:ty) => {
+                dataset.read_array::<$type>().map_err(damaged)?.into_raw_vec_and_offset().0.into_iter().map(|v| v as f64).collect()
+            };
+        }
+        Ok(match *dataset.dtype() {
+            Datatype::FloatingPoint { size: 8, .. } => read!(f64),
+            Datatype::FloatingPoint { size: 4, .. } => read!(f32),
+            Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
+                (1, true) => read!(i8),
+                (1, false) => read!(u8),
+                (2, true) => read!(i16),
+                (2, false) => read!(u16),
+                (4, true) => read!(i32),
+                (4, false) => read!(u32),
+                (_, true) => read!(i64),
+                (_, false) => read!(u64),
+            },
+            _ => bail!("numbers are expected"),
+        })
+    }
+
+    /// Empty unless the values are stored in single precision.
+    pub fn singles(&self) -> Result<Vec<f32>> {
+        let array = match self {
+            Self::Classic(file, variable) if variable.dtype == NcType::Float => file.read_variable(&variable.name).map_err(damaged)?,
+            Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::FloatingPoint { size: 4, .. }) => {
+                dataset.read_array_uncached_parallel().map_err(damaged)?
+            }
+            _ => return Ok(Vec::new()),
+        };
+        Ok(array.into_raw_vec_and_offset().0)
+    }
+
+    pub fn text(&self) -> Result<Text> {
+        match self {
+            Self::Classic(file, variable) if variable.dtype == NcType::Char => {
+                file.read_variable_as_strings(&variable.name).map(Text::Strings).map_err(damaged)
+            }
+            Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::String { .. } | Datatype::VarLen { .. }) => {
+                match dataset.raw_element_size().map_err(damaged)? {
+                    1 => dataset.read_raw_bytes().map(Text::Chars).map_err(damaged),
+                    _ => dataset.read_strings().map(Text::Strings).map_err(damaged),
+                }
+            }
+            _ => bail!("text is expected"),
+        }
+    }
+}

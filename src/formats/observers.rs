@@ -1,0 +1,237 @@
+//! Who observes and when, from a table's columns and from the options that supply what it lacks.
+
+use super::table::{Expect, Headerless, Layout, Numbers, Row, TIME_KEYS, Table, Times};
+use super::units::Unit;
+use crate::error::{At, Result, bail, bail_usage, ensure};
+use crate::geometry::observer::{check_altitude, check_latitude, check_longitude};
+use crate::geometry::orbit::{Caveat, Orbit};
+use crate::geometry::time_text::DateOrder;
+use crate::geometry::{Ephemeris, Frame, Geometry, Observer, Time, View, check_span};
+use crate::notes::{self, Once};
+use std::path::Path;
+
+const LATITUDE: &[&str] = &["lat", "latitude"];
+const LONGITUDE: &[&str] = &["lon", "longitude", "long", "lng"];
+const ALTITUDE: &[&str] = &["alt", "altitude", "height", "elev", "elevation"];
+/// The six numbers under our names and LIME-TBX's.
+const SIX: [(&[&str], Unit); 6] = [
+    (&["sun_moon", "distance_sun_moon"], Unit::Au),
+    (&["observer_moon", "distance_observer_moon", "distance_obs_moon", "distance_sat_moon"], Unit::Kilometre),
+    (&["observer_lat", "selenographic_latitude", "selen_obs_lat", "sat_sel_lat"], Unit::Degree),
+    (&["observer_lon", "selenographic_longitude", "selen_obs_lon", "sat_sel_lon"], Unit::Degree),
+    (&["sun_lon", "solar_selenographic_longitude", "selen_sun_lon", "sun_sel_lon"], Unit::Degree),
+    (&["phase", "phase_angle", "moon_phase_angle", "mpa"], Unit::Degree),
+];
+pub(crate) const PHASE: &[&str] = SIX[5].0;
+
+/// Opens a table of observations. `more` names the caller's own columns.
+pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result<Table> {
+    let six = SIX.iter().flat_map(|(keys, _)| keys.iter().copied());
+    let keys: Vec<&str> = [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
+    Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), headerless })
+}
+
+/// What the options say.
+#[derive(Default)]
+pub(crate) struct Supplied {
+    pub ephemeris: Ephemeris,
+    pub time: Option<Time>,
+    pub lat_deg: Option<f64>,
+    pub lon_deg: Option<f64>,
+    pub alt_m: Option<f64>,
+    pub position_km: Option<[f64; 3]>,
+    pub frame: Option<Frame>,
+    pub orbit: Option<Orbit>,
+    pub date_order: Option<DateOrder>,
+    /// Which of the cautions were given.
+    pub said: [Once; 5],
+}
+
+impl Supplied {
+    pub fn has_place(&self) -> bool {
+        self.lat_deg.is_some() || self.lon_deg.is_some() || self.position_km.is_some() || self.orbit.is_some()
+    }
+
+    /// The view from the place that the options name.
+    pub fn view(&self, time: Time) -> Result<View> {
+        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
+            (Some(orbit), ..) => self.view_from_orbit(orbit, time),
+            (_, Some(position_km), _) => self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?),
+            (.., Some((lat, lon))) => self.view_from(time, &Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0))?),
+            _ => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
+        }
+    }
+
+    pub fn view_from(&self, time: Time, observer: &Observer) -> Result<View> {
+        self.said[0].when(observer.is_implausible(), || {
+            notes::warn("a position lies inside the Earth or millions of kilometres away; check its unit and frame");
+        });
+        self.ephemeris.view(time, observer)
+    }
+
+    pub fn view_from_orbit(&self, orbit: &Orbit, time: Time) -> Result<View> {
+        let (observer, caveat) = orbit.locate(check_span(time)?)?;
+        let (view, name) = (self.ephemeris.view(time, &observer)?, &orbit.name);
+        self.said[1].when(matches!(caveat, Some(Caveat::Nominal | Caveat::NonlinearDrift)), || {
+            notes::note(format!("{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"));
+        });
+        self.said[2].when(caveat == Some(Caveat::NonlinearDrift), || {
+            notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
+        });
+        self.said[3].when(caveat == Some(Caveat::StaleElements), || {
+            notes::warn(format!("{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"));
+        });
+        self.said[4].when(view.occulted(), || notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}")));
+        Ok(view)
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Field {
+    Column(Numbers),
+    Fixed(f64),
+}
+
+impl Field {
+    fn choose(layout: &Layout, column: Option<Numbers>, option: Option<f64>, flag: &str) -> Option<Self> {
+        if column.is_some() && option.is_some() {
+            notes::warn(format!("{} has its own column for {flag}, so the option is not used", layout.name));
+        }
+        column.map(Self::Column).or(option.map(Self::Fixed))
+    }
+
+    fn read(self, row: &Row, check: fn(f64) -> Result<f64>) -> Result<f64> {
+        match self {
+            Self::Column(column) => row.checked(column, check),
+            Self::Fixed(value) => Ok(value),
+        }
+    }
+
+    fn is_blank(self, row: &Row) -> bool {
+        matches!(self, Self::Column(column) if row.text(column.index).is_empty())
+    }
+}
+
+/// How to get a view from each row of one table.
+pub(crate) struct Observers {
+    pub times: Option<Times>,
+    ground: Option<[Field; 3]>,
+    position: Option<([Numbers; 3], Option<usize>)>,
+    six: Option<[Numbers; 6]>,
+}
+
+impl Observers {
+    pub fn new(table: &mut Table, supplied: &Supplied) -> Result<Self> {
+        let times = table.times(supplied.date_order)?;
+        let (layout, name) = (&table.layout, &table.layout.name);
+        let (lat, lon) = (layout.find_numbers(LATITUDE, Unit::Degree)?, layout.find_numbers(LONGITUDE, Unit::Degree)?);
+        let axis = |key: &str| layout.find_measured(&[key, &format!("pos_{key}"), &format!("sat_{key}")], Unit::Kilometre);
+        let position = match [axis("x")?, axis("y")?, axis("z")?] {
+            [Some(x), Some(y), Some(z)] => Some(([x, y, z], layout.find(&["frame", "ref_frame", "reference_frame"])?)),
+            axes if axes.iter().flatten().any(|axis| axis.factor.is_some()) => return Err(layout.lacks("for each of x_km, y_km and z_km")),
+            _ => None,
+        };
+        let in_space = supplied.orbit.is_some() || supplied.position_km.is_some();
+        if (in_space && (lat.is_some() || lon.is_some())) || (position.is_some() && supplied.has_place()) {
+            bail_usage!("{name} says where the observer is, and the options name another place; remove the columns or the options");
+        }
+        ensure!(
+            position.is_none_or(|(_, frame)| frame.is_some() || supplied.frame.is_some()),
+            "{name}: the positions have no frame; add a column frame, or give --frame J2000, ITRF93 or MOON_ME"
+        );
+        let ground = match (Field::choose(layout, lat, supplied.lat_deg, "--lat"), Field::choose(layout, lon, supplied.lon_deg, "--lon")) {
+            (Some(lat), Some(lon)) => {
+                // A bare `elevation` is as often the Moon's angle as the site's height.
+                let alt = layout.find_measured(&ALTITUDE[..3], Unit::Metre)?;
+                let elevation = || layout.find_measured(&ALTITUDE[3..], Unit::Metre).ok().flatten().filter(|c| c.factor.is_some());
+                Some([lat, lon, Field::choose(layout, alt.or_else(elevation), supplied.alt_m, "--alt").unwrap_or(Field::Fixed(0.0))])
+            }
+            (Some(_), None) => return Err(layout.lacks("lon, and no --lon")),
+            (None, Some(_)) => return Err(layout.lacks("lat, and no --lat")),
+            (None, None) => None,
+        };
+        let this = Self { times, ground, position, six: six_columns(layout)? };
+        if this.times.is_some() && supplied.time.is_some() {
+            notes::warn(format!("{name} has its own times, so --time is not used"));
+        }
+        match (this.times.is_some() || supplied.time.is_some(), this.ground.is_some() || position.is_some() || in_space) {
+            (true, true) => Ok(this),
+            _ if this.six.is_some() && !supplied.has_place() => Ok(Self { ground: None, position: None, ..this }),
+            (false, true) => Err(layout.lacks("time, and no --time")),
+            (true, false) => bail!(
+                "{name} has times but no place: add the columns lat and lon, or x_km, y_km, z_km and frame; or give --lat and --lon, --position, --orbit or --satellite"
+            ),
+            (false, false) => Err(layout.lacks(&format!("time, and not all of {}", Geometry::NAMES.join(", ")))),
+        }
+    }
+
+    pub fn is_ground(&self) -> bool {
+        self.ground.is_some()
+    }
+
+    /// The latitude, longitude and altitude of a row on the ground.
+    pub fn site(&self, row: &Row) -> Result<Option<[f64; 3]>> {
+        let Some([lat, lon, alt]) = self.ground else { return Ok(None) };
+        Ok(Some([lat.read(row, check_latitude)?, lon.read(row, check_longitude)?, alt.read(row, check_altitude)?]))
+    }
+
+    pub fn view(&self, row: &Row, supplied: &Supplied) -> Result<View> {
+        row.check()?;
+        let on_ground = self.ground.is_some_and(|[lat, lon, _]| !lat.is_blank(row) || !lon.is_blank(row));
+        let position = self.position.filter(|(axes, _)| axes.iter().any(|axis| !row.text(axis.index).is_empty()));
+        let in_space = supplied.orbit.is_some() || supplied.position_km.is_some();
+        let timeless = self.times.as_ref().is_some_and(|times| times.is_blank(row));
+        if let Some(six) = self.six.filter(|_| timeless || !(on_ground || position.is_some() || in_space)) {
+            let mut numbers = [0.0; 6];
+            for (index, column) in six.into_iter().enumerate() {
+                numbers[index] = row.checked(column, |value| Geometry::check(index, value))?;
+            }
+            let time = self.times.as_ref().filter(|_| !timeless).map(|times| times.read(row)).transpose()?;
+            return Ok(View::given(time.or(supplied.time), Geometry::unchecked(numbers)));
+        }
+        let time = match (&self.times, supplied.time) {
+            (Some(times), _) => check_span(times.read(row)?).map_err(|error| row.blame(times.first_column(), error))?,
+            (None, Some(time)) => time,
+            (None, None) => bail!("{}: the time is missing", row.place()),
+        };
+        ensure!(!(on_ground && position.is_some()), "{}: there is both a site and a position; leave one empty", row.place());
+        let observer = if let Some(([x, y, z], frame)) = position.or(self.position.filter(|_| self.ground.is_none())) {
+            let frame = match (frame, supplied.frame) {
+                (Some(index), Some(frame)) if row.text(index).is_empty() => frame,
+                (Some(index), _) => row.text(index).parse().map_err(|error| row.blame(index, error))?,
+                (None, frame) => frame.unwrap_or(Frame::J2000),
+            };
+            Some(Observer::position([row.number(x)?, row.number(y)?, row.number(z)?], frame))
+        } else {
+            self.site(row)?.map(|[lat, lon, alt]| Observer::ground(lat, lon, alt))
+        };
+        let view = match observer {
+            Some(observer) => observer.and_then(|observer| supplied.view_from(time, &observer)),
+            None => supplied.view(time),
+        };
+        view.map_err(|error| error.at(row.place()))
+    }
+}
+
+/// By name, or by place in a table of six bare columns.
+fn six_columns(layout: &Layout) -> Result<Option<[Numbers; 6]>> {
+    let mut columns = Vec::new();
+    for (index, (keys, unit)) in SIX.into_iter().enumerate() {
+        let bare = !layout.named && layout.columns.len() == 6;
+        // A table with a time and a place may use these names for something else.
+        columns.extend(if bare { Some(layout.numbers(index, unit)?) } else { layout.find_numbers(keys, unit).unwrap_or(None) });
+    }
+    Ok(columns.try_into().ok())
+}
+
+/// The views of a table of the six numbers, with or without a header.
+pub(crate) fn read_six(path: &Path) -> Result<Vec<View>> {
+    let mut table = open(path, &[], Headerless::Numbers)?;
+    let layout = &mut table.layout;
+    // LIME-TBX takes the six numbers by place, whatever their header says.
+    layout.named &= six_columns(layout)?.is_some();
+    let supplied = Supplied::default();
+    let (observers, mut views) = (Observers::new(&mut table, &supplied).at("the six geometry numbers are needed")?, Vec::new());
+    table.for_each(|row| observers.view(row, &supplied).map(|view| views.push(view)))?;
+    Ok(views)
+}

@@ -1,0 +1,52 @@
+//! ESA's Earth Explorer files: lists of state vectors, and orbit scenarios.
+
+use super::xml::{all, blame, number, one, text, vector};
+use crate::error::{Result, bail, error, quoted};
+use crate::formats::table::plain_number;
+use crate::formats::units::Unit;
+use crate::geometry::orbit::{Arc, OrbitChange, Scenario, State, Track};
+use crate::geometry::{Frame, Time};
+use roxmltree::{Document, Node};
+
+pub(super) fn read(document: &Document) -> Result<Track> {
+    let root = document.root_element();
+    if let Some(list) = all(root, "List_of_OSVs").next() {
+        let frame = match all(root, "Ref_Frame").next().map(|node| (node, text(node))) {
+            None | Some((_, "EARTH_FIXED")) => Frame::Itrf93,
+            Some((_, "GEO_MEAN_2000")) => Frame::J2000,
+            Some((node, name)) => return Err(blame(node, error!("the frame {} is not read; use EARTH_FIXED or GEO_MEAN_2000", quoted(name)))),
+        };
+        Ok(Track::States(Arc::new(all(list, "OSV").map(state).collect::<Result<_>>()?, frame)?))
+    } else if let Some(list) = all(root, "List_of_Orbit_Changes").next() {
+        Ok(Track::Scenario(Scenario::new(all(list, "Orbit_Change").map(change).collect::<Result<_>>()?)?))
+    } else {
+        bail!("the XML holds neither List_of_OSVs nor List_of_Orbit_Changes")
+    }
+}
+
+fn utc(parent: Node) -> Result<Time> {
+    let node = one(parent, "UTC")?;
+    text(node).trim_start_matches("UTC=").parse().map_err(|error| blame(node, error))
+}
+
+fn state(node: Node) -> Result<State> {
+    Ok(State {
+        time: utc(node)?,
+        position_km: vector(node, ["X", "Y", "Z"], Unit::Kilometre, "m")?,
+        velocity_km_s: vector(node, ["VX", "VY", "VZ"], Unit::KilometrePerSecond, "m/s")?,
+    })
+}
+
+fn change(node: Node) -> Result<OrbitChange> {
+    let plain = |name| number(node, name, Unit::Any, "");
+    let terms = all(node, "MLST_Nonlinear_Drift").flat_map(|drift| drift.descendants());
+    let mut terms = terms.filter(|term| ["Quadratic_Term", "Amplitude"].iter().any(|name| term.tag_name().name().starts_with(name)));
+    OrbitChange::new(
+        utc(one(node, "Time_of_ANX")?)?,
+        number(node, "ANX_Longitude", Unit::Degree, "deg")?,
+        (plain("Repeat_Cycle")?, plain("Cycle_Length")?),
+        plain("MLST_Drift")?,
+        terms.any(|term| plain_number(text(term)) != Some(0.0)),
+    )
+    .map_err(|error| blame(node, error))
+}

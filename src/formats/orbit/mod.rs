@@ -1,0 +1,95 @@
+//! Orbit files. The format is told from the content.
+
+mod earth_explorer;
+pub(crate) mod missions;
+mod oem;
+mod tle;
+mod xml;
+
+use super::text;
+use crate::error::{At, Result, bail, listed, quoted};
+use crate::geometry::Kernels;
+use crate::geometry::orbit::{Orbit, Track};
+use crate::limits;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Which satellite is meant, where a file holds several.
+#[derive(Default, Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub name: Option<&'a str>,
+    pub naif_id: Option<i32>,
+    /// Whether a file of one satellite is taken whatever that is called, as the store's files are.
+    pub lenient: bool,
+}
+
+/// A name without its case, spaces and hyphens.
+pub(crate) fn name_key(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+impl Wanted<'_> {
+    /// The identifier of the one that is wanted, among identifiers each with one of its names.
+    fn choose<'a>(&self, found: &[(&'a str, &'a str)]) -> Result<&'a str> {
+        let mut ids: Vec<(&str, &str)> = found.to_vec();
+        ids.sort_unstable();
+        ids.dedup_by_key(|pair| pair.0);
+        let holds = || listed(ids.iter().map(|(id, name)| format!("{name} ({id})").trim_start().to_owned()));
+        let Some(wanted) = self.name else {
+            return match ids[..] {
+                [(id, _)] => Ok(id),
+                _ => bail!("the file holds several satellites; choose one with --satellite: {}", holds()),
+            };
+        };
+        let same = |text: &str| name_key(text).trim_start_matches('0') == name_key(wanted).trim_start_matches('0');
+        let mut matching = found.iter().filter(|(id, name)| same(id) || same(name)).map(|pair| pair.0);
+        match (matching.next(), &ids[..]) {
+            (Some(id), _) if matching.all(|other| other == id) => Ok(id),
+            (Some(_), _) => bail!("several satellites are named {}; give the number of one: {}", quoted(wanted), holds()),
+            (None, [(id, name)]) if self.lenient || name.is_empty() => Ok(id),
+            (None, _) => bail!("the file has no satellite {}; it holds {}", quoted(wanted), holds()),
+        }
+    }
+}
+
+pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbit> {
+    let mut tracks = Vec::new();
+    for path in paths {
+        tracks.extend(read_tracks(path, wanted)?.into_iter().map(|track| (path.display().to_string(), track)));
+    }
+    Ok(Orbit { name: name.to_owned(), tracks })
+}
+
+fn read_tracks(path: &Path, wanted: Wanted) -> Result<Vec<Track>> {
+    let mut head = [0; 8];
+    if path.is_file() && text::open_file(path)?.read_exact(&mut head).is_ok() && Kernels::is_spk(&head) {
+        return read_spk(&text::read_bytes(path, &limits::TEXT_BYTES)?, wanted.naif_id).at(path.display());
+    }
+    parse(&text::read(path, &limits::TEXT_BYTES)?, wanted).at(path.display())
+}
+
+pub(super) fn parse(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
+    if text.trim_start().starts_with('<') {
+        let document = xml::parse(text.trim_start())?;
+        match document.root_element().tag_name().name() {
+            "oem" | "ndm" => oem::from_xml(&document, wanted),
+            _ => Ok(vec![earth_explorer::read(&document)?]),
+        }
+    } else if text.lines().take(100).any(|line| line.trim_start().starts_with("CCSDS_OEM_VERS")) {
+        oem::from_text(text, wanted)
+    } else {
+        Ok(vec![tle::read(text, wanted)?])
+    }
+}
+
+fn read_spk(bytes: &[u8], naif_id: Option<i32>) -> Result<Vec<Track>> {
+    let mut kernels = Kernels::builtin()?;
+    let bodies = kernels.add(bytes)?;
+    // NAIF numbers spacecraft below zero.
+    let spacecraft: Vec<i32> = bodies.iter().copied().filter(|&body| body < 0).collect();
+    match (naif_id, &spacecraft[..]) {
+        (Some(body), _) if bodies.contains(&body) => Ok(vec![Track::from_kernel(kernels, body)?]),
+        (None, &[body]) => Ok(vec![Track::from_kernel(kernels, body)?]),
+        _ => bail!("give --naif-id as one of the bodies that the kernel holds: {}", listed(bodies.iter().map(i32::to_string))),
+    }
+}

@@ -1,0 +1,106 @@
+//! CCSDS Orbit Ephemeris Messages, as text or XML.
+
+use super::{Wanted, xml};
+use crate::error::{At, Result, bail, ensure, error, quoted};
+use crate::formats::table::plain_number;
+use crate::formats::units::Unit;
+use crate::geometry::orbit::{Arc, State, Track};
+use crate::geometry::time::{DAY_S, TT_MINUS_TAI_S};
+use crate::geometry::{Frame, Time, Vector};
+
+/// A block of metadata with its states, whose times are still on the segment's own scale.
+#[derive(Default)]
+struct Segment<'a> {
+    metadata: Vec<(&'a str, &'a str)>,
+    states: Vec<State>,
+}
+
+impl<'a> Segment<'a> {
+    fn get(&self, key: &str) -> Option<&'a str> {
+        self.metadata.iter().find(|pair| pair.0 == key).map(|pair| pair.1)
+    }
+
+    fn identity(&self) -> (&'a str, &'a str) {
+        let name = self.get("OBJECT_NAME").unwrap_or_default();
+        (self.get("OBJECT_ID").unwrap_or(name), name)
+    }
+
+    fn into_track(mut self) -> Result<Track> {
+        let require = |key| self.get(key).ok_or_else(|| error!("there is no {key}"));
+        let centre = require("CENTER_NAME")?;
+        ensure!(centre.eq_ignore_ascii_case("EARTH"), "CENTER_NAME is {}; only states about the EARTH are read", quoted(centre));
+        let frame = require("REF_FRAME")?.parse().at("REF_FRAME")?;
+        ensure!(frame != Frame::MoonMe, "REF_FRAME is the Moon's, but the centre is the Earth");
+        let tt_minus_scale_s = match require("TIME_SYSTEM")?.to_uppercase().as_str() {
+            "UTC" | "UT1" => None,
+            "TT" | "TDB" => Some(0.0),
+            "TAI" => Some(TT_MINUS_TAI_S),
+            "GPS" => Some(TT_MINUS_TAI_S + 19.0),
+            other => bail!("TIME_SYSTEM {} is not read; use UTC, TAI, TT, TDB or GPS", quoted(other)),
+        };
+        let utc = |time: Time| {
+            let (days, fraction) = time.ut_days();
+            tt_minus_scale_s.map_or(Ok(time), |offset_s| Time::from_tt_s(days * DAY_S + fraction * DAY_S + offset_s))
+        };
+        let usable = |key| self.get(key).map(|text| text.parse().and_then(utc).at(key)).transpose();
+        let (first, last) = (usable("USEABLE_START_TIME")?, usable("USEABLE_STOP_TIME")?);
+        for state in &mut self.states {
+            state.time = utc(state.time)?;
+        }
+        let mut arc = Arc::new(self.states, frame)?;
+        arc.span = (first.map_or(arc.span.0, |time| time.max(arc.span.0)), last.map_or(arc.span.1, |time| time.min(arc.span.1)));
+        Ok(Track::States(arc))
+    }
+}
+
+/// A track per segment, as one must not interpolate across a manoeuvre.
+fn tracks(segments: Vec<Segment>, wanted: Wanted) -> Result<Vec<Track>> {
+    ensure!(!segments.is_empty(), "the message has no segments");
+    let id = wanted.choose(&segments.iter().map(Segment::identity).collect::<Vec<_>>())?;
+    let chosen = (1..).zip(segments).filter(|(_, segment)| segment.identity().0 == id);
+    chosen.map(|(number, segment)| segment.into_track().at(format_args!("segment {number}"))).collect()
+}
+
+pub(super) fn from_text(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
+    let (mut segments, mut in_covariance) = (Vec::<Segment>::new(), false);
+    for (number, line) in (1..).zip(text.lines().map(str::trim)) {
+        match (line, segments.last_mut()) {
+            ("META_START", _) => segments.push(Segment::default()),
+            ("COVARIANCE_START" | "COVARIANCE_STOP", _) => in_covariance = line == "COVARIANCE_START",
+            ("" | "META_STOP", _) | (_, None) => {}
+            _ if in_covariance || line.starts_with("COMMENT") || line.starts_with('#') => {}
+            (_, Some(segment)) => match line.split_once('=') {
+                Some((key, value)) => segment.metadata.push((key.trim(), value.trim())),
+                None => segment.states.push(state(line).at(format_args!("line {number}"))?),
+            },
+        }
+    }
+    tracks(segments, wanted)
+}
+
+fn state(line: &str) -> Result<State> {
+    let mut words = line.split_whitespace();
+    let time = words.next().unwrap_or_default().parse()?;
+    match words.map(plain_number).collect::<Option<Vec<f64>>>().as_deref() {
+        Some(&[x, y, z, vx, vy, vz] | &[x, y, z, vx, vy, vz, _, _, _]) => {
+            Ok(State { time, position_km: Vector::new(x, y, z), velocity_km_s: Vector::new(vx, vy, vz) })
+        }
+        _ => bail!("a state is a time and six or nine numbers, but this is {}", quoted(line)),
+    }
+}
+
+pub(super) fn from_xml(document: &roxmltree::Document, wanted: Wanted) -> Result<Vec<Track>> {
+    let state = |node| {
+        let epoch = xml::one(node, "EPOCH")?;
+        Ok(State {
+            time: xml::text(epoch).parse().map_err(|error| xml::blame(epoch, error))?,
+            position_km: xml::vector(node, ["X", "Y", "Z"], Unit::Kilometre, "km")?,
+            velocity_km_s: xml::vector(node, ["X_DOT", "Y_DOT", "Z_DOT"], Unit::KilometrePerSecond, "km/s")?,
+        })
+    };
+    let segment = |node| {
+        let metadata = xml::one(node, "metadata")?.children().map(|item| (item.tag_name().name(), xml::text(item))).collect();
+        Ok(Segment { metadata, states: xml::all(node, "stateVector").map(state).collect::<Result<_>>()? })
+    };
+    tracks(xml::all(document.root_element(), "segment").map(segment).collect::<Result<_>>()?, wanted)
+}

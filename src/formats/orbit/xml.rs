@@ -1,0 +1,68 @@
+//! What the XML orbit formats share.
+
+use crate::error::{Error, Result, error, quoted};
+use crate::formats::table::plain_number;
+use crate::formats::units::Unit;
+use crate::geometry::Vector;
+use crate::limits;
+use roxmltree::{Document, Node};
+
+pub(super) fn parse(text: &str) -> Result<Document<'_>> {
+    check_nesting(text)?;
+    Document::parse(text).map_err(|cause| error!("the XML is damaged: {cause}"))
+}
+
+/// The parser recurses, so depth is counted first.
+fn check_nesting(text: &str) -> Result<()> {
+    let (mut depth, mut rest) = (0_usize, text);
+    while let Some((_, tag)) = rest.split_once('<') {
+        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(open, _)| tag.starts_with(open));
+        if let Some((open, close)) = skipped {
+            rest = tag[open.len()..].split_once(close).map_or("", |parts| parts.1);
+            continue;
+        }
+        // A quoted value may hold "/>".
+        let mut quote = None;
+        let end = tag.bytes().position(|byte| {
+            if quote == Some(byte) || (quote.is_none() && matches!(byte, b'"' | b'\'')) {
+                quote = quote.xor(Some(byte));
+            }
+            quote.is_none() && byte == b'>'
+        });
+        let Some(end) = end else { break };
+        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!tag[..end].ends_with('/')) };
+        limits::XML_NESTING.check(depth)?;
+        rest = &tag[end..];
+    }
+    Ok(())
+}
+
+/// Names the line and the element in an error.
+pub(super) fn blame(node: Node, error: Error) -> Error {
+    error.at(format_args!("line {}, {}", node.document().text_pos_at(node.range().start).row, node.tag_name().name()))
+}
+
+pub(super) fn all<'a>(node: Node<'a, 'a>, name: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
+    node.descendants().filter(move |node| node.tag_name().name() == name)
+}
+
+pub(super) fn one<'a>(node: Node<'a, 'a>, name: &'a str) -> Result<Node<'a, 'a>> {
+    all(node, name).next().ok_or_else(|| blame(node, error!("there is no {name}")))
+}
+
+pub(super) fn text<'a>(node: Node<'a, 'a>) -> &'a str {
+    node.text().unwrap_or_default().trim()
+}
+
+/// An element's number in `unit`. The format says what it `assumes` where the element names none.
+pub(super) fn number(parent: Node, name: &str, unit: Unit, assumes: &str) -> Result<f64> {
+    let node = one(parent, name)?;
+    let factor = unit.factor_from(node.attribute("unit").or(node.attribute("units")).unwrap_or(assumes));
+    let value = plain_number(text(node)).ok_or_else(|| error!("{} is not a finite number", quoted(text(node))));
+    value.and_then(|value| Ok(value * factor?)).map_err(|error| blame(node, error))
+}
+
+pub(super) fn vector(parent: Node, names: [&str; 3], unit: Unit, assumes: &str) -> Result<Vector> {
+    let [x, y, z] = names.map(|name| number(parent, name, unit, assumes));
+    Ok(Vector::new(x?, y?, z?))
+}

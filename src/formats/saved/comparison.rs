@@ -1,0 +1,104 @@
+//! Saved comparisons. In this layout `irr_obs` is the simulated irradiance, and `irr_comp` the observed.
+
+use super::{Common, IRRADIANCE_UNITS, OBSERVATIONS, Saved, described, optional, ranged};
+use crate::compare::{ChannelSummary, Comparison, Pair};
+use crate::error::Result;
+use crate::formats::netcdf::{Attribute, Data, File, Writer};
+use crate::formats::units::Unit;
+use crate::model::known;
+use crate::report::Provenance;
+
+const FILL: f64 = -1_999_999.0;
+
+/// A variable's name, units and description, and where its values come from.
+type Field<T> = (&'static str, &'static str, &'static str, fn(&T) -> f64);
+
+/// As LIME-TBX has it, an uncertainty that is not known is zero.
+fn or_zero(u: f64) -> f64 {
+    known(u).unwrap_or(0.0)
+}
+
+const BY_PAIR: [Field<Pair>; 10] = [
+    ("irr_obs", IRRADIANCE_UNITS, "simulated irradiance", |pair| pair.simulated),
+    ("irr_obs_unc", IRRADIANCE_UNITS, "standard uncertainty of the simulated irradiance", |pair| or_zero(pair.u_simulated)),
+    ("irr_comp", IRRADIANCE_UNITS, "observed irradiance", |pair| pair.observed),
+    ("irr_comp_unc", IRRADIANCE_UNITS, "standard uncertainty of the observed irradiance", |pair| or_zero(pair.u_observed)),
+    ("irr_diff", "%", "100 (observed/simulated - 1)", Pair::relative_pct),
+    ("irr_diff_unc", "%", "standard uncertainty of irr_diff", |pair| or_zero(pair.u_relative_pct())),
+    ("perc_diff", "%", "100 |observed - simulated| over their mean", Pair::percentage_pct),
+    ("perc_diff_unc", "%", "standard uncertainty of perc_diff", |pair| or_zero(pair.u_percentage_pct())),
+    ("outlier", "1", "1 where the 3-sigma filter removed the value", |pair| pair.outlier.into()),
+    ("counted", "1", "1 where the value is in the statistics", |pair| pair.counted.into()),
+];
+
+const BY_CHANNEL: [Field<ChannelSummary>; 10] = [
+    ("mrd", "%", "mean of irr_diff", |summary| summary.numbers()[0]),
+    ("std_mrd", "%", "standard deviation of irr_diff", |summary| summary.numbers()[1]),
+    ("mard", "%", "mean of |irr_diff|", |summary| summary.numbers()[2]),
+    ("mpd", "%", "mean of perc_diff", |summary| summary.numbers()[3]),
+    ("mrd_unc", "%", "standard uncertainty of mrd", |summary| summary.numbers()[4]),
+    ("trend", "% year-1", "slope of irr_diff in time", |summary| summary.numbers()[5]),
+    ("trend_unc", "% year-1", "standard uncertainty of trend", |summary| summary.numbers()[6]),
+    ("phase_slope", "% degree-1", "slope of irr_diff in absolute phase", |summary| summary.numbers()[7]),
+    ("phase_slope_unc", "% degree-1", "standard uncertainty of phase_slope", |summary| summary.numbers()[8]),
+    ("number_samples", "", "number of values in the statistics", |summary| summary.n as f64),
+];
+
+pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) -> Result<Writer> {
+    let Comparison { model, channels, centres_nm, files, views, sensor, pairs, summaries } = comparison;
+    let has_uncertainty = pairs.iter().any(|pair| pair.u_simulated > 0.0);
+    let common = Common { id, model, provenance, views, satellite: sensor, channels, centres_nm, own_channels: true, has_uncertainty, is_comparison: true };
+    let mut file = common.write()?;
+    let shape = [(OBSERVATIONS, views.len()), ("chan", channels.len())];
+    let filled = |attributes: Vec<_>| [vec![("_FillValue", Attribute::Number(FILL))], attributes].concat();
+    for (name, units, description, value) in BY_PAIR {
+        let mut values = vec![FILL; views.len() * channels.len()];
+        pairs.iter().for_each(|pair| values[pair.observation * channels.len() + pair.channel] = value(pair));
+        let attributes = filled(ranged(description, units, if units == "%" { -1e6 } else { 0.0 }, 1e6));
+        file.variable(name, &shape, Data::Doubles(&values), &attributes)?;
+    }
+    for (name, units, description, value) in BY_CHANNEL {
+        let values: Vec<f64> = summaries.iter().map(|summary| known(value(summary)).unwrap_or(FILL)).collect();
+        let mut attributes = filled(described(description, units));
+        if !["mrd", "trend", "phase_slope"].contains(&name) {
+            attributes.push(("valid_min", Attribute::Number(0.0)));
+        }
+        file.variable(name, &shape[1..], Data::Doubles(&values), &attributes)?;
+    }
+    file.variable("file", &shape[..1], Data::Text(files, "file_strlen"), &described("where the observation came from", ""))?;
+    Ok(file)
+}
+
+/// The differences are computed afresh, as older layouts hold them as fractions and with the opposite sign.
+pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
+    let Saved { model, provenance, views, satellite, channels, centres_nm, .. } = Saved::read(file)?;
+    let shape = [views.len(), channels.len()];
+    let irradiance = |name| file.require(name)?.shaped(&shape)?.in_unit(Unit::Irradiance, None);
+    let (simulated, u_simulated) = (irradiance("irr_obs")?, irradiance("irr_obs_unc")?);
+    let (observed, u_observed) = (irradiance("irr_comp")?, irradiance("irr_comp_unc")?);
+    let (outlier, counted) = (optional(file, "outlier", &shape)?, optional(file, "counted", &shape)?);
+    let positive = |u: f64| if u > 0.0 { u } else { f64::NAN };
+    let pair = |at: usize| Pair {
+        observation: at / channels.len(),
+        channel: at % channels.len(),
+        observed: observed[at],
+        u_observed: positive(u_observed[at]),
+        simulated: simulated[at],
+        u_simulated: positive(u_simulated[at]),
+        outlier: outlier[at] == 1.0,
+        counted: counted[at] != 0.0,
+    };
+    let pairs = (0..observed.len()).filter(|&at| observed[at] > 0.0 && simulated[at] > 0.0).map(pair).collect();
+    let mut files = file.variable("file")?.map(|files| files.strings()).transpose()?.unwrap_or_default();
+    files.resize(views.len(), String::new());
+    let mut comparison = Comparison { model, channels, centres_nm, files, views, sensor: satellite, pairs, summaries: Vec::new() };
+    comparison.summarise(None);
+    // These rest on the model's error correlation, which only the run that saved them had.
+    if file.has("mrd_unc")? {
+        let [mean, trend, slope] = ["mrd_unc", "trend_unc", "phase_slope_unc"].map(|name| optional(file, name, &shape[1..]));
+        for (((summary, mean), trend), slope) in comparison.summaries.iter_mut().zip(mean?).zip(trend?).zip(slope?) {
+            (summary.u_mean_pct, summary.u_trend_pct_per_year, summary.u_phase_slope_pct_per_deg) = (known(mean), known(trend), known(slope));
+        }
+    }
+    Ok((comparison, provenance))
+}

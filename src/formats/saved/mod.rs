@@ -1,0 +1,222 @@
+//! Saved results in LIME-TBX's netCDF layout ("LGLOD"), with more variables for what that layout cannot hold.
+
+pub(crate) mod comparison;
+mod rows;
+pub(crate) mod simulation;
+
+use super::glod;
+use super::netcdf::{Attribute, Data, File, Writer};
+use super::units::Unit;
+use crate::error::{At, Result, ensure};
+use crate::geometry::{Frame, Geometry, Time, View};
+use crate::limits;
+use crate::report::Provenance;
+
+/// The version of our additions. A later release reads every earlier one.
+const FORMAT_VERSION: i32 = 1;
+const OBSERVATIONS: &str = "number_obs";
+const IRRADIANCE_UNITS: &str = "W m-2 nm-1";
+const DEGREES: &str = "Decimal degrees";
+const MODEL_PREFIX: &str = "LIME coefficients version: ";
+
+/// The six numbers' variables, with their units and descriptions.
+const GEOMETRY: [(&str, Unit, &str, &str); 6] = [
+    ("distance_sun_moon", Unit::Au, "AU", "distance from the Sun to the Moon"),
+    ("distance_obs_moon", Unit::Kilometre, "km", "distance from the observer to the Moon"),
+    ("obs_lat", Unit::Degree, DEGREES, "observer's selenographic latitude"),
+    ("obs_lon", Unit::Degree, DEGREES, "observer's selenographic longitude"),
+    ("sun_lon", Unit::Degree, "Radians", "Sun's selenographic longitude"),
+    ("mpa", Unit::Degree, DEGREES, "signed lunar phase angle"),
+];
+
+/// LIME-TBX's names for the reference spectra.
+const SPECTRUM_NAMES: [(&str, &str); 2] = [("asd", "ASD"), ("apollo", "Apollo 16 + Breccia")];
+
+pub(crate) fn tbx_spectrum_name(ours: &str) -> &str {
+    SPECTRUM_NAMES.iter().find(|names| names.0 == ours).map_or(ours, |names| names.1)
+}
+
+pub(crate) fn our_spectrum_name(theirs: &str) -> Option<&'static str> {
+    SPECTRUM_NAMES.iter().find(|names| names.1.eq_ignore_ascii_case(theirs)).map(|names| names.0)
+}
+
+/// What simulations and comparisons have in common.
+struct Common<'a> {
+    id: &'a str,
+    /// As in `20251010_v1/apollo`.
+    model: &'a str,
+    provenance: &'a Provenance,
+    views: &'a [View],
+    satellite: &'a str,
+    channels: &'a [String],
+    centres_nm: &'a [f64],
+    own_channels: bool,
+    has_uncertainty: bool,
+    is_comparison: bool,
+}
+
+fn described(description: &str, units: &str) -> Vec<(&'static str, Attribute)> {
+    let units = (!units.is_empty()).then(|| ("units", units.into()));
+    [("long_name", description.into())].into_iter().chain(units).collect()
+}
+
+fn ranged(description: &str, units: &str, least: f64, most: f64) -> Vec<(&'static str, Attribute)> {
+    [described(description, units), vec![("valid_min", Attribute::Number(least)), ("valid_max", Attribute::Number(most))]].concat()
+}
+
+impl Common<'_> {
+    fn write_attributes(&self, file: &mut Writer) -> Result<()> {
+        let (coefficients, reference) = self.model.split_once('/').unwrap_or((self.model, ""));
+        let times = || self.views.iter().filter_map(|view| view.time);
+        let stamp = |time: Option<Time>| time.map(|time| format!("{time:.19}Z")).unwrap_or_default();
+        let (now, program) = (stamp(Some(Time::now())), format!("lime {}", env!("CARGO_PKG_VERSION")));
+        for (name, text) in [
+            ("Conventions", "CF-1.6"),
+            ("Metadata_Conventions", "Unidata Dataset Discovery v1.0"),
+            ("standard_name_vocabulary", "CF Standard Name Table (Version 21, 12 January 2013)"),
+            ("project", "lime"),
+            ("title", if self.is_comparison { "A sensor against the LIME model" } else { "The Moon by the LIME model" }),
+            ("summary", "Lunar irradiance from lime, which is independent of ESA"),
+            ("keywords", "GSICS, Moon, calibration, LIME"),
+            ("instrument", &program),
+            ("instrument_wmo_code", "N/A"),
+            ("data_source", &program),
+            ("date_created", &now),
+            ("date_modified", &now),
+            ("history", &format!("{now} {program}")),
+            ("id", self.id),
+            ("processing_level", "v1.0.0"),
+            ("time_coverage_start", &stamp(times().min())),
+            ("time_coverage_end", &stamp(times().max())),
+            ("reference_model", &format!("{MODEL_PREFIX}{coefficients}")),
+            ("spectrum_name", tbx_spectrum_name(reference)),
+            ("lime_provenance", &self.provenance.json()?.to_string()),
+        ] {
+            file.attribute(name, text)?;
+        }
+        for name in ["references", "institution", "licence", "creator_name", "creator_email", "creator_url", "doc_url", "doc_doi"] {
+            file.attribute(name, "N/A")?;
+        }
+        [
+            ("wmo_data_category", 101),
+            ("wmo_international_data_subcategory", 0),
+            ("not_default_srf", self.own_channels.into()),
+            ("skipped_uncertainties", (!self.has_uncertainty).into()),
+            ("is_comparison", self.is_comparison.into()),
+            ("lime_format_version", FORMAT_VERSION),
+        ]
+        .into_iter()
+        .try_for_each(|(name, number)| file.attribute(name, Attribute::Integer(number)))
+    }
+
+    fn write(&self) -> Result<Writer> {
+        ensure!(!self.views.is_empty(), "there is no observation to save");
+        let mut file = Writer::default();
+        self.write_attributes(&mut file)?;
+        let rows = [(OBSERVATIONS, self.views.len())];
+        let timed = self.views.iter().filter(|_| self.views.iter().any(|view| view.time.is_some()));
+        let dates: Vec<f64> = timed.map(|view| view.time.map_or(f64::NAN, Time::unix_s)).collect();
+        let mut attributes = described("time of the observation", "seconds since 1970-01-01T00:00:00Z");
+        attributes.extend([("standard_name", "time".into()), ("calendar", "gregorian".into())]);
+        file.variable("date", &[("date", dates.len())], Data::Doubles(&dates), &attributes)?;
+        // Seconds since 1970 hold neither a leap second nor nanoseconds.
+        let exact: Vec<String> = self.views.iter().map(|view| view.time.map(|time| time.to_string()).unwrap_or_default()).collect();
+        file.variable("time_utc", &rows, Data::Text(&exact, "time_strlen"), &described("exact time in ISO 8601", ""))?;
+
+        let outside: Vec<i8> = self.views.iter().map(|view| (!view.geometry.in_range()).into()).collect();
+        file.variable("outside_mpa_range", &rows, Data::Bytes(&outside), &described("1 where the phase is outside 2 to 90 degrees", ""))?;
+        for (index, (name, unit, units, description)) in GEOMETRY.into_iter().enumerate() {
+            let factor = unit.factor_from(units)?;
+            let values: Vec<f64> = self.views.iter().map(|view| view.geometry.numbers()[index] / factor).collect();
+            file.variable(name, &rows, Data::Doubles(&values), &described(description, units))?;
+        }
+        let exact: Vec<f64> = self.views.iter().map(|view| view.geometry.sun_lon_deg).collect();
+        file.variable("sun_lon_deg", &rows, Data::Doubles(&exact), &described(GEOMETRY[4].3, DEGREES))?;
+
+        let channels = [("chan", self.channels.len())];
+        let attributes = [("standard_name", "sensor_band_identifier".into()), ("long_name", "name of the channel".into())];
+        file.variable("channel_name", &channels, Data::Text(self.channels, "chan_strlen"), &attributes)?;
+        file.variable("channel_centre", &channels, Data::Doubles(self.centres_nm), &described("centre of the channel", "nm"))?;
+        let (positions, frames): (Vec<[f64; 3]>, Vec<String>) =
+            self.views.iter().map(View::position).map(|(km, frame)| (<[f64; 3]>::from(km), frame.name().to_owned())).unzip();
+        let attributes = ranged("observer's position in sat_pos_ref", "km", -999_999_995_904.0, 999_999_995_904.0);
+        file.variable("sat_pos", &[rows[0], ("sat_xyz", 3)], Data::Doubles(positions.as_flattened()), &attributes)?;
+        file.variable("sat_pos_ref", &rows, Data::Text(&frames, "sat_ref_strlen"), &described("frame of sat_pos", ""))?;
+        let satellite = [self.satellite.to_owned()];
+        file.variable("sat_name", &[], Data::Text(&satellite, "sat_name_strlen"), &described("name of the satellite, if any", ""))?;
+        Ok(file)
+    }
+}
+
+/// What [`Common`] holds, read back.
+struct Saved {
+    model: String,
+    provenance: Provenance,
+    views: Vec<View>,
+    satellite: String,
+    channels: Vec<String>,
+    centres_nm: Vec<f64>,
+    has_uncertainty: bool,
+}
+
+pub(crate) fn flag(file: &File, name: &str) -> Result<bool> {
+    Ok(file.attribute(name)?.and_then(|value| value.number()).is_some_and(|value| value != 0.0))
+}
+
+/// A variable of this shape, or NaN where the file lacks it.
+fn optional(file: &File, name: &str, shape: &[usize]) -> Result<Vec<f64>> {
+    file.variable(name)?.map_or_else(|| Ok(vec![f64::NAN; shape.iter().product()]), |variable| variable.shaped(shape)?.numbers())
+}
+
+impl Saved {
+    fn read(file: &File) -> Result<Self> {
+        let version = file.attribute("lime_format_version")?.and_then(|version| version.number()).unwrap_or(0.0);
+        ensure!(version <= FORMAT_VERSION.into(), "{}: a newer lime saved this (format {version}); upgrade to open it", file.name);
+        let channels = file.require("channel_name")?.strings()?;
+        let count = file.require("mpa")?.len();
+        limits::HELD_ROWS.check(count).and(limits::CHANNELS.check(channels.len())).at(&file.name)?;
+        ensure!(count > 0 && !channels.is_empty(), "{}: the file holds no results", file.name);
+        file.require("irr_obs")?.shaped(&[count, channels.len()]).and_then(|all| limits::NETCDF_VALUES.check(all.len()).at(&all.place))?;
+
+        let mut times = match file.variable("time_utc")? {
+            Some(exact) => exact.strings()?.iter().map(|text| text.parse().ok()).collect(),
+            None => glod::read_times(file)?,
+        };
+        times.resize(count, None);
+        // The older layouts have the phase alone.
+        let mut numbers = Vec::new();
+        for (name, unit, units, _) in GEOMETRY {
+            let exact = if name == "sun_lon" { file.variable("sun_lon_deg")? } else { None };
+            numbers.push(match exact.or(file.variable(name)?) {
+                Some(variable) => variable.shaped(&[count])?.in_unit(unit, Some(units))?,
+                None => vec![f64::NAN; count],
+            });
+        }
+        // The position only travels on to another netCDF file, so a result opens without it.
+        let positions = glod::read_positions(file, count).unwrap_or_else(|_| vec![None; count]);
+        let view = |(row, (time, position)): (usize, (Option<Time>, Option<crate::Observer>))| {
+            let mut view = View::given(time, Geometry::unchecked(std::array::from_fn(|i| numbers[i][row])));
+            match (position.map(|observer| (observer.frame, observer.position_km)), time) {
+                (Some((Frame::J2000, km)), _) => view.geocentric_km = km,
+                (Some((Frame::Itrf93, km)), Some(time)) => view.geocentric_km = crate::geometry::earth::orientation(time).tr_mul(&km),
+                _ => {}
+            }
+            view
+        };
+
+        let text = |name| file.text_attribute(name).map(Option::unwrap_or_default);
+        let (coefficients, reference) = (text("reference_model")?, text("spectrum_name")?);
+        let coefficients = coefficients.rsplit(": ").next().unwrap_or_default();
+        let model = format!("{coefficients}/{}", our_spectrum_name(&reference).unwrap_or(&reference));
+        let provenance = serde_json::from_str(&text("lime_provenance")?).ok();
+        Ok(Self {
+            provenance: Provenance::saved(provenance.unwrap_or_else(|| serde_json::json!({ "program": "LIME-TBX", "options": { "model": model } }))),
+            model,
+            views: times.into_iter().zip(positions).enumerate().map(view).collect(),
+            satellite: glod::satellite_name(file)?.unwrap_or_default(),
+            centres_nm: optional(file, "channel_centre", &[channels.len()])?,
+            channels,
+            has_uncertainty: !flag(file, "skipped_uncertainties")?,
+        })
+    }
+}

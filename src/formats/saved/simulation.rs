@@ -1,0 +1,145 @@
+//! Saved simulations.
+
+use super::{Common, DEGREES, IRRADIANCE_UNITS, OBSERVATIONS, Saved, described, flag, ranged, rows};
+use crate::error::{Result, ensure};
+use crate::formats::netcdf::{Attribute, Data, File, Writer};
+use crate::formats::units::Unit;
+use crate::model::{Quantity, SOURCES};
+use crate::report::{Provenance, Sheet};
+use crate::simulation::{Part, Results, Series, Simulation};
+
+/// What the command printed, or would have.
+pub(crate) enum Printed {
+    Rows(Sheet),
+    /// The rows of `--spectrum`, with these quantities.
+    Spectrum(Vec<Quantity>),
+    /// The file is LIME-TBX's.
+    Unknown,
+}
+
+pub(crate) struct SavedSimulation {
+    pub simulation: Simulation,
+    pub printed: Printed,
+    pub provenance: Provenance,
+}
+
+/// A group of variables: the ending of their names, and their second dimension.
+const CHANNELS: (&str, &str) = ("obs", "chan");
+const SPECTRUM: (&str, &str) = ("spectrum", "wlens");
+const BANDS: (&str, &str) = ("cimel", "wlens_cimel");
+
+fn variable_name(quantity: Quantity, group: &str, part: Part) -> String {
+    let stem = format!("{}_{group}", ["irr", "refl", "polar", "aolp"][quantity as usize]);
+    match part {
+        Part::Value => stem,
+        Part::U => format!("{stem}_unc"),
+        Part::Low => format!("{stem}_lo95"),
+        Part::High => format!("{stem}_hi95"),
+        Part::Source(index) => format!("{stem}_unc_{}", SOURCES[index]),
+    }
+}
+
+fn write_results(file: &mut Writer, results: &Results, (group, along): (&str, &str), count: usize) -> Result<()> {
+    let shape = [(OBSERVATIONS, count), (along, results.names.len())];
+    for quantity in Quantity::ALL {
+        let (units, least, most) = match quantity {
+            Quantity::Irradiance => (IRRADIANCE_UNITS, 0.0, 1e6),
+            Quantity::Reflectance => ("Fractions of unity", 0.0, 1.0),
+            Quantity::Dolp => ("Fractions of unity", -1.0, 1.0),
+            // LIME-TBX says ±1 here, which makes netCDF readers mask nearly every angle.
+            Quantity::Aolp => (DEGREES, -360.0, 360.0),
+        };
+        for part in Part::all() {
+            let name = variable_name(quantity, group, part);
+            let attributes = ranged(&format!("simulated {}", part.column(quantity, None)), units, least, most);
+            let in_layout = matches!(part, Part::Value | Part::U) && (group != CHANNELS.0 || quantity == Quantity::Irradiance);
+            match results.get(quantity, part) {
+                Some(values) => file.variable(&name, &shape, Data::Doubles(values), &attributes)?,
+                // LIME-TBX needs the variable even so. It writes zeros for an uncertainty that it skipped.
+                None if in_layout => {
+                    let blank = vec![if part == Part::U { 0.0 } else { f64::NAN }; count * results.names.len()];
+                    let attributes = [attributes, vec![("not_computed", Attribute::Integer(1))]].concat();
+                    file.variable(&name, &shape, Data::Doubles(&blank), &attributes)?;
+                }
+                None => {}
+            }
+        }
+    }
+    Ok(())
+}
+
+impl SavedSimulation {
+    pub fn write(&self, id: &str) -> Result<Writer> {
+        let Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts } = &self.simulation;
+        let mut file = Common {
+            id,
+            model,
+            provenance: &self.provenance,
+            views,
+            satellite,
+            channels: &channels.names,
+            centres_nm: &channels.centres_nm,
+            own_channels: *own_channels,
+            has_uncertainty: bands.get(Quantity::Irradiance, Part::U).is_some(),
+            is_comparison: false,
+        }
+        .write()?;
+        file.attribute("polarisation_spectrum_name", "Linear")?;
+        file.attribute("aolp_spectrum_name", "Linear")?;
+        let parts: Vec<String> = parts.iter().map(|&part| variable_name(Quantity::Irradiance, CHANNELS.0, part)).collect();
+        file.attribute("lime_asked_for", parts.join(",").as_str())?;
+        write_results(&mut file, channels, CHANNELS, views.len())?;
+        if let Some(spectrum) = spectrum {
+            let attributes = ranged("wavelengths of the spectra", "nm", 0.0, 1e6);
+            file.variable("wlens", &[(SPECTRUM.1, spectrum.names.len())], Data::Doubles(&spectrum.centres_nm), &attributes)?;
+            write_results(&mut file, spectrum, SPECTRUM, views.len())?;
+        }
+        let attributes = described("wavelengths of the photometer's bands", "nm");
+        file.variable("cimel_wlens", &[(BANDS.1, bands.names.len())], Data::Doubles(&bands.centres_nm), &attributes)?;
+        write_results(&mut file, bands, BANDS, views.len())?;
+        match &self.printed {
+            Printed::Rows(sheet) => rows::write(&mut file, sheet)?,
+            Printed::Spectrum(quantities) => {
+                file.attribute("lime_spectrum_of", quantities.iter().map(|q| q.name()).collect::<Vec<_>>().join(",").as_str())?;
+            }
+            Printed::Unknown => {}
+        }
+        Ok(file)
+    }
+
+    pub fn read(file: &File) -> Result<Self> {
+        let Saved { model, provenance, views, satellite, channels, centres_nm, has_uncertainty } = Saved::read(file)?;
+        let results = |group: &str, names: Vec<String>, centres_nm| {
+            let mut series = Vec::new();
+            for (quantity, part) in Quantity::ALL.into_iter().flat_map(|quantity| Part::all().map(move |part| (quantity, part))) {
+                let variable = file.variable(&variable_name(quantity, group, part))?;
+                let Some(variable) = variable.filter(|variable| variable.attribute("not_computed").is_none()) else { continue };
+                let variable = variable.shaped(&[views.len(), names.len()])?;
+                let values = if quantity == Quantity::Irradiance { variable.in_unit(Unit::Irradiance, None)? } else { variable.numbers()? };
+                // An uncertainty of zero throughout is one that LIME-TBX did not compute.
+                if part != Part::U || (has_uncertainty && values.iter().any(|&u| u != 0.0)) {
+                    series.push(Series { quantity, part, values });
+                }
+            }
+            Result::Ok(Results { names, centres_nm, series })
+        };
+        let by_wavelength = |name, group| {
+            let centres_nm = file.require(name)?.in_unit(Unit::Nanometre, Some("nm"))?;
+            ensure!(!centres_nm.is_empty(), "{}: the variable {name} is empty", file.name);
+            results(group, centres_nm.iter().map(f64::to_string).collect(), centres_nm)
+        };
+        let (channels, bands) = (results(CHANNELS.0, channels, centres_nm)?, by_wavelength("cimel_wlens", BANDS.0)?);
+        let spectrum = file.has("wlens")?.then(|| by_wavelength("wlens", SPECTRUM.0)).transpose()?;
+        let printed = match (rows::read(file)?, file.text_attribute("lime_spectrum_of")?) {
+            (Some(sheet), _) => Printed::Rows(sheet),
+            (_, Some(names)) => Printed::Spectrum(names.split(',').filter_map(|name| Quantity::ALL.into_iter().find(|q| q.name() == name)).collect()),
+            _ => Printed::Unknown,
+        };
+        let own_channels = flag(file, "not_default_srf")?;
+        let asked = |names: String| {
+            Part::all().filter(|&part| names.split(',').any(|name| name == variable_name(Quantity::Irradiance, CHANNELS.0, part))).collect()
+        };
+        let parts = file.text_attribute("lime_asked_for")?.map_or_else(|| bands.parts(), asked);
+        Ok(Self { simulation: Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts }, printed, provenance })
+    }
+}

@@ -1,0 +1,198 @@
+//! Reference and solar spectra: tables, and ESA's phase-dependent ASD file.
+
+use super::netcdf::{self, Data, File, Writer};
+use super::table::{Expect, Headerless, Layout, Numbers, Table, positive};
+use super::units::Unit;
+use crate::curve::nearest_index;
+use crate::error::{At, Result, bail, ensure};
+use crate::limits;
+use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, Solar, grid_nm, resample};
+use std::path::Path;
+
+pub(crate) const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "wl", "wvl", "lambda", "λ", "wave"];
+pub(crate) const SPECTRUM: Expect = Expect { keys: WAVELENGTH, headerless: Headerless::Numbers };
+
+/// A table's wavelength column: the one so named, else the first.
+pub(crate) struct Wavelengths {
+    pub column: Numbers,
+    stated: bool,
+}
+
+impl Wavelengths {
+    pub fn find(layout: &Layout) -> Result<Self> {
+        let first = &layout.columns[0];
+        ensure!(!first.key.contains("wavenumber"), "{}: give wavelengths in nm or um, not wavenumbers", layout.name);
+        let column = match layout.find_measured(WAVELENGTH, Unit::Nanometre)? {
+            Some(column) => column,
+            None => {
+                // The header may be the bare unit.
+                let stated = first.unit.as_ref().map(|_| layout.numbers(0, Unit::Nanometre)).transpose()?;
+                let bare = Unit::Nanometre.factor_from(&first.key).ok();
+                Numbers { index: 0, unit: Unit::Nanometre, factor: stated.and_then(|column| column.factor).or(bare) }
+            }
+        };
+        Ok(Self { stated: column.factor.is_some(), column: Numbers { factor: column.factor.or(Some(1.0)), ..column } })
+    }
+
+    /// What turns the values read into nm: with no unit in the header, values under 30 are µm.
+    pub fn factor(&self, largest: f64) -> f64 {
+        if !self.stated && largest < 30.0 { 1e3 } else { 1.0 }
+    }
+}
+
+/// Columns of values against ascending wavelengths.
+pub(crate) struct Spectra {
+    pub wavelengths_nm: Vec<f64>,
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl Spectra {
+    pub fn read(table: &mut Table, wavelengths: &Wavelengths, columns: &[Numbers]) -> Result<Self> {
+        let mut rows: Vec<(f64, u64, usize)> = Vec::new();
+        let mut values = Vec::new();
+        table.for_each(|row| {
+            limits::SAMPLES.check(rows.len() + 1).at(format_args!("line {}", row.line))?;
+            rows.push((row.checked(wavelengths.column, positive)?, row.line, values.len()));
+            columns.iter().try_for_each(|&column| row.number(column).map(|value| values.push(value)))
+        })?;
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some([a, b]) = rows.array_windows().find(|[a, b]| a.0 == b.0) {
+            bail!("{}: lines {} and {} both give the wavelength {}", table.layout.name, a.1, b.1, a.0);
+        }
+        let factor = wavelengths.factor(rows[rows.len() - 1].0);
+        Ok(Self {
+            wavelengths_nm: rows.iter().map(|row| row.0 * factor).collect(),
+            columns: (0..columns.len()).map(|column| rows.iter().map(|row| values[row.2 + column]).collect()).collect(),
+        })
+    }
+
+    /// One quantity, in the column so named or else beside the wavelength, and its uncertainty if the table has one.
+    pub fn read_one(mut table: Table, name: &str, unit: Unit) -> Result<Self> {
+        let (layout, wavelengths) = (&table.layout, Wavelengths::find(&table.layout)?);
+        let Some(beside) = (0..layout.columns.len()).find(|&index| index != wavelengths.column.index) else {
+            return Err(layout.lacks(name));
+        };
+        let values = layout.find_numbers(&[name], unit)?.map_or_else(|| layout.numbers(beside, unit), Ok)?;
+        let named = layout.find(&[&format!("u_{name}"), "u", "unc", "uncertainty"])?;
+        let u = named.or((!layout.named && layout.columns.len() == 3).then_some(2));
+        let u = u.map(|index| layout.uncertainty_at(index, values)).transpose()?;
+        let columns: Vec<Numbers> = [Some(values), u.map(|u| u.0)].into_iter().flatten().collect();
+        let mut spectra = Self::read(&mut table, &wavelengths, &columns)?;
+        if let ([values, u], Some((_, true))) = (&mut spectra.columns[..], u) {
+            u.iter_mut().zip(values).for_each(|(u, value)| *u *= *value);
+        }
+        Ok(spectra)
+    }
+}
+
+/// A spectrum that stops short would be continued flat, and be silently wrong there.
+fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
+    ensure!(wavelengths_nm.is_sorted_by(|a, b| a < b) && !wavelengths_nm.is_empty(), "the wavelengths must ascend");
+    let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
+    ensure!(first <= FIRST_NM + 1.0 && last >= LAST_NM - 1.0, "the spectrum covers {first} to {last} nm, but {FIRST_NM} to {LAST_NM} nm are needed");
+    Ok(())
+}
+
+fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
+    match gridded.iter().zip(grid_nm()).find(|(value, _)| !(**value > 0.0 || (zero_allowed && **value == 0.0))) {
+        Some((value, nm)) => bail!("the value at {nm} nm is {value}, but must be above zero"),
+        None => Ok(gridded),
+    }
+}
+
+/// `with_errors` can be off where no uncertainty is wanted, to spare reading an 18 MB matrix.
+pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Result<Reference> {
+    if netcdf::is_netcdf(path) {
+        return read_by_phase(&File::open(path)?, name, with_errors);
+    }
+    let Spectra { wavelengths_nm, columns } = Spectra::read_one(Table::open(path, &SPECTRUM)?, "reflectance", Unit::Fraction)?;
+    check_cover(&wavelengths_nm).at(path.display())?;
+    let gridded = |column: usize| check_positive(resample(&wavelengths_nm, &columns[column]), column > 0).at(path.display());
+    let reflectance = gridded(0)?;
+    let u = (columns.len() > 1).then(|| gridded(1)).transpose()?;
+    let u_relative = u.map(|u| u.iter().zip(&reflectance).map(|(u, value)| u / value).collect());
+    Ok(Reference::single(name, reflectance, u_relative))
+}
+
+fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference> {
+    let wavelengths_nm = file.require("wavelength")?.in_unit(Unit::Nanometre, Some("nm"))?;
+    check_cover(&wavelengths_nm).at(&file.name)?;
+    let stored_deg = file.require("phase_angle")?.in_unit(Unit::Degree, Some("deg"))?;
+    ensure!(!stored_deg.is_empty() && stored_deg.iter().all(|deg| deg.abs() <= 180.0), "{}: phase_angle holds no valid phases", file.name);
+    let mut order: Vec<usize> = (0..stored_deg.len()).collect();
+    order.sort_by(|&a, &b| stored_deg[a].total_cmp(&stored_deg[b]));
+    let (count, phases) = (wavelengths_nm.len(), order.len());
+    let columns = |name: &str, factor: f64| {
+        let variable = file.require(name)?.shaped(&[count, phases])?;
+        let values = variable.numbers()?;
+        let column = |&phase: &usize| {
+            let column: Vec<f64> = values[phase..].iter().step_by(phases).map(|value| value * factor).collect();
+            let place = format_args!("{} at phase {}°", variable.place, stored_deg[phase]);
+            check_positive(resample(&wavelengths_nm, &column), name != "reflectance").at(place)
+        };
+        order.iter().map(column).collect::<Result<Vec<_>>>()
+    };
+    let correlation = || {
+        let Some(variable) = file.variable("err_corr_reflectance_wavelength")? else { return Ok(Correlation::assumed()) };
+        let mut matrix = variable.shaped(&[count, count])?.singles()?;
+        if !wavelengths_nm.iter().copied().eq(grid_nm()) {
+            let nearest: Vec<usize> = grid_nm().map(|nm| nearest_index(&wavelengths_nm, nm)).collect();
+            matrix = nearest.iter().flat_map(|i| nearest.iter().map(move |j| i * count + j)).map(|at| matrix[at]).collect();
+        }
+        // Fill means 0 off the diagonal and 1 on it.
+        matrix.iter_mut().for_each(|r| *r = if r.abs() < 1.001 { *r } else { 0.0 });
+        matrix.iter_mut().step_by(GRID + 1).for_each(|r| *r = 1.0);
+        Result::Ok(Correlation::Matrix(matrix))
+    };
+    let with_errors = with_errors && file.has("u_reflectance")?;
+    let (correlation, (reflectance, u)) = rayon::join(
+        || with_errors.then(correlation).transpose(),
+        || (columns("reflectance", 1.0), with_errors.then(|| columns("u_reflectance", 0.01)).transpose()),
+    );
+    let phases_deg = order.iter().map(|&phase| stored_deg[phase]).collect();
+    Ok(Reference { name: name.to_owned(), phases_deg, reflectance: reflectance?, errors: u?.zip(correlation?) })
+}
+
+/// In the layout of ESA's ASD file.
+pub(crate) fn write_reference(reference: &Reference) -> Result<Writer> {
+    let mut file = Writer::default();
+    let shape = [("wavelength", GRID), ("phase_angle", reference.phases_deg.len())];
+    let by_wavelength = |columns: &[Vec<f64>], factor: f64| -> Vec<f64> {
+        (0..GRID).flat_map(|index| columns.iter().map(move |column| column[index] * factor)).collect()
+    };
+    file.variable("wavelength", &shape[..1], Data::Doubles(&grid_nm().collect::<Vec<_>>()), &[("units", "nm".into())])?;
+    file.variable("phase_angle", &shape[1..], Data::Doubles(&reference.phases_deg), &[("units", "degrees".into())])?;
+    file.variable("reflectance", &shape, Data::Doubles(&by_wavelength(&reference.reflectance, 1.0)), &[("units", "1".into())])?;
+    if let Some((u, correlation)) = &reference.errors {
+        file.variable("u_reflectance", &shape, Data::Doubles(&by_wavelength(u, 100.0)), &[("units", "%".into())])?;
+        let matrix: Vec<f32> = (0..GRID).flat_map(|index| correlation.row(index)).copied().collect();
+        file.variable("err_corr_reflectance_wavelength", &[shape[0]; 2], Data::Singles(&matrix), &[])?;
+    }
+    Ok(file)
+}
+
+pub(crate) fn read_solar(table: Table) -> Result<Solar> {
+    let name = table.layout.name.clone();
+    let Spectra { wavelengths_nm, columns } = Spectra::read_one(table, "irradiance", Unit::Irradiance)?;
+    check_cover(&wavelengths_nm).at(&name)?;
+    let irradiance = check_positive(binned(&wavelengths_nm, &columns[0]), false).at(&name)?;
+    let total: f64 = irradiance.iter().sum();
+    ensure!(
+        (300.0..5000.0).contains(&total),
+        "{name}: the spectrum sums to {total:.3e} W m-2, where the Sun gives 1260; name its unit, as in 'irradiance (W m-2 um-1)'"
+    );
+    let u_irradiance = columns.get(1).map_or(vec![0.0; GRID], |u| binned(&wavelengths_nm, u));
+    Ok(Solar { irradiance, u_irradiance: check_positive(u_irradiance, true).at(&name)?, bands: &[] })
+}
+
+/// On the grid. Where the samples are much finer, their mean over each nanometre, lest a solar line be hit or missed.
+fn binned(wavelengths_nm: &[f64], values: &[f64]) -> Vec<f64> {
+    let mut gridded = resample(wavelengths_nm, values);
+    for (value, nm) in gridded.iter_mut().zip(grid_nm()).filter(|_| wavelengths_nm.len() > GRID) {
+        let [from, to] = [nm - 0.5, nm + 0.5].map(|edge| wavelengths_nm.partition_point(|&sample| sample < edge));
+        if to - from > 2 {
+            *value = crate::uncertainty::mean(&values[from..to]);
+        }
+    }
+    gridded
+}

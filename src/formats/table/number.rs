@@ -1,0 +1,134 @@
+//! Numbers as people type them.
+
+use crate::error::{Result, bail, ensure, error, quoted};
+use crate::formats::text::plain_punctuation;
+use crate::formats::units::Unit;
+
+/// The decimal marks that a file's first rows use. They decide whether 1,234 and 1.234 can be trusted.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Marks {
+    point: bool,
+    comma: bool,
+    /// A number such as 0,25 or 1,5, which cannot be grouped thousands.
+    certain_point: bool,
+    certain_comma: bool,
+}
+
+/// Whether the text could be a whole number with one mark between its thousands.
+fn looks_grouped(text: &str) -> bool {
+    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    (text.trim_start_matches(['-', '+']).split_once(['.', ',']))
+        .is_some_and(|(a, b)| (1..=3).contains(&a.len()) && !a.starts_with('0') && b.len() == 3 && digits(a) && digits(b))
+}
+
+/// The number in `text` if its groups of thousands are regular, with `decimal` as the decimal mark.
+fn ungroup(text: &str, decimal: char) -> Option<f64> {
+    let (whole, fraction) = text.split_once(decimal).unwrap_or((text, "0"));
+    let mut groups = whole.split([' ', '\'', '’', if decimal == '.' { ',' } else { '.' }]);
+    let first = groups.next()?;
+    let rest: Vec<&str> = groups.collect();
+    let regular = rest.is_empty() || (first.trim_start_matches(['-', '+']).len() <= 3 && rest.iter().all(|g| g.len() == 3));
+    let plain = if whole.len() == text.len() { format!("{first}{}", rest.concat()) } else { format!("{first}{}.{fraction}", rest.concat()) };
+    regular.then(|| plain_number(&plain)).flatten()
+}
+
+pub(crate) fn plain_number(text: &str) -> Option<f64> {
+    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
+}
+
+impl Marks {
+    /// For the command line, where the mark is a point.
+    pub const POINT: Self = Self { point: true, comma: false, certain_point: true, certain_comma: false };
+
+    pub(super) fn observe(&mut self, cell: &str) {
+        let cell = plain_punctuation(cell);
+        let certain = !looks_grouped(&cell);
+        if cell.contains('.') && plain_number(&cell).is_some() {
+            (self.point, self.certain_point) = (true, self.certain_point || certain);
+        } else if cell.contains(',') && plain_number(&cell.replace(',', ".")).is_some() {
+            (self.comma, self.certain_comma) = (true, self.certain_comma || certain);
+        }
+    }
+
+    /// Where commas part the cells, a quoted 1,234 is as likely to be grouped as not.
+    pub(super) fn suspect_commas(&mut self) {
+        self.point |= !self.certain_comma;
+    }
+
+    pub fn parse(self, text: &str) -> Result<f64> {
+        match plain_number(text) {
+            Some(value) if !self.comma => Ok(value),
+            _ => self.parse_slowly(text),
+        }
+    }
+
+    fn parse_slowly(self, original: &str) -> Result<f64> {
+        ensure!(!original.is_empty(), "the value is missing");
+        let mut text = plain_punctuation(original.trim()).into_owned();
+        // Accountants write negatives in brackets, and Fortran writes exponents with a D.
+        if let Some(inner) = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')) {
+            text = format!("-{inner}");
+        }
+        text = text.replace("D+", "e+").replace("D-", "e-");
+        if looks_grouped(&text) {
+            let doubtful = match text.contains(',') {
+                true => self.point && (self.certain_point || !self.certain_comma),
+                false => self.comma && !self.certain_point,
+            };
+            ensure!(
+                !doubtful,
+                "{} is ambiguous: its mark may be decimal or group thousands; use one decimal mark throughout, and no groups",
+                quoted(original)
+            );
+        }
+        let decimal = match text.rfind(['.', ',']).map(|at| text.as_bytes()[at] as char) {
+            // A mark that comes twice groups thousands.
+            Some(',') if text.matches(',').count() == 1 => ',',
+            Some('.') if text.matches('.').count() > 1 => ',',
+            _ => '.',
+        };
+        ungroup(&text, decimal).ok_or_else(|| error!("{} is not a finite number", quoted(original)))
+    }
+
+    /// A number that may carry its own unit, as in `2.373 km`. `factor` applies where it has none.
+    pub fn parse_quantity(self, text: &str, unit: Unit, factor: Option<f64>) -> Result<f64> {
+        let failure = match (self.parse(text), factor) {
+            (Ok(value), Some(factor)) => return Ok(value * factor),
+            (Ok(0.0), None) => return Ok(0.0),
+            (Ok(_), None) => bail!("{} has no unit; add one to the column's name, as in alt_m, alt_km or 'x (km)'", quoted(text)),
+            (Err(failure), _) => failure,
+        };
+        if unit == Unit::Degree {
+            return self.parse_angle(text).ok_or(failure);
+        }
+        let (number, symbol) = text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || "%°".contains(c)).len());
+        match self.parse(number.trim()) {
+            Ok(value) if unit != Unit::Any && !symbol.is_empty() => Ok(value * unit.factor_from(symbol)?),
+            _ => Err(failure),
+        }
+    }
+
+    /// `28.309°`, `16.499 W`, `28°18'32"N`.
+    fn parse_angle(self, text: &str) -> Option<f64> {
+        let text = plain_punctuation(text).to_uppercase().replace("DEG", "°");
+        let inner = text.trim_matches(['N', 'S', 'E', 'W', ' ']);
+        let letters = text.replace(inner, "").replace(' ', "");
+        let parts: Vec<&str> = inner.split(['°', 'º', '\'', '′', '"', '″', ' ']).filter(|part| !part.is_empty()).collect();
+        let negative = inner.starts_with('-');
+        if letters.len() + usize::from(negative) > 1 || !(1..=3).contains(&parts.len()) || (parts.len() > 1 && !inner.contains(['°', 'º'])) {
+            return None;
+        }
+        let mut degrees = 0.0;
+        for (place, part) in parts.iter().enumerate() {
+            // No part of an angle runs to thousands, so either mark is decimal.
+            let value = plain_number(&part.replace(',', ".")).filter(|value| place == 0 || (0.0..60.0).contains(value))?;
+            degrees += value.abs() / 60_f64.powi(place as i32);
+        }
+        Some(if negative || letters == "S" || letters == "W" { -degrees } else { degrees })
+    }
+}
+
+/// The spellings of "no value".
+pub(super) fn is_missing(text: &str) -> bool {
+    text.len() <= 4 && ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"].iter().any(|word| text.eq_ignore_ascii_case(word))
+}

@@ -1,0 +1,89 @@
+//! Records and cells.
+//!
+//! The `csv` crate reads one stream on one thread with a one-byte delimiter. We need blocks for several workers, runs of
+//! spaces as a delimiter, and quotes after a space.
+
+use std::borrow::Cow;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Delimiter {
+    Byte(u8),
+    Spaces,
+    /// A line is one cell.
+    None,
+}
+
+impl Delimiter {
+    fn ends_cell(self, byte: u8) -> bool {
+        match self {
+            Self::Byte(delimiter) => byte == delimiter,
+            Self::Spaces => byte == b' ' || byte == b'\t',
+            Self::None => false,
+        }
+    }
+
+    /// The end of the cell that starts at `start`, and where its quoted part is. A quote counts only at a cell's start.
+    fn cell(self, bytes: &[u8], start: usize) -> Option<(usize, Option<(usize, usize)>)> {
+        let open = start + bytes[start..].iter().take_while(|&&byte| byte == b' ').count();
+        let (mut at, mut quoted) = (open, None);
+        if bytes.get(open) == Some(&b'"') {
+            loop {
+                at += 1 + memchr::memchr(b'"', &bytes[at + 1..])?;
+                if bytes.get(at + 1) != Some(&b'"') {
+                    break;
+                }
+                at += 1;
+            }
+            quoted = Some((open + 1, at));
+        }
+        Some((at + bytes[at..].iter().take_while(|&&byte| byte != b'\n' && !self.ends_cell(byte)).count(), quoted))
+    }
+
+    /// The length of the first record without its `\n`; none while a quote is open.
+    pub fn record_len(self, bytes: &[u8]) -> Option<usize> {
+        let mut end = memchr::memchr2(b'\n', b'"', bytes).unwrap_or(bytes.len());
+        if bytes.get(end) != Some(&b'"') {
+            return Some(end);
+        }
+        // Quotes in a comment need not pair up.
+        if bytes.starts_with(b"#") {
+            return Some(memchr::memchr(b'\n', bytes).unwrap_or(bytes.len()));
+        }
+        end = self.cell(bytes, 0)?.0;
+        while bytes.get(end).is_some_and(|&byte| byte != b'\n') {
+            end = self.cell(bytes, end + 1)?.0;
+        }
+        Some(end)
+    }
+
+    /// Appends a record's cells, trimmed and unquoted.
+    pub fn split<'a>(self, record: &'a str, cells: &mut Vec<Cow<'a, str>>) {
+        let mut start = 0;
+        while start <= record.len() {
+            let (end, quoted) = self.cell(record.as_bytes(), start).unwrap_or((record.len(), None));
+            let cell = match quoted.filter(|&(_, close)| trim(&record[close + 1..end]).is_empty()) {
+                Some((from, to)) if record[from..to].contains('"') => trim(&record[from..to]).replace("\"\"", "\"").into(),
+                Some((from, to)) => trim(&record[from..to]).into(),
+                None => Cow::Borrowed(trim(&record[start..end])),
+            };
+            if self != Self::Spaces || !cell.is_empty() || quoted.is_some() {
+                cells.push(cell);
+            }
+            start = end + 1;
+        }
+    }
+
+    pub fn cells(self, record: &str) -> Vec<Cow<'_, str>> {
+        let mut cells = Vec::new();
+        self.split(record, &mut cells);
+        cells
+    }
+}
+
+/// Also drops the marks that joined files and old editors leave behind.
+pub(super) fn trim(text: &str) -> &str {
+    match text.as_bytes() {
+        [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,
+        _ => text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')),
+    }
+}

@@ -1,0 +1,115 @@
+//! Text as people save it, turned into UTF-8. Every text input passes through here.
+
+use crate::error::{At, Result, bail, ensure};
+use crate::limits::Limit;
+use crate::notes;
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+/// A stream of bytes in UTF-8 or a code page, with lines that end in `\n`, and no byte-order mark.
+pub(crate) struct Stream {
+    pub name: String,
+    /// The size of the file, if it is one.
+    pub size: Option<u64>,
+    reader: Box<dyn Read + Send + Sync>,
+    /// Classic Mac OS ended lines with `\r` alone, and Excel for Mac still offers to.
+    bare_returns: bool,
+}
+
+/// Opens a file for reading, with a folder named as such.
+pub(crate) fn open_file(path: &Path) -> Result<std::fs::File> {
+    ensure!(!path.is_dir(), "{}: this is a folder, not a file", path.display());
+    std::fs::File::open(path).at(path.display())
+}
+
+/// A whole file as it is.
+pub(crate) fn read_bytes(path: &Path, limit: &Limit) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open_file(path)?.take(limit.most as u64 + 1).read_to_end(&mut bytes).at(path.display())?;
+    limit.check(bytes.len()).at(path.display())?;
+    Ok(bytes)
+}
+
+/// A whole file as text.
+pub(crate) fn read(path: &Path, limit: &Limit) -> Result<String> {
+    let (mut stream, mut bytes) = (Stream::open(path)?, Vec::new());
+    stream.read_more(&mut bytes, limit.most + 1)?;
+    limit.check(bytes.len()).at(&stream.name)?;
+    Ok(stream.decode(bytes))
+}
+
+impl Stream {
+    /// `-` is standard input.
+    pub fn open(path: &Path) -> Result<Self> {
+        if path == Path::new("-") {
+            return Self::new("standard input", Box::new(std::io::stdin()), None);
+        }
+        let file = open_file(path)?;
+        let size = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
+        Self::new(&path.display().to_string(), Box::new(file), size)
+    }
+
+    pub fn new(name: &str, mut reader: Box<dyn Read + Send + Sync>, size: Option<u64>) -> Result<Self> {
+        let mut head = Vec::new();
+        reader.by_ref().take(4096).read_to_end(&mut head).at(name)?;
+        refuse_binary(&head).at(name)?;
+        let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let wide = match head[..] {
+            [0xFF, 0xFE, ..] => Some(UTF_16LE),
+            [0xFE, 0xFF, ..] => Some(UTF_16BE),
+            _ if zeros(1) * 3 > head.len() && zeros(0) * 20 < head.len() => Some(UTF_16LE),
+            _ if zeros(0) * 3 > head.len() && zeros(1) * 20 < head.len() => Some(UTF_16BE),
+            _ => None,
+        };
+        ensure!(wide.is_some() || !head.contains(&0), "{name}: this is not a text file");
+        let bare_returns = head.contains(&b'\r') && !head.contains(&b'\n');
+        let reader = encoding_rs_io::DecodeReaderBytesBuilder::new()
+            .encoding(wide)
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(Cursor::new(head).chain(reader));
+        Ok(Self { name: name.to_owned(), size, reader: Box::new(reader), bare_returns })
+    }
+
+    /// Appends up to `count` bytes, and tells whether there may be more.
+    pub fn read_more(&mut self, bytes: &mut Vec<u8>, count: usize) -> Result<bool> {
+        let start = bytes.len();
+        let got = self.reader.by_ref().take(count as u64).read_to_end(bytes).at(&self.name)?;
+        if self.bare_returns {
+            bytes[start..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        Ok(got == count)
+    }
+
+    /// Decodes whole lines. One that is not UTF-8 is taken as Windows-1252, which can alter names but never numbers.
+    pub fn decode(&self, bytes: Vec<u8>) -> String {
+        String::from_utf8(bytes).unwrap_or_else(|failure| {
+            notes::note(format!("{} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8", self.name));
+            let lines = failure.as_bytes().split_inclusive(|&byte| byte == b'\n');
+            lines.map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Into::into)).collect()
+        })
+    }
+}
+
+fn refuse_binary(head: &[u8]) -> Result<()> {
+    match head {
+        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
+            bail!("this is a spreadsheet workbook or an archive; save the sheet as CSV and give that file")
+        }
+        [0x1F, 0x8B, ..] => bail!("this file is compressed with gzip; unpack it first"),
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => bail!("this file is in UTF-32; save it as UTF-8"),
+        _ if super::netcdf::has_signature(head) => bail!("this is a netCDF file, but text is expected here"),
+        _ => Ok(()),
+    }
+}
+
+/// Replaces the dashes and spaces that word processors put for plain ones.
+pub(crate) fn plain_punctuation(text: &str) -> std::borrow::Cow<'_, str> {
+    let plain = |c| match c {
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '\u{a0}' | '\u{2007}' | '\u{2009}' | '\u{202f}' => ' ',
+        c => c,
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(plain).collect::<String>().into() }
+}

@@ -1,0 +1,187 @@
+//! Units as files spell them. An unknown unit is an error, never a guess.
+
+use super::text::plain_punctuation;
+use crate::error::{Result, bail, error, quoted};
+use crate::geometry::{AU_KM, Time};
+
+/// The unit in which we want a quantity.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Unit {
+    Degree,
+    Nanometre,
+    Metre,
+    Kilometre,
+    Au,
+    KilometrePerSecond,
+    /// W m⁻² nm⁻¹
+    Irradiance,
+    /// W m⁻² sr⁻¹ nm⁻¹
+    Radiance,
+    Steradian,
+    Celsius,
+    /// A ratio, which a file may give in per cent.
+    Fraction,
+    /// Counts and the like, where any label will do.
+    Any,
+}
+
+fn normalise(text: &str) -> String {
+    let plain = |c: char| match c {
+        'µ' | 'μ' => Some('u'),
+        '⁻' => Some('-'),
+        '¹' => Some('1'),
+        '²' => Some('2'),
+        '³' => Some('3'),
+        'º' | '˚' => Some('°'),
+        '_' | '·' | '⋅' | '*' | '.' => Some(' '),
+        '^' | '{' | '}' => None,
+        c => Some(c),
+    };
+    plain_punctuation(text).replace("**", "").to_lowercase().chars().filter_map(plain).collect::<String>().trim().to_owned()
+}
+
+fn length_m(name: &str) -> Option<f64> {
+    let name = name.replace("meter", "metre");
+    Some(match name.strip_suffix('s').filter(|singular| singular.len() > 3).unwrap_or(&name) {
+        "angstrom" | "å" => 1e-10,
+        "nm" | "nanometre" => 1e-9,
+        "um" | "micrometre" | "micron" => 1e-6,
+        "mm" | "millimetre" => 1e-3,
+        "cm" | "centimetre" => 1e-2,
+        "ft" | "feet" => 0.3048,
+        "m" | "metre" | "masl" | "m asl" | "m a s l" => 1.0,
+        "km" | "kilometre" => 1e3,
+        "au" | "ua" | "astronomical unit" => AU_KM * 1e3,
+        _ => return None,
+    })
+}
+
+/// The factor to W m⁻² nm⁻¹, and the power of the steradian. All that follows a slash divides.
+fn spectral(text: &str) -> Option<(f64, i32)> {
+    const SYMBOLS: [(&str, usize, i32); 15] = [
+        ("watts", 0, 0), ("watt", 0, 0), ("mw", 0, -3), ("uw", 0, -6), ("nw", 0, -9), ("w", 0, 0),
+        ("microns", 1, -6), ("micron", 1, -6), ("nm", 1, -9), ("um", 1, -6), ("mm", 1, -3), ("cm", 1, -2), ("m", 1, 0),
+        ("steradian", 2, 0), ("sr", 2, 0),
+    ];
+    let (mut rest, mut sign, mut powers, mut decade) = (text, 1, [0; 3], -9);
+    loop {
+        rest = rest.trim_start_matches([' ', '(', ')']);
+        if let Some(after) = rest.strip_prefix('/') {
+            (rest, sign) = (after, -1);
+        } else if rest.is_empty() {
+            return (powers[..2] == [1, -3]).then(|| (10_f64.powi(decade), powers[2]));
+        } else {
+            let (symbol, dimension, scale) = SYMBOLS.iter().find(|(symbol, ..)| rest.starts_with(symbol))?;
+            rest = &rest[symbol.len()..];
+            let digits = rest.find(|c: char| c != '-' && !c.is_ascii_digit()).unwrap_or(rest.len());
+            let power = sign * if digits == 0 { 1 } else { i32::from(rest[..digits].parse::<i8>().ok()?) };
+            (rest, decade) = (&rest[digits..], decade + scale * power);
+            powers[*dimension] += power;
+        }
+    }
+}
+
+impl Unit {
+    /// What a value in the unit `text` must be multiplied by.
+    pub fn factor_from(self, text: &str) -> Result<f64> {
+        let name = normalise(text);
+        let among = |names: &[&str]| names.contains(&name.as_str());
+        let per_steradian = |power| spectral(&name).filter(|unit| unit.1 == power).map(|unit| unit.0);
+        let factor = match self {
+            Self::Degree if among(&["rad", "radian", "radians"]) => Some(1_f64.to_degrees()),
+            Self::Degree => {
+                let degrees = ["decimal degrees", "degrees", "degree", "deg", "°", ""].iter().find_map(|d| name.strip_prefix(d));
+                match degrees.unwrap_or_default().trim() {
+                    "" | "n" | "north" | "e" | "east" => Some(1.0),
+                    "s" | "south" | "w" | "west" => Some(-1.0),
+                    _ => None,
+                }
+            }
+            // Rounding keeps 1e-6/1e-9 at exactly 1000.
+            Self::Nanometre => length_m(&name).map(|m| (m * 1e10).round() / 10.0),
+            Self::Metre => length_m(&name),
+            Self::Kilometre => length_m(&name).map(|m| m / 1e3),
+            Self::Au => length_m(&name).map(|m| m / (AU_KM * 1e3)),
+            Self::KilometrePerSecond => name.strip_suffix("/s").and_then(length_m).map(|m| m / 1e3),
+            Self::Irradiance => per_steradian(0),
+            Self::Radiance => per_steradian(-1),
+            Self::Steradian if among(&["usr"]) => Some(1e-6),
+            Self::Steradian => among(&["sr", "steradian", "steradians"]).then_some(1.0),
+            Self::Celsius => among(&["c", "°c", "° c", "degc", "deg c", "celsius", "℃"]).then_some(1.0),
+            Self::Fraction if among(&["%", "pct", "percent", "per cent"]) => Some(0.01),
+            Self::Fraction => {
+                let ratio = ["", "1", "-", "[]", "none", "fraction", "fraction of unity", "fractions of unity", "unitless"];
+                (among(&ratio) || among(&["dimensionless", "relative", "normalised", "normalized", "a u"])).then_some(1.0)
+            }
+            Self::Any => Some(1.0),
+        };
+        factor.ok_or_else(|| error!("the unit {} is not known here; {} would work", quoted(text), self.examples()))
+    }
+
+    fn examples(self) -> &'static str {
+        match self {
+            Self::Degree => "deg or rad",
+            Self::Nanometre => "nm, um or m",
+            Self::Metre | Self::Kilometre => "m or km",
+            Self::Au => "au or km",
+            Self::KilometrePerSecond => "m/s or km/s",
+            Self::Irradiance => "W m-2 nm-1 or W m-2 um-1",
+            Self::Radiance => "W m-2 sr-1 nm-1 or W m-2 sr-1 um-1",
+            Self::Steradian => "sr",
+            Self::Celsius => "°C",
+            Self::Fraction | Self::Any => "1 or %",
+        }
+    }
+}
+
+/// The seconds in a unit of time.
+pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
+    Some(match unit.trim().to_lowercase().as_str() {
+        "ns" | "nanoseconds" => 1e-9,
+        "us" | "microseconds" => 1e-6,
+        "ms" | "milliseconds" => 1e-3,
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+        "m" | "min" | "mins" | "minute" | "minutes" => 60.0,
+        "h" | "hr" | "hour" | "hours" => 3600.0,
+        "d" | "day" | "days" => 86_400.0,
+        _ => return None,
+    })
+}
+
+/// A time in CF's units, such as `days since 2000-01-01`.
+pub(crate) fn cf_time(value: f64, units: &str) -> Result<Time> {
+    let lower = units.to_lowercase();
+    let Some((Some(step_s), epoch)) = lower.split_once(" since ").map(|(step, epoch)| (seconds_in(step), epoch)) else {
+        bail!("the unit {} is not known here; seconds since 1970-01-01T00:00:00Z would work", quoted(units));
+    };
+    let epoch: Time = epoch.trim().trim_end_matches(" utc").trim_end_matches(" 00:00").parse()?;
+    Time::from_unix_s(epoch.unix_s() + value * step_s)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_against_the_si_prefixes() {
+        for (unit, text, factor) in [
+            (Unit::Irradiance, "W m-2 um-1", 1e-3),
+            (Unit::Irradiance, "Wm⁻²nm⁻¹", 1.0),
+            (Unit::Irradiance, "W/(m^2 µm)", 1e-3),
+            (Unit::Irradiance, "W.m-2.mm-1", 1e-6),
+            (Unit::Irradiance, "W m-3", 1e-9),
+            (Unit::Irradiance, "uW/cm2/nm", 1e-2),
+            (Unit::Radiance, "W sr-1 m-2 um-1", 1e-3),
+            (Unit::Radiance, "mW/m2/sr/nm", 1e-3),
+            (Unit::Nanometre, "Micrometers", 1e3),
+            (Unit::Kilometre, "m", 1e-3),
+            (Unit::Degree, "degrees_west", -1.0),
+        ] {
+            assert!((unit.factor_from(text).unwrap() / factor - 1.0).abs() < 1e-14, "{text}");
+        }
+        for (unit, text) in [(Unit::Irradiance, "W m-2"), (Unit::Irradiance, "W m-2 sr-1 nm-1"), (Unit::Nanometre, "cm-1")] {
+            assert!(unit.factor_from(text).is_err(), "{text}");
+        }
+        assert_eq!(cf_time(1.5, "days since 2000-01-01 12:00:00 UTC").unwrap().to_string(), "2000-01-03T00:00:00Z");
+    }
+}

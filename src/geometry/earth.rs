@@ -1,0 +1,95 @@
+//! The Earth's shape and orientation.
+
+use super::time::{DAY_S, J2000_JD, Time};
+use super::{Matrix, Vector, rotation};
+use std::f64::consts::TAU;
+use std::sync::OnceLock;
+
+/// WGS84.
+pub(crate) const RADIUS_KM: f64 = 6378.137;
+const FLATTENING: f64 = 1.0 / 298.257_223_563;
+pub(crate) const POLAR_RADIUS_KM: f64 = RADIUS_KM * (1.0 - FLATTENING);
+pub(crate) const SPIN_RAD_S: f64 = 7.292_115_146_7e-5;
+
+/// A geodetic site's Earth-fixed position and its vertical; SPICE's `georec`.
+pub(crate) fn site(lat_deg: f64, lon_deg: f64, alt_m: f64) -> (Vector, Vector) {
+    let ((sin_lat, cos_lat), (sin_lon, cos_lon)) = (lat_deg.to_radians().sin_cos(), lon_deg.to_radians().sin_cos());
+    let up = Vector::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
+    let e2 = FLATTENING * (2.0 - FLATTENING);
+    let normal_km = RADIUS_KM / (1.0 - e2 * sin_lat * sin_lat).sqrt();
+    (up * (normal_km + alt_m / 1000.0) - Vector::z() * (normal_km * e2 * sin_lat), up)
+}
+
+/// Latitude and longitude in degrees and altitude in metres of an Earth-fixed position; SPICE's `recgeo`.
+pub(crate) fn geodetic(position_km: &Vector) -> [f64; 3] {
+    const WGS84: i32 = 1;
+    match sofars::coords::gc2gd(WGS84, (position_km * 1000.0).into()) {
+        Ok((lon, lat, alt_m)) => [lat.to_degrees(), lon.to_degrees(), alt_m],
+        Err(_) => [f64::NAN; 3],
+    }
+}
+
+/// Two days between nodes follow the fortnightly nutation to 0.005″, or 1 m at geostationary height.
+const NODE_DAYS: f64 = 2.0;
+const FIRST_NODE_DAY: f64 = -10_960.0;
+const NODES: usize = 14_800;
+
+/// The celestial pole's X and Y and the origin's locator s (IAU 2000B), in radians.
+fn pole(tt_days: f64) -> Vector {
+    // Each node costs more than ten observations, so it is computed when first needed.
+    static TABLE: [OnceLock<Vector>; NODES] = [const { OnceLock::new() }; NODES];
+    let exact = |day: f64| Vector::from(<[f64; 3]>::from(sofars::pnp::xys00b(J2000_JD, day)));
+    let place = (tt_days - FIRST_NODE_DAY) / NODE_DAYS;
+    if !(1.0..(NODES - 2) as f64).contains(&place) {
+        return exact(tt_days);
+    }
+    let node = |i: usize| TABLE[i].get_or_init(|| exact(FIRST_NODE_DAY + i as f64 * NODE_DAYS));
+    let i = place as usize;
+    let t = place - i as f64;
+    // Lagrange's cubic through the nodes at −1, 0, 1 and 2
+    (node(i + 2) * (t + 1.0) - node(i - 1) * (t - 2.0)) * (t * (t - 1.0) / 6.0)
+        + (node(i) * (t - 1.0) - node(i + 1) * t) * ((t + 1.0) * (t - 2.0) / 2.0)
+}
+
+/// The rotation from J2000 to ITRF93, with UT1 = UTC and no polar motion; SOFA's `c2t00b`.
+pub(crate) fn orientation(time: Time) -> Matrix {
+    let [x, y, s] = pole(time.tt_s() / DAY_S).into();
+    let (days, fraction) = time.ut_days();
+    // ERA = 2π (0.7790572732640 + 1.00273781191135448 d); whole days are whole turns, and `days` ends in .5
+    let turns = 0.5 + fraction + 0.779_057_273_264 + 0.002_737_811_911_354_48 * (days + fraction);
+    // IERS Conventions 2010, eq. 5.10, transposed
+    let a = 0.5 + (x * x + y * y) / 8.0;
+    let to_pole =
+        Matrix::new(1.0 - a * x * x, -a * x * y, -x, -a * x * y, 1.0 - a * y * y, -y, x, y, 1.0 - a * (x * x + y * y));
+    rotation(2, TAU * (turns - turns as i64 as f64) - s) * to_pole
+}
+
+/// The rotation from SGP4's frame (true equator, mean equinox) to the Earth-fixed one.
+pub(crate) fn from_teme(time: Time) -> Matrix {
+    let (days, fraction) = time.ut_days();
+    rotation(2, sofars::erst::gmst82(J2000_JD + days, fraction))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn interpolated_orientation_against_sofa() {
+        let mut rng = crate::uncertainty::Sampler::new(2).stream(0);
+        for _ in 0..2000 {
+            let time = Time::from_unix_s(rng.random_range(6.4e7..2.55e9)).unwrap();
+            let (days, fraction) = time.ut_days();
+            let exact = sofars::pnp::c2t00b(J2000_JD, time.tt_s() / DAY_S, J2000_JD + days, fraction, 0.0, 0.0);
+            let error_rad = (orientation(time) - Matrix::from(exact).transpose()).amax();
+            assert!(error_rad < 2.5e-8, "{time}: {error_rad}");
+        }
+    }
+
+    #[test]
+    fn sites_against_sofa() {
+        let [lat, lon, alt_m] = geodetic(&site(-33.9, 151.2, 2373.0).0);
+        assert!((lat + 33.9).abs() < 1e-9 && (lon - 151.2).abs() < 1e-9 && (alt_m - 2373.0).abs() < 1e-4);
+    }
+}

@@ -1,0 +1,136 @@
+//! Users' SPICE kernels, through anise's `Almanac`.
+
+use super::chebyshev::{MOON_PA, ORIENTATION, POSITIONS};
+use super::{Bodies, Matrix, Vector};
+use crate::error::{Result, bail, ensure, error};
+use crate::guard::guarded;
+use anise::almanac::Almanac;
+use anise::naif::{BPC, SPK};
+use anise::prelude::{Epoch, Frame};
+
+const SUN: i32 = 10;
+const MOON: i32 = 301;
+const EARTH: i32 = 399;
+const J2000: i32 = 1;
+const ITRF93: i32 = 3000;
+
+/// The built-in kernels with a user's on top. Where both cover a time, the one added last wins.
+#[derive(Clone)]
+pub(crate) struct Kernels {
+    almanac: Almanac,
+    earth_orientation: bool,
+}
+
+fn fault(cause: impl std::fmt::Display) -> crate::Error {
+    error!("the SPICE kernel cannot be used: {cause}")
+}
+
+impl Kernels {
+    pub fn builtin() -> Result<Self> {
+        let almanac = Almanac::default()
+            .with_spk_as(SPK::parse(POSITIONS).map_err(fault)?, Some("de421".into()))
+            .with_bpc_as(BPC::parse(ORIENTATION).map_err(fault)?, Some("moon".into()));
+        Ok(Self { almanac, earth_orientation: false })
+    }
+
+    pub fn is_spk(bytes: &[u8]) -> bool {
+        bytes.starts_with(b"DAF/SPK") || bytes.starts_with(b"NAIF/DAF")
+    }
+
+    /// Adds an SPK or a binary PCK, and returns the bodies or frames that it holds; SPICE's `furnsh`.
+    pub fn add(&mut self, bytes: &[u8]) -> Result<Vec<i32>> {
+        let alias = Some(format!("user {}", self.almanac.num_loaded_spk() + self.almanac.num_loaded_bpc()));
+        let mut held: Vec<(i32, i32)> = Vec::new();
+        guarded(|| {
+            let almanac = std::mem::take(&mut self.almanac);
+            if Self::is_spk(bytes) {
+                let spk = SPK::parse(bytes).map_err(fault)?;
+                for block in spk.iter_summary_blocks() {
+                    for summary in block.map_err(fault)?.iter().filter(|summary| summary.end_idx > 0) {
+                        // anise takes every segment's axes to be J2000.
+                        let (body, frame) = (summary.target_id, summary.frame_id);
+                        ensure!(frame == J2000, "body {body} is given in SPICE frame {frame}; only J2000 (1) is read");
+                        held.push((body, summary.end_idx));
+                    }
+                }
+                self.almanac = almanac.with_spk_as(spk, alias);
+            } else if bytes.starts_with(b"DAF/PCK") {
+                let bpc = BPC::parse(bytes).map_err(fault)?;
+                for block in bpc.iter_summary_blocks() {
+                    held.extend(block.map_err(fault)?.iter().filter(|s| s.end_idx > 0).map(|s| (s.frame_id, s.end_idx)));
+                }
+                ensure!(
+                    held.iter().any(|&(frame, _)| frame == ITRF93 || frame == MOON_PA),
+                    "it holds neither ITRF93 ({ITRF93}) nor the Moon's DE421 axes ({MOON_PA}), so it would have no effect"
+                );
+                self.earth_orientation |= held.iter().any(|&(frame, _)| frame == ITRF93);
+                self.almanac = almanac.with_bpc_as(bpc, alias);
+            } else {
+                bail!("not an SPK or a binary PCK; text kernels are not read, and leap seconds are built in");
+            }
+            Ok(())
+        })?;
+        ensure!(held.iter().all(|&(_, end)| end as usize * 8 <= bytes.len()), "the SPICE kernel is cut short");
+        let mut ids: Vec<i32> = held.into_iter().map(|(id, _)| id).collect();
+        ids.sort_unstable();
+        ids.dedup();
+        Ok(ids)
+    }
+
+    /// SPICE's `spkgps` in J2000.
+    fn position_km(&self, target: i32, centre: i32, et_s: f64) -> Result<Vector> {
+        let (target, centre) = (Frame::new(target, J2000), Frame::new(centre, J2000));
+        guarded(|| self.almanac.translate_geometric(target, centre, Epoch::from_et_seconds(et_s)).map_err(fault))
+            .map(|state| state.radius_km)
+    }
+
+    /// SPICE's `pxform` from J2000.
+    fn rotation(&self, body: i32, frame: i32, et_s: f64) -> Result<Matrix> {
+        let (from, to) = (Frame::new(body, J2000), Frame::new(body, frame));
+        guarded(|| self.almanac.rotate(from, to, Epoch::from_et_seconds(et_s)).map_err(fault)).map(|dcm| dcm.rot_mat)
+    }
+
+    pub(super) fn bodies(&self, et_s: f64) -> Result<Bodies> {
+        Ok(Bodies {
+            earth_km: self.position_km(EARTH, MOON, et_s)?,
+            sun_km: self.position_km(SUN, MOON, et_s)?,
+            to_principal_axes: self.rotation(MOON, MOON_PA, et_s)?,
+        })
+    }
+
+    /// The rotation from J2000 to ITRF93, where a kernel covers the time.
+    pub(super) fn earth_orientation(&self, et_s: f64) -> Result<Option<Matrix>> {
+        let covered =
+            self.earth_orientation && self.almanac.bpc_summary_at_epoch(ITRF93, Epoch::from_et_seconds(et_s)).is_ok();
+        covered.then(|| self.rotation(EARTH, ITRF93, et_s)).transpose()
+    }
+
+    pub fn geocentric_km(&self, body: i32, et_s: f64) -> Result<Vector> {
+        self.position_km(body, EARTH, et_s)
+    }
+
+    /// The first and last ephemeris time of a body.
+    pub fn span_et_s(&self, body: i32) -> Result<(f64, f64)> {
+        let (first, last) = guarded(|| self.almanac.spk_domain(body).map_err(fault))?;
+        Ok((first.to_et_seconds(), last.to_et_seconds()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn direct_evaluation_against_the_almanac() {
+        let kernels = Kernels::builtin().unwrap();
+        let mut rng = crate::uncertainty::Sampler::new(3).stream(0);
+        for _ in 0..3000 {
+            let et_s = rng.random_range(-8.8e8..1.6e9);
+            let (fast, slow) = (super::super::chebyshev::bodies(et_s), kernels.bodies(et_s).unwrap());
+            assert!((fast.earth_km - slow.earth_km).norm() < 1e-5, "{et_s}");
+            assert!((fast.sun_km - slow.sun_km).norm() < 1e-3, "{et_s}");
+            assert!((fast.to_principal_axes - slow.to_principal_axes).amax() < 1e-10, "{et_s}");
+        }
+    }
+}

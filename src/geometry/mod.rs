@@ -1,0 +1,256 @@
+//! A time and an observer in, the model's six numbers out.
+
+mod chebyshev;
+pub(crate) mod earth;
+mod kernels;
+pub(crate) mod observer;
+pub(crate) mod orbit;
+pub(crate) mod time;
+pub(crate) mod time_text;
+
+pub(crate) use kernels::Kernels;
+pub use observer::{Frame, Observer};
+pub use time::Time;
+
+use crate::error::{At, Result, ensure};
+use std::sync::LazyLock;
+
+pub(crate) type Vector = nalgebra::Vector3<f64>;
+pub(crate) type Matrix = nalgebra::Matrix3<f64>;
+
+pub(crate) const AU_KM: f64 = 149_597_870.7;
+pub(crate) const MOON_RADIUS_KM: f64 = 1737.4;
+pub(crate) const STANDARD_DISTANCE_KM: f64 = 384_400.0;
+
+/// The six numbers that describe a view of the Moon. Angles are planetocentric in MOON_ME, and positions geometric.
+///
+/// ```
+/// use lime::{Frame, Geometry, Observer};
+///
+/// // EO-1, for which USGS gives a phase of 8.599°.
+/// let observer = Observer::position([5888.7, 1731.5, -3543.1], Frame::J2000)?;
+/// let geometry = Geometry::at("2001-11-01T21:05:43Z".parse()?, &observer)?;
+/// assert!((geometry.phase_deg - 8.599).abs() < 1e-3);
+/// # Ok::<(), lime::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Geometry {
+    /// The distance from the Sun to the Moon.
+    pub sun_moon_au: f64,
+    /// The distance from the observer to the Moon's centre.
+    pub observer_moon_km: f64,
+    /// The observer's selenographic latitude.
+    pub observer_lat_deg: f64,
+    /// The observer's selenographic longitude.
+    pub observer_lon_deg: f64,
+    /// The Sun's selenographic longitude.
+    pub sun_lon_deg: f64,
+    /// The Sun–Moon–observer angle, negative before full Moon.
+    pub phase_deg: f64,
+}
+
+impl Geometry {
+    pub(crate) const NAMES: [&str; 6] =
+        ["sun_moon_au", "observer_moon_km", "observer_lat_deg", "observer_lon_deg", "sun_lon_deg", "phase_deg"];
+
+    /// The geometry at a time from 1972 to 2050, by the built-in DE421 ephemeris.
+    pub fn at(time: Time, observer: &Observer) -> Result<Self> {
+        Ok(Ephemeris::default().view(time, observer)?.geometry)
+    }
+
+    /// The geometry from its six numbers, in the order of the fields.
+    pub fn selenographic(numbers: [f64; 6]) -> Result<Self> {
+        let mut checked = numbers;
+        for (index, number) in checked.iter_mut().enumerate() {
+            *number = Self::check(index, *number).at(Self::NAMES[index])?;
+        }
+        Ok(Self::unchecked(checked))
+    }
+
+    /// Checks one of the six numbers, and brings a longitude within ±180°.
+    pub(crate) fn check(index: usize, value: f64) -> Result<f64> {
+        match index {
+            0 => ensure!((0.5..=2.0).contains(&value), "{value} au is not a distance from the Sun to the Moon"),
+            1 => ensure!(value > MOON_RADIUS_KM && value < 1e10, "{value} km is not a distance from outside the Moon"),
+            2 => return observer::check_latitude(value),
+            3 | 4 => return observer::check_longitude(value),
+            _ => ensure!(value.abs() <= 180.0, "phase {value} is outside -180 to 180 degrees"),
+        }
+        Ok(value)
+    }
+
+    /// For saved results, where NaN stands for a number that the file lacks.
+    pub(crate) fn unchecked(numbers: [f64; 6]) -> Self {
+        let [sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg] = numbers;
+        Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg }
+    }
+
+    pub(crate) fn numbers(&self) -> [f64; 6] {
+        let Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg } = *self;
+        [sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg]
+    }
+
+    /// Whether the phase is within the 2° to 90° for which the model holds.
+    pub fn in_range(&self) -> bool {
+        (2.0..=90.0).contains(&self.phase_deg.abs())
+    }
+
+    /// The irradiance here over that at the standard distances.
+    pub(crate) fn distance_factor(&self) -> f64 {
+        (STANDARD_DISTANCE_KM / (self.observer_moon_km * self.sun_moon_au)).powi(2)
+    }
+
+    pub(crate) fn at_standard_distances(&self) -> Self {
+        Self { sun_moon_au: 1.0, observer_moon_km: STANDARD_DISTANCE_KM, ..*self }
+    }
+
+    /// The observer in MOON_ME.
+    pub(crate) fn observer_km(&self) -> Vector {
+        let (lat, lon) = (self.observer_lat_deg.to_radians(), self.observer_lon_deg.to_radians());
+        Vector::new(lat.cos() * lon.cos(), lat.cos() * lon.sin(), lat.sin()) * self.observer_moon_km
+    }
+}
+
+/// The geometry with what else is known of the observer.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct View {
+    pub time: Option<Time>,
+    pub geometry: Geometry,
+    /// The true zenith angle for a site on the ground, else NaN.
+    pub zenith_deg: f64,
+    /// The observer from the Earth's centre in J2000, or NaN where only the six numbers are known.
+    pub geocentric_km: Vector,
+    /// The Moon from the Earth's centre, in J2000.
+    moon_km: Vector,
+}
+
+impl View {
+    /// A view whose six numbers were given.
+    pub fn given(time: Option<Time>, geometry: Geometry) -> Self {
+        let unknown = Vector::repeat(f64::NAN);
+        Self { time, geometry, zenith_deg: f64::NAN, geocentric_km: unknown, moon_km: unknown }
+    }
+
+    /// The observer in J2000 where that is known, else in MOON_ME.
+    pub fn position(&self) -> (Vector, Frame) {
+        match self.geocentric_km.x.is_nan() {
+            true => (self.geometry.observer_km(), Frame::MoonMe),
+            false => (self.geocentric_km, Frame::J2000),
+        }
+    }
+
+    /// Whether the Earth, as a sphere without air, hides any of the Moon's disc.
+    pub fn occulted(&self) -> bool {
+        let (to_earth, to_moon) = (-self.geocentric_km, self.moon_km - self.geocentric_km);
+        let radii = (earth::RADIUS_KM / to_earth.norm()).min(1.0).asin() + (MOON_RADIUS_KM / to_moon.norm()).asin();
+        to_earth.norm() < to_moon.norm() && to_earth.angle(&to_moon) < radii
+    }
+}
+
+/// The Earth and the Sun from the Moon's centre in J2000, and the Moon's orientation.
+struct Bodies {
+    earth_km: Vector,
+    sun_km: Vector,
+    to_principal_axes: Matrix,
+}
+
+/// Turns the axes (not the vector) about x, y or z; SPICE's `rotate`.
+#[inline(always)]
+pub(crate) fn rotation(axis: usize, angle_rad: f64) -> Matrix {
+    let (s, c) = angle_rad.sin_cos();
+    match axis {
+        0 => Matrix::new(1.0, 0.0, 0.0, 0.0, c, s, 0.0, -s, c),
+        1 => Matrix::new(c, 0.0, -s, 0.0, 1.0, 0.0, s, 0.0, c),
+        _ => Matrix::new(c, s, 0.0, -s, c, 0.0, 0.0, 0.0, 1.0),
+    }
+}
+
+/// MOON_ME = R1(−0.30″) R2(−78.56″) R3(−67.92″) MOON_PA, for DE421
+static TO_MEAN_EARTH: LazyLock<Matrix> = LazyLock::new(|| {
+    let turn = |axis, arcsec: f64| rotation(axis, (arcsec / 3600.0).to_radians());
+    turn(0, -0.30) * turn(1, -78.56) * turn(2, -67.92)
+});
+
+pub(crate) fn check_span(time: Time) -> Result<Time> {
+    // 1972-01-01 and 2051-01-01; UTC has had whole leap seconds since the first.
+    let span_ns = 63_072_000 * 1_000_000_000..2_556_144_000 * 1_000_000_000;
+    ensure!(span_ns.contains(&time.unix_ns()), "{time} is outside the ephemeris, which covers 1972-01-01 to 2050-12-31");
+    Ok(time)
+}
+
+/// The built-in DE421, or users' kernels on top of it.
+#[derive(Default)]
+pub(crate) struct Ephemeris(pub Option<Kernels>);
+
+impl Ephemeris {
+    /// The rotation from J2000 to ITRF93.
+    pub fn earth_orientation(&self, time: Time) -> Result<Matrix> {
+        let given = match &self.0 {
+            Some(kernels) => kernels.earth_orientation(time.et_s())?,
+            None => None,
+        };
+        Ok(given.unwrap_or_else(|| earth::orientation(time)))
+    }
+
+    pub fn view(&self, time: Time, observer: &Observer) -> Result<View> {
+        let et_s = check_span(time)?.et_s();
+        let bodies = match &self.0 {
+            Some(kernels) => kernels.bodies(et_s)?,
+            None => chebyshev::bodies(et_s),
+        };
+        let to_moon_axes = *TO_MEAN_EARTH * bodies.to_principal_axes;
+        let (geocentric_km, up) = match observer.frame {
+            Frame::J2000 => (observer.position_km, None),
+            Frame::MoonMe => (to_moon_axes.tr_mul(&observer.position_km) - bodies.earth_km, None),
+            Frame::Itrf93 => {
+                let to_earth_axes = self.earth_orientation(time)?;
+                (to_earth_axes.tr_mul(&observer.position_km), observer.up.map(|up| to_earth_axes.tr_mul(&up)))
+            }
+        };
+        let from_moon_km = geocentric_km + bodies.earth_km;
+        let (seen, sun) = (to_moon_axes * from_moon_km, to_moon_axes * bodies.sun_km);
+        let (observer_moon_km, sun_moon_km) = (seen.norm(), sun.norm());
+        ensure!(observer_moon_km > MOON_RADIUS_KM && sun_moon_km.is_finite(), "at {time} the observer is inside the Moon");
+        let angle_deg = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
+        let phase_deg = angle_deg(seen.dot(&sun) / (observer_moon_km * sun_moon_km));
+        let geometry = Geometry {
+            sun_moon_au: sun_moon_km / AU_KM,
+            observer_moon_km,
+            observer_lat_deg: (seen.z / observer_moon_km).asin().to_degrees(),
+            observer_lon_deg: seen.y.atan2(seen.x).to_degrees(),
+            sun_lon_deg: sun.y.atan2(sun.x).to_degrees(),
+            // The sign is that of sin(observer_lon − sun_lon).
+            phase_deg: phase_deg.copysign(seen.y * sun.x - seen.x * sun.y),
+        };
+        let zenith_deg = up.map_or(f64::NAN, |up| angle_deg(-up.dot(&from_moon_km) / observer_moon_km));
+        Ok(View { time: Some(time), geometry, zenith_deg, geocentric_km, moon_km: -bodies.earth_km })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn one_place_gives_one_geometry_in_all_three_frames() {
+        let mut rng = crate::uncertainty::Sampler::new(4).stream(0);
+        for _ in 0..500 {
+            let time = Time::from_unix_s(rng.random_range(6.4e7..2.55e9)).unwrap();
+            let inertial = Vector::from_fn(|_, _| rng.random_range(-4e4..4e4));
+            let at = |position: Vector, frame| Geometry::at(time, &Observer::position(position.into(), frame).unwrap()).unwrap();
+            let first = at(inertial, Frame::J2000);
+            for other in [at(earth::orientation(time) * inertial, Frame::Itrf93), at(first.observer_km(), Frame::MoonMe)] {
+                assert!(first.numbers().iter().zip(other.numbers()).all(|(a, b)| (a - b).abs() < 1e-6), "{time}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_span_runs_from_the_first_to_the_last_second() {
+        let at = |text: &str| Geometry::at(text.parse().unwrap(), &Observer::ground(0.0, 0.0, 0.0).unwrap());
+        assert!(at("1972-01-01T00:00:00Z").is_ok() && at("2050-12-31T23:59:59Z").is_ok());
+        assert!(at("1971-12-31T23:59:59Z").is_err() && at("2051-01-01T00:00:00Z").is_err());
+    }
+}

@@ -1,0 +1,124 @@
+//! Satellites: a time in, a position out.
+
+mod elements;
+mod scenario;
+mod states;
+
+pub(crate) use elements::{ElementSet, History};
+pub(crate) use scenario::{OrbitChange, Scenario};
+pub(crate) use states::{Arc, State};
+
+use super::{Frame, Kernels, Observer, Time, earth};
+use crate::error::{At, Result, bail, ensure};
+
+pub(crate) const MU_KM3_S2: f64 = 398_600.441_8;
+const J2: f64 = 1.082_626_68e-3;
+
+/// One description of a satellite's motion over a span of time.
+pub(crate) enum Track {
+    Scenario(Scenario),
+    Elements(History),
+    States(Arc),
+    Kernel { kernels: Box<Kernels>, body: i32, span: (Time, Time) },
+}
+
+/// A reason to trust a position less.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Caveat {
+    Nominal,
+    NonlinearDrift,
+    StaleElements,
+}
+
+impl Track {
+    pub fn from_kernel(kernels: Kernels, body: i32) -> Result<Self> {
+        let (first_et_s, last_et_s) = kernels.span_et_s(body)?;
+        // TT stands in for TDB, which is within 2 ms of it; the span shrinks to whole milliseconds inside.
+        let utc = |et_s: f64| Time::from_tt_s(((et_s + 0.184) * 1e3).round() / 1e3 - 0.184);
+        Ok(Self::Kernel { kernels: Box::new(kernels), body, span: (utc(first_et_s + 2e-3)?, utc(last_et_s - 2e-3)?) })
+    }
+
+    /// The first time covered, and the last unless there is no end.
+    pub fn span(&self) -> (Time, Option<Time>) {
+        match self {
+            Self::Scenario(scenario) => (scenario.start(), None),
+            Self::Elements(history) => (history.span().0, Some(history.span().1)),
+            Self::States(arc) => (arc.span.0, Some(arc.span.1)),
+            Self::Kernel { span, .. } => (span.0, Some(span.1)),
+        }
+    }
+
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::Scenario(_) => "orbit scenario",
+            Self::Elements(_) => "TLE",
+            Self::States(_) => "state vectors",
+            Self::Kernel { .. } => "SPK",
+        }
+    }
+
+    /// State vectors win over elements, and elements over a scenario.
+    fn rank(&self) -> u8 {
+        match self {
+            Self::Scenario(_) => 0,
+            Self::Elements(_) => 1,
+            Self::States(_) | Self::Kernel { .. } => 2,
+        }
+    }
+
+    fn covers(&self, time: Time) -> bool {
+        match (self, self.span()) {
+            (Self::Elements(history), _) => history.covers(time),
+            (_, (first, last)) => first <= time && last.is_none_or(|last| time <= last),
+        }
+    }
+}
+
+/// All that is known of one satellite.
+pub(crate) struct Orbit {
+    pub name: String,
+    /// Each with the name of its file.
+    pub tracks: Vec<(String, Track)>,
+}
+
+impl Orbit {
+    pub fn locate(&self, time: Time) -> Result<(Observer, Option<Caveat>)> {
+        // Among equals the freshest elements win, and otherwise the last file.
+        let merit = |track: &Track| match track {
+            Track::Elements(history) => (track.rank(), -(history.nearest(time).1.abs() as i64)),
+            _ => (track.rank(), 0),
+        };
+        let covering = self.tracks.iter().filter(|(_, track)| track.covers(time));
+        let Some((file, track)) = covering.max_by_key(|(_, track)| merit(track)) else {
+            bail!("{time} is outside the orbit of {}, which covers {}", self.name, self.spans());
+        };
+        let (position_km, frame, caveat) = match track {
+            Track::Scenario(scenario) => {
+                let (position_km, caveat) = scenario.earth_fixed_km(time);
+                (position_km, Frame::Itrf93, Some(caveat))
+            }
+            Track::Elements(history) => {
+                let (position_km, caveat) = history.earth_fixed_km(time).at(file)?;
+                (position_km, Frame::Itrf93, caveat)
+            }
+            Track::States(arc) => (arc.position_km(time).at(file)?, arc.frame, None),
+            Track::Kernel { kernels, body, .. } => (kernels.geocentric_km(*body, time.et_s()).at(file)?, Frame::J2000, None),
+        };
+        ensure!(
+            position_km.norm() > earth::POLAR_RADIUS_KM,
+            "{file}: at {time} the satellite is below the ground: its orbit has decayed, or the file is wrong"
+        );
+        Ok((Observer::position(position_km.into(), frame).at(file)?, caveat))
+    }
+
+    /// What is covered, in words.
+    pub fn spans(&self) -> String {
+        crate::error::listed(self.tracks.iter().map(|(_, track)| match (track, track.span()) {
+            (Track::Elements(_), (first, Some(last))) => {
+                format!("{first:.10} to {last:.10} (TLE epochs, each good for {} days)", elements::REACH_DAYS)
+            }
+            (_, (first, Some(last))) => format!("{first:.19}Z to {last:.19}Z ({})", track.kind()),
+            (_, (first, None)) => format!("{first:.19}Z onwards ({})", track.kind()),
+        }))
+    }
+}

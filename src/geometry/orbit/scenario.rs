@@ -1,0 +1,79 @@
+//! ESA's orbit scenarios: a nominal frozen orbit with a repeating ground track, in closed form.
+
+use super::{Caveat, J2, MU_KM3_S2};
+use crate::error::{Result, ensure};
+use crate::geometry::time::DAY_S;
+use crate::geometry::{Time, Vector, earth, rotation};
+use std::f64::consts::TAU;
+
+const FROZEN_ECCENTRICITY: f64 = 0.001_165;
+const TROPICAL_YEAR_S: f64 = 365.242_189_7 * DAY_S;
+
+/// The orbit from one ascending node until the next change.
+pub(crate) struct OrbitChange {
+    node_time: Time,
+    node_lon_rad: f64,
+    /// One turn of the Earth under the orbit's plane.
+    day_s: f64,
+    nodal_rate_rad_s: f64,
+    axis_km: f64,
+    inclination_rad: f64,
+    nonlinear_drift: bool,
+}
+
+impl OrbitChange {
+    pub fn new(
+        node_time: Time,
+        node_lon_deg: f64,
+        (repeat_days, cycle_orbits): (f64, f64),
+        drift_s_per_day: f64,
+        nonlinear_drift: bool,
+    ) -> Result<Self> {
+        let day_s = DAY_S / (1.0 - drift_s_per_day / DAY_S);
+        let nodal_rate_rad_s = TAU * cycle_orbits / (repeat_days * day_s);
+        let precession_rad_s = TAU / TROPICAL_YEAR_S + TAU * drift_s_per_day / (DAY_S * DAY_S);
+        let (mut axis_km, mut cos_i) = ((MU_KM3_S2 / nodal_rate_rad_s.powi(2)).cbrt(), 0.0_f64);
+        // Each round gains three digits, as J2 is 1e-3.
+        for _ in 0..8 {
+            // k = 1.5 J2 (Re/a)²,  n0 = n / (1 + k (4 cos²i − 1)),  a³ = μ/n0²,  cos i = −node/(k n0)
+            let k = 1.5 * J2 * (earth::RADIUS_KM / axis_km).powi(2);
+            let mean_motion_rad_s = nodal_rate_rad_s / (1.0 + k * (4.0 * cos_i * cos_i - 1.0));
+            axis_km = (MU_KM3_S2 / mean_motion_rad_s.powi(2)).cbrt();
+            cos_i = -precession_rad_s / (k * mean_motion_rad_s);
+        }
+        ensure!(
+            nodal_rate_rad_s > 0.0 && axis_km > earth::RADIUS_KM && cos_i.abs() <= 1.0,
+            "no orbit makes {cycle_orbits} turns in {repeat_days} days with a drift of {drift_s_per_day} s/day"
+        );
+        let (node_lon_rad, inclination_rad) = (node_lon_deg.to_radians(), cos_i.acos());
+        Ok(Self { node_time, node_lon_rad, day_s, nodal_rate_rad_s, axis_km, inclination_rad, nonlinear_drift })
+    }
+}
+
+pub(crate) struct Scenario(Vec<OrbitChange>);
+
+impl Scenario {
+    pub fn new(mut changes: Vec<OrbitChange>) -> Result<Self> {
+        ensure!(!changes.is_empty(), "the orbit scenario has no Orbit_Change");
+        changes.sort_by_key(|change| change.node_time);
+        Ok(Self(changes))
+    }
+
+    pub(super) fn start(&self) -> Time {
+        self.0[0].node_time
+    }
+
+    pub(super) fn earth_fixed_km(&self, time: Time) -> (Vector, Caveat) {
+        let orbit = &self.0[self.0.partition_point(|change| change.node_time <= time).max(1) - 1];
+        // The ground track is tied to the Earth's rotation, so leap seconds do not count.
+        let since_s = time.unix_s() - orbit.node_time.unix_s();
+        let mean_rad = orbit.nodal_rate_rad_s * since_s;
+        // r = a (1 − e sin nt),  u = nt − 2e (cos nt − 1)
+        let radius_km = orbit.axis_km * (1.0 - FROZEN_ECCENTRICITY * mean_rad.sin());
+        let latitude_rad = mean_rad - 2.0 * FROZEN_ECCENTRICITY * (mean_rad.cos() - 1.0);
+        let node_rad = orbit.node_lon_rad - TAU * since_s / orbit.day_s;
+        let in_plane_km = Vector::new(latitude_rad.cos(), latitude_rad.sin(), 0.0) * radius_km;
+        let caveat = if orbit.nonlinear_drift { Caveat::NonlinearDrift } else { Caveat::Nominal };
+        (rotation(2, -node_rad) * rotation(0, -orbit.inclination_rad) * in_plane_km, caveat)
+    }
+}

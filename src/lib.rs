@@ -1,0 +1,43 @@
+//! The Moon as a calibration source: ESA's LIME model of its irradiance, reflectance and polarisation, with uncertainties.
+//!
+//! A [`Time`] and an [`Observer`] give a [`Geometry`]. A [`Model`] and some [`Channel`]s give a [`Simulator`], which turns
+//! geometries into [`Estimate`]s. A [`Comparison`] sets [`Observation`]s beside it.
+//!
+//! ```
+//! use lime::{Geometry, Model, Observer, Quantity, Simulator};
+//!
+//! let izana = Observer::ground(28.309, -16.499, 2373.0)?;
+//! let geometry = Geometry::at("2022-01-20T02:00:00Z".parse()?, &izana)?;
+//! let simulator = Simulator::bands(Model::builtin());
+//! for (band, estimate) in simulator.names().zip(simulator.simulate(&[geometry], Quantity::Irradiance)?) {
+//!     println!("{band} nm: {:.4e} W m⁻² nm⁻¹", estimate.value());
+//! }
+//! # Ok::<(), lime::Error>(())
+//! ```
+//!
+//! This crate is independent of ESA.
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod cli;
+mod compare;
+mod curve;
+mod error;
+mod formats;
+mod geometry;
+mod guard;
+mod limits;
+mod model;
+mod notes;
+mod plot;
+mod report;
+mod simulation;
+mod store;
+mod uncertainty;
+
+pub use cli::run;
+pub use compare::{ChannelSummary, CompareOptions, Comparison, Observation};
+pub use error::Error;
+pub use geometry::{Frame, Geometry, Observer, Time};
+pub use model::{Channel, Estimate, Model, Quantity, Simulator};

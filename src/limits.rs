@@ -1,0 +1,59 @@
+//! Every size limit, each well above real use. `docs/limits.md` lists them for users.
+
+use crate::error::{Result, ensure};
+
+pub(crate) struct Limit {
+    pub most: usize,
+    pub what: &'static str,
+}
+
+impl Limit {
+    pub fn check(&self, count: usize) -> Result<()> {
+        ensure!(count <= self.most, "more than the limit of {} {}", self.most, self.what);
+        Ok(())
+    }
+}
+
+macro_rules! limits {
+    ($($name:ident = $most:expr, $what:literal;)*) => {
+        $(pub(crate) const $name: Limit = Limit { most: $most, what: $what };)*
+        #[cfg(test)]
+        const ALL: &[Limit] = &[$($name),*];
+    };
+}
+
+limits! {
+    LINE_BYTES = 1_000_000, "bytes in a line";
+    COLUMNS = 20_000, "columns in a table";
+    TEXT_BYTES = 200_000_000, "bytes in an orbit file, a kernel or a download";
+    TOML_BYTES = 1_000_000, "bytes in a TOML file or a mission list";
+    DATE_LOOKAHEAD_BYTES = 64_000_000, "bytes read to tell day from month";
+    CHANNELS = 5_000, "channels";
+    SAMPLES = 1_000_000, "samples in a response or a spectrum";
+    BANDS = 40, "bands in a coefficient release";
+    MODEL_DRAWS = 1_000_000, "draws of the lunar model, refits or frames";
+    BUDGET_DRAWS = 100_000_000, "draws of a budget";
+    HELD_VALUES = 250_000_000, "Monte Carlo values held at once";
+    NETCDF_VALUES = 50_000_000, "values in a netCDF variable";
+    NETCDF_SPECTRA = 10_000, "spectra in a netCDF result";
+    HELD_ROWS = 2_000_000, "rows held for a netCDF result, a plot, a comparison or a fit";
+    RANGE_ROWS = 1_000_000_000, "rows in a time range";
+    EXPRESSION_NESTING = 100, "levels of nesting in an expression";
+    BUDGET_NAMES = 1_000, "inputs and outputs in a budget";
+    XML_NESTING = 64, "levels of nesting in an XML file or a mission list";
+    SENSOR_CHANNELS = 2_000, "channels in a simulated sensor";
+    SENSOR_ELEMENTS = 10_000_000, "detector elements in a simulated sensor";
+    THREADS = 1_024, "threads";
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_manual_states_every_limit() {
+        let page = include_str!("../docs/limits.md").replace(',', "");
+        for limit in super::ALL {
+            let row = format!("| {} | {} |", limit.most, limit.what.replace(',', ""));
+            assert!(page.contains(&row), "docs/limits.md lacks {row}");
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! A sensor's channel, and its weights on the spectral grid.
+
+use super::spectra::{FIRST_NM, GRID, LAST_NM, Stretch, grid_nm};
+use crate::curve::{dot, interpolate, trapezoid_weights};
+use crate::error::{At, Result, ensure, quoted};
+use crate::limits;
+
+/// Samples further apart than this would step over solar lines.
+const COARSE_NM: f64 = 8.0;
+
+/// What the response is a response to.
+#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+pub(crate) enum Weighting {
+    #[default]
+    Energy,
+    Photon,
+}
+
+/// A named spectral response.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Channel {
+    pub(crate) name: String,
+    /// The nominal centre where one is given, else the centroid.
+    pub(crate) centre_nm: f64,
+    /// Ascending.
+    pub(crate) wavelengths_nm: Vec<f64>,
+    pub(crate) response: Vec<f64>,
+}
+
+impl Channel {
+    /// A channel from samples of wavelength in nm and relative response, in any order.
+    pub fn new(name: &str, samples: &[(f64, f64)]) -> Result<Self> {
+        Self::checked(name, samples.to_vec()).at(format_args!("channel {}", quoted(name)))
+    }
+
+    fn checked(name: &str, mut samples: Vec<(f64, f64)>) -> Result<Self> {
+        ensure!(!name.trim().is_empty(), "a channel needs a name");
+        limits::SAMPLES.check(samples.len())?;
+        for (nm, response) in &samples {
+            ensure!(*nm > 0.0 && nm.is_finite() && response.is_finite(), "{response} at {nm} nm is not a sample of a response");
+        }
+        // Reversing first keeps a step, given as two samples at one wavelength, the right way round.
+        if samples.first().map(|s| s.0) > samples.last().map(|s| s.0) {
+            samples.reverse();
+        }
+        samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (wavelengths_nm, response): (Vec<f64>, Vec<f64>) = samples.into_iter().unzip();
+        let weights: Vec<f64> = trapezoid_weights(&wavelengths_nm).zip(&response).map(|(w, r)| w * r).collect();
+        let area: f64 = weights.iter().sum();
+        ensure!(area > 0.0 && area.is_finite(), "the response needs two or more wavelengths and a positive area");
+        Ok(Self { name: name.trim().to_owned(), centre_nm: dot(&weights, &wavelengths_nm) / area, wavelengths_nm, response })
+    }
+
+    /// A Gaussian channel.
+    pub fn gaussian(name: &str, centre_nm: f64, fwhm_nm: f64) -> Result<Self> {
+        ensure!(centre_nm > 0.0 && (0.01..=5000.0).contains(&fwhm_nm), "the centre must be above 0 nm, and the FWHM 0.01 to 5000 nm");
+        // Three widths out the response is 1e-11. The step resolves both the curve and the 1 nm grid.
+        let step_nm = (fwhm_nm / 20.0).min(0.25);
+        let steps = (3.0 * fwhm_nm / step_nm).ceil() as i32;
+        let sample = |offset_nm: f64| (centre_nm + offset_nm, 0.5_f64.powf((2.0 * offset_nm / fwhm_nm).powi(2)));
+        let samples: Vec<_> = (-steps..=steps).map(|i| sample(f64::from(i) * step_nm)).filter(|s| s.0 > 0.0).collect();
+        Ok(Self { centre_nm, ..Self::new(name, &samples)? })
+    }
+
+    /// The channel's name, by which observations are matched to it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(crate) fn flat(name: &str, from_nm: f64, to_nm: f64) -> Self {
+        let steps = (to_nm - from_nm).ceil();
+        let wavelengths_nm: Vec<f64> = (0..=steps as usize).map(|i| from_nm + (to_nm - from_nm) * i as f64 / steps).collect();
+        let response = vec![1.0; wavelengths_nm.len()];
+        Self { name: name.to_owned(), centre_nm: (from_nm + to_nm) / 2.0, wavelengths_nm, response }
+    }
+
+    /// What stands in for a photometer's filter until its measured curve is installed.
+    pub(super) fn filter_box(centre_nm: f64) -> Self {
+        let width_nm = match centre_nm {
+            1640.0 => 25.0,
+            2130.0 => 50.0,
+            _ => 10.0,
+        };
+        Self::flat(&centre_nm.to_string(), centre_nm - width_nm / 2.0, centre_nm + width_nm / 2.0)
+    }
+
+    /// The samples within the model's range, refined to the grid where they are coarse.
+    fn samples_inside(&self) -> (Vec<f64>, Vec<f64>) {
+        let mut samples = Vec::new();
+        for (i, (&nm, &response)) in self.wavelengths_nm.iter().zip(&self.response).enumerate() {
+            samples.push((nm, response));
+            if let Some(&next_nm) = self.wavelengths_nm.get(i + 1).filter(|&next_nm| next_nm - nm > COARSE_NM + 1e-6) {
+                let between = grid_nm().filter(|&grid| nm < grid && grid < next_nm);
+                samples.extend(between.map(|grid| (grid, interpolate(&self.wavelengths_nm, &self.response, grid))));
+            }
+        }
+        // A limit given in µm can miss its value in nm by a rounding error.
+        samples.retain(|sample| (FIRST_NM - 1e-6..=LAST_NM + 1e-6).contains(&sample.0));
+        samples.into_iter().map(|(nm, response)| (nm.clamp(FIRST_NM, LAST_NM), response)).unzip()
+    }
+
+    /// The share of the response's area that the model covers.
+    pub(crate) fn share_inside(&self) -> f64 {
+        let area = |xs: &[f64], ys: &[f64]| trapezoid_weights(xs).zip(ys).map(|(w, y)| w * y).sum::<f64>();
+        let (wavelengths_nm, response) = self.samples_inside();
+        area(&wavelengths_nm, &response) / area(&self.wavelengths_nm, &self.response)
+    }
+
+    /// Whether more than a numerical tail lies within the model's range.
+    pub(crate) fn is_covered(&self) -> bool {
+        self.share_inside() > 1e-6
+    }
+
+    /// Weights w that sum to 1, with Σ w E = ∫ E R dλ / ∫ R dλ by the trapezoid rule on the response's own samples.
+    pub(crate) fn on_grid(&self, weighting: Weighting) -> Stretch {
+        let (wavelengths_nm, response) = self.samples_inside();
+        let mut values = vec![0.0; GRID + 1];
+        for ((width, nm), response) in trapezoid_weights(&wavelengths_nm).zip(&wavelengths_nm).zip(response) {
+            let weight = width * response * if weighting == Weighting::Photon { *nm } else { 1.0 };
+            let place = nm - FIRST_NM;
+            values[place as usize] += weight * (1.0 - place.fract());
+            values[place as usize + 1] += weight * place.fract();
+        }
+        let total: f64 = values.iter().sum();
+        Stretch { start: 0, values }.times(|_| total.recip())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mean_wavelength(channel: &Channel, weighting: Weighting) -> f64 {
+        channel.on_grid(weighting).dot(&grid_nm().collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn a_gaussians_mean_wavelength_against_its_moments() {
+        let channel = Channel::gaussian("g", 800.3, 100.0).unwrap();
+        assert!((mean_wavelength(&channel, Weighting::Energy) - 800.3).abs() < 1e-8);
+        // ⟨λ²⟩/⟨λ⟩ = μ + σ²/μ
+        let sigma_nm = 100.0 / (8.0 * 2_f64.ln()).sqrt();
+        assert!((mean_wavelength(&channel, Weighting::Photon) - 800.3 - sigma_nm.powi(2) / 800.3).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_coarse_response_sees_a_line_between_its_samples() {
+        let mut line = vec![0.0; GRID];
+        line[175] = 1.0;
+        let weights = Channel::new("box", &[(550.0, 1.0), (500.0, 1.0)]).unwrap().on_grid(Weighting::Energy);
+        assert!((weights.dot(&line) - 1.0 / 50.0).abs() < 1e-15);
+        assert!((Channel::new("edge", &[(300.0, 1.0), (400.0, 1.0)]).unwrap().share_inside() - 0.5).abs() < 1e-12);
+    }
+}

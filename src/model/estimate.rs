@@ -1,0 +1,84 @@
+//! What the model gives.
+
+/// What can be simulated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Quantity {
+    /// Spectral irradiance in W m⁻² nm⁻¹
+    Irradiance,
+    /// Disc-equivalent reflectance; in a channel, weighted by the solar irradiance
+    Reflectance,
+    /// Degree of linear polarisation as a fraction (preliminary)
+    Dolp,
+    /// Angle of linear polarisation in degrees (preliminary)
+    Aolp,
+}
+
+impl Quantity {
+    pub(crate) const ALL: [Self; 4] = [Self::Irradiance, Self::Reflectance, Self::Dolp, Self::Aolp];
+
+    pub(crate) fn name(self) -> &'static str {
+        ["irradiance", "reflectance", "dolp", "aolp"][self as usize]
+    }
+
+    /// The name and unit for people.
+    pub(crate) fn label(self) -> &'static str {
+        ["Irradiance (W m⁻² nm⁻¹)", "Reflectance", "DoLP (fraction)", "AoLP (°)"][self as usize]
+    }
+
+    pub(crate) fn is_polarisation(self) -> bool {
+        matches!(self, Self::Dolp | Self::Aolp)
+    }
+}
+
+/// The independent sources of uncertainty.
+pub(crate) const SOURCES: [&str; 4] = ["coefficients", "interpolation", "reference", "solar"];
+
+/// A value with what is known of its uncertainty.
+// Within the crate NaN stands for "not known", and every writer turns it into an empty cell.
+#[derive(Debug, Clone, Copy)]
+pub struct Estimate {
+    pub(crate) value: f64,
+    pub(crate) u: f64,
+    pub(crate) interval95: [f64; 2],
+    /// The variance from each of [`SOURCES`].
+    pub(crate) variances: [f64; 4],
+}
+
+pub(crate) fn known(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+impl Estimate {
+    pub(crate) fn bare(value: f64) -> Self {
+        Self { value, u: f64::NAN, interval95: [f64::NAN; 2], variances: [f64::NAN; 4] }
+    }
+
+    pub(crate) fn linear(value: f64, variances: [f64; 4]) -> Self {
+        Self { u: variances.iter().sum::<f64>().sqrt(), variances, ..Self::bare(value) }
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self {
+            value: self.value * factor,
+            u: self.u * factor,
+            interval95: self.interval95.map(|end| end * factor),
+            variances: self.variances.map(|variance| variance * factor * factor),
+        }
+    }
+
+    /// The model's value.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// The standard uncertainty (k = 1), where the data have one.
+    pub fn uncertainty(&self) -> Option<f64> {
+        known(self.u)
+    }
+
+    /// The shortest 95 % interval, which Monte Carlo gives.
+    pub fn interval95(&self) -> Option<(f64, f64)> {
+        known(self.interval95[0]).zip(known(self.interval95[1]))
+    }
+}

@@ -1,0 +1,64 @@
+//! The LIME model: six numbers in, values with their uncertainty out. No files, no printing.
+
+mod band_covariance;
+mod channel;
+pub(crate) mod coefficients;
+mod estimate;
+mod monte_carlo;
+mod sensitivity;
+mod simulator;
+pub(crate) mod spectra;
+mod weights;
+
+pub use channel::Channel;
+pub(crate) use channel::Weighting;
+pub(crate) use coefficients::Coefficients;
+pub(crate) use estimate::{SOURCES, known};
+pub use estimate::{Estimate, Quantity};
+pub use simulator::Simulator;
+pub(crate) use simulator::Uncertainty;
+pub(crate) use weights::Interpolation;
+
+use spectra::{Reference, Solar};
+
+/// Ω/π, with Ω the Moon's solid angle at 384,400 km.
+pub(crate) const DISC_SR_OVER_PI: f64 = 6.4177e-5 / std::f64::consts::PI;
+
+/// The data behind a simulation: coefficients, reference spectrum, solar spectrum and the photometer's filters.
+#[derive(Clone)]
+pub struct Model {
+    pub(crate) coefficients: Coefficients,
+    pub(crate) reference: std::sync::Arc<Reference>,
+    pub(crate) solar: Solar,
+    /// Measured curves. A band without one has a box.
+    pub(crate) filters: Vec<Channel>,
+    pub(crate) interpolation: Interpolation,
+    pub(crate) weighting: Weighting,
+}
+
+impl Model {
+    /// The coefficients and the reference spectrum, as in `20251010_v1/apollo`.
+    pub fn name(&self) -> String {
+        format!("{}/{}", self.coefficients.name, self.reference.name)
+    }
+
+    /// The photometer's filter for a band.
+    pub(crate) fn filter(&self, wavelength_nm: f64) -> Channel {
+        let measured = self.filters.iter().find(|filter| filter.centre_nm == wavelength_nm && filter.share_inside() > 0.5);
+        measured.cloned().unwrap_or_else(|| Channel::filter_box(wavelength_nm))
+    }
+
+    /// The solar irradiance in a band, and its relative uncertainty.
+    pub(crate) fn band_solar(&self, wavelength_nm: f64) -> (f64, f64) {
+        let filter = self.filter(wavelength_nm).on_grid(Weighting::Energy);
+        let mean = filter.dot(&self.solar.irradiance);
+        let published = self.solar.bands.iter().find(|(nm, _)| *nm == wavelength_nm);
+        (published.map_or(mean, |band| band.1), filter.dot(&self.solar.u_irradiance) / mean)
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Model({})", self.name())
+    }
+}

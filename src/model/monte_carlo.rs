@@ -1,0 +1,109 @@
+//! Monte Carlo propagation (JCGM 101). One set of draws serves every observation, as the errors are the same at all times.
+
+use super::coefficients::{Coefficients, Features, Polynomials, Terms};
+use super::simulator::{Bands, Simulator};
+use super::weights::Map;
+use super::{Estimate, Quantity};
+use crate::curve::dot;
+use crate::error::{At, Result};
+use crate::limits;
+use crate::uncertainty::{Gaussian, Sampler, Summary, sample_sd};
+use rayon::prelude::*;
+
+pub(super) struct Draws {
+    count: usize,
+    /// The errors of the coefficients, draw after draw.
+    coefficients: Vec<f64>,
+    /// Standard normal draws for the interpolation, the reference and the Sun, with their variances. An output is
+    /// linear in each of these errors, so one number per draw gives its distribution.
+    spectral: [(Vec<f64>, f64); 3],
+    /// The errors of the DoLP polynomials for positive and other phases, and of the AoLP polynomials.
+    polarisation: [Vec<f64>; 3],
+}
+
+impl Draws {
+    pub fn new(coefficients: &Coefficients, count: usize, seed: u64) -> Result<Self> {
+        let sampler = Sampler::new(seed);
+        let errors = |purpose, covariance: Option<&nalgebra::DMatrix<f64>>| match covariance {
+            Some(covariance) => {
+                limits::HELD_VALUES.check(count * covariance.nrows())?;
+                Ok(Gaussian::new(covariance).at(&coefficients.name)?.draw(sampler.fork(purpose), count))
+            }
+            None => Result::Ok(Vec::new()),
+        };
+        let of = |purpose, polynomials: Option<&Polynomials>| errors(purpose, polynomials.and_then(|p| p.covariance.as_ref()));
+        let [positive, negative, aolp] = coefficients.polynomials();
+        let normals = |purpose| {
+            let draws = sampler.fork(purpose).normals(count);
+            let variance = sample_sd(&draws).powi(2);
+            (draws, variance)
+        };
+        Ok(Self {
+            count,
+            coefficients: errors(0, coefficients.covariance.as_ref())?,
+            spectral: [1, 2, 3].map(normals),
+            polarisation: [of(4, positive)?, of(5, negative)?, of(6, aolp)?],
+        })
+    }
+
+    /// Replaces the linear uncertainties of one observation's estimates.
+    pub fn propagate(&self, simulator: &Simulator, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
+        match simulator.polynomials(quantity, bands.geometry.phase_deg) {
+            Some(polynomials) => self.polarisation(polynomials, bands, quantity, estimates),
+            None => self.radiometry(simulator, bands, quantity, estimates),
+        }
+    }
+
+    fn radiometry(&self, simulator: &Simulator, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
+        let (nominal, geometry) = (&simulator.model().coefficients.bands, bands.geometry);
+        let width = nominal.len();
+        let mut xs = vec![0.0; self.count * width];
+        let errors = self.coefficients.par_chunks(self.coefficients.len() / self.count);
+        let maps: Vec<&Map> = (xs.par_chunks_mut(width).zip(errors).with_min_len(256))
+            .map(|(x, errors)| {
+                for (k, reflectance) in x.iter_mut().enumerate() {
+                    let terms: Terms = std::array::from_fn(|term| nominal[k][term] + errors[term * width + k]);
+                    *reflectance = Features::new(geometry, &terms).ln_reflectance(&terms).exp();
+                }
+                let map = simulator.maps.select(geometry.phase_deg, x);
+                x.iter_mut().zip(&map.offsets).for_each(|(x, offset)| *x -= offset);
+                map
+            })
+            .collect();
+        let [(interpolation, _), (reference, _), (solar, _)] = &self.spectral;
+        estimates.par_iter_mut().enumerate().for_each_init(Vec::new, |draws, (index, estimate)| {
+            let scale = Simulator::scale(&simulator.outputs()[index], quantity, geometry.distance_factor());
+            draws.clear();
+            draws.extend(xs.chunks_exact(width).zip(&maps).map(|(x, map)| scale * map.outputs[index].reflectance(x)));
+            let [_, u_interpolation, u_reference, u_solar] = estimate.variances.map(f64::sqrt);
+            estimate.variances[0] = sample_sd(draws).powi(2);
+            estimate.variances[1..].iter_mut().zip(&self.spectral).for_each(|(variance, drawn)| *variance *= drawn.1);
+            let u_solar_relative = u_solar / estimate.value;
+            for (((draw, interpolation), reference), solar) in draws.iter_mut().zip(interpolation).zip(reference).zip(solar) {
+                *draw = (*draw + interpolation * u_interpolation + reference * u_reference) * (1.0 + solar * u_solar_relative);
+            }
+            summarise(draws, estimate);
+        });
+    }
+
+    fn polarisation(&self, polynomials: &Polynomials, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
+        let phase_deg = bands.geometry.phase_deg;
+        let errors = &self.polarisation[if quantity == Quantity::Aolp { 2 } else { usize::from(phase_deg <= 0.0) }];
+        let powers = polynomials.powers(phase_deg);
+        let band_errors: Vec<f64> = errors.chunks(polynomials.terms).map(|band| dot(band, &powers)).collect();
+        let outputs = estimates.par_iter_mut().zip(&bands.map.outputs);
+        outputs.for_each_init(<(Vec<f64>, Vec<f64>)>::default, |(draws, shares), (estimate, weights)| {
+            weights.polarisation_shares(bands.x, shares);
+            let error = |errors: &[f64]| dot(shares, &errors[weights.polarisation_bands.start..]);
+            draws.clear();
+            draws.extend(band_errors.chunks(bands.reflectances.len()).map(|errors| estimate.value + error(errors)));
+            summarise(draws, estimate);
+            estimate.variances[0] = estimate.u.powi(2);
+        });
+    }
+}
+
+fn summarise(draws: &mut [f64], estimate: &mut Estimate) {
+    let summary = Summary::of(draws);
+    (estimate.u, estimate.interval95) = (summary.sd, [summary.lo95, summary.hi95]);
+}

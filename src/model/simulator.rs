@@ -1,0 +1,278 @@
+//! The model evaluated for a fixed set of outputs, with uncertainty by the linear law.
+
+use super::band_covariance::{BandCovariance, LANES, pair_index};
+use super::coefficients::{Features, Polynomials};
+use super::monte_carlo::Draws;
+use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
+use super::weights::{Map, Maps, Output, Shape, Weights};
+use super::{Channel, DISC_SR_OVER_PI, Estimate, Model, Quantity};
+use crate::curve::dot;
+use crate::error::{Result, bail, ensure, quoted};
+use crate::geometry::Geometry;
+use crate::limits;
+
+/// How uncertainty is propagated.
+#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+pub(crate) enum Uncertainty {
+    /// The law of propagation, with analytic derivatives
+    #[default]
+    Linear,
+    /// JCGM 101, with the shortest 95 % interval
+    MonteCarlo,
+    /// Values only
+    None,
+}
+
+/// A model made ready for a set of channels. Making one takes a moment; an observation then takes under a microsecond.
+///
+/// ```
+/// use lime::{Channel, Geometry, Model, Observer, Quantity, Simulator};
+///
+/// let simulator = Simulator::channels(Model::builtin(), &[Channel::gaussian("red", 650.0, 50.0)?])?;
+/// let geometry = Geometry::at("2022-01-20T02:00:00Z".parse()?, &Observer::ground(28.309, -16.499, 2373.0)?)?;
+/// let red = simulator.simulate(&[geometry], Quantity::Irradiance)?[0];
+/// assert!(red.uncertainty().is_some_and(|u| u < 0.02 * red.value()));
+/// # Ok::<(), lime::Error>(())
+/// ```
+pub struct Simulator {
+    pub(super) maps: Maps,
+    covariance: Option<BandCovariance>,
+    pub(super) draws: Option<Draws>,
+}
+
+/// One observation, as far as the bands.
+pub(super) struct Bands<'a> {
+    pub geometry: &'a Geometry,
+    pub map: &'a Map,
+    pub reflectances: &'a [f64],
+    /// The reflectances less their filter offsets.
+    pub x: &'a [f64],
+}
+
+impl Simulator {
+    fn new(model: Model, outputs: Vec<Output>) -> Self {
+        Self { covariance: BandCovariance::new(&model.coefficients), maps: Maps::new(model, outputs), draws: None }
+    }
+
+    /// For the bands of the photometer from which the model was derived.
+    pub fn bands(model: Model) -> Self {
+        let output = |(index, &centre_nm): (usize, &f64)| {
+            let (solar, u_solar_relative) = model.band_solar(centre_nm);
+            Output { name: centre_nm.to_string(), centre_nm, solar, shape: Shape::Band { index, u_solar_relative } }
+        };
+        let outputs = model.coefficients.wavelengths_nm.iter().enumerate().map(output).collect();
+        Self::new(model, outputs)
+    }
+
+    /// For the spectrum from 350 to 2500 nm at 1 nm.
+    pub fn spectrum(model: Model) -> Self {
+        let output = |(centre_nm, &solar): (f64, &f64)| {
+            Output { name: (centre_nm as u32).to_string(), centre_nm, solar, shape: Shape::Spectral(Stretch::at(centre_nm)) }
+        };
+        let outputs = grid_nm().zip(&model.solar.irradiance).map(output).collect();
+        Self::new(model, outputs)
+    }
+
+    /// For a sensor's channels. The part of a response outside 350 to 2500 nm is left out.
+    pub fn channels(model: Model, channels: &[Channel]) -> Result<Self> {
+        limits::CHANNELS.check(channels.len())?;
+        let mut outputs = Vec::new();
+        for channel in channels {
+            let name = quoted(&channel.name);
+            ensure!(channel.is_covered(), "channel {name} lies outside the model's {FIRST_NM} to {LAST_NM} nm");
+            let weights = channel.on_grid(model.weighting);
+            let solar = weights.dot(&model.solar.irradiance);
+            ensure!(solar > 0.0, "channel {name} has a negative response on the whole");
+            let shape = Shape::Spectral(weights.times(|index| model.solar.irradiance[index] / solar));
+            outputs.push(Output { name: channel.name.clone(), centre_nm: channel.centre_nm, solar, shape });
+        }
+        Ok(Self::new(model, outputs))
+    }
+
+    /// Propagates by Monte Carlo instead of the linear law. The result depends on the seed alone.
+    pub fn with_monte_carlo(mut self, draws: usize, seed: u64) -> Result<Self> {
+        ensure!(draws >= 20, "a 95 % interval needs at least 20 draws");
+        limits::MODEL_DRAWS.check(draws)?;
+        self.draws = Some(Draws::new(&self.model().coefficients, draws, seed)?);
+        Ok(self)
+    }
+
+    pub(crate) fn without_uncertainty(mut self) -> Self {
+        (self.covariance, self.draws) = (None, None);
+        self.maps.set_with_errors(false);
+        self
+    }
+
+    pub(crate) fn keep_outputs(mut self, order: &[usize]) -> Self {
+        let mut all: Vec<_> = self.maps.outputs.drain(..).map(Some).collect();
+        self.maps.outputs = order.iter().filter_map(|&index| all[index].take()).collect();
+        self
+    }
+
+    /// The names of the bands, channels or wavelengths, in the order of the results.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.outputs().iter().map(|output| output.name.as_str())
+    }
+
+    pub(crate) fn outputs(&self) -> &[Output] {
+        &self.maps.outputs
+    }
+
+    pub(crate) fn model(&self) -> &Model {
+        &self.maps.model
+    }
+
+    /// How many observations make a piece of work that is worth handing out, yet small in memory and time.
+    pub(crate) fn rows_per_piece(&self, quantities: usize) -> usize {
+        if self.draws.is_some() { 1 } else { (8192 / (self.outputs().len() * quantities).max(1)).clamp(1, 2048) }
+    }
+
+    pub(crate) fn has(&self, quantity: Quantity) -> bool {
+        !quantity.is_polarisation() || self.polynomials(quantity, 0.0).is_some()
+    }
+
+    pub(crate) fn has_uncertainty(&self, quantity: Quantity) -> bool {
+        let known = |phase_deg| self.polynomials(quantity, phase_deg).is_some_and(|p| p.covariance.is_some());
+        match quantity.is_polarisation() {
+            true => self.maps.with_errors && known(1.0) && known(-1.0),
+            false => self.covariance.is_some(),
+        }
+    }
+
+    pub(super) fn polynomials(&self, quantity: Quantity, phase_deg: f64) -> Option<&Polynomials> {
+        let coefficients = &self.model().coefficients;
+        match quantity {
+            Quantity::Dolp => Some(&coefficients.dolp.as_ref()?[usize::from(phase_deg <= 0.0)]),
+            Quantity::Aolp => coefficients.aolp.as_ref(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn require(&self, quantity: Quantity) -> Result<()> {
+        if !self.has(quantity) {
+            let name = &self.model().coefficients.name;
+            bail!("the coefficients {name} have no {}; ESA's current release has, and `lime data update` installs it", quantity.name());
+        }
+        Ok(())
+    }
+
+    /// An estimate for each geometry and each of [`Simulator::names`], geometry after geometry.
+    pub fn simulate(&self, geometries: &[Geometry], quantity: Quantity) -> Result<Vec<Estimate>> {
+        self.require(quantity)?;
+        for geometry in geometries {
+            Geometry::selenographic(geometry.numbers())?;
+        }
+        Ok(self.evaluate(geometries, &[quantity]))
+    }
+
+    /// Estimates indexed by geometry, then quantity, then output. A quantity that the data lack is NaN.
+    pub(crate) fn evaluate(&self, geometries: &[Geometry], quantities: &[Quantity]) -> Vec<Estimate> {
+        let terms = &self.model().coefficients.bands;
+        let mut estimates = Vec::with_capacity(geometries.len() * quantities.len() * self.outputs().len());
+        let (mut features, mut ln_covariances, mut covariance) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut reflectances, mut x) = (Vec::new(), Vec::new());
+        for group in geometries.chunks(LANES) {
+            features.clear();
+            features.extend(group.iter().map(|geometry| Features::new(geometry, &terms[0])));
+            if let Some(band_covariance) = &self.covariance {
+                band_covariance.evaluate(&features, &mut ln_covariances);
+            }
+            for (lane, geometry) in group.iter().enumerate() {
+                let map = self.to_bands(geometry, &features[lane], &mut reflectances, &mut x);
+                let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
+                covariance.clear();
+                if self.covariance.is_some() {
+                    for (l, a_l) in reflectances.iter().enumerate() {
+                        let row = &ln_covariances[pair_index(0, l)..=pair_index(l, l)];
+                        covariance.extend(row.iter().zip(&reflectances).map(|(ln, a_k)| ln[lane] * a_k * a_l));
+                    }
+                }
+                for &quantity in quantities {
+                    let start = estimates.len();
+                    match quantity.is_polarisation() {
+                        true => self.polarisation(&bands, quantity, &mut estimates),
+                        false => self.radiometry(&bands, quantity, &covariance, &mut estimates),
+                    }
+                    if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
+                        draws.propagate(self, &bands, quantity, &mut estimates[start..]);
+                    }
+                }
+            }
+        }
+        estimates
+    }
+
+    /// Fills the band reflectances and x, and gives the map that applies to them.
+    pub(super) fn to_bands(&self, geometry: &Geometry, features: &Features, reflectances: &mut Vec<f64>, x: &mut Vec<f64>) -> &Map {
+        reflectances.clear();
+        reflectances.extend(self.model().coefficients.bands.iter().map(|terms| features.ln_reflectance(terms).exp()));
+        let map = self.maps.select(geometry.phase_deg, reflectances);
+        x.clear();
+        x.extend(reflectances.iter().zip(&map.offsets).map(|(a, offset)| a - offset));
+        map
+    }
+
+    /// What turns an output's reflectance into the quantity: E = ρ S Ω/π (1 au/d_sun)² (384400 km/d_observer)².
+    pub(super) fn scale(output: &Output, quantity: Quantity, distance_factor: f64) -> f64 {
+        if quantity == Quantity::Irradiance { output.solar * DISC_SR_OVER_PI * distance_factor } else { 1.0 }
+    }
+
+    fn radiometry(&self, bands: &Bands, quantity: Quantity, covariance: &[f64], estimates: &mut Vec<Estimate>) {
+        let (x, distance_factor) = (bands.x, bands.geometry.distance_factor());
+        estimates.extend(self.outputs().iter().zip(&bands.map.outputs).map(|(output, weights)| {
+            let estimate = match self.covariance {
+                None => Estimate::bare(weights.reflectance(x)),
+                Some(_) => Estimate::linear(
+                    weights.reflectance(x),
+                    [
+                        quadratic_form(covariance, weights.bands.start, &weights.value),
+                        weights.interpolation_error(x).powi(2),
+                        weights.reference_variance(x),
+                        if quantity == Quantity::Irradiance { weights.solar_error(x).powi(2) } else { 0.0 },
+                    ],
+                ),
+            };
+            estimate.scaled(Self::scale(output, quantity, distance_factor))
+        }));
+    }
+
+    fn polarisation(&self, bands: &Bands, quantity: Quantity, estimates: &mut Vec<Estimate>) {
+        let phase_deg = bands.geometry.phase_deg;
+        let Some(polynomials) = self.polynomials(quantity, phase_deg) else {
+            return estimates.extend(self.outputs().iter().map(|_| Estimate::bare(f64::NAN)));
+        };
+        let (powers, terms) = (polynomials.powers(phase_deg), polynomials.terms);
+        let values: Vec<f64> = polynomials.values.chunks(terms).map(|band| dot(band, &powers)).collect();
+        let covariance = polynomials.covariance.as_ref().filter(|_| self.has_uncertainty(quantity)).map(|matrix| {
+            let column = |k: usize, j: usize| dot(&matrix.as_slice()[j * matrix.nrows() + k * terms..], &powers);
+            let pair = |k, l: usize| powers.iter().enumerate().map(|(j, power)| power * column(k, l * terms + j)).sum();
+            (0..values.len()).flat_map(|l| (0..=l).map(move |k| pair(k, l))).collect::<Vec<f64>>()
+        });
+        let mut shares = Vec::new();
+        estimates.extend(bands.map.outputs.iter().map(|weights: &Weights| {
+            weights.polarisation_shares(bands.x, &mut shares);
+            let first = weights.polarisation_bands.start;
+            let value = dot(&shares, &values[first..]);
+            match &covariance {
+                Some(covariance) => Estimate::linear(value, [quadratic_form(covariance, first, &shares), 0.0, 0.0, 0.0]),
+                None => Estimate::bare(value),
+            }
+        }));
+    }
+}
+
+/// wᵀ C w for weights that start at band `first`, with C indexed by [`pair_index`].
+fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) -> f64 {
+    let mut sum = 0.0;
+    for (l, weight) in weights.iter().enumerate() {
+        let row = &covariance[pair_index(first, first + l)..];
+        sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], row));
+    }
+    sum.max(0.0)
+}
+
+impl std::fmt::Debug for Simulator {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Simulator({}, {} outputs)", self.model().name(), self.outputs().len())
+    }
+}

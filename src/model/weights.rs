@@ -1,0 +1,279 @@
+//! The linear map from the bands' reflectances to each output, computed once per reference column.
+//!
+//! With x = A − filter offset, the spectrum is ρ(λ) = Σ P_k(λ) x_k, so any mean of it is a weight per band. The LAD
+//! line passes through two of the bands; for each such pair it is linear too.
+
+use super::Model;
+use super::channel::Weighting;
+use super::spectra::{Stretch, grid_nm};
+use crate::curve::{Spline, dot};
+use std::ops::Range;
+use std::sync::OnceLock;
+
+/// How the bands are joined along the reference spectrum.
+#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+pub(crate) enum Interpolation {
+    /// The ratio to the reference is linear between bands
+    #[default]
+    Linear,
+    /// The ratio is a not-a-knot cubic spline
+    Cubic,
+    /// a + b × reference, by least absolute deviation
+    Lad,
+}
+
+/// Something the model gives a value for: a band, a channel or a wavelength.
+pub(crate) struct Output {
+    pub name: String,
+    pub centre_nm: f64,
+    /// The mean solar irradiance in W m⁻² nm⁻¹.
+    pub(super) solar: f64,
+    pub(super) shape: Shape,
+}
+
+pub(super) enum Shape {
+    Band { index: usize, u_solar_relative: f64 },
+    /// The weights of ρ(λ): response times solar irradiance, summing to 1.
+    Spectral(Stretch),
+}
+
+/// One output's reflectance and errors in terms of x.
+#[derive(Default)]
+pub(super) struct Weights {
+    /// The bands that have any weight. All but `interpolation` are indexed within them.
+    pub bands: Range<usize>,
+    pub value: Vec<f64>,
+    /// The effect of the solar spectrum's error.
+    pub solar: Vec<f64>,
+    /// The reference's variance is xᵀ (this) x. Empty where there is none.
+    pub reference: Vec<f64>,
+    /// The interpolation's error is this · x + the constant.
+    pub interpolation: Vec<f64>,
+    pub interpolation_constant: f64,
+    /// The bands whose polarisation counts, and for each the weights of its share of the irradiance.
+    pub polarisation_bands: Range<usize>,
+    pub polarisation: Vec<f64>,
+}
+
+impl Weights {
+    pub fn reflectance(&self, x: &[f64]) -> f64 {
+        dot(&self.value, &x[self.bands.start..])
+    }
+
+    pub fn solar_error(&self, x: &[f64]) -> f64 {
+        dot(&self.solar, &x[self.bands.start..])
+    }
+
+    pub fn interpolation_error(&self, x: &[f64]) -> f64 {
+        dot(&self.interpolation, x) + self.interpolation_constant
+    }
+
+    pub fn reference_variance(&self, x: &[f64]) -> f64 {
+        let x = &x[self.bands.clone()];
+        let rows = self.reference.chunks(x.len().max(1)).zip(x);
+        rows.map(|(row, x_k)| x_k * dot(row, x)).sum::<f64>().max(0.0)
+    }
+
+    /// Each of `polarisation_bands`' share of the output's irradiance.
+    pub fn polarisation_shares(&self, x: &[f64], shares: &mut Vec<f64>) {
+        let total = self.reflectance(x);
+        shares.clear();
+        shares.extend(self.polarisation.chunks(self.value.len().max(1)).map(|row| dot(row, &x[self.bands.start..]) / total));
+    }
+}
+
+/// One column of the reference spectrum, as the bands see it.
+struct Column {
+    /// h(λ_k).
+    at_bands: Vec<f64>,
+    /// The mean of h under each filter.
+    under_filters: Vec<f64>,
+    /// One map, or for LAD one per pair of bands.
+    maps: Vec<OnceLock<Map>>,
+}
+
+/// The map for one reference column and, with LAD, one pair of bands.
+pub(super) struct Map {
+    column: usize,
+    pair: Option<(usize, usize)>,
+    /// x = A − this.
+    pub offsets: Vec<f64>,
+    pub outputs: Vec<Weights>,
+}
+
+/// The weight of each band's ratio at each wavelength of the grid, a row per wavelength.
+struct Cardinals {
+    linear: Vec<f64>,
+    quadratic: Vec<f64>,
+    cubic: Option<Vec<f64>>,
+}
+
+/// A model with its outputs. Maps are made when an observation first needs them.
+pub(super) struct Maps {
+    pub model: Model,
+    pub outputs: Vec<Output>,
+    /// None for the photometer's bands, which need no spectrum.
+    cardinals: Option<Cardinals>,
+    filters: Vec<Stretch>,
+    columns: Vec<OnceLock<Column>>,
+    /// Whether the reference's errors are worth their cost.
+    pub with_errors: bool,
+}
+
+impl Maps {
+    pub fn new(model: Model, outputs: Vec<Output>) -> Self {
+        let bands_nm = &model.coefficients.wavelengths_nm;
+        let spectral = outputs.iter().any(|output| matches!(output.shape, Shape::Spectral(_)));
+        // The ratio is constant beyond the first and last band.
+        let cardinal = |degree| {
+            Spline::new(bands_nm, degree).cardinal(grid_nm().map(|nm| nm.clamp(bands_nm[0], bands_nm[bands_nm.len() - 1])))
+        };
+        let cardinals = spectral.then(|| Cardinals {
+            linear: cardinal(1),
+            quadratic: cardinal(2),
+            cubic: (model.interpolation == Interpolation::Cubic).then(|| cardinal(3)),
+        });
+        let filter = |&nm: &f64| match spectral && model.coefficients.filtered {
+            true => model.filter(nm).on_grid(Weighting::Energy),
+            false => Stretch::at(nm),
+        };
+        let columns = model.reference.phases_deg.iter().map(|_| OnceLock::new()).collect();
+        Self { filters: bands_nm.iter().map(filter).collect(), model, outputs, cardinals, columns, with_errors: true }
+    }
+
+    /// Forgets the maps made so far, which may lack the errors.
+    pub fn set_with_errors(&mut self, with_errors: bool) {
+        self.with_errors = with_errors;
+        self.columns.fill_with(OnceLock::new);
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.model.interpolation != Interpolation::Lad || self.cardinals.is_none()
+    }
+
+    fn column(&self, index: usize) -> &Column {
+        self.columns[index].get_or_init(|| {
+            let (h, bands_nm) = (&self.model.reference.reflectance[index], &self.model.coefficients.wavelengths_nm);
+            Column {
+                at_bands: bands_nm.iter().map(|&nm| Stretch::at(nm).dot(h)).collect(),
+                under_filters: self.filters.iter().map(|filter| filter.dot(h)).collect(),
+                maps: (0..=bands_nm.len().pow(2)).map(|_| OnceLock::new()).collect(),
+            }
+        })
+    }
+
+    /// The map that holds at this phase and these band reflectances.
+    pub fn select(&self, phase_deg: f64, reflectances: &[f64]) -> &Map {
+        let index = if self.cardinals.is_some() { self.model.reference.column(phase_deg) } else { 0 };
+        let column = self.column(index);
+        let pair = if self.is_linear() { None } else { least_absolute_pair(&column.under_filters, reflectances) };
+        column.maps[pair.map_or(0, |(i, j)| i * reflectances.len() + j)].get_or_init(|| {
+            let offsets: Vec<f64> = column.under_filters.iter().zip(&column.at_bands).map(|(mean, at)| mean - at).collect();
+            // LAD fits the filter means themselves, so it needs no offsets.
+            let used = if pair.is_some() { vec![0.0; offsets.len()] } else { offsets.clone() };
+            let mut map = Map { column: index, pair, offsets: used, outputs: Vec::new() };
+            map.outputs = self.outputs.iter().map(|output| self.weigh(&map, output, &offsets)).collect();
+            map
+        })
+    }
+
+    /// P_k(λ) = ∂ρ(λ)/∂x_k at a grid index.
+    fn basis<'a>(&'a self, map: &'a Map, cardinals: &'a Cardinals) -> impl Fn(usize, usize) -> f64 + 'a {
+        let (h, column) = (&self.model.reference.reflectance[map.column], self.column(map.column));
+        let (cardinal, count) = (cardinals.cubic.as_ref().unwrap_or(&cardinals.linear), column.at_bands.len());
+        move |k, index| match map.pair {
+            None => h[index] * cardinal[index * count + k] / column.at_bands[k],
+            Some((i, j)) if k == i || k == j => {
+                let other = column.under_filters[i + j - k];
+                (h[index] - other) / (column.under_filters[k] - other)
+            }
+            Some(_) => 0.0,
+        }
+    }
+
+    fn weigh(&self, map: &Map, output: &Output, filter_offsets: &[f64]) -> Weights {
+        let (response, cardinals) = match (&output.shape, &self.cardinals) {
+            (Shape::Spectral(response), Some(cardinals)) => (response, cardinals),
+            (&Shape::Band { index, u_solar_relative }, _) => {
+                let (bands, one) = (index..index + 1, vec![1.0]);
+                let (value, polarisation_bands, solar) = (one.clone(), bands.clone(), vec![u_solar_relative]);
+                return Weights { bands, value, solar, polarisation_bands, polarisation: one, ..Weights::default() };
+            }
+            (Shape::Spectral(_), None) => unreachable!("spectral outputs have cardinals"),
+        };
+        let (solar, count) = (&self.model.solar, filter_offsets.len());
+        let (h, column) = (&self.model.reference.reflectance[map.column], self.column(map.column));
+        let basis = self.basis(map, cardinals);
+        let linear = |k: usize, index: usize| cardinals.linear[index * count + k];
+        let support = |weight: &dyn Fn(usize, usize) -> f64| {
+            let counts = |k: &usize| response.iter().any(|(index, _)| weight(*k, index) != 0.0);
+            (0..count).find(counts).unwrap_or(0)..(0..count).rfind(counts).map_or(0, |last| last + 1)
+        };
+        let (bands, polarisation_bands) = (support(&basis), support(&linear));
+        let mean = |term: &dyn Fn(usize) -> f64| response.iter().map(|(index, weight)| weight * term(index)).sum::<f64>();
+        let mut weights = Weights {
+            value: bands.clone().map(|k| mean(&|i| basis(k, i))).collect(),
+            solar: bands.clone().map(|k| mean(&|i| basis(k, i) * solar.u_irradiance[i] / solar.irradiance[i])).collect(),
+            // Half the difference between quadratic and linear interpolation of the ratio
+            interpolation: (0..count)
+                .map(|k| mean(&|i| h[i] * (cardinals.quadratic[i * count + k] - linear(k, i))) / (2.0 * column.at_bands[k]))
+                .collect(),
+            polarisation: (polarisation_bands.clone().flat_map(|m| bands.clone().map(move |k| (m, k))))
+                .map(|(m, k)| mean(&|i| linear(m, i) * basis(k, i)))
+                .collect(),
+            bands,
+            polarisation_bands,
+            ..Weights::default()
+        };
+        if map.pair.is_some() {
+            weights.interpolation_constant = -dot(&weights.interpolation, filter_offsets);
+        }
+        if let Some((_, correlation)) = self.model.reference.errors.as_ref().filter(|_| self.with_errors) {
+            let gradients: Vec<_> = weights.bands.clone().map(|k| self.reference_gradient(map, output, &weights, k)).collect();
+            let size = gradients.len();
+            weights.reference = vec![0.0; size * size];
+            for (k, l) in (0..size).flat_map(|k| (0..=k).map(move |l| (k, l))) {
+                let covariance = correlation.between(&gradients[k], &gradients[l]);
+                (weights.reference[k * size + l], weights.reference[l * size + k]) = (covariance, covariance);
+            }
+        }
+        weights
+    }
+
+    /// How an output moves, per unit of x_k, with each wavelength's error of the reference in units of its uncertainty.
+    pub fn reference_gradient(&self, map: &Map, output: &Output, weights: &Weights, k: usize) -> Vec<Stretch> {
+        let (Shape::Spectral(response), Some(cardinals), Some((u, _))) = (&output.shape, &self.cardinals, &self.model.reference.errors)
+        else {
+            return Vec::new();
+        };
+        let (u, h) = (&u[map.column], &self.model.reference.reflectance[map.column]);
+        // What the reference gains at a band, the ratio there loses.
+        let anchor = |band: usize, scale: f64| {
+            let weight = weights.value.get(band.wrapping_sub(weights.bands.start)).copied().unwrap_or(0.0);
+            Stretch::at(self.model.coefficients.wavelengths_nm[band]).times(|i| -scale * weight * u[i])
+        };
+        match map.pair {
+            None => {
+                let basis = self.basis(map, cardinals);
+                vec![response.times(|i| basis(k, i) * u[i]), anchor(k, 1.0)]
+            }
+            Some((i, j)) if k == i || k == j => {
+                let means = &self.column(map.column).under_filters;
+                let slope = 1.0 / (means[k] - means[i + j - k]);
+                vec![response.times(|i| slope * h[i] * u[i]), anchor(i, slope * means[i]), anchor(j, slope * means[j])]
+            }
+            Some(_) => Vec::new(),
+        }
+    }
+}
+
+/// The two points through which the line of least absolute deviation passes; none where all `xs` are equal.
+fn least_absolute_pair(xs: &[f64], ys: &[f64]) -> Option<(usize, usize)> {
+    let deviation = |(i, j): (usize, usize)| {
+        let slope = (ys[j] - ys[i]) / (xs[j] - xs[i]);
+        xs.iter().zip(ys).map(|(x, y)| (y - ys[i] - slope * (x - xs[i])).abs()).sum::<f64>()
+    };
+    let pairs = (0..xs.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
+    let distinct = pairs.filter(|&(i, j)| (xs[i] - xs[j]).abs() > 1e-9 * xs[i]);
+    distinct.map(|pair| (deviation(pair), pair)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}

@@ -1,0 +1,146 @@
+//! Draws lines, points, bands, boxes and matrices.
+
+use super::axis::Scale;
+use super::svg::Svg;
+use super::{INK, Layer, Mark};
+use std::collections::HashSet;
+
+/// Okabe and Ito's colours, which colour-blind readers tell apart. Markers differ too.
+const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"];
+const MARKERS: [&str; 4] =
+    ["m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z", "m-3-3h6v6h-6z", "m0-4.2l4 7h-8z", "m0-4.2l4.2 4.2l-4.2 4.2l-4.2-4.2z"];
+
+/// A panel's inside, in pixels, with its scales.
+pub(super) struct Area {
+    pub left: f64,
+    pub right: f64,
+    pub top: f64,
+    pub bottom: f64,
+    pub x: Scale,
+    pub y: Scale,
+}
+
+impl Area {
+    pub fn point(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [self.left + self.x.share(x) * (self.right - self.left), self.bottom - self.y.share(y) * (self.bottom - self.top)]
+    }
+
+    fn points(&self, points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+        points.map(|point| self.point(point)).filter(|point| point.iter().all(|value| value.is_finite())).collect()
+    }
+}
+
+fn colour(series: usize) -> &'static str {
+    if series == INK { "#222222" } else { COLOURS[series % COLOURS.len()] }
+}
+
+/// Keeps the lowest and highest point within each half pixel, which looks the same and bounds the file's size.
+fn thinned(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
+    let extremes = |group: &[[f64; 2]]| {
+        let by_height = |a: &usize, b: &usize| group[*a][1].total_cmp(&group[*b][1]);
+        let [a, b] = [(0..group.len()).min_by(by_height), (0..group.len()).max_by(by_height)].map(Option::unwrap_or_default);
+        [Some(group[a.min(b)]), (a != b).then(|| group[a.max(b)])]
+    };
+    points.chunk_by(|a, b| (2.0 * a[0]) as i64 == (2.0 * b[0]) as i64).flat_map(extremes).flatten().collect()
+}
+
+fn path(points: &[[f64; 2]]) -> String {
+    points.iter().enumerate().map(|(i, [x, y])| format!("{}{x:.1} {y:.1}", if i == 0 { 'M' } else { 'L' })).collect()
+}
+
+fn stroke(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
+    let style = match layer.mark {
+        Mark::Line(_) => r#"stroke-width="1.5""#,
+        Mark::Dashed(_) => r#"stroke-width="1.5" stroke-dasharray="6 4""#,
+        _ => r#"stroke-width="0.8""#,
+    };
+    let (path, colour) = (path(&thinned(points)), colour(layer.series));
+    svg.add(format_args!(r#"<path d="{path}" fill="none" stroke="{colour}" stroke-linejoin="round" {style}/>"#));
+}
+
+fn fill(svg: &mut Svg, layer: &Layer, outline: &[[f64; 2]]) {
+    let opacity = if matches!(layer.mark, Mark::Bars(_)) { 0.8 } else { 0.25 };
+    if !outline.is_empty() {
+        svg.add(format_args!(r#"<path d="{}Z" fill="{}" fill-opacity="{opacity}"/>"#, path(outline), colour(layer.series)));
+    }
+}
+
+fn markers(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
+    let (shape, colour) = (MARKERS[if layer.series == INK { 0 } else { layer.series % MARKERS.len() }], colour(layer.series));
+    let style = match layer.mark {
+        Mark::Hollow(_) => format!(r#"fill="white" stroke="{colour}""#),
+        _ => format!(r#"fill="{colour}" fill-opacity="{}""#, if points.len() > 150 { 0.55 } else { 1.0 }),
+    };
+    // A marker on top of another adds nothing.
+    let mut seen = HashSet::new();
+    let distinct = points.iter().filter(|point| seen.insert(point.map(|value| (value / 1.5) as i64)));
+    let path: String = distinct.map(|[x, y]| format!("M{x:.1} {y:.1}{shape}")).collect();
+    svg.add(format_args!(r#"<path d="{path}" {style}/>"#));
+}
+
+fn corners([left, right, bottom, top]: [f64; 4]) -> [[f64; 2]; 5] {
+    [[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]
+}
+
+pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
+    let line = |svg: &mut Svg, points: &[[f64; 2]]| stroke(svg, layer, &area.points(points.iter().copied()));
+    match &layer.mark {
+        Mark::Line(points) | Mark::Dashed(points) => line(svg, points),
+        Mark::Level(y) => line(svg, &[[area.x.ends.0, *y], [area.x.ends.1, *y]]),
+        Mark::Hollow(points) => markers(svg, layer, &area.points(points.iter().copied())),
+        Mark::Points(points) => {
+            // Among many points the bars would hide them.
+            for &[x, y, bar] in points.iter().filter(|point| point[2] > 0.0 && points.len() <= 500) {
+                line(svg, &[[x, y - bar], [x, y + bar]]);
+            }
+            markers(svg, layer, &area.points(points.iter().map(|point| [point[0], point[1]])));
+        }
+        Mark::Band(points) => {
+            let edge = |side: usize| thinned(&area.points(points.iter().map(|point| [point[0], point[side]])));
+            fill(svg, layer, &edge(1).into_iter().chain(edge(2).into_iter().rev()).collect::<Vec<_>>());
+        }
+        Mark::Bars(bars) => bars.iter().for_each(|&bar| fill(svg, layer, &area.points(corners(bar).into_iter()))),
+        &Mark::Box(x, [least, lower, median, upper, most]) => {
+            let outline = corners([x - 0.22, x + 0.22, lower, upper]);
+            fill(svg, layer, &area.points(outline.into_iter()));
+            let across = |half: f64, y| [[x - half, y], [x + half, y]];
+            let parts = [[[x, least], [x, lower]], [[x, upper], [x, most]], across(0.1, least), across(0.1, most), across(0.22, median)];
+            for [from, to] in outline.array_windows().copied().chain(parts).filter(|_| median.is_finite()) {
+                svg.line(area.point(from), area.point(to), colour(layer.series));
+            }
+        }
+        Mark::Matrix(matrix) => {
+            for (row, column) in (0..matrix.nrows()).flat_map(|row| (0..matrix.ncols()).map(move |column| (row, column))) {
+                let corner = |offset: f64| area.point([column as f64 + offset, row as f64 + offset]);
+                cell(svg, corner(-0.5), corner(0.5), matrix[(row, column)]);
+            }
+        }
+    }
+}
+
+/// Blue for −1, white for 0 and vermilion for 1.
+fn cell(svg: &mut Svg, [x0, y0]: [f64; 2], [x1, y1]: [f64; 2], correlation: f64) {
+    let full = if correlation < 0.0 { [0.0, 114.0, 178.0] } else { [213.0, 94.0, 0.0] };
+    let [r, g, b] = full.map(|full: f64| (255.0 + (full - 255.0) * correlation.abs()) as u8);
+    svg.add(format_args!(r##"<path d="M{x0:.1} {y0:.1}H{x1:.1}V{y1:.1}H{x0:.1}Z" fill="#{r:02x}{g:02x}{b:02x}" shape-rendering="crispEdges"/>"##));
+}
+
+pub(super) fn colour_bar(svg: &mut Svg, left: f64, area: &Area) {
+    let y = |correlation: f64| area.top + 20.0 + (1.0 - correlation) * 150.0;
+    for correlation in (-20..20).map(|step| f64::from(step) / 20.0) {
+        cell(svg, [left, y(correlation + 0.05)], [left + 16.0, y(correlation)], correlation + 0.025);
+    }
+    svg.text([left, area.top + 8.0], "start", "", "Correlation");
+    for (correlation, label) in [(1.0, "1"), (0.5, "0.5"), (0.0, "0"), (-0.5, "−0.5"), (-1.0, "−1")] {
+        svg.text([left + 22.0, y(correlation) + 4.0], "start", "", label);
+    }
+}
+
+/// A layer's sign in the legend.
+pub(super) fn sample(svg: &mut Svg, layer: &Layer, [x, y]: [f64; 2]) {
+    match layer.mark {
+        Mark::Line(_) | Mark::Dashed(_) | Mark::Level(_) => stroke(svg, layer, &[[x - 10.0, y], [x + 10.0, y]]),
+        Mark::Points(_) | Mark::Hollow(_) => markers(svg, layer, &[[x, y]]),
+        _ => fill(svg, layer, &corners([x - 10.0, x + 10.0, y + 5.0, y - 5.0])),
+    }
+}

@@ -1,0 +1,113 @@
+//! One figure type for every image format. No display and no system fonts are needed.
+
+mod axis;
+pub(crate) mod comparison;
+mod image;
+mod marks;
+pub(crate) mod simulation;
+mod svg;
+
+pub(crate) use image::ImageFile;
+
+use crate::error::Result;
+use crate::report::{Outputs, Provenance};
+
+pub(crate) struct Figure {
+    pub title: String,
+    pub panels: Vec<Panel>,
+    /// Panels side by side.
+    pub columns: usize,
+}
+
+impl Figure {
+    pub fn new(title: impl Into<String>, panels: Vec<Panel>) -> Self {
+        Self { title: title.into(), panels, columns: 1 }
+    }
+
+    /// The data and options are named under the figure.
+    pub fn save(&self, file: &ImageFile, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+        outputs.add_bytes(Some(&file.path), &file.encode(svg::draw(self, &provenance.footer()?))?)
+    }
+}
+
+pub(crate) struct Panel {
+    pub title: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub layers: Vec<Layer>,
+}
+
+impl Panel {
+    pub fn new(x: impl Into<Axis>, y: impl Into<Axis>) -> Self {
+        Self { title: String::new(), x: x.into(), y: y.into(), layers: Vec::new() }
+    }
+
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// A layer with a label goes into the legend. `series` picks the colour and the marker.
+    pub fn add(&mut self, label: impl Into<String>, series: usize, mark: Mark) {
+        self.layers.push(Layer { label: label.into(), series, mark });
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Axis {
+    /// With its name and unit.
+    Number(String),
+    /// In seconds since 1970.
+    Time,
+    /// Names at 0, 1, 2 and so on. On the y axis they run downwards.
+    Names(Vec<String>),
+}
+
+impl From<&str> for Axis {
+    fn from(label: &str) -> Self {
+        Self::Number(label.to_owned())
+    }
+}
+
+pub(crate) struct Layer {
+    pub label: String,
+    pub series: usize,
+    pub mark: Mark,
+}
+
+/// The series for guides and for what stands apart from the coloured ones.
+pub(crate) const INK: usize = usize::MAX;
+
+/// Points that are not finite are left out.
+pub(crate) enum Mark {
+    Line(Vec<[f64; 2]>),
+    Dashed(Vec<[f64; 2]>),
+    /// x, y and the half-length of an error bar.
+    Points(Vec<[f64; 3]>),
+    /// Open markers, for what was left out of a result.
+    Hollow(Vec<[f64; 2]>),
+    /// x, low and high.
+    Band(Vec<[f64; 3]>),
+    /// x, then the whisker's end, the three quartiles and the other whisker's end.
+    Box(f64, [f64; 5]),
+    /// Left, right, bottom and top.
+    Bars(Vec<[f64; 4]>),
+    /// A horizontal line.
+    Level(f64),
+    /// Correlations, which fill axes of names.
+    Matrix(nalgebra::DMatrix<f64>),
+}
+
+impl Mark {
+    /// The points that the axes must take in.
+    fn extent(&self) -> Vec<[f64; 2]> {
+        match self {
+            Self::Line(points) | Self::Dashed(points) | Self::Hollow(points) => points.clone(),
+            Self::Points(points) => points.iter().flat_map(|&[x, y, bar]| [[x, y - bar.max(0.0)], [x, y + bar.max(0.0)]]).collect(),
+            Self::Band(points) => points.iter().flat_map(|&[x, low, high]| [[x, low], [x, high]]).collect(),
+            Self::Box(x, levels) => vec![[*x, levels[0]], [*x, levels[4]]],
+            Self::Bars(bars) => bars.iter().flat_map(|&[left, right, bottom, top]| [[left, bottom], [right, top]]).collect(),
+            Self::Level(y) => vec![[f64::NAN, *y]],
+            Self::Matrix(_) => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Figures of geometry, simulations and responses.
+
+use super::{Axis, Figure, INK, Mark, Panel};
+use crate::error::{Result, bail};
+use crate::geometry::View;
+use crate::model::{Channel, Quantity};
+use crate::simulation::{Part, Results, Simulation};
+
+const WAVELENGTH: &str = "Wavelength (nm)";
+/// More spectra than colours cannot be told apart.
+pub(crate) const MOST_SPECTRA: usize = 7;
+
+fn describe(view: &View) -> String {
+    let phase = format!("phase {:.1}°", view.geometry.phase_deg).replace('-', "−");
+    view.time.map_or(phase.clone(), |time| format!("{time:.19}Z, {phase}"))
+}
+
+fn y_label(quantity: Quantity) -> Axis {
+    Axis::Number(format!("{}{}", quantity.label(), if quantity.is_polarisation() { ", preliminary" } else { "" }))
+}
+
+/// A line, with its k = 2 band where the uncertainty is known. Each point is x, the value and its uncertainty.
+fn add_curve(panel: &mut Panel, (label, band_label): (&str, &str), series: usize, points: &[[f64; 3]]) {
+    panel.add(label, series, Mark::Line(points.iter().map(|&[x, y, _]| [x, y]).collect()));
+    if points.iter().any(|point| point[2] > 0.0) {
+        panel.add(band_label, series, Mark::Band(points.iter().map(|&[x, y, u]| [x, y - 2.0 * u, y + 2.0 * u]).collect()));
+    }
+}
+
+fn with_bars(points: Vec<[f64; 3]>) -> Mark {
+    Mark::Points(points.into_iter().map(|[x, y, u]| [x, y, 2.0 * u]).collect())
+}
+
+/// The first few observations' spectra, with the photometer's bands and the sensor's channels.
+pub(crate) fn spectra(simulation: &Simulation, quantities: &[Quantity]) -> Result<Figure> {
+    let Some(spectrum) = &simulation.spectrum else { bail!("this result holds no spectra") };
+    let single = simulation.views.len() == 1;
+    let panel = |&quantity: &Quantity| {
+        let mut panel = Panel::new(WAVELENGTH, y_label(quantity));
+        for (row, view) in simulation.views.iter().enumerate().take(MOST_SPECTRA) {
+            let points = |results: &Results| -> Vec<[f64; 3]> {
+                let point = |(i, &nm): (usize, &f64)| [nm, results.at(quantity, Part::Value, row, i), results.at(quantity, Part::U, row, i)];
+                results.centres_nm.iter().enumerate().map(point).collect()
+            };
+            let (label, once) = (if single { "Spectrum".to_owned() } else { describe(view) }, |label| if single { label } else { "" });
+            add_curve(&mut panel, (&label, once("Uncertainty (k = 2)")), row, &points(spectrum));
+            panel.add(once("Photometer's bands"), if single { INK } else { row }, with_bars(points(&simulation.bands)));
+            if single && simulation.own_channels && simulation.channels.get(quantity, Part::Value).is_some() {
+                panel.add("Sensor's channels", 1, with_bars(points(&simulation.channels)));
+            }
+        }
+        panel
+    };
+    let title = if single { format!("The Moon at {}", describe(&simulation.views[0])) } else { "Spectra of the Moon".to_owned() };
+    Ok(Figure::new(title, quantities.iter().map(panel).collect()))
+}
+
+/// Each observation's place on the x axis, in order: its time, or its phase where there are no times.
+fn along(views: &[View]) -> (Axis, Vec<(f64, usize)>) {
+    let timed = views.iter().all(|view| view.time.is_some());
+    let x = |view: &View| view.time.filter(|_| timed).map_or(view.geometry.phase_deg, |time| time.unix_s());
+    let mut places: Vec<(f64, usize)> = views.iter().map(x).zip(0..).collect();
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (if timed { Axis::Time } else { "Phase (°)".into() }, places)
+}
+
+/// Whether lines may join the observations: they are many, and the Moon changes little from one to the next.
+fn is_dense(views: &[View], places: &[(f64, usize)]) -> bool {
+    let phase = |place: &(f64, usize)| views[place.1].geometry.phase_deg.abs();
+    places.len() > 20 && places.array_windows().all(|[a, b]| (phase(a) - phase(b)).abs() < 16.0)
+}
+
+/// Each channel against time.
+pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity]) -> Figure {
+    let (x, places) = along(views);
+    let panel = |&quantity: &Quantity| {
+        let mut panel = Panel::new(x.clone(), y_label(quantity));
+        let mut any_outside = false;
+        for (output, name) in results.names.iter().enumerate() {
+            let point = |&(x, row): &(f64, usize)| [x, results.at(quantity, Part::Value, row, output), results.at(quantity, Part::U, row, output)];
+            let inside = |place: &(f64, usize)| views[place.1].geometry.in_range();
+            let label = if name.parse::<f64>().is_ok_and(|nm| nm == results.centres_nm[output]) { format!("{name} nm") } else { name.clone() };
+            any_outside |= !places.iter().all(inside);
+            if is_dense(views, &places) {
+                panel.add(label, output, Mark::Line(Vec::new()));
+                for run in places.chunk_by(|a, b| inside(a) == inside(b)) {
+                    let points: Vec<[f64; 3]> = run.iter().map(point).collect();
+                    match inside(&run[0]) {
+                        true => add_curve(&mut panel, ("", ""), output, &points),
+                        false => panel.add("", output, Mark::Dashed(points.iter().map(|p| [p[0], p[1]]).collect())),
+                    }
+                }
+            } else {
+                panel.add(label, output, with_bars(places.iter().filter(|place| inside(place)).map(point).collect()));
+                panel.add("", output, Mark::Hollow(places.iter().filter(|place| !inside(place)).map(point).map(|p| [p[0], p[1]]).collect()));
+            }
+        }
+        if any_outside {
+            panel.add("Outside 2° to 90°", INK, if is_dense(views, &places) { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) });
+        }
+        panel
+    };
+    let title = if results.parts().contains(&Part::U) { "The Moon, with uncertainties at k = 2" } else { "The Moon" };
+    Figure::new(title, quantities.iter().map(panel).collect())
+}
+
+pub(crate) fn geometry(views: &[View]) -> Figure {
+    let (x, places) = along(views);
+    let mark = |value: fn(&View) -> f64| match is_dense(views, &places) {
+        true => Mark::Line(places.iter().map(|&(x, row)| [x, value(&views[row])]).collect()),
+        false => Mark::Points(places.iter().map(|&(x, row)| [x, value(&views[row]), 0.0]).collect()),
+    };
+    let [mut phase, mut libration, mut distance] = ["Phase (°)", "Libration (°)", "Distance (km)"].map(|y| Panel::new(x.clone(), y));
+    phase.add("", 0, mark(|view| view.geometry.phase_deg));
+    libration.add("Latitude", 0, mark(|view| view.geometry.observer_lat_deg));
+    libration.add("Longitude", 1, mark(|view| view.geometry.observer_lon_deg));
+    distance.add("", 0, mark(|view| view.geometry.observer_moon_km));
+    Figure::new("The Moon from the observer", vec![phase, libration, distance])
+}
+
+pub(crate) fn responses(channels: &[Channel]) -> Figure {
+    let mut panel = Panel::new(WAVELENGTH, "Relative response");
+    for (series, channel) in channels.iter().enumerate() {
+        let points = channel.wavelengths_nm.iter().zip(&channel.response).map(|(&nm, &response)| [nm, response]);
+        panel.add(channel.name(), series, Mark::Line(points.collect()));
+    }
+    Figure::new("Spectral responses", vec![panel])
+}
+
+/// The correlation of a release's coefficients, term after term, with the bands within each.
+pub(crate) fn coefficient_correlation(name: &str, covariance: &nalgebra::DMatrix<f64>) -> Figure {
+    use crate::model::coefficients::{TERM_NAMES, TERMS};
+    let bands = covariance.nrows() / TERMS;
+    let label = |i: usize| if i % bands == bands / 2 { TERM_NAMES[i / bands].to_owned() } else { String::new() };
+    let axis = Axis::Names((0..covariance.nrows()).map(label).collect());
+    let mut panel = Panel::new(axis.clone(), axis).titled(format!("Within each term, the {bands} bands by wavelength"));
+    panel.add("", 0, Mark::Matrix(crate::uncertainty::correlation_matrix(covariance).1));
+    Figure::new(format!("Error correlation of the coefficients {name}"), vec![panel])
+}

@@ -1,0 +1,139 @@
+//! Lays a figure out as SVG: titles, axes and legends.
+
+use super::axis::Scale;
+use super::marks::{self, Area};
+use super::{Axis, Figure, Mark, Panel};
+
+const WIDTH: f64 = 960.0;
+const FONT: f64 = 12.0;
+/// A generous mean width of a character.
+const CHARACTER: f64 = 0.62 * FONT;
+const LONGEST_LABEL: usize = 44;
+
+#[derive(Default)]
+pub(super) struct Svg(pub String);
+
+impl Svg {
+    pub fn add(&mut self, element: std::fmt::Arguments) {
+        use std::fmt::Write;
+        // Writing to a string cannot fail.
+        let _ = writeln!(self.0, "{element}");
+    }
+
+    /// All text passes through here, so that a user's text stays text.
+    pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, attributes: &str, text: &str) {
+        let allowed = |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c };
+        let text: String = text.chars().map(allowed).collect();
+        let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+        self.add(format_args!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" {attributes}>{text}</text>"#));
+    }
+
+    fn turned_text(&mut self, [x, y]: [f64; 2], anchor: &str, degrees: i32, text: &str) {
+        self.text([x, y], anchor, &format!(r#"transform="rotate({degrees} {x:.1} {y:.1})""#), text);
+    }
+
+    pub fn line(&mut self, [x1, y1]: [f64; 2], [x2, y2]: [f64; 2], colour: &str) {
+        self.add(format_args!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{colour}"/>"#));
+    }
+}
+
+fn shortened(text: &str) -> String {
+    if text.chars().count() <= LONGEST_LABEL { text.to_owned() } else { text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect() }
+}
+
+fn widest<'a>(texts: impl Iterator<Item = &'a String>) -> f64 {
+    CHARACTER * texts.map(|text| text.chars().count().min(LONGEST_LABEL)).max().unwrap_or(0) as f64
+}
+
+fn is_matrix(panel: &Panel) -> bool {
+    panel.layers.iter().any(|layer| matches!(layer.mark, Mark::Matrix(_)))
+}
+
+pub(super) fn draw(figure: &Figure, footer: &str) -> String {
+    let rows = figure.panels.len().div_ceil(figure.columns);
+    let panel_height = match rows {
+        _ if figure.panels.iter().any(is_matrix) => 800.0,
+        1 => 450.0,
+        _ => 280.0,
+    };
+    let footer: Vec<&str> = footer.trim().lines().collect();
+    let bottom = 42.0 + rows as f64 * panel_height;
+    let height = bottom + 14.0 * footer.len() as f64 + 12.0;
+    let mut svg = Svg::default();
+    svg.add(format_args!(
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{FONT}" fill="#222">"##
+    ));
+    svg.add(format_args!(r#"<rect width="{WIDTH}" height="{height}" fill="white"/>"#));
+    svg.text([WIDTH / 2.0, 28.0], "middle", r#"font-size="16""#, &figure.title);
+    // One width for all legends keeps the panels' axes in line.
+    let labels = widest(figure.panels.iter().flat_map(|panel| &panel.layers).map(|layer| &layer.label));
+    let legend_width = if figure.panels.iter().any(is_matrix) { 110.0 } else if labels > 0.0 { labels + 50.0 } else { 30.0 };
+    let width = (WIDTH - legend_width) / figure.columns as f64;
+    for (index, panel) in figure.panels.iter().enumerate() {
+        let (column, row) = (index % figure.columns, index / figure.columns);
+        let area = draw_panel(&mut svg, panel, [column as f64 * width, 42.0 + row as f64 * panel_height], [width, panel_height]);
+        if figure.columns == 1 || index == 0 {
+            draw_legend(&mut svg, panel, WIDTH - legend_width + 8.0, &area);
+        }
+    }
+    for (index, line) in footer.iter().enumerate() {
+        svg.text([16.0, bottom + 14.0 * (index + 1) as f64], "start", r##"font-size="10" fill="#555""##, line);
+    }
+    svg.0 + "</svg>\n"
+}
+
+fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, height]: [f64; 2]) -> Area {
+    let extent: Vec<[f64; 2]> = panel.layers.iter().flat_map(|layer| layer.mark.extent()).collect();
+    let x = Scale::new(&panel.x, extent.iter().map(|point| point[0]), (width / 90.0).max(4.0) as usize);
+    let mut y = Scale::new(&panel.y, extent.iter().map(|point| point[1]), (height / 42.0) as usize);
+    if matches!(panel.y, Axis::Names(_)) {
+        y.ends = (y.ends.1, y.ends.0);
+    }
+    let tick_width = |scale: &Scale| widest(scale.ticks.iter().map(|tick| &tick.1));
+    let inner_left = left + (tick_width(&y) + 40.0).max(76.0);
+    let crowded = (tick_width(&x) + 6.0) * x.ticks.len() as f64 > left + width - inner_left && matches!(panel.x, Axis::Names(_));
+    let below = if crowded { 0.72 * tick_width(&x) + 30.0 } else { 52.0 };
+    let above = if panel.title.is_empty() { 8.0 } else { 24.0 };
+    let area = Area { left: inner_left, right: left + width - 8.0, top: top + above, bottom: (top + height - below).max(top + 60.0), x, y };
+
+    let grid = |axis: &Axis| if matches!(axis, Axis::Names(_)) { "none" } else { "#e6e6e6" };
+    for (value, label) in &area.x.ticks {
+        let at = area.point([*value, 0.0])[0];
+        svg.line([at, area.top], [at, area.bottom], grid(&panel.x));
+        svg.line([at, area.bottom], [at, area.bottom + 4.0], "#444");
+        match crowded {
+            true => svg.turned_text([at + 3.0, area.bottom + 14.0], "end", -45, &shortened(label)),
+            false => svg.text([at, area.bottom + 18.0], "middle", "", &shortened(label)),
+        }
+    }
+    for (value, label) in &area.y.ticks {
+        let at = area.point([0.0, *value])[1];
+        svg.line([area.left, at], [area.right, at], grid(&panel.y));
+        svg.line([area.left - 4.0, at], [area.left, at], "#444");
+        svg.text([area.left - 7.0, at + 4.0], "end", "", &shortened(label));
+    }
+    panel.layers.iter().for_each(|layer| marks::draw(svg, layer, &area));
+    let Area { left: x0, right: x1, top: y0, bottom: y1, .. } = area;
+    svg.add(format_args!(r##"<path d="M{x0:.1} {y0:.1}H{x1:.1}V{y1:.1}H{x0:.1}Z" fill="none" stroke="#444"/>"##));
+    svg.text([(x0 + x1) / 2.0, y1 + 38.0], "middle", "", &area.x.label);
+    svg.turned_text([left + 22.0, (y0 + y1) / 2.0], "middle", -90, &area.y.label);
+    svg.text([x0, y0 - 7.0], "start", r#"font-size="13""#, &panel.title);
+    area
+}
+
+fn draw_legend(svg: &mut Svg, panel: &Panel, left: f64, area: &Area) {
+    if is_matrix(panel) {
+        return marks::colour_bar(svg, left + 10.0, area);
+    }
+    let labelled: Vec<_> = panel.layers.iter().filter(|layer| !layer.label.is_empty()).collect();
+    let room = ((area.bottom - area.top) / 19.0) as usize;
+    for (index, layer) in labelled.iter().enumerate().take(room) {
+        let y = area.top + 10.0 + 19.0 * index as f64;
+        if index + 1 == room && labelled.len() > room {
+            svg.text([left, y + 4.0], "start", "", &format!("and {} more", labelled.len() - index));
+        } else {
+            marks::sample(svg, layer, [left + 10.0, y]);
+            svg.text([left + 27.0, y + 4.0], "start", "", &shortened(&layer.label));
+        }
+    }
+}

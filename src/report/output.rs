@@ -1,0 +1,121 @@
+//! Files that are written whole or not at all: each is made beside its place, and moved there when all are done.
+
+use crate::error::{At, Result, ensure};
+use std::fs::{self, File};
+use std::io::{BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use tempfile::TempPath;
+
+/// The unfinished files, for an interrupt to remove. Holding the lock keeps the interrupt waiting.
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    PATHS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+static HANDLE_INTERRUPTS: AtomicBool = AtomicBool::new(false);
+
+/// A hidden file that goes when dropped or interrupted, unless it was moved into place.
+pub(crate) struct Temporary(Option<TempPath>);
+
+impl Temporary {
+    /// Only the program may ask for this, as signals belong to the whole process.
+    pub fn clean_up_on_interrupt() {
+        HANDLE_INTERRUPTS.store(true, Ordering::Relaxed);
+    }
+
+    pub fn new(folder: &Path) -> Result<(Self, File)> {
+        // The handler costs a thread, so it waits for the first file. Where it cannot be set, only litter is at stake.
+        if HANDLE_INTERRUPTS.swap(false, Ordering::Relaxed) {
+            drop(ctrlc::try_set_handler(|| {
+                let paths = unfinished();
+                paths.iter().for_each(|path| drop(fs::remove_file(path)));
+                std::process::exit(130);
+            }));
+        }
+        let mut paths = unfinished();
+        // Made by hand, so the file gets the usual permissions and not a private file's.
+        let (file, path) = tempfile::Builder::new().prefix(".lime-").suffix(".part").make_in(folder, |path| File::create_new(path))?.into_parts();
+        paths.push(path.to_path_buf());
+        Ok((Self(Some(path)), file))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.as_deref().unwrap_or(Path::new(""))
+    }
+
+    pub fn persist(mut self, target: &Path) -> Result<()> {
+        Ok(self.0.take().map_or(Ok(()), |path| path.persist(target).map_err(|failure| failure.error))?)
+    }
+}
+
+/// Standard output, or a file on its way.
+pub(crate) struct Output {
+    name: String,
+    writer: BufWriter<Box<dyn Write + Send>>,
+    pending: Option<(Temporary, PathBuf)>,
+    pub is_terminal: bool,
+}
+
+impl Output {
+    /// None and `-` are standard output.
+    pub fn open(path: Option<&Path>) -> Result<Self> {
+        let buffered = |writer: Box<dyn Write + Send>| BufWriter::with_capacity(32 * 1024, writer);
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            let (name, is_terminal) = ("standard output".to_owned(), std::io::stdout().is_terminal());
+            return Ok(Self { name, writer: buffered(Box::new(std::io::stdout())), pending: None, is_terminal });
+        };
+        let name = format!("cannot write {}", path.display());
+        let existing = fs::metadata(path).ok();
+        ensure!(!path.is_dir(), "{name}: it is a folder");
+        // A device or a named pipe cannot be replaced.
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            let file = File::options().write(true).open(path).at(&name)?;
+            return Ok(Self { name, writer: buffered(Box::new(file)), pending: None, is_terminal: false });
+        }
+        ensure!(!existing.as_ref().is_some_and(|existing| existing.permissions().readonly()), "{name}: it is read-only");
+        // A link keeps pointing to the file that it names.
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).at(&name)?;
+        let (temporary, file) = Temporary::new(target.parent().unwrap_or(&target)).at(&name)?;
+        if let Some(existing) = existing {
+            file.set_permissions(existing.permissions()).at(&name)?;
+        }
+        Ok(Self { name, writer: buffered(Box::new(file)), pending: Some((temporary, target)), is_terminal: false })
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.writer.write_all(bytes).at(&self.name)
+    }
+
+    /// For writers that take a stream.
+    pub fn put_with(&mut self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        write(&mut self.writer).at(&self.name)
+    }
+}
+
+/// A run's finished outputs, which take their places together.
+#[derive(Default)]
+pub(crate) struct Outputs(Vec<(Temporary, PathBuf)>);
+
+impl Outputs {
+    pub fn add(&mut self, mut output: Output) -> Result<()> {
+        output.writer.flush().at(&output.name)?;
+        if let Some((temporary, target)) = output.pending {
+            ensure!(self.0.iter().all(|other| other.1 != target), "{}: two results would go to this one file", output.name);
+            self.0.push((temporary, target));
+        }
+        Ok(())
+    }
+
+    pub fn add_bytes(&mut self, path: Option<&Path>, bytes: &[u8]) -> Result<()> {
+        let mut output = Output::open(path)?;
+        output.put(bytes)?;
+        self.add(output)
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let _interrupts_wait = unfinished();
+        self.0.into_iter().try_for_each(|(temporary, target)| temporary.persist(&target).at(format_args!("cannot write {}", target.display())))
+    }
+}

@@ -1,0 +1,116 @@
+//! What a result was made from: the program, the data with their checksums, and the options.
+
+use crate::error::{At, Result};
+use serde_json::{Map, Value, json};
+use sha1::{Digest, Sha1};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+/// Git's blob id: the SHA-1 of `blob <size>\0` and the content, which `git hash-object` prints.
+fn hash(size: u64, mut content: impl Read) -> std::io::Result<String> {
+    let (mut sha1, mut buffer) = (Sha1::new_with_prefix(format!("blob {size}\0")), vec![0; 128 * 1024]);
+    while let count @ 1.. = content.read(&mut buffer)? {
+        sha1.update(&buffer[..count]);
+    }
+    Ok(sha1.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+}
+
+pub(crate) fn blob_id(path: &Path) -> Result<String> {
+    std::fs::File::open(path).and_then(|file| hash(file.metadata()?.len(), file)).at(path.display())
+}
+
+/// Where data came from. Checksums wait until they are printed, which CSV never does.
+#[derive(Debug, Clone)]
+pub(crate) enum Origin {
+    File(PathBuf),
+    Embedded(&'static [u8]),
+    /// Made from a rule or from options.
+    Rule,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Provenance {
+    /// Each with its role and name.
+    data: Vec<(String, String, Origin)>,
+    options: Map<String, Value>,
+    /// That of a saved result, which is passed on as it is.
+    saved: Option<Value>,
+}
+
+impl Provenance {
+    pub fn saved(json: Value) -> Self {
+        Self { saved: Some(json), ..Self::default() }
+    }
+
+    pub fn data(&mut self, role: &str, name: &str, origin: Origin) {
+        let earlier = self.data.iter().filter(|entry| entry.0.split('_').next() == Some(role)).count();
+        let role = if earlier == 0 { role.to_owned() } else { format!("{role}_{}", earlier + 1) };
+        self.data.push((role, name.to_owned(), origin));
+    }
+
+    pub fn file(&mut self, role: &str, path: &Path) {
+        self.data(role, &crate::formats::file_name(path), Origin::File(path.to_owned()));
+    }
+
+    pub fn option(&mut self, name: &str, value: impl Into<Value>) {
+        self.options.insert(name.to_owned(), value.into());
+    }
+
+    /// An option under the name that the command line gives it.
+    pub fn choice(&mut self, name: &str, value: impl clap::ValueEnum) {
+        self.option(name, value.to_possible_value().map(|value| value.get_name().to_owned()));
+    }
+
+    pub fn json(&self) -> Result<Value> {
+        if let Some(saved) = &self.saved {
+            return Ok(saved.clone());
+        }
+        let mut data = Map::new();
+        for (role, name, origin) in &self.data {
+            let checksum = match origin {
+                // A pipe cannot be read twice.
+                Origin::File(path) if path.is_file() => Some(blob_id(path)?),
+                Origin::Embedded(bytes) => Some(hash(bytes.len() as u64, *bytes)?),
+                _ => None,
+            };
+            data.insert(role.clone(), json!({ "name": name, "checksum": checksum }));
+        }
+        Ok(json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": data, "options": self.options }))
+    }
+
+    /// The lines under a table.
+    pub fn footer(&self) -> Result<String> {
+        let json = self.json()?;
+        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ");
+        let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
+            json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
+        };
+        let data = entries("data", &|entry| match entry["checksum"].as_str() {
+            Some(checksum) => format!("{} ({checksum:.7})", text(&entry["name"])),
+            None => text(&entry["name"]),
+        });
+        let program = format!("{} {}", text(&json["program"]), json["version"].as_str().unwrap_or_default());
+        let run = [vec![program.trim_end().to_owned()], entries("options", &text)].concat();
+        Ok(format!("\n{}{}", wrapped("Data:", &data), wrapped("Run: ", &run)))
+    }
+}
+
+fn wrapped(label: &str, items: &[String]) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for item in items {
+        match lines.last_mut() {
+            Some(line) if line.len() + item.len() < 94 => *line += &format!(", {item}"),
+            _ => lines.push(item.clone()),
+        }
+    }
+    if lines.is_empty() { String::new() } else { format!("{label} {}\n", lines.join(",\n      ")) }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn against_git_hash_object() {
+        // printf 'hello\n' | git hash-object --stdin
+        assert_eq!(super::hash(6, &b"hello\n"[..]).unwrap(), "ce013625030ba8dba906f756967f9e9ca394464a");
+    }
+}

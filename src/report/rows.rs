@@ -1,0 +1,141 @@
+//! The row writer. Workers encode chunks side by side; one writer puts them out in order.
+
+use super::aligned::Columns;
+use super::{Cells, Output, Provenance, Sheet, Value, write_csv_text};
+use crate::error::Result;
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+pub(crate) enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+/// Encoded rows.
+#[derive(Clone)]
+pub(crate) struct Chunk {
+    format: Format,
+    /// What goes before each column's value in JSON.
+    keys: Arc<[Vec<u8>]>,
+    column: usize,
+    bytes: Vec<u8>,
+    /// A table's cells wait for their columns' widths.
+    table: Vec<Vec<String>>,
+}
+
+impl Cells for Chunk {
+    #[inline(always)]
+    fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
+        let (value, last) = (value.into(), self.column + 1 == self.keys.len());
+        match self.format {
+            Format::Csv => {
+                value.write_csv(&mut self.bytes);
+                self.bytes.push(if last { b'\n' } else { b',' });
+            }
+            _ => self.put_other(&value, last),
+        }
+        self.column = if last { 0 } else { self.column + 1 };
+    }
+}
+
+impl Chunk {
+    fn put_other(&mut self, value: &Value, last: bool) {
+        match (self.format, self.table.last_mut()) {
+            (Format::Json, _) => {
+                self.bytes.extend_from_slice(&self.keys[self.column]);
+                value.write_json(&mut self.bytes);
+                self.bytes.extend(last.then_some(b'}'));
+            }
+            (_, Some(row)) if self.column > 0 => row.push(value.readable()),
+            _ => self.table.push(vec![value.readable()]),
+        }
+    }
+
+    /// Room for so many rows, which spares growing step by step.
+    pub fn reserve(&mut self, rows: usize) {
+        self.bytes.reserve(rows * self.keys.len() * 24);
+    }
+}
+
+pub(crate) struct RowWriter<'a> {
+    output: Output,
+    columns: Vec<String>,
+    provenance: &'a Provenance,
+    empty: Chunk,
+    /// Nothing is written before the first chunk, so a run that fails at once prints nothing.
+    started: bool,
+    any_row: bool,
+    widths: Option<Columns>,
+}
+
+impl<'a> RowWriter<'a> {
+    pub fn new(output: Output, format: Format, columns: Vec<String>, provenance: &'a Provenance) -> Self {
+        let key = |(index, name): (usize, &String)| {
+            format!("{}{}: ", if index == 0 { ",\n{" } else { ", " }, serde_json::Value::from(name.as_str())).into_bytes()
+        };
+        let keys = columns.iter().enumerate().map(key).collect();
+        let empty = Chunk { format, keys, column: 0, bytes: Vec::new(), table: Vec::new() };
+        Self { output, columns, provenance, empty, started: false, any_row: false, widths: None }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.output.is_terminal
+    }
+
+    pub fn chunk(&self) -> Chunk {
+        self.empty.clone()
+    }
+
+    pub fn write(&mut self, mut chunk: Chunk) -> Result<()> {
+        let first = !std::mem::replace(&mut self.started, true);
+        match chunk.format {
+            Format::Csv => {
+                let mut header = Vec::new();
+                for (index, name) in self.columns.iter().enumerate().filter(|_| first) {
+                    write_csv_text(name, &mut header);
+                    header.push(if index + 1 == self.columns.len() { b'\n' } else { b',' });
+                }
+                self.output.put(&header)?;
+                self.output.put(&chunk.bytes)
+            }
+            Format::Json => {
+                if first {
+                    self.output.put(format!("{{\"provenance\": {},\n\"rows\": [", self.provenance.json()?).as_bytes())?;
+                }
+                // The very first row has no comma before it.
+                let skip = usize::from(!chunk.bytes.is_empty() && !std::mem::replace(&mut self.any_row, true));
+                self.output.put(&chunk.bytes[skip..])
+            }
+            Format::Table => {
+                if first {
+                    chunk.table.insert(0, self.columns.clone());
+                }
+                let (widths, mut text) = (self.widths.get_or_insert_with(|| Columns::fit(&chunk.table)), String::new());
+                chunk.table.iter().for_each(|row| widths.write(row, &mut text));
+                self.output.put(text.as_bytes())
+            }
+        }
+    }
+
+    pub fn write_sheet(&mut self, sheet: &Sheet) -> Result<()> {
+        let mut rows = sheet.rows().peekable();
+        while rows.peek().is_some() {
+            let mut chunk = self.chunk();
+            rows.by_ref().take(4096).flatten().for_each(|cell| chunk.put(cell.clone()));
+            self.write(chunk)?;
+        }
+        Ok(())
+    }
+
+    /// The output is not yet in its place; [`super::Outputs`] puts it there.
+    pub fn finish(mut self) -> Result<Output> {
+        self.write(self.chunk())?;
+        match self.empty.format {
+            Format::Csv => {}
+            Format::Json => self.output.put(b"\n]}\n")?,
+            Format::Table => self.output.put(self.provenance.footer()?.as_bytes())?,
+        }
+        Ok(self.output)
+    }
+}

@@ -1,0 +1,186 @@
+//! Cells, and how each kind is written.
+
+use crate::formats::table::plain_number;
+use crate::geometry::Time;
+use std::borrow::Cow;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Value<'a> {
+    Empty,
+    /// NaN is "not known", and is written as an empty cell.
+    Number(f64),
+    Flag(bool),
+    Time(Time),
+    Text(Cow<'a, str>),
+    /// A cell of the user's table: a number if it reads as one, and spelt as it came.
+    Passed(Cow<'a, str>),
+}
+
+macro_rules! value_from {
+    ($($type:ty => $convert:expr;)*) => {
+        $(impl<'a> From<$type> for Value<'a> {
+            #[inline]
+            fn from(value: $type) -> Self {
+                $convert(value)
+            }
+        })*
+    };
+}
+
+value_from! {
+    f64 => Value::Number;
+    usize => |count| Value::Number(count as f64);
+    bool => Value::Flag;
+    Time => Value::Time;
+    &'a str => |text| Value::Text(Cow::Borrowed(text));
+    String => |text| Value::Text(Cow::Owned(text));
+}
+
+impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+/// The shortest digits that read back as the same number.
+#[inline]
+fn write_number(number: f64, out: &mut Vec<u8>) {
+    let mut buffer = zmij::Buffer::new();
+    let text = buffer.format_finite(number);
+    out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+}
+
+/// Quotes where needed. Text that a spreadsheet would run as a formula gets an apostrophe; a number never does.
+pub(crate) fn write_csv_text(text: &str, out: &mut Vec<u8>) {
+    let formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.len() > 1 && plain_number(text).is_none();
+    let quoted = text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
+    if !formula && !quoted {
+        return out.extend_from_slice(text.as_bytes());
+    }
+    let (quote, guard) = (if quoted { "\"" } else { "" }, if formula { "'" } else { "" });
+    out.extend_from_slice(format!("{quote}{guard}{}{quote}", text.replace('"', "\"\"")).as_bytes());
+}
+
+impl Value<'_> {
+    pub fn into_owned(self) -> Value<'static> {
+        match self {
+            Self::Empty => Value::Empty,
+            Self::Number(number) => Value::Number(number),
+            Self::Flag(flag) => Value::Flag(flag),
+            Self::Time(time) => Value::Time(time),
+            Self::Text(text) => Value::Text(text.into_owned().into()),
+            Self::Passed(text) => Value::Passed(text.into_owned().into()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn write_csv(&self, out: &mut Vec<u8>) {
+        match self {
+            Self::Number(number) if number.is_finite() => write_number(*number, out),
+            Self::Empty | Self::Number(_) => {}
+            Self::Flag(flag) => out.extend_from_slice(if *flag { b"true" } else { b"false" }),
+            Self::Time(time) => time.write_iso(out),
+            Self::Text(text) | Self::Passed(text) => write_csv_text(text, out),
+        }
+    }
+
+    pub(super) fn write_json(&self, out: &mut Vec<u8>) {
+        // Only what JSON itself calls a number passes as one, so an identifier such as 007 keeps its zeros.
+        let is_number = |text: &str| plain_number(text).is_some() && text.parse::<serde_json::Number>().is_ok();
+        match self {
+            Self::Empty => out.extend_from_slice(b"null"),
+            Self::Number(number) if !number.is_finite() => out.extend_from_slice(b"null"),
+            Self::Passed(text) if text.is_empty() => out.extend_from_slice(b"null"),
+            Self::Number(_) | Self::Flag(_) => self.write_csv(out),
+            Self::Time(time) => {
+                out.push(b'"');
+                time.write_iso(out);
+                out.push(b'"');
+            }
+            Self::Passed(text) if is_number(text) => out.extend_from_slice(text.as_bytes()),
+            // Writing to memory cannot fail.
+            Self::Text(text) | Self::Passed(text) => drop(serde_json::to_writer(out, text)),
+        }
+    }
+
+    /// For people: numbers have six digits.
+    pub fn readable(&self) -> String {
+        match self {
+            Self::Empty => String::new(),
+            Self::Number(number) if number.fract() == 0.0 && number.abs() < 1e9 => format!("{}", number + 0.0),
+            Self::Number(number) => super::significant(*number, 6),
+            Self::Flag(flag) => flag.to_string(),
+            Self::Time(time) => time.to_string(),
+            Self::Text(text) | Self::Passed(text) => text.to_string(),
+        }
+    }
+}
+
+/// Takes cells one after another, and starts a new row after the last column.
+pub(crate) trait Cells {
+    fn put<'a>(&mut self, value: impl Into<Value<'a>>);
+}
+
+/// Rows held in memory.
+#[derive(Debug, Clone)]
+pub(crate) struct Sheet {
+    pub columns: Vec<String>,
+    cells: Vec<Value<'static>>,
+}
+
+impl Sheet {
+    pub fn new<S: Into<String>>(columns: impl IntoIterator<Item = S>) -> Self {
+        Self { columns: columns.into_iter().map(Into::into).collect(), cells: Vec::new() }
+    }
+
+    /// Adds cells, which need not be a whole row.
+    pub fn push<'a, T: Into<Value<'a>>>(&mut self, cells: impl IntoIterator<Item = T>) {
+        cells.into_iter().for_each(|cell| self.put(cell));
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.cells.append(&mut other.cells);
+    }
+
+    pub fn len(&self) -> usize {
+        self.cells.len() / self.columns.len()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &[Value<'static>]> {
+        self.cells.chunks(self.columns.len())
+    }
+}
+
+impl Cells for Sheet {
+    fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
+        self.cells.push(value.into().into_owned());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    fn csv(value: Value) -> String {
+        let mut out = Vec::new();
+        value.write_csv(&mut out);
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn every_number_reads_back_exactly() {
+        let mut rng = crate::uncertainty::Sampler::new(7).stream(0);
+        for number in (0..20_000).map(|_| f64::from_bits(rng.random())).filter(|number| number.is_finite()) {
+            assert_eq!(csv(number.into()).parse::<f64>().unwrap(), number);
+        }
+        assert_eq!(csv(f64::NAN.into()), "");
+    }
+
+    #[test]
+    fn text_stays_text_in_a_spreadsheet() {
+        for (text, written) in [("=1+1", "'=1+1"), ("-2+3", "'-2+3"), ("@a,\"b\"", "\"'@a,\"\"b\"\"\""), ("a;=b", "\"a;=b\""), ("-33.9", "-33.9")] {
+            assert_eq!(csv(Value::Passed(text.into())), written);
+        }
+    }
+}

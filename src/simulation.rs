@@ -1,0 +1,149 @@
+//! A simulation held whole, for netCDF, plots and LIME-TBX's layouts. Batches to CSV and JSON stream past this.
+
+use crate::geometry::{Geometry, View};
+use crate::model::{Estimate, Quantity, SOURCES, Simulator};
+use rayon::prelude::*;
+
+/// One of the numbers of an [`Estimate`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Part {
+    Value,
+    U,
+    Low,
+    High,
+    /// The uncertainty from one of [`SOURCES`].
+    Source(usize),
+}
+
+impl Part {
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Value, Self::U, Self::Low, Self::High].into_iter().chain((0..SOURCES.len()).map(Self::Source))
+    }
+
+    #[inline]
+    pub fn of(self, estimate: &Estimate) -> f64 {
+        match self {
+            Self::Value => estimate.value,
+            Self::U => estimate.u,
+            Self::Low => estimate.interval95[0],
+            Self::High => estimate.interval95[1],
+            Self::Source(index) => estimate.variances[index].sqrt(),
+        }
+    }
+
+    pub fn column(self, quantity: Quantity, channel: Option<&str>) -> String {
+        let stem = channel.map_or(quantity.name().to_owned(), |channel| format!("{}_{channel}", quantity.name()));
+        match self {
+            Self::Value => stem,
+            Self::U => format!("u_{stem}"),
+            Self::Low => format!("lo95_{stem}"),
+            Self::High => format!("hi95_{stem}"),
+            Self::Source(index) => format!("u_{stem}_{}", SOURCES[index]),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Series {
+    pub quantity: Quantity,
+    pub part: Part,
+    /// A row of outputs per observation.
+    pub values: Vec<f64>,
+}
+
+/// The results for one set of outputs: channels, bands or wavelengths.
+#[derive(Clone)]
+pub(crate) struct Results {
+    pub names: Vec<String>,
+    pub centres_nm: Vec<f64>,
+    pub series: Vec<Series>,
+}
+
+impl Results {
+    /// Leaves out the quantities and uncertainties that the data do not have.
+    pub fn compute(simulator: &Simulator, views: &[View], quantities: &[Quantity], parts: &[Part]) -> Self {
+        let quantities: Vec<Quantity> = quantities.iter().copied().filter(|&quantity| simulator.has(quantity)).collect();
+        let width = simulator.outputs().len();
+        let mut series = Vec::new();
+        for &quantity in &quantities {
+            let known = parts.iter().filter(|&&part| part == Part::Value || simulator.has_uncertainty(quantity));
+            series.extend(known.map(|&part| Series { quantity, part, values: vec![0.0; views.len() * width] }));
+        }
+        // Each piece of work gets its own slice of every series.
+        let rows = simulator.rows_per_piece(quantities.len());
+        let mut pieces: Vec<(&[View], Vec<_>)> = views.chunks(rows).map(|views| (views, Vec::new())).collect();
+        for Series { quantity, part, values } in &mut series {
+            let offset = quantities.iter().position(|q| q == quantity).unwrap_or(0) * width;
+            pieces.iter_mut().zip(values.chunks_mut(rows * width)).for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
+        }
+        pieces.into_par_iter().for_each(|(views, slices)| {
+            let estimates = simulator.evaluate(&geometries(views), &quantities);
+            for (offset, part, slice) in slices {
+                for (row, estimates) in slice.chunks_mut(width).zip(estimates.chunks(width * quantities.len())) {
+                    row.iter_mut().zip(&estimates[offset..]).for_each(|(value, estimate)| *value = part.of(estimate));
+                }
+            }
+        });
+        let (names, centres_nm) = simulator.outputs().iter().map(|output| (output.name.clone(), output.centre_nm)).unzip();
+        Self { names, centres_nm, series }
+    }
+
+    pub fn get(&self, quantity: Quantity, part: Part) -> Option<&[f64]> {
+        self.series.iter().find(|series| (series.quantity, series.part) == (quantity, part)).map(|series| &series.values[..])
+    }
+
+    /// NaN where the series is absent.
+    pub fn at(&self, quantity: Quantity, part: Part, observation: usize, output: usize) -> f64 {
+        self.get(quantity, part).map_or(f64::NAN, |values| values[observation * self.names.len() + output])
+    }
+
+    pub fn estimate(&self, quantity: Quantity, observation: usize, output: usize) -> Estimate {
+        let at = |part| self.at(quantity, part, observation, output);
+        let variances = std::array::from_fn(|source| at(Part::Source(source)).powi(2));
+        Estimate { value: at(Part::Value), u: at(Part::U), interval95: [at(Part::Low), at(Part::High)], variances }
+    }
+
+    /// These outputs followed by another's, for the same observations.
+    pub fn beside(&self, other: &Self) -> Self {
+        let joined = |&Series { quantity, part, ref values }: &Series| {
+            let rows = values.chunks(self.names.len()).enumerate();
+            let more = |row| (0..other.names.len()).map(move |output| other.at(quantity, part, row, output));
+            Series { quantity, part, values: rows.flat_map(|(row, own)| own.iter().copied().chain(more(row))).collect() }
+        };
+        let (names, centres_nm) = ([&self.names[..], &other.names].concat(), [&self.centres_nm[..], &other.centres_nm].concat());
+        Self { names, centres_nm, series: self.series.iter().map(joined).collect() }
+    }
+
+    pub fn quantities(&self) -> Vec<Quantity> {
+        Quantity::ALL.into_iter().filter(|&quantity| self.get(quantity, Part::Value).is_some()).collect()
+    }
+
+    pub fn parts(&self) -> Vec<Part> {
+        Part::all().filter(|&part| self.series.iter().any(|series| series.part == part)).collect()
+    }
+}
+
+pub(crate) fn geometries<'a>(views: impl IntoIterator<Item = &'a View>) -> Vec<Geometry> {
+    views.into_iter().map(|view| view.geometry).collect()
+}
+
+pub(crate) struct Simulation {
+    /// As in `20251010_v1/apollo`.
+    pub model: String,
+    pub views: Vec<View>,
+    pub satellite: String,
+    /// The sensor's channels, or else one flat channel over the whole range.
+    pub channels: Results,
+    pub own_channels: bool,
+    pub bands: Results,
+    pub spectrum: Option<Results>,
+    /// The numbers that were asked for, whether or not the data have them.
+    pub parts: Vec<Part>,
+}
+
+impl Simulation {
+    /// The sensor's channels where there are any, else the photometer's bands.
+    pub fn shown(&self) -> &Results {
+        if self.own_channels { &self.channels } else { &self.bands }
+    }
+}

@@ -1,0 +1,108 @@
+//! The data that are compiled in. `data/README.md` credits them.
+
+use crate::error::Result;
+use crate::formats::spectra::{SPECTRUM, read_solar};
+use crate::formats::table::{Expect, Table};
+use crate::formats::units::Unit;
+use crate::geometry::Geometry;
+use crate::model::coefficients::{Coefficients, GainError, Polynomials, TERMS};
+use crate::model::spectra::{GRID, Reference, Solar, resample};
+use crate::model::{Interpolation, Model, Weighting};
+
+pub(super) const ATBD: &[u8] = include_bytes!("../../data/lime-atbd.csv");
+pub(super) const ROLO: &[u8] = include_bytes!("../../data/rolo.csv");
+pub(super) const SOLAR: [(&str, &[u8], &str); 3] = [
+    ("gaussian", include_bytes!("../../data/tsis-gaussian.csv"), "TSIS-1 at 3 nm FWHM"),
+    ("triangle", include_bytes!("../../data/tsis-triangle.csv"), "TSIS-1 at 1 nm FWHM"),
+    ("wehrli", include_bytes!("../../data/wehrli.csv"), "Wehrli 1985, which ROLO was made with"),
+];
+/// TSIS-1 under the photometer's measured filters, in W m⁻² nm⁻¹. The coefficients were derived with these.
+pub(super) const TSIS_IN_BANDS: &[(f64, f64)] = &[
+    (440.0, 1.862206),
+    (500.0, 1.960337),
+    (675.0, 1.515535),
+    (870.0, 0.930944),
+    (1020.0, 0.701573),
+    (1640.0, 0.227755),
+    (2130.0, 0.091419),
+];
+const WHOLE: &str = "the embedded tables are whole, as the tests show";
+
+/// A table's rows: the wavelength, the 18 terms, and what else it has.
+fn rows(bytes: &'static [u8]) -> Vec<Vec<f64>> {
+    let read = || {
+        let (mut table, mut rows) = (Table::from_bytes("built-in data", bytes, &Expect::names(&["wavelength"]))?, Vec::new());
+        let columns = (0..table.layout.columns.len()).map(|i| table.layout.numbers(i, Unit::Any)).collect::<Result<Vec<_>>>()?;
+        table.for_each(|row| columns.iter().map(|&column| row.number(column)).collect::<Result<_>>().map(|row| rows.push(row)))?;
+        Result::Ok(rows)
+    };
+    read().expect(WHOLE)
+}
+
+fn reflectance_only(name: &str, rows: &[Vec<f64>]) -> Coefficients {
+    Coefficients {
+        name: name.to_owned(),
+        wavelengths_nm: rows.iter().map(|row| row[0]).collect(),
+        bands: rows.iter().map(|row| std::array::from_fn(|term| row[1 + term])).collect(),
+        covariance: None,
+        dolp: None,
+        aolp: None,
+        filtered: false,
+        weak_near_full_moon: false,
+    }
+}
+
+/// Each band's wavelength and gain errors (ATBD Table 8).
+pub(crate) fn gain_errors() -> Vec<(f64, GainError)> {
+    let gain = |row: &[f64]| GainError { random: row[row.len() - 2] / 100.0, systematic: row[row.len() - 1] / 100.0 };
+    rows(ATBD).iter().map(|row| (row[0], gain(row))).collect()
+}
+
+pub(crate) fn coefficients() -> Coefficients {
+    let rows = rows(ATBD);
+    let dolp = |side: usize| {
+        let values = rows.iter().flat_map(|row| &row[1 + TERMS + 5 * side..][..5]).copied().collect();
+        Polynomials { values, terms: 5, covariance: None }
+    };
+    Coefficients {
+        covariance: Some(GainError::covariance(&gain_errors().into_iter().map(|band| band.1).collect::<Vec<_>>())),
+        dolp: Some([dolp(0), dolp(1)]),
+        filtered: true,
+        weak_near_full_moon: true,
+        ..reflectance_only("builtin", &rows)
+    }
+}
+
+/// ROLO 311g times its Apollo adjustment factors.
+pub(super) fn rolo() -> Coefficients {
+    let rows = rows(ROLO);
+    let mut rolo = reflectance_only("rolo", &rows);
+    rolo.bands.iter_mut().zip(&rows).for_each(|(terms, row)| terms[0] += row[1 + TERMS].ln());
+    rolo
+}
+
+/// ROLO at the geometry where its factors were set. It is 1.3 to 1.7 % from LIME's measured spectra, hence the 2 %.
+pub(super) fn reference() -> Reference {
+    let rolo = rolo();
+    let bands = rolo.reflectances(&Geometry::unchecked([1.0, 384_400.0, 0.0, 0.0, -7.0, 7.0]));
+    Reference::single("builtin", resample(&rolo.wavelengths_nm, &bands), Some(vec![0.02; GRID]))
+}
+
+pub(super) fn solar(name: &str, bytes: &'static [u8]) -> Solar {
+    let solar = Table::from_bytes(name, bytes, &SPECTRUM).and_then(read_solar).expect(WHOLE);
+    Solar { bands: if name == "wehrli" { &[] } else { TSIS_IN_BANDS }, ..solar }
+}
+
+impl Model {
+    /// The model that needs no files. Its coefficients are ESA's of 2023; [`Model::installed`] finds newer ones.
+    pub fn builtin() -> Self {
+        Self {
+            coefficients: coefficients(),
+            reference: reference().into(),
+            solar: solar(SOLAR[0].0, SOLAR[0].1),
+            filters: Vec::new(),
+            interpolation: Interpolation::default(),
+            weighting: Weighting::default(),
+        }
+    }
+}

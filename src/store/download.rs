@@ -1,0 +1,118 @@
+//! `lime data update`, the only code that uses the network.
+
+use super::import::{Item, MISSION_LIST, Tally};
+use super::{Store, files_below};
+use crate::error::{At, Error, Result, bail, ensure, error};
+use crate::formats::orbit::missions;
+use crate::limits;
+use crate::notes::Progress;
+use crate::report::{Temporary, blob_id};
+use std::io::{Read, Write};
+use std::time::Duration;
+
+/// One commit of LIME-TBX's repository, so that the files cannot change under their checksums.
+const BASE: &str = "https://raw.githubusercontent.com/LIME-ESA/lime_tbx/b28f1e87fdf98b3ee58c6b38bd0ccb55ca97047f/";
+/// Each with its git blob id.
+const FILES: [(&str, &str); 7] = [
+    ("coeff_data/versions/LIME_MODEL_COEFS_20231120_V02.nc", "1dc5e192279ca860add19d3441c4ec61f7f00445"),
+    ("coeff_data/versions/LIME_MODEL_COEFS_20250608_V01.nc", "82e1cb7ee5d3c6d6ed53cc9f2830702950b948b2"),
+    ("coeff_data/versions/LIME_MODEL_COEFS_20251010_V01.nc", "e4844ee96f6b308eff9d61b4bce76b6cd5bc570b"),
+    ("lime_tbx/business/interpolation/interp_data/assets/ds_ASD_32.nc", "53cb0d7458fede1e41b28f7874f52f2dbfe7a5fc"),
+    ("lime_tbx/business/interpolation/interp_data/assets/Composite.txt", "cf59abe2c9860ee4063d3c44774d5dc1edaa093f"),
+    ("lime_tbx/business/lime_algorithms/lime/assets/tsis_asd.csv", "f086ccef2206b723d568abe93387b57c38058442"),
+    ("lime_tbx/business/spectral_integration/assets/responses_1088.csv", "6c65fbc877f44af800cc295b62ab2314979158c6"),
+];
+const MISSION_LIST_ID: &str = "386fa94954d644af36fd43debf4465f1b8021a3a";
+
+struct Client {
+    agent: ureq::Agent,
+    base: String,
+    /// Whether the server has answered at all. Until it has, one failure means that there is no network.
+    reached: bool,
+}
+
+impl Client {
+    fn new(base: &str) -> Self {
+        // An error means that a provider is in place already.
+        #[allow(deprecated, reason = "ring builds with a C compiler alone, and the files are public and checksummed")]
+        drop(rustls::crypto::ring::default_provider().install_default());
+        let seconds = |count| Some(Duration::from_secs(count));
+        // The default configuration takes its proxy from HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY.
+        let config = ureq::Agent::config_builder()
+            .timeout_resolve(seconds(5))
+            .timeout_connect(seconds(8))
+            .timeout_recv_response(seconds(30))
+            .timeout_recv_body(seconds(600))
+            .http_status_as_error(false)
+            .user_agent(concat!("lime/", env!("CARGO_PKG_VERSION")));
+        Self { agent: config.build().into(), base: base.trim_end_matches('/').to_owned(), reached: false }
+    }
+
+    /// Downloads to the system's temporary folder, so nothing touches the store before it is checked.
+    fn fetch(&mut self, path: &str, expected_id: Option<&str>) -> Result<Temporary> {
+        let url = format!("{}/{}", self.base, path.replace(' ', "%20"));
+        let mut response = self.agent.get(&url).call().map_err(|cause| error!("{cause}"))?;
+        self.reached = true;
+        ensure!(response.status().is_success(), "the server answered {}", response.status());
+        let size = response.body().content_length();
+        limits::TEXT_BYTES.check(size.unwrap_or(0).try_into().unwrap_or(usize::MAX))?;
+        let (temporary, mut file) = Temporary::new(&std::env::temp_dir())?;
+        let progress = Progress::new(path.rsplit('/').next().unwrap_or(path), size);
+        let (mut body, mut buffer, mut total) = (response.body_mut().as_reader(), vec![0; 64 * 1024], 0);
+        while let count @ 1.. = body.read(&mut buffer).map_err(|cause| error!("the download was cut short: {cause}"))? {
+            total += count;
+            limits::TEXT_BYTES.check(total)?;
+            file.write_all(&buffer[..count])?;
+            progress.advance(count as u64);
+        }
+        if let Some(expected) = expected_id {
+            let got = blob_id(temporary.path())?;
+            ensure!(got == expected, "the download is corrupt: its checksum is {got}, not {expected}");
+        }
+        Ok(temporary)
+    }
+
+    /// A file's failure, or the end of the whole run where the server was never reached.
+    fn failed(&self, path: &str, cause: Error, tally: &mut Tally) -> Result<()> {
+        if !self.reached {
+            bail!("cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of LIME-TBX", self.base);
+        }
+        tally.report(Err(cause.at(path)));
+        Ok(())
+    }
+}
+
+impl Store {
+    /// Gives the number of files that failed.
+    pub fn update(&self, base: Option<&str>, orbits: bool) -> Result<usize> {
+        let (mut client, mut tally) = (Client::new(base.unwrap_or(BASE)), Tally::default());
+        let model_files = files_below(self.root()?, &|folder| folder.ends_with("coefficients"))?;
+        let installed = model_files.iter().map(|path| blob_id(path)).collect::<Result<Vec<_>>>()?;
+        let install = |client: &mut Client, tally: &mut Tally, path: &str, id, item: &Item| match client.fetch(path, id) {
+            Ok(file) => {
+                tally.report(self.install(file.path(), item).at(path));
+                Ok(())
+            }
+            Err(cause) => client.failed(path, cause, tally),
+        };
+        for (path, id) in FILES {
+            let name = path.rsplit('/').next().unwrap_or(path);
+            match Item::by_name(name).filter(|_| !installed.iter().any(|installed| installed == id)) {
+                Some(item) => install(&mut client, &mut tally, path, Some(id), &item)?,
+                None => tally.report(Ok(format!("{name} is already installed"))),
+            }
+        }
+        let list = format!("eocfi_data/{MISSION_LIST}");
+        match orbits.then(|| client.fetch(&list, Some(MISSION_LIST_ID)).and_then(|file| missions::read(file.path()))) {
+            None => {}
+            Some(Err(cause)) => client.failed(&list, cause, &mut tally)?,
+            Some(Ok(missions)) => {
+                for (mission, (index, file)) in missions.iter().flat_map(|m| m.files.iter().enumerate().map(move |file| (m, file))) {
+                    let path = format!("eocfi_data/data/missions/{file}");
+                    install(&mut client, &mut tally, &path, None, &Item::of_mission(mission, index))?;
+                }
+            }
+        }
+        Ok(tally.failures)
+    }
+}

@@ -1,0 +1,189 @@
+//! Installs files. Each is checked first, and arrives whole or not at all.
+
+use super::{Fixed, Store, files_below};
+use crate::error::{At, Result, bail, ensure, listed, quoted};
+use crate::formats::coefficients::{self, Release};
+use crate::formats::orbit::missions::{self, Mission};
+use crate::formats::orbit::{self, Wanted, name_key};
+use crate::formats::table::Table;
+use crate::formats::{file_name, netcdf, responses, spectra, text};
+use crate::notes;
+use crate::report::{Output, Outputs, Temporary, blob_id};
+use std::path::{Path, PathBuf};
+
+pub(super) const MISSION_LIST: &str = "esa_sat_list.yml";
+
+/// What a file is to be installed as.
+#[derive(Clone)]
+pub(super) enum Item {
+    Coefficients,
+    Fixed(Fixed),
+    Orbit { satellite: String, file: String },
+}
+
+impl Item {
+    /// By the name that LIME-TBX gives the file.
+    pub fn by_name(name: &str) -> Option<Self> {
+        let release = name.to_uppercase().starts_with("LIME_MODEL_COEFS_") && name.ends_with(".nc");
+        let fixed = Fixed::ALL.into_iter().find(|item| item.file_name().eq_ignore_ascii_case(name));
+        fixed.map(Self::Fixed).or(release.then_some(Self::Coefficients))
+    }
+
+    /// One of a mission's files. Two of one name are numbered, which also keeps the list's order.
+    pub fn of_mission(mission: &Mission, index: usize) -> Self {
+        let names: Vec<&str> = mission.files.iter().filter_map(|file| file.rsplit('/').next()).collect();
+        let shared = names.iter().filter(|name| **name == names[index]).count() > 1;
+        let file = if shared { format!("{}-{}", index + 1, names[index]) } else { names[index].to_owned() };
+        Self::Orbit { satellite: mission.name.clone(), file }
+    }
+}
+
+/// Prints what became of each file, and counts the failures. One failure does not stop the other files.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub failures: usize,
+}
+
+impl Tally {
+    pub fn report(&mut self, outcome: Result<String>) {
+        match outcome {
+            // The store matters more than the report, so a closed pipe does not stop the work.
+            Ok(line) => drop(Outputs::default().add_bytes(None, format!("{line}\n").as_bytes())),
+            Err(error) => {
+                notes::failure(&error);
+                self.failures += 1;
+            }
+        }
+    }
+}
+
+impl Store {
+    /// Checks a file as the item that it is to be, and gives its place in the store and its description.
+    fn check(&self, source: &Path, item: &Item) -> Result<(PathBuf, String)> {
+        let root = self.root()?;
+        Ok(match item {
+            Item::Coefficients => {
+                let Some(release) = Release::parse(&coefficients::read(source)?.name) else {
+                    bail!("{}: a release needs the attributes release_date (YYYYMMDD) and file_version", source.display());
+                };
+                (root.join("coefficients").join(format!("{release}.nc")), format!("coefficients/{release}"))
+            }
+            &Item::Fixed(item) => {
+                match item {
+                    Fixed::Asd | Fixed::Apollo => drop(spectra::read_reference(source, "", true)?),
+                    Fixed::SolarAsd => drop(spectra::read_solar(Table::open(source, &spectra::SPECTRUM)?)?),
+                    Fixed::Filters => drop(responses::read_filters(source)?),
+                }
+                (root.join(item.file_name()), format!("{}/{}", item.listed_as().0, item.listed_as().1))
+            }
+            Item::Orbit { satellite, file } => {
+                let plain = satellite.chars().all(|c| c.is_alphanumeric() || " -_.+()".contains(c)) && satellite.len() <= 100;
+                ensure!(
+                    plain && satellite.starts_with(char::is_alphanumeric) && !satellite.ends_with([' ', '.']),
+                    "the satellite's name {} may hold letters, digits, spaces and - _ . + ( ) only",
+                    quoted(satellite)
+                );
+                orbit::read(satellite, &[source.to_owned()], Wanted { name: Some(satellite), naif_id: None, lenient: true })?;
+                let existing = self.below("orbits")?.into_iter().find(|folder| name_key(&file_name(folder)) == name_key(satellite));
+                let folder = existing.unwrap_or_else(|| root.join("orbits").join(satellite));
+                (folder.join(file.trim_start_matches('.')), format!("satellite/{} ({file})", file_name(&folder)))
+            }
+        })
+    }
+
+    pub(super) fn install(&self, source: &Path, item: &Item) -> Result<String> {
+        let (target, label) = self.check(source, item)?;
+        let mut verb = "installed";
+        if target.exists() {
+            if blob_id(&target)? == blob_id(source)? {
+                return Ok(format!("{label} is already installed"));
+            }
+            // Orbit files are renewed under the same name. Model data are not, as results name them.
+            ensure!(
+                matches!(item, Item::Orbit { .. }) || self.check(&target, item).is_err(),
+                "{}: another file is installed as {label}; `lime data remove {label}` makes room for this one",
+                source.display()
+            );
+            verb = "replaced";
+        }
+        let folder = target.parent().unwrap_or(&target);
+        let copy = || {
+            std::fs::create_dir_all(folder)?;
+            let (temporary, mut file) = Temporary::new(folder)?;
+            std::io::copy(&mut text::open_file(source)?, &mut file)?;
+            file.sync_all()?;
+            drop(file);
+            temporary.persist(&target)
+        };
+        copy().at(format_args!("cannot write {}", target.display()))?;
+        Ok(format!("{verb} {label}"))
+    }
+
+    fn import_missions(&self, list: &Path, tally: &mut Tally) -> Result<()> {
+        let folder = list.parent().unwrap_or(list);
+        let mut absent = Vec::new();
+        for mission in missions::read(list)? {
+            for (index, file) in mission.files.iter().enumerate() {
+                match [folder.join(file), folder.join("data").join("missions").join(file)].iter().find(|path| path.is_file()) {
+                    Some(path) => tally.report(self.install(path, &Item::of_mission(&mission, index))),
+                    None if absent.last() != Some(&mission.name) => absent.push(mission.name.clone()),
+                    None => {}
+                }
+            }
+        }
+        if !absent.is_empty() {
+            notes::note(format!("passed over {} missions whose orbit files are absent: {}", absent.len(), listed(&absent)));
+        }
+        Ok(())
+    }
+
+    fn import_one(&self, path: &Path, satellite: Option<&str>, tally: &mut Tally) -> Result<()> {
+        let name = file_name(path);
+        if path.is_dir() {
+            ensure!(satellite.is_none(), "{}: --name goes with orbit files, not with a folder", path.display());
+            let for_tests = |folder: &Path| file_name(folder).to_lowercase().split(['_', '-', ' ']).any(|w| ["test", "tests", "testing", "testdata"].contains(&w));
+            let mut files = files_below(path, &|folder| !for_tests(folder))?;
+            files.retain(|file| Item::by_name(&file_name(file)).is_some() || file_name(file) == MISSION_LIST);
+            ensure!(!files.is_empty(), "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}", path.display());
+            for file in files {
+                if let Err(error) = self.import_one(&file, None, tally) {
+                    tally.report(Err(error));
+                }
+            }
+            return Ok(());
+        }
+        text::open_file(path)?;
+        let item = match (satellite, Item::by_name(&name)) {
+            (Some(satellite), _) => Item::Orbit { satellite: satellite.trim().to_owned(), file: name },
+            (None, Some(item)) => item,
+            _ if name.ends_with(".yml") || name.ends_with(".yaml") => return self.import_missions(path, tally),
+            _ if netcdf::is_netcdf(path) && netcdf::File::open(path)?.has("coeff")? => Item::Coefficients,
+            _ => bail!(
+                "{}: not a coefficient release or one of {}; an orbit file needs --name NAME, and your own spectra go to --reference or --solar",
+                path.display(),
+                listed(Fixed::ALL.map(Fixed::file_name))
+            ),
+        };
+        self.install(path, &item).map(|line| tally.report(Ok(line)))
+    }
+
+    /// Gives the number of files that failed.
+    pub fn import(&self, paths: &[PathBuf], satellite: Option<&str>) -> usize {
+        let mut tally = Tally::default();
+        for path in paths {
+            if let Err(error) = self.import_one(path, satellite, &mut tally) {
+                tally.report(Err(error));
+            }
+        }
+        tally.failures
+    }
+
+    /// Writes a small file of ours into the store.
+    pub fn save(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        std::fs::create_dir_all(self.root()?).at(self.root()?.display())?;
+        let (mut output, mut outputs) = (Output::open(Some(&self.root()?.join(name)))?, Outputs::default());
+        output.put(bytes)?;
+        outputs.add(output)?;
+        outputs.commit()
+    }
+}

@@ -1,0 +1,138 @@
+//! From names and files to a model.
+
+use super::{Fixed, HOW_TO_GET, Store, builtin};
+use crate::error::{Result, bail, error, listed, quoted};
+use crate::formats::coefficients::{self, Release};
+use crate::formats::table::Table;
+use crate::formats::{responses, spectra, stem};
+use crate::model::spectra::{Reference, Solar};
+use crate::model::{Coefficients, Interpolation, Model, Weighting};
+use crate::report::{Origin, Provenance};
+use std::path::Path;
+
+/// Which data make the model: each a name or a file, or none for the default.
+#[derive(Debug, Clone, Default, clap::Args)]
+#[command(next_help_heading = "Model")]
+pub(crate) struct Choice {
+    /// builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed, else builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub coefficients: Option<String>,
+    /// The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub reference: Option<String>,
+    /// gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub solar: Option<String>,
+    /// How the bands are joined along the reference
+    #[arg(long, value_enum, default_value_t)]
+    pub interpolation: Interpolation,
+    /// Whether responses are to energy or to photons
+    #[arg(long, value_enum, default_value_t)]
+    pub weighting: Weighting,
+}
+
+fn as_file<'a>(text: &'a str, what: &str, names: &str) -> Result<&'a Path> {
+    match Path::new(text) {
+        path if path.exists() => Ok(path),
+        _ => bail!("{} is neither a file nor the name of {what}; the names are {names}", quoted(text)),
+    }
+}
+
+impl Store {
+    pub fn coefficients(&self, name: Option<&str>) -> Result<(Coefficients, Origin)> {
+        let mut releases = self.releases()?;
+        let path = match (name, releases.pop()) {
+            (Some("builtin"), _) | (None, None) => return Ok((builtin::coefficients(), Origin::Embedded(builtin::ATBD))),
+            (Some("rolo"), _) => return Ok((builtin::rolo(), Origin::Embedded(builtin::ROLO))),
+            (None, Some((_, newest))) => newest,
+            (Some(name), newest) => {
+                releases.extend(newest);
+                let names = listed(["builtin", "rolo"].map(String::from).into_iter().chain(releases.iter().map(|r| r.0.to_string())));
+                match (Release::parse(name), releases.into_iter().find(|release| Some(release.0) == Release::parse(name))) {
+                    (_, Some((_, path))) => path,
+                    (Some(release), None) => bail!("release {release} is not installed (there are {names}); {HOW_TO_GET}"),
+                    (None, None) => as_file(name, "coefficients", &names)?.to_owned(),
+                }
+            }
+        };
+        Ok((coefficients::read(&path)?, Origin::File(path)))
+    }
+
+    pub fn default_reference(&self) -> &'static str {
+        [Fixed::Asd, Fixed::Apollo].into_iter().find(|&item| self.fixed(item).is_some()).map_or("builtin", |item| item.listed_as().1)
+    }
+
+    fn require(&self, item: Fixed) -> Result<std::path::PathBuf> {
+        let (kind, name) = item.listed_as();
+        self.fixed(item).ok_or_else(|| error!("the {kind} spectrum {name} ({}) is not installed; {HOW_TO_GET}", item.file_name()))
+    }
+
+    pub fn reference(&self, name: Option<&str>, with_errors: bool) -> Result<(Reference, Origin)> {
+        let (name, path) = match name.unwrap_or_else(|| self.default_reference()) {
+            "builtin" => return Ok((builtin::reference(), Origin::Embedded(builtin::ROLO))),
+            "asd" => ("asd".to_owned(), self.require(Fixed::Asd)?),
+            "apollo" => ("apollo".to_owned(), self.require(Fixed::Apollo)?),
+            other => as_file(other, "a reference spectrum", "asd, apollo, builtin").map(|path| (stem(path), path.to_owned()))?,
+        };
+        Ok((spectra::read_reference(&path, &name, with_errors)?, Origin::File(path)))
+    }
+
+    fn solar(&self, name: &str) -> Result<(Solar, Origin)> {
+        if let Some((name, bytes, _)) = builtin::SOLAR.into_iter().find(|solar| solar.0 == name) {
+            return Ok((builtin::solar(name, bytes), Origin::Embedded(bytes)));
+        }
+        let (path, bands) = match name {
+            "asd" => (self.require(Fixed::SolarAsd)?, builtin::TSIS_IN_BANDS),
+            _ => (as_file(name, "a solar spectrum", "gaussian, triangle, asd, wehrli")?.to_owned(), &[][..]),
+        };
+        Ok((Solar { bands, ..spectra::read_solar(Table::open(&path, &spectra::SPECTRUM)?)? }, Origin::File(path)))
+    }
+
+    /// `spectral_errors` can be off where no uncertainty of a spectrum or a channel is wanted.
+    pub fn model(&self, choice: &Choice, spectral_errors: bool, provenance: &mut Provenance) -> Result<Model> {
+        // ROLO belongs with the spectra that it was made with.
+        let is_rolo = choice.coefficients.as_deref() == Some("rolo");
+        let solar_name = choice.solar.as_deref().unwrap_or(if is_rolo { "wehrli" } else { "gaussian" });
+        let filters_path = self.fixed(Fixed::Filters).filter(|_| !is_rolo);
+        let (reference, (coefficients, solar, filters)) = rayon::join(
+            || self.reference(choice.reference.as_deref().or(is_rolo.then_some("builtin")), spectral_errors),
+            || (self.coefficients(choice.coefficients.as_deref()), self.solar(solar_name), filters_path.as_deref().map(responses::read_filters)),
+        );
+        let (coefficients, reference, solar) = (coefficients?, reference?, solar?);
+        provenance.data("coefficients", &coefficients.0.name, coefficients.1);
+        provenance.data("reference", &reference.0.name, reference.1);
+        provenance.data("solar", &stem(Path::new(solar_name)), solar.1);
+        match filters_path {
+            Some(path) => provenance.data("filters", Fixed::Filters.listed_as().1, Origin::File(path)),
+            None => provenance.data("filters", "boxes", Origin::Rule),
+        }
+        provenance.choice("interpolation", choice.interpolation);
+        provenance.choice("weighting", choice.weighting);
+        Ok(Model {
+            coefficients: coefficients.0,
+            reference: reference.0.into(),
+            solar: solar.0,
+            filters: filters.transpose()?.unwrap_or_default(),
+            interpolation: choice.interpolation,
+            weighting: choice.weighting,
+        })
+    }
+}
+
+impl Model {
+    /// The model that the command line uses by default: the newest data that `lime data` installed, else the built-in.
+    pub fn installed() -> Result<Self> {
+        Self::load(None, None)
+    }
+
+    /// The model with the given coefficients and reference spectrum, each a name or a file as on the command line.
+    ///
+    /// ```
+    /// assert_eq!(lime::Model::load(Some("rolo"), None)?.name(), "rolo/builtin");
+    /// # Ok::<(), lime::Error>(())
+    /// ```
+    pub fn load(coefficients: Option<&str>, reference: Option<&str>) -> Result<Self> {
+        let choice = Choice { coefficients: coefficients.map(Into::into), reference: reference.map(Into::into), ..Choice::default() };
+        Store::new(None).model(&choice, true, &mut Provenance::default())
+    }
+}

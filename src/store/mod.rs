@@ -1,0 +1,148 @@
+//! The data store: a folder that holds users' files as they came, so it has no format of its own to migrate.
+//!
+//! ```text
+//! coefficients/<release>.nc    ds_ASD_32.nc   Composite.txt   tsis_asd.csv   responses_1088.csv
+//! orbits/<satellite>/<file>    tbx-settings.json
+//! ```
+
+pub(crate) mod builtin;
+#[cfg(feature = "download")]
+mod download;
+mod import;
+mod list;
+mod load;
+
+pub(crate) use load::Choice;
+
+use crate::error::{At, Result, bail, error, listed, nearest, quoted};
+use crate::formats::coefficients::Release;
+use crate::formats::file_name;
+use crate::formats::orbit::{self, Wanted, name_key};
+use crate::geometry::orbit::Orbit;
+use std::path::{Path, PathBuf};
+
+const HOW_TO_GET: &str = "`lime data update` downloads it, and `lime data import PATH` takes it from a copy of LIME-TBX";
+
+/// What the store holds one of, under LIME-TBX's file name.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fixed {
+    Asd,
+    Apollo,
+    SolarAsd,
+    Filters,
+}
+
+impl Fixed {
+    const ALL: [Self; 4] = [Self::Asd, Self::Apollo, Self::SolarAsd, Self::Filters];
+
+    fn file_name(self) -> &'static str {
+        ["ds_ASD_32.nc", "Composite.txt", "tsis_asd.csv", "responses_1088.csv"][self as usize]
+    }
+
+    /// The kind and the name under which it is listed.
+    fn listed_as(self) -> (&'static str, &'static str) {
+        [("reference", "asd"), ("reference", "apollo"), ("solar", "asd"), ("filters", "cimel-1088")][self as usize]
+    }
+}
+
+pub(crate) struct Store {
+    /// None on a system that has no data folder.
+    root: Option<PathBuf>,
+}
+
+/// A folder's entries in order, without hidden ones; none where there is no such folder.
+pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    if !folder.is_dir() {
+        return Ok(Vec::new());
+    }
+    let paths = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = paths.at(folder.display())?;
+    paths.retain(|path| !file_name(path).starts_with('.'));
+    paths.sort();
+    Ok(paths)
+}
+
+/// The files in and below a folder. Links to folders are not followed, as they may lead in a circle.
+pub(crate) fn files_below(folder: &Path, enter: &dyn Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+    let mut files = Vec::new();
+    for path in entries(folder)? {
+        match path.is_dir() {
+            true if enter(&path) && !path.is_symlink() => files.extend(files_below(&path, enter)?),
+            true => {}
+            false => files.push(path),
+        }
+    }
+    Ok(files)
+}
+
+impl Store {
+    /// The given folder, else `LIME_DATA_DIR`, else the platform's data folder. It is made when first written to.
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        let named = folder.or_else(|| std::env::var_os("LIME_DATA_DIR").filter(|name| !name.is_empty()).map(PathBuf::from));
+        Self { root: named.or_else(|| Some(dirs::data_dir()?.join("lime"))) }
+    }
+
+    pub fn root(&self) -> Result<&Path> {
+        self.root.as_deref().ok_or_else(|| error!("this system has no data folder; give --data-dir or set LIME_DATA_DIR"))
+    }
+
+    fn below(&self, name: &str) -> Result<Vec<PathBuf>> {
+        self.root.as_ref().map_or(Ok(Vec::new()), |root| entries(&root.join(name)))
+    }
+
+    fn fixed(&self, item: Fixed) -> Option<PathBuf> {
+        Some(self.root.as_ref()?.join(item.file_name())).filter(|path| path.is_file())
+    }
+
+    /// The oldest first.
+    fn releases(&self) -> Result<Vec<(Release, PathBuf)>> {
+        let release = |path: PathBuf| Some((Release::parse(file_name(&path).strip_suffix(".nc")?)?, path));
+        let mut releases: Vec<_> = self.below("coefficients")?.into_iter().filter_map(release).collect();
+        releases.sort();
+        Ok(releases)
+    }
+
+    /// Each satellite's name and files.
+    fn satellites(&self) -> Result<Vec<(String, Vec<PathBuf>)>> {
+        let all = self.below("orbits")?.into_iter().map(|folder| Ok((file_name(&folder), entries(&folder)?)));
+        Ok(all.collect::<Result<Vec<_>>>()?.into_iter().filter(|satellite| !satellite.1.is_empty()).collect())
+    }
+
+    /// A satellite's orbit and its files.
+    pub fn orbit(&self, name: &str, naif_id: Option<i32>) -> Result<(Orbit, Vec<PathBuf>)> {
+        let satellites = self.satellites()?;
+        let Some((name, files)) = satellites.iter().find(|satellite| name_key(&satellite.0) == name_key(name)) else {
+            let known = match nearest(name, satellites.iter().map(|satellite| satellite.0.as_str()), 3) {
+                names if names.is_empty() => "none is installed".to_owned(),
+                names => format!("the nearest names are {}", listed(names)),
+            };
+            bail!(
+                "the satellite {} is not known: {known}. `lime data update --orbits` installs ESA's, and `lime data import FILE --name NAME` your own",
+                quoted(name)
+            );
+        };
+        Ok((orbit::read(name, files, Wanted { name: Some(name), naif_id, lenient: true })?, files.clone()))
+    }
+
+    /// `name` may be qualified by its kind, as in `solar/asd`.
+    pub fn remove(&self, name: &str) -> Result<String> {
+        let mut all: Vec<(&str, String, PathBuf)> = Vec::new();
+        all.extend(self.releases()?.into_iter().map(|(release, path)| ("coefficients", release.to_string(), path)));
+        all.extend(Fixed::ALL.into_iter().filter_map(|item| Some((item.listed_as().0, item.listed_as().1.to_owned(), self.fixed(item)?))));
+        all.extend(self.below("orbits")?.into_iter().map(|folder| ("satellite", file_name(&folder), folder)));
+        let named = |(kind, own, _): &&(&str, String, PathBuf)| [own.clone(), format!("{kind}/{own}")].iter().any(|n| name_key(n) == name_key(name));
+        match all.iter().filter(named).collect::<Vec<_>>()[..] {
+            [(kind, name, path)] => {
+                let removed = if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) };
+                removed.at(path.display()).map(|()| format!("removed {kind} {name}"))
+            }
+            [] => bail!("{} is not installed, and built-in data cannot be removed; installed: {}", quoted(name), listed(all.iter().map(|item| &item.1))),
+            ref several => bail!("say which is meant: {}", listed(several.iter().map(|(kind, name, _)| format!("{kind}/{name}")))),
+        }
+    }
+
+    #[cfg(not(feature = "download"))]
+    pub fn update(&self, _: Option<&str>, _: bool) -> Result<usize> {
+        bail!("this lime was built without the download feature; `lime data import PATH` installs data from a copy of LIME-TBX")
+    }
+}

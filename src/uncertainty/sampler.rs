@@ -1,0 +1,43 @@
+//! Seeded random numbers that do not depend on the number of threads.
+
+use rand::{RngExt, SeedableRng};
+use rayon::prelude::*;
+
+pub(crate) type Rng = rand_xoshiro::Xoshiro256PlusPlus;
+
+pub(crate) fn normal(rng: &mut Rng) -> f64 {
+    rng.sample(rand_distr::StandardNormal)
+}
+
+/// A family of independent streams. Work is cut into pieces of a fixed size, and each piece has its own stream.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Sampler(u64);
+
+impl Sampler {
+    pub const BLOCK: usize = 1024;
+
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    /// An independent family, for another purpose.
+    pub fn fork(self, purpose: u64) -> Self {
+        Self(Rng::seed_from_u64(Rng::seed_from_u64(self.0).random::<u64>() ^ purpose).random())
+    }
+
+    pub fn stream(self, index: u64) -> Rng {
+        Rng::seed_from_u64(self.fork(index).0)
+    }
+
+    /// `count` draws of `width` values each, made in parallel. `fill` gets a block of whole draws.
+    pub fn draw(self, count: usize, width: usize, fill: impl Fn(&mut Rng, &mut [f64]) + Sync) -> Vec<f64> {
+        let mut values = vec![0.0; count * width];
+        let blocks = values.par_chunks_mut(Self::BLOCK * width.max(1));
+        blocks.enumerate().for_each(|(index, block)| fill(&mut self.stream(index as u64), block));
+        values
+    }
+
+    pub fn normals(self, count: usize) -> Vec<f64> {
+        self.draw(count, 1, |rng, block| block.fill_with(|| normal(rng)))
+    }
+}
