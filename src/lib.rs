@@ -20,9 +20,11 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod budget;
 mod cli;
 mod compare;
 mod curve;
+mod derive;
 mod error;
 mod formats;
 mod geometry;
@@ -32,6 +34,7 @@ mod model;
 mod notes;
 mod plot;
 mod report;
+mod sensor;
 mod simulation;
 mod store;
 mod uncertainty;

@@ -1,7 +1,12 @@
 //! The command line. One file per subcommand: parse, call, write.
 
 mod batch;
+mod budget;
 mod compare;
+mod fit;
+mod langley;
+mod photometer;
+mod sensor;
 mod data;
 mod geometry;
 mod inputs;
@@ -27,7 +32,7 @@ use std::process::ExitCode;
 
 /// Calibrate optical instruments against the Moon, with ESA's LIME model. Independent of ESA.
 #[derive(Parser)]
-#[command(name = "lime", version, max_term_width = 110, after_help = "\
+#[command(name = "lime", version, after_help = "\
 LIME-TBX's flags work too: -e -l -s -t -c -f -o -C -i -u -v --filter3sigma (`lime -e --help` describes them).
 
 Examples:
@@ -62,6 +67,11 @@ enum Command {
     Compare(compare::Args),
     Show(show::Args),
     Data(data::Args),
+    Langley(langley::Args),
+    Fit(fit::Args),
+    Photometer(photometer::Args),
+    Budget(budget::Args),
+    Sensor(sensor::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(lime completions bash)\n  lime completions zsh > ~/.zfunc/_lime")]
     Completions { shell: clap_complete::Shell },
@@ -75,6 +85,11 @@ impl Command {
             Self::Compare(args) => args.run(store),
             Self::Show(args) => args.run(),
             Self::Data(args) => args.run(store),
+            Self::Langley(args) => args.run(store),
+            Self::Fit(args) => args.run(store),
+            Self::Photometer(args) => args.run(store),
+            Self::Budget(args) => args.run(),
+            Self::Sensor(args) => args.run(store),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "lime", &mut script);

@@ -74,3 +74,7 @@ pub(super) fn draws(text: &str) -> Result<usize> {
 pub(super) fn budget_draws(text: &str) -> Result<usize> {
     count(text, 20, &limits::BUDGET_DRAWS)
 }
+
+pub(super) fn frames(text: &str) -> Result<usize> {
+    count(text, 1, &limits::MODEL_DRAWS)
+}

@@ -1,6 +1,13 @@
 //! Files in, the crate's types out, and back. One file per format.
 
+pub(crate) mod budget;
 pub(crate) mod coefficients;
+pub(crate) mod instrument;
+pub(crate) mod laboratory;
+pub(crate) mod scene;
+pub(crate) mod sensor;
+pub(crate) mod signals;
+pub(crate) mod toml;
 pub(crate) mod glod;
 pub(crate) mod measurements;
 pub(crate) mod netcdf;

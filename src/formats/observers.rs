@@ -22,7 +22,6 @@ const SIX: [(&[&str], Unit); 6] = [
     (&["sun_lon", "solar_selenographic_longitude", "selen_sun_lon", "sun_sel_lon"], Unit::Degree),
     (&["phase", "phase_angle", "moon_phase_angle", "mpa"], Unit::Degree),
 ];
-pub(crate) const PHASE: &[&str] = SIX[5].0;
 
 /// Opens a table of observations. `more` names the caller's own columns.
 pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result<Table> {
@@ -210,6 +209,32 @@ impl Observers {
             None => supplied.view(time),
         };
         view.map_err(|error| error.at(row.place()))
+    }
+}
+
+/// How to get the phase from each row: from a time and a place where there are such, else from a column.
+pub(crate) enum Phases {
+    Computed(Box<Observers>),
+    Given(Numbers, Option<Times>),
+}
+
+impl Phases {
+    pub fn new(table: &mut Table, supplied: &Supplied) -> Result<Self> {
+        match (Observers::new(table, supplied), table.layout.find_numbers(SIX[5].0, Unit::Degree)?) {
+            (Ok(observers), _) => Ok(Self::Computed(Box::new(observers))),
+            (Err(_), Some(column)) if !supplied.has_place() => Ok(Self::Given(column, table.times(supplied.date_order)?)),
+            (Err(error), _) => Err(error.at("a column phase_deg, or a time and a place, is needed")),
+        }
+    }
+
+    pub fn read(&self, row: &Row, supplied: &Supplied) -> Result<(Option<Time>, f64)> {
+        match self {
+            Self::Computed(observers) => observers.view(row, supplied).map(|view| (view.time, view.geometry.phase_deg)),
+            Self::Given(column, times) => {
+                let time = times.as_ref().filter(|times| !times.is_blank(row)).map(|times| times.read(row)).transpose()?;
+                Ok((time, row.checked(*column, |deg| Geometry::check(5, deg))?))
+            }
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Errors that several results share: the uncertainty of a weighted sum, and the correlation between outputs.
 
-use super::coefficients::{Features, TERMS};
+use super::coefficients::Features;
 use super::spectra::{GRID, Stretch};
 use super::{Quantity, Simulator};
 use crate::error::{Result, bail};
@@ -47,9 +47,8 @@ impl Simulator {
             }
             let scale = weight * Self::scale(output, quantity, geometry.distance_factor());
             for (k, band_weight) in weights.bands.clone().zip(&weights.value) {
-                let gradient = features.gradient(&bands[k]);
-                for term in 0..TERMS {
-                    sum.coefficients[term * bands.len() + k] += scale * band_weight * reflectances[k] * gradient[term];
+                for (term, slope) in features.gradient(&bands[k]).into_iter().enumerate() {
+                    sum.coefficients[term * bands.len() + k] += scale * band_weight * reflectances[k] * slope;
                 }
             }
             sum.interpolation += scale * weights.interpolation_error(&x);

@@ -71,7 +71,7 @@ fn numbers(low: f64, high: f64, most: usize, label: &str) -> Scale {
 fn dates(low: f64, high: f64, most: usize) -> Scale {
     let least_s = (high - low) / most as f64;
     let iso = |unix_s: f64| Time::from_unix_s(unix_s).map(|time| time.to_string()).unwrap_or_else(|_| "?".repeat(20));
-    let steps_s = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800, 432_000, 1_209_600];
+    let steps_s = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800, 345_600, 604_800, 1_209_600];
     let (times, shown): (Vec<f64>, _) = match steps_s.map(f64::from).into_iter().find(|&step| step >= least_s) {
         Some(step) if step >= DAY_S => (multiples(low, high, step).collect(), 0..10),
         Some(step) if high - low > DAY_S => (multiples(low, high, step).collect(), 5..16),

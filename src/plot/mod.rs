@@ -2,6 +2,8 @@
 
 mod axis;
 pub(crate) mod comparison;
+pub(crate) mod derivation;
+pub(crate) mod distribution;
 mod image;
 mod marks;
 pub(crate) mod simulation;
@@ -26,7 +28,7 @@ impl Figure {
 
     /// The data and options are named under the figure.
     pub fn save(&self, file: &ImageFile, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
-        outputs.add_bytes(Some(&file.path), &file.encode(svg::draw(self, &provenance.footer()?))?)
+        outputs.add_bytes(Some(&file.path), &file.encode(svg::draw(self, &provenance.lines(160)?))?)
     }
 }
 

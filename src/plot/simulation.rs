@@ -73,6 +73,7 @@ fn is_dense(views: &[View], places: &[(f64, usize)]) -> bool {
 /// Each channel against time.
 pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity]) -> Figure {
     let (x, places) = along(views);
+    let dense = is_dense(views, &places);
     let panel = |&quantity: &Quantity| {
         let mut panel = Panel::new(x.clone(), y_label(quantity));
         let mut any_outside = false;
@@ -80,10 +81,12 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
             let point = |&(x, row): &(f64, usize)| [x, results.at(quantity, Part::Value, row, output), results.at(quantity, Part::U, row, output)];
             let inside = |place: &(f64, usize)| views[place.1].geometry.in_range();
             let label = if name.parse::<f64>().is_ok_and(|nm| nm == results.centres_nm[output]) { format!("{name} nm") } else { name.clone() };
-            any_outside |= !places.iter().all(inside);
-            if is_dense(views, &places) {
+            // Beyond 90° the polarisation polynomials run away, and would flatten all the rest.
+            let drawn = |place: &(f64, usize)| inside(place) || !quantity.is_polarisation();
+            any_outside |= places.iter().any(|place| drawn(place) && !inside(place));
+            if dense {
                 panel.add(label, output, Mark::Line(Vec::new()));
-                for run in places.chunk_by(|a, b| inside(a) == inside(b)) {
+                for run in places.chunk_by(|a, b| inside(a) == inside(b)).filter(|run| drawn(&run[0])) {
                     let points: Vec<[f64; 3]> = run.iter().map(point).collect();
                     match inside(&run[0]) {
                         true => add_curve(&mut panel, ("", ""), output, &points),
@@ -92,11 +95,11 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
                 }
             } else {
                 panel.add(label, output, with_bars(places.iter().filter(|place| inside(place)).map(point).collect()));
-                panel.add("", output, Mark::Hollow(places.iter().filter(|place| !inside(place)).map(point).map(|p| [p[0], p[1]]).collect()));
+                panel.add("", output, Mark::Hollow(places.iter().filter(|place| drawn(place) && !inside(place)).map(point).map(|p| [p[0], p[1]]).collect()));
             }
         }
         if any_outside {
-            panel.add("Outside 2° to 90°", INK, if is_dense(views, &places) { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) });
+            panel.add("Outside 2° to 90°", INK, if dense { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) });
         }
         panel
     };

@@ -80,6 +80,10 @@ impl Provenance {
 
     /// The lines under a table.
     pub fn footer(&self) -> Result<String> {
+        self.lines(100)
+    }
+
+    pub fn lines(&self, width: usize) -> Result<String> {
         let json = self.json()?;
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ");
         let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
@@ -91,15 +95,15 @@ impl Provenance {
         });
         let program = format!("{} {}", text(&json["program"]), json["version"].as_str().unwrap_or_default());
         let run = [vec![program.trim_end().to_owned()], entries("options", &text)].concat();
-        Ok(format!("\n{}{}", wrapped("Data:", &data), wrapped("Run: ", &run)))
+        Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))
     }
 }
 
-fn wrapped(label: &str, items: &[String]) -> String {
+fn wrapped(label: &str, items: &[String], width: usize) -> String {
     let mut lines: Vec<String> = Vec::new();
     for item in items {
         match lines.last_mut() {
-            Some(line) if line.len() + item.len() < 94 => *line += &format!(", {item}"),
+            Some(line) if label.len() + line.len() + item.len() < width => *line += &format!(", {item}"),
             _ => lines.push(item.clone()),
         }
     }

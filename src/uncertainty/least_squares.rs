@@ -62,8 +62,6 @@ pub(crate) fn chi_squared_95(dof: usize) -> f64 {
 pub(crate) struct LeastSquares {
     /// Turns data into coefficients; a column per point.
     pub solver: DMatrix<f64>,
-    /// The largest singular value over the smallest, with the columns scaled alike.
-    pub condition: f64,
 }
 
 impl LeastSquares {
@@ -88,11 +86,18 @@ impl LeastSquares {
         for (mut column, weight) in solver.column_iter_mut().zip(&weights) {
             column.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= weight / scale);
         }
-        Some(Self { solver, condition })
+        Some(Self { solver })
     }
 
     pub fn solve(&self, data: &[f64]) -> DVector<f64> {
         &self.solver * DVector::from_column_slice(data)
+    }
+
+    /// For a fit with equal weights: the coefficients, and the points' standard deviation about the fit.
+    pub fn solve_with_scatter(&self, design: &DMatrix<f64>, data: &[f64]) -> (DVector<f64>, f64) {
+        let coefficients = self.solve(data);
+        let squares = (design * &coefficients - DVector::from_column_slice(data)).norm_squared();
+        (coefficients, (squares / (design.nrows() - design.ncols()) as f64).sqrt())
     }
 
     /// The coefficients' covariance for independent points with these standard uncertainties.

@@ -37,6 +37,12 @@ impl Sampler {
         values
     }
 
+    /// The results of work on blocks of draws, in order. `work` gets the block's stream and its number of draws.
+    pub fn blocks<T: Send>(self, count: usize, work: impl Fn(&mut Rng, usize) -> T + Sync) -> Vec<T> {
+        let block = |index: usize| work(&mut self.stream(index as u64), Self::BLOCK.min(count - index * Self::BLOCK));
+        (0..count.div_ceil(Self::BLOCK)).into_par_iter().map(block).collect()
+    }
+
     pub fn normals(self, count: usize) -> Vec<f64> {
         self.draw(count, 1, |rng, block| block.fill_with(|| normal(rng)))
     }

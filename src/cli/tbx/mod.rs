@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 /// LIME-TBX's command line, for its users' scripts. `lime --help` has the subcommands.
 #[derive(Parser)]
-#[command(name = "lime", max_term_width = 110, args_override_self = true, after_help = "\
+#[command(name = "lime", args_override_self = true, after_help = "\
 Outputs of a simulation:  csv,REFL,IRR,DOLP,AOLP,SIGNAL   graph,EXT,REFL,IRR,DOLP,AOLP   nc,FILE
 Outputs of a comparison:  csv,BY,DIFF,FILE...   csvd,BY,DIFF,DIR   graph,EXT,BY,DIFF,FILE...   graphd,EXT,BY,DIFF,DIR   nc,FILE
 BY is DT, MPA, BOTH, CHANNEL or CHANNEL_MEAN. DIFF is rel, perc or none.

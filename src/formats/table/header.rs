@@ -113,7 +113,7 @@ fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<(bool, Header
         }
         for delimiter in DELIMITERS.into_iter().chain([Delimiter::None]) {
             // A name may hold a line break, in quotes.
-            let length = delimiter.record_len(text[line.start..].as_bytes()).unwrap_or(line.text.len());
+            let length = delimiter.record_len(&text.as_bytes()[line.start..]).unwrap_or(line.text.len());
             let record = Line { start: line.start, text: &text[line.start..line.start + length] };
             let cells = names(delimiter, record.text);
             let single = delimiter == Delimiter::None;

@@ -10,7 +10,7 @@ mod split;
 mod tests;
 mod times;
 
-pub(crate) use column::{Column, Numbers};
+pub(crate) use column::{Column, Numbers, key_of};
 pub(crate) use number::{Marks, plain_number};
 pub(crate) use times::{TIME_KEYS, Times};
 
@@ -113,7 +113,7 @@ impl Table {
             *column = Column::new(&format!("column_{}", index + 1));
         }
         let layout = Layout { name: stream.name.clone(), columns, named, delimiter, marks: Marks::default(), free_first_column };
-        let (next_line, pending) = (count_lines(text[..body].as_bytes()) + 1, [text[body..].as_bytes(), &rest].concat());
+        let (next_line, pending) = (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
         let mut table = Self { layout, stream, more, pending, next_line, ahead: VecDeque::new() };
         if let Some(block) = table.read_block()? {
             let mut marks = Marks::default();
@@ -327,10 +327,7 @@ impl<'a> Row<'a> {
     /// The absolute uncertainty of `value` from a column that [`Layout::uncertainty_of`] found.
     pub fn uncertainty(&self, column: Option<(Numbers, bool)>, value: f64) -> Result<Option<f64>> {
         let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else { return Ok(None) };
-        let u = self.checked(column, |u| {
-            ensure!(u >= 0.0, "the uncertainty {u} is negative");
-            Ok(u)
-        })?;
+        let u = self.checked(column, not_negative)?;
         Ok(Some(if relative { u * value.abs() } else { u }))
     }
 }
@@ -338,5 +335,10 @@ impl<'a> Row<'a> {
 /// A check for [`Row::checked`].
 pub(crate) fn positive(value: f64) -> Result<f64> {
     ensure!(value > 0.0, "{value} is not above zero");
+    Ok(value)
+}
+
+pub(crate) fn not_negative(value: f64) -> Result<f64> {
+    ensure!(value >= 0.0, "{value} is negative");
     Ok(value)
 }

@@ -68,7 +68,7 @@ impl Table {
         let mut times = Times::Text { first, clock, zone, orders: DateOrders::given(order) };
         let (mut seen, mut bytes) = (0, 0);
         while let Some(block) = self.ahead.get(seen) {
-            let undecided = self.layout.rows(block).iter().fold(false, |undecided, row| times.learn(&row) || undecided);
+            let undecided = self.layout.rows(block).iter().filter(|row| times.learn(row)).count() > 0;
             (seen, bytes) = (seen + 1, bytes + block.len());
             if !undecided || times.is_settled() || limits::DATE_LOOKAHEAD_BYTES.check(bytes).is_err() {
                 break;

@@ -1,0 +1,132 @@
+//! Named expressions that may use one another, evaluated for columns of draws or with derivatives.
+
+use super::expression::{Operation, Steps};
+use crate::error::{Error, error, listed};
+
+/// An error with the expression and the byte in it that it points at.
+pub(crate) struct Fault {
+    pub expression: usize,
+    pub at: usize,
+    pub error: Error,
+}
+
+/// Names are numbered with the inputs first, then the expressions.
+pub(crate) struct Equation {
+    inputs: usize,
+    expressions: Vec<Steps>,
+    /// Each expression comes after those that it uses.
+    order: Vec<usize>,
+}
+
+impl Equation {
+    pub fn new(names: &[String], expressions: Vec<Steps>) -> Result<Self, Fault> {
+        let inputs = names.len() - expressions.len();
+        let uses = |steps: &Steps| -> Vec<(usize, usize)> {
+            steps.iter().filter_map(|step| if let Operation::Load(name) = step.0 { Some((name.checked_sub(inputs)?, step.1)) } else { None }).collect()
+        };
+        let uses: Vec<_> = expressions.iter().map(uses).collect();
+        let (mut order, mut done) = (Vec::new(), vec![false; expressions.len()]);
+        for first in 0..expressions.len() {
+            // Depth first, with each expression on the path and how far its uses have been followed.
+            let mut path = vec![(first, 0)];
+            while let Some((expression, next)) = path.pop().filter(|_| !done[first]) {
+                let Some(&(used, at)) = uses[expression].get(next) else {
+                    done[expression] = true;
+                    order.push(expression);
+                    continue;
+                };
+                path.push((expression, next + 1));
+                if done[used] {
+                    continue;
+                }
+                if let Some(start) = path.iter().position(|step| step.0 == used) {
+                    let cycle: Vec<&str> = path[start..].iter().map(|step| step.0).chain([used]).map(|i| names[inputs + i].as_str()).collect();
+                    return Err(Fault { expression, at, error: error!("these form a cycle: {}", listed(cycle).replace(", ", " → ")) });
+                }
+                path.push((used, 0));
+            }
+        }
+        Ok(Self { inputs, expressions, order })
+    }
+
+    /// Runs the stack machine on any kind of value. `values` holds the inputs', and gets the expressions' after them.
+    fn run<T: Clone + Default>(
+        &self,
+        mut values: Vec<T>,
+        constant: impl Fn(f64) -> T,
+        call: impl Fn(&super::functions::Function, &[T]) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Fault> {
+        values.resize(self.inputs + self.expressions.len(), T::default());
+        let mut stack: Vec<T> = Vec::new();
+        for &expression in &self.order {
+            for (operation, at) in &self.expressions[expression] {
+                let value = match operation {
+                    Operation::Constant(value) => constant(*value),
+                    Operation::Load(name) => values[*name].clone(),
+                    Operation::Call(function) => {
+                        let first = stack.len() - function.arity;
+                        let value = call(function, &stack[first..]).map_err(|error| Fault { expression, at: *at, error })?;
+                        stack.truncate(first);
+                        value
+                    }
+                };
+                stack.push(value);
+            }
+            values[self.inputs + expression] = stack.pop().unwrap_or_default();
+        }
+        Ok(values.split_off(self.inputs))
+    }
+
+    /// Each expression's column, from each input's.
+    pub fn columns(&self, inputs: Vec<Vec<f64>>, count: usize) -> Result<Vec<Vec<f64>>, Fault> {
+        self.run(inputs, |value| vec![value; count], apply)
+    }
+
+    /// Each expression's value and its derivative by each input, by forward differentiation.
+    pub fn derivatives(&self, inputs: &[f64]) -> Result<Vec<(f64, Vec<f64>)>, Fault> {
+        let seeded = inputs.iter().enumerate().map(|(i, &value)| (value, (0..inputs.len()).map(|j| f64::from(i == j)).collect()));
+        let call = |function: &super::functions::Function, arguments: &[(f64, Vec<f64>)]| {
+            let values: Vec<f64> = arguments.iter().map(|argument| argument.0).collect();
+            let result = apply(function, &values.iter().map(|&value| vec![value]).collect::<Vec<_>>())?[0];
+            let mut gradient = vec![0.0; inputs.len()];
+            for (slope, (_, inner)) in (function.slopes)(&values, result).into_iter().zip(arguments) {
+                // A slope that is undefined must not spread to inputs that the argument does not depend on.
+                gradient.iter_mut().zip(inner).filter(|pair| *pair.1 != 0.0).for_each(|(sum, inner)| *sum += slope * inner);
+            }
+            Ok((result, gradient))
+        };
+        self.run(seeded.collect(), |value| (value, Vec::new()), call).map(|mut results| {
+            results.iter_mut().for_each(|result| result.1.resize(inputs.len(), 0.0));
+            results
+        })
+    }
+}
+
+fn apply(function: &super::functions::Function, arguments: &[Vec<f64>]) -> Result<Vec<f64>, Error> {
+    let mut out = Vec::with_capacity(arguments[0].len());
+    (function.apply)(arguments, &mut out);
+    if out.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        return Ok(out);
+    }
+    let draw = out.iter().position(|value| !value.is_finite()).unwrap_or(0);
+    let shown: Vec<String> = arguments.iter().map(|argument| crate::report::significant(argument[draw], 4)).collect();
+    Err(match (function.name.len(), &shown[..]) {
+        (1, [a, b]) => error!("{a} {} {b} has no finite value", function.name),
+        _ => error!("{}({}) has no finite value", function.name, shown.join(", ")),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn precedence_is_that_of_mathematics() {
+        let names = ["x".to_owned(), "y".to_owned()];
+        for (text, expected) in [("-x^2", -9.0), ("2^3^2", 512.0), ("2^-1", 0.5), ("1 - 2 - x", -4.0), ("12/2/x", 2.0), ("2*-x + 1e-3", -5.999), ("(1+x)**2 * cos(pi)", -16.0)] {
+            let steps = super::super::expression::parse(text, &names).ok().unwrap();
+            let value = Equation::new(&names, vec![steps]).ok().unwrap().derivatives(&[3.0]).ok().unwrap()[0].0;
+            assert!((value - expected).abs() < 1e-12, "{text}");
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! `lime fit`
+
+use super::inputs::Inputs;
+use super::observer::PlaceArgs;
+use super::output::{OutputArgs, add_netcdf};
+use super::values;
+use crate::compare::{Observation, channel_names};
+use crate::derive::fit::{BandData, Fit, Point, fit};
+use crate::derive::{Band, polarisation};
+use crate::error::{At, Result, bail, error, quoted};
+use crate::formats::coefficients::{self, Release, check_bands};
+use crate::formats::observers::Supplied;
+use crate::formats::table::plain_number;
+use crate::formats::{file_name, instrument, signals};
+use crate::geometry::{Geometry, Time};
+use crate::model::coefficients::{GainError, LINEAR_TERMS};
+use crate::model::{Coefficients, DISC_SR_OVER_PI, Model, Quantity, Simulator};
+use crate::plot::{self, ImageFile};
+use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
+use crate::store::{Choice, Store, builtin};
+use crate::uncertainty::{Sampler, population_sd, quantile};
+use crate::notes;
+use std::path::PathBuf;
+
+/// From nightly irradiances to a coefficient release with its covariance
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lime fit nights.csv -o mine.nc --instrument photometer.toml --plot residuals.png
+  lime fit nights.csv -o mine.nc --name 20260115_v1 --polarisation dolp.csv --residuals residuals.csv")]
+pub(super) struct Args {
+    /// Tables with the observer's columns, `irradiance_<band>` and, if known, its random `u_irradiance_<band>`
+    #[arg(required = true, value_name = "OBSERVATIONS")]
+    files: Vec<PathBuf>,
+    /// The release to write, in netCDF
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The photometer's bands with their gain errors [default: those of LIME's photometer]
+    #[arg(long, value_name = "FILE")]
+    instrument: Option<PathBuf>,
+    /// The release's name [default: today, version 1]
+    #[arg(long, value_name = "YYYYMMDD_vN", value_parser = release)]
+    name: Option<Release>,
+    /// A table of `dolp_<band>` with phase_deg, or with a time and a place
+    #[arg(long, value_name = "FILE")]
+    polarisation: Option<PathBuf>,
+    /// The release whose polarisation is carried over [default: the newest installed, else builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    coefficients: Option<String>,
+    /// Monte Carlo refits
+    #[arg(long, value_name = "N", default_value = "1000", value_parser = values::draws)]
+    draws: usize,
+    /// The seed of Monte Carlo
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+    /// Write every point with its residual
+    #[arg(long, value_name = "FILE")]
+    residuals: Option<PathBuf>,
+    /// The format of the report [default: table]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Draw the residuals against phase
+    #[arg(long, value_name = "FILE")]
+    plot: Option<ImageFile>,
+    /// Draw the coefficients' correlation matrix
+    #[arg(long, value_name = "FILE")]
+    plot_correlation: Option<ImageFile>,
+    #[command(flatten)]
+    place: PlaceArgs,
+}
+
+fn release(text: &str) -> Result<Release> {
+    Release::parse(text).ok_or_else(|| error!("a release is named like 20260115_v1"))
+}
+
+/// A band's wavelength: the instrument's, or else its name.
+pub(super) fn wavelength_nm(name: &str, instrument: &[Band]) -> Result<f64> {
+    let described = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(name)).map(|band| band.wavelength_nm);
+    described.or(plain_number(name)).ok_or_else(|| error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name)))
+}
+
+fn gain(wavelength_nm: f64, instrument: &[Band]) -> Result<GainError> {
+    let described = instrument.iter().find(|band| band.wavelength_nm == wavelength_nm).and_then(|band| band.gain);
+    let usual = || builtin::gain_errors().into_iter().find(|band| band.0 == wavelength_nm).map(|band| band.1);
+    match described.or_else(usual) {
+        Some(gain) if described.is_none() => {
+            notes::note("where --instrument gives no gain errors, those of LIME's photometer stand in");
+            Ok(gain)
+        }
+        Some(gain) => Ok(gain),
+        None => bail!("band {wavelength_nm} needs u_gain_random_pct and u_gain_systematic_pct in --instrument"),
+    }
+}
+
+/// A = E / (S Ω/π × the distance terms)
+fn reflectances(observations: &[Observation], instrument: &[Band], model: &Model) -> Result<Vec<BandData>> {
+    let names = channel_names(observations);
+    let wavelengths_nm = names.iter().map(|name| wavelength_nm(name, instrument)).collect::<Result<Vec<f64>>>()?;
+    let mut sorted = wavelengths_nm.clone();
+    sorted.sort_by(f64::total_cmp);
+    check_bands(&sorted)?;
+    let band = |(name, wavelength_nm): (&str, f64)| {
+        let solar = model.band_solar(wavelength_nm).0;
+        let point = |observation: &Observation| {
+            let measured = observation.measurements.iter().find(|measured| measured.channel == name)?;
+            let ln_reflectance = (measured.value / (solar * DISC_SR_OVER_PI * observation.distance_factor)).ln();
+            Some(Point { time: observation.view.time, geometry: observation.view.geometry, ln_reflectance, u: measured.u.map(|u| u / measured.value) })
+        };
+        BandData { wavelength_nm, points: observations.iter().filter_map(point).collect() }
+    };
+    Ok(names.into_iter().zip(wavelengths_nm).map(band).collect())
+}
+
+impl Args {
+    pub fn run(self, store: &Store) -> Result<()> {
+        let (mut provenance, mut outputs) = (Provenance::default(), Outputs::default());
+        let model = store.model(&Choice { coefficients: self.coefficients.clone(), ..Choice::default() }, false, &mut Provenance::default())?;
+        let instrument = self.instrument.as_deref().map(instrument::read).transpose()?.unwrap_or_default();
+        for (role, path) in self.files.iter().map(|path| ("observations", path)).chain(self.instrument.iter().map(|path| ("instrument", path))) {
+            provenance.file(role, path);
+        }
+        let supplied = self.place.supplied(store, &mut provenance)?;
+        let observations = Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }.read(&self.files)?.0;
+        let outside = observations.iter().filter(|observation| !observation.view.geometry.in_range()).count();
+        if outside > 0 {
+            notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));
+        }
+        let place = self.files[0].display();
+        let fit = fit(reflectances(&observations, &instrument, &model).at(&place)?, &builtin::coefficients()).at(&place)?;
+        let gains = fit.coefficients.wavelengths_nm.iter().map(|&nm| gain(nm, &instrument)).collect::<Result<Vec<_>>>()?;
+        let covariance = fit.covariance(&gains, self.draws, Sampler::new(self.seed))?;
+        let today = || release(&format!("{:.10}_v1", Time::now()).replace('-', ""));
+        let name = self.name.map_or_else(today, Ok)?;
+        let mut fitted = Coefficients { name: name.to_string(), covariance: Some(covariance.clone()), ..fit.coefficients.clone() };
+        let polarisation = self.add_polarisation(&mut fitted, &model.coefficients, &instrument, &supplied)?;
+        provenance.option("release", name.to_string());
+        provenance.option("draws", self.draws);
+        provenance.option("seed", self.seed);
+        provenance.option("p", fitted.bands[0][LINEAR_TERMS..].iter().map(|p| (p * 1e3).round() / 1e3).collect::<Vec<f64>>());
+        provenance.option("polarisation", polarisation.clone());
+
+        let attributes = [("polarisation_origin", polarisation), ("lime_provenance", provenance.json()?.to_string())];
+        add_netcdf(&mut outputs, &self.output, &coefficients::write(&fitted, name, &attributes)?)?;
+        let report = OutputArgs { output: None, format: self.format, plot: self.plot.clone() };
+        report.add_plot(|| Ok(plot::derivation::residuals(&fit)), &provenance, &mut outputs)?;
+        if let Some(file) = &self.plot_correlation {
+            plot::simulation::coefficient_correlation(&fitted.name, &covariance).save(file, &provenance, &mut outputs)?;
+        }
+        if let Some(path) = &self.residuals {
+            OutputArgs::to(path).add_sheet(&residual_rows(&fit), Format::Csv, &provenance, &mut outputs)?;
+        }
+        let simulator = Simulator::bands(Model { coefficients: fitted, ..model });
+        caution(&fit, &simulator);
+        // The release is the result, so it is saved even if nobody reads the report.
+        outputs.commit()?;
+        report.add_sheet(&summary_rows(&fit, &simulator), Format::Table, &provenance, &mut Outputs::default())
+    }
+
+    /// Says where the polarisation came from.
+    fn add_polarisation(&self, fitted: &mut Coefficients, donor: &Coefficients, instrument: &[Band], supplied: &Supplied) -> Result<String> {
+        let carry = |polynomials| polarisation::carry_over(polynomials, &donor.wavelengths_nm, &fitted.wavelengths_nm);
+        (fitted.dolp, fitted.aolp) = (donor.dolp.as_ref().map(|sides| sides.each_ref().map(carry)), donor.aolp.as_ref().map(carry));
+        let Some(path) = &self.polarisation else {
+            return Ok(if donor.dolp.is_some() { format!("carried over from {}", donor.name) } else { "none".to_owned() });
+        };
+        let table = signals::read_dolp(path, supplied)?;
+        let points = |&nm: &f64| match table.bands.iter().position(|name| wavelength_nm(name, instrument).is_ok_and(|own| own == nm)) {
+            Some(column) => Ok((nm, table.rows.iter().map(|row| (row.1, row.2[column])).collect())),
+            None => bail!("there is no column dolp_{nm}"),
+        };
+        let bands = fitted.wavelengths_nm.iter().map(points).collect::<Result<Vec<_>>>();
+        fitted.dolp = Some(bands.and_then(|bands| polarisation::fit(&bands)).at(path.display())?);
+        let aolp = if fitted.aolp.is_some() { format!("; AoLP carried over from {}", donor.name) } else { String::new() };
+        Ok(format!("DoLP fitted to {}{aolp}", file_name(path)))
+    }
+}
+
+/// Warns where the model's range reaches beyond what the nights fix.
+fn caution(fit: &Fit, simulator: &Simulator) {
+    let phases = (-90..=90).map(f64::from).filter(|phase| phase.abs() >= 2.0);
+    let geometries: Vec<Geometry> = phases.map(|phase| Geometry::unchecked([1.0, 384_400.0, 0.0, 0.0, -phase, phase])).collect();
+    let estimates = simulator.evaluate(&geometries, &[Quantity::Reflectance]);
+    let worst = estimates.iter().enumerate().map(|(index, e)| (100.0 * e.u / e.value, index / fit.bands.len())).max_by(|a, b| a.0.total_cmp(&b.0));
+    if let Some((u_pct, row)) = worst.filter(|worst| worst.0 > 3.0) {
+        notes::warn(format!("the nights hardly fix the model near {}° of phase, where its uncertainty is {u_pct:.0} %", geometries[row].phase_deg));
+    }
+    for band in fit.bands.iter().filter(|band| band.inflation > 1.5) {
+        let (nm, inflation) = (band.data.wavelength_nm, band.inflation);
+        notes::warn(format!("band {nm} scatters {inflation:.1} times more than its uncertainties say; the scatter is used instead"));
+    }
+}
+
+fn summary_rows(fit: &Fit, simulator: &Simulator) -> Sheet {
+    let mut sheet = Sheet::new(["band", "n", "kept", "residual_sd_pct", "inflation", "u_median_pct", "u_max_pct"]);
+    for (index, band) in fit.bands.iter().enumerate() {
+        let kept = || (0..band.kept.len()).filter(|&i| band.kept[i]);
+        let estimates = simulator.evaluate(&kept().map(|i| band.data.points[i].geometry).collect::<Vec<_>>(), &[Quantity::Reflectance]);
+        let mut u_pct: Vec<f64> = estimates[index..].iter().step_by(fit.bands.len()).map(|e| 100.0 * e.u / e.value).collect();
+        u_pct.sort_by(f64::total_cmp);
+        let scatter_pct = 100.0 * population_sd(&kept().map(|i| band.residuals[i]).collect::<Vec<_>>());
+        sheet.push([band.data.wavelength_nm, band.kept.len() as f64, u_pct.len() as f64, scatter_pct, band.inflation]);
+        sheet.push([0.5, 1.0].map(|share| quantile(&u_pct, share)));
+    }
+    sheet
+}
+
+fn residual_rows(fit: &Fit) -> Sheet {
+    let mut sheet = Sheet::new([&["time", "band"][..], &Geometry::NAMES, &["reflectance", "fitted", "residual_pct", "outlier"]].concat());
+    for band in &fit.bands {
+        for ((point, residual), kept) in band.data.points.iter().zip(&band.residuals).zip(&band.kept) {
+            sheet.put(point.time);
+            sheet.put(band.data.wavelength_nm);
+            sheet.push(point.geometry.numbers());
+            sheet.push([point.ln_reflectance.exp(), (point.ln_reflectance - residual).exp(), 100.0 * residual.exp_m1()]);
+            sheet.put(!kept);
+        }
+    }
+    sheet
+}

@@ -1,0 +1,48 @@
+//! A photometer's description, in TOML.
+
+use super::table::positive;
+use super::toml::{Document, Node};
+use crate::derive::Band;
+use crate::error::{Result, error};
+use crate::model::coefficients::GainError;
+use std::path::Path;
+
+const KEYS: &[&str] =
+    &["name", "wavelength_nm", "calibration", "u_signal_pct", "temperature", "u_gain_random_pct", "u_gain_systematic_pct", "polarisers"];
+
+pub(crate) fn read(path: &Path) -> Result<Vec<Band>> {
+    let document = Document::read(path)?;
+    let mut bands: Vec<Band> = Vec::new();
+    for node in document.root(&["title", "band"])?.require("band")?.list()? {
+        let band = band(&node)?;
+        if bands.iter().any(|other| other.name.eq_ignore_ascii_case(&band.name)) {
+            return Err(node.blame(error!("a second band is named {}", band.name)));
+        }
+        bands.push(band);
+        crate::limits::BANDS.check(bands.len()).map_err(|error| node.blame(error))?;
+    }
+    Ok(bands)
+}
+
+fn band(node: &Node) -> Result<Band> {
+    let section = node.section(KEYS)?;
+    let name = section.require("name")?.text()?.trim().to_owned();
+    let above_zero = |key| section.get(key).map(|node| node.checked(positive)).transpose();
+    let Some(wavelength_nm) = above_zero("wavelength_nm")?.or(super::table::plain_number(&name)) else {
+        return Err(section.blame(error!("the name {name} is not a wavelength, so wavelength_nm is needed")));
+    };
+    let gain = match (section.size("u_gain_random_pct")?, section.size("u_gain_systematic_pct")?) {
+        (Some(random), Some(systematic)) => Some(GainError { random: random / 100.0, systematic: systematic / 100.0 }),
+        (None, None) => None,
+        _ => return Err(section.blame(error!("u_gain_random_pct and u_gain_systematic_pct go together"))),
+    };
+    Ok(Band {
+        name,
+        wavelength_nm,
+        calibration: above_zero("calibration")?,
+        u_signal: above_zero("u_signal_pct")?.map(|pct| pct / 100.0),
+        temperature: section.get("temperature").map(Node::array).transpose()?.unwrap_or_default(),
+        gain,
+        polarisers: section.get("polarisers").map(Node::array).transpose()?,
+    })
+}

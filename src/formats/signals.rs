@@ -1,0 +1,158 @@
+//! A photometer's readings of the Moon: counts, polarisers' signals, degrees of polarisation and spectra.
+
+use super::observers::{self, Observers, Phases, Supplied};
+use super::spectra::{WAVELENGTH, Wavelengths};
+use super::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
+use super::units::Unit;
+use crate::derive::Band;
+use crate::derive::langley::Reading;
+use crate::derive::reference::Measured;
+use crate::error::{Result, bail, ensure, error, listed, quoted};
+use crate::geometry::Time;
+use crate::notes;
+use std::path::Path;
+
+pub(super) fn temperature_column(layout: &Layout) -> Result<Option<Numbers>> {
+    if let Some(column) = layout.columns.iter().find(|column| ["temperature_k", "temperature_f", "temp_k", "temp_f"].contains(&column.key.as_str())) {
+        bail!("{}: column {}: give the temperature in °C, as temperature_c", layout.name, quoted(&column.name));
+    }
+    layout.find_numbers(&["temperature", "temp"], Unit::Celsius)
+}
+
+pub(super) fn check_celsius(value: f64) -> Result<f64> {
+    ensure!((-90.0..=100.0).contains(&value), "{value} is not an instrument's temperature in °C");
+    Ok(value)
+}
+
+fn check_count(value: f64) -> Result<f64> {
+    ensure!(value > 0.0, "the count {value} is not above zero; check the dark subtraction, or leave the cell empty");
+    Ok(value)
+}
+
+/// The counts, and the instrument's bands that the table has.
+pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied) -> Result<(Vec<Reading>, Vec<Band>)> {
+    let mut table = observers::open(path, &["signal", "temperature", "airmass"], Headerless::No)?;
+    let observers = Observers::new(&mut table, supplied)?;
+    let (layout, name) = (&table.layout, table.layout.name.clone());
+    let (mut bands, mut columns) = (Vec::new(), Vec::new());
+    for (label, counts) in layout.family("signal", Unit::Any)? {
+        let Some(band) = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(&label)) else {
+            bail!("{name}: the instrument has no band {}; it has {}", quoted(&label), listed(instrument.iter().map(|band| &band.name)));
+        };
+        let u = layout.uncertainty_of("signal", &label, counts)?;
+        ensure!(band.calibration.is_some(), "--instrument: band {label} needs a calibration");
+        ensure!(u.is_some() || band.u_signal.is_some(), "{name}: band {label} needs a column u_signal_{label}, or u_signal_pct in the instrument");
+        bands.push(band.clone());
+        columns.push((counts, u));
+    }
+    if bands.is_empty() {
+        return Err(layout.lacks("signal_<band>"));
+    }
+    let (temperature, air_mass) = (temperature_column(layout)?, layout.find_numbers(&["airmass", "air_mass"], Unit::Any)?);
+    if temperature.is_none() && bands.iter().any(|band| band.temperature != [0.0; 2]) {
+        notes::warn(format!("{name} has no column temperature_c, so no temperature correction is made"));
+    }
+    let mut readings = Vec::new();
+    table.for_each(|row| {
+        let view = observers.view(row, supplied)?;
+        let (Some(time), Some(site)) = (view.time, observers.site(row)?) else { bail!("{}: a time and a site on the ground are needed", row.place()) };
+        let temperature_c = temperature.map(|column| row.checked(column, check_celsius)).transpose()?;
+        let signal = |(band, &(counts, u)): (&Band, &(Numbers, _))| {
+            if row.is_missing(counts.index) {
+                return Ok(None);
+            }
+            let value = row.checked(counts, check_count)?;
+            let u_relative = row.uncertainty(u, value)?.map(|u| u / value).or(band.u_signal).filter(|&u| u > 0.0);
+            let u_relative = u_relative.ok_or_else(|| row.blame(counts.index, error!("its uncertainty is missing or zero")))?;
+            let factor = band.temperature_factor(temperature_c).map_err(|error| error.at(row.place()))?;
+            Ok(Some((value / factor, u_relative)))
+        };
+        let signals = bands.iter().zip(&columns).map(signal).collect::<Result<_>>()?;
+        let air_mass = air_mass.filter(|column| !row.is_missing(column.index)).map(|column| row.checked(column, positive)).transpose()?;
+        readings.push(Reading { time, site, view, air_mass, signals });
+        Ok(())
+    })?;
+    Ok((readings, bands))
+}
+
+/// Values by band against the phase.
+pub(crate) struct ByPhase {
+    pub bands: Vec<String>,
+    /// The time, the phase, and a value for each band or NaN.
+    pub rows: Vec<(Option<Time>, f64, Vec<f64>)>,
+}
+
+/// Reads the columns `<prefix>_<band>` for each prefix, and joins a band's values into one.
+fn read_by_phase<const N: usize>(
+    path: &Path,
+    supplied: &Supplied,
+    (prefixes, unit): ([&str; N], Unit),
+    check: fn(f64) -> Result<f64>,
+    join: impl Fn(&str, [f64; N]) -> Result<f64>,
+) -> Result<ByPhase> {
+    let mut table = observers::open(path, &prefixes, Headerless::No)?;
+    let (phases, layout) = (Phases::new(&mut table, supplied)?, &table.layout);
+    let bands: Vec<String> = layout.family(prefixes[0], unit)?.into_iter().map(|member| member.0).collect();
+    if bands.is_empty() {
+        return Err(layout.lacks(&format!("{}_<band>", prefixes[0])));
+    }
+    let column = |band: &str, prefix: &str| layout.member(prefix, band, unit)?.ok_or_else(|| layout.lacks(&format!("{prefix}_{band}")));
+    let columns = bands.iter().flat_map(|band| prefixes.map(|prefix| column(band, prefix))).collect::<Result<Vec<Numbers>>>()?;
+    let value = |row: &Row, band: &str, columns: &[Numbers; N]| {
+        let mut values = [0.0; N];
+        for (value, &column) in values.iter_mut().zip(columns) {
+            if row.is_missing(column.index) {
+                return Ok(f64::NAN);
+            }
+            *value = row.checked(column, check)?;
+        }
+        join(band, values).map_err(|error| error.at(row.place()))
+    };
+    let mut rows = Vec::new();
+    table.for_each(|row| {
+        let (time, phase_deg) = phases.read(row, supplied)?;
+        let values = bands.iter().zip(columns.as_chunks().0).map(|(band, columns)| value(row, band, columns)).collect::<Result<_>>()?;
+        rows.push((time, phase_deg, values));
+        Ok(())
+    })?;
+    Ok(ByPhase { bands, rows })
+}
+
+/// `s1_<band>`, `s2_<band>` and `s3_<band>`, through a function of the three.
+pub(crate) fn read_polarisers(path: &Path, supplied: &Supplied, join: impl Fn(&str, [f64; 3]) -> Result<f64>) -> Result<ByPhase> {
+    read_by_phase(path, supplied, (["s1", "s2", "s3"], Unit::Any), check_count, join)
+}
+
+pub(crate) fn read_dolp(path: &Path, supplied: &Supplied) -> Result<ByPhase> {
+    read_by_phase(path, supplied, (["dolp"], Unit::Fraction), Ok, |_, [dolp]| Ok(dolp))
+}
+
+/// A row per spectrum and wavelength. Rows of one time and phase are one spectrum.
+pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measured>> {
+    let mut table = observers::open(path, &[WAVELENGTH, &["reflectance"]].concat(), Headerless::No)?;
+    let (phases, layout) = (Phases::new(&mut table, supplied)?, &table.layout);
+    layout.require_numbers(WAVELENGTH, Unit::Nanometre)?;
+    let (wavelengths, reflectance) = (Wavelengths::find(layout)?, layout.require_numbers(&["reflectance"], Unit::Fraction)?);
+    let name = layout.find(&["spectrum", "observation"])?;
+    let (mut spectra, mut places) = (Vec::<Measured>::new(), std::collections::HashMap::new());
+    table.for_each(|row| {
+        let (time, phase_deg) = phases.read(row, supplied)?;
+        let place = *places.entry((time, phase_deg.to_bits(), name.map(|index| row.text(index).to_owned()))).or_insert(spectra.len());
+        if place == spectra.len() {
+            spectra.push(Measured { place: row.place(), phase_deg, samples: Vec::new() });
+        }
+        // Where the air absorbs, a measured value can be anything; it is masked later.
+        let nm = row.checked(wavelengths.column, not_negative)?;
+        spectra[place].samples.extend(row.optional(reflectance)?.map(|value| (nm, value)));
+        Ok(())
+    })?;
+    for spectrum in &mut spectra {
+        spectrum.samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let factor = wavelengths.factor(spectrum.samples.last().map_or(0.0, |sample| sample.0));
+        spectrum.samples.iter_mut().for_each(|sample| sample.0 *= factor);
+        if let Some([twice, _]) = spectrum.samples.array_windows().find(|[a, b]| a.0 == b.0) {
+            bail!("{}: this spectrum has {} nm twice; a column spectrum tells two of one phase apart", spectrum.place, twice.0);
+        }
+    }
+    Ok(spectra)
+}

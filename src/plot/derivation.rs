@@ -1,0 +1,54 @@
+//! Figures that let a scientist judge each step of a derivation.
+
+use super::{Figure, INK, Mark, Panel};
+use crate::derive::Band;
+use crate::derive::fit::Fit;
+use crate::derive::langley::{Extrapolation, Run};
+
+const MOST_RUNS: usize = 6;
+
+/// The two runs that scatter most, and others spread evenly over the campaign.
+pub(crate) fn langley(runs: &[(&Run, Vec<Option<Extrapolation>>)], bands: &[Band]) -> Figure {
+    let worst = |index: &usize| runs[*index].1.iter().flatten().fold(0.0, |most, found| found.inflation.max(most));
+    let mut chosen: Vec<usize> = (0..runs.len()).collect();
+    chosen.sort_by(|a, b| worst(b).total_cmp(&worst(a)));
+    let mut rest = chosen.split_off(runs.len().min(2));
+    rest.sort_unstable();
+    let count = rest.len().min(MOST_RUNS - 2);
+    chosen.extend((0..count).map(|i| rest[i * rest.len() / count]));
+    chosen.sort_unstable();
+    let panel = |index: &usize| {
+        let (run, lines) = &runs[*index];
+        let verdict = match worst(index) {
+            _ if lines.iter().flatten().any(|found| found.rejection.is_some()) => ", rejected".to_owned(),
+            inflation if inflation > 1.05 => format!(", u × {inflation:.1}"),
+            _ => String::new(),
+        };
+        let mut panel = Panel::new("Air mass", "ln (V / V₀)").titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.geometry.phase_deg));
+        for (series, (band, found)) in bands.iter().zip(lines).enumerate() {
+            let points = found.iter().flat_map(|found| found.points.iter().map(|point| [point.0, point.1 - found.line.intercept, 0.0]));
+            panel.add(&band.name, series, Mark::Points(points.collect()));
+            panel.add("", series, Mark::Line(found.iter().flat_map(|found| [[0.0, 0.0], [5.0, 5.0 * found.line.slope]]).collect()));
+        }
+        panel
+    };
+    let title = format!("Langley lines of {} of {} runs, with the two that scatter most", chosen.len(), runs.len());
+    Figure { title, panels: chosen.iter().map(panel).collect(), columns: chosen.len().clamp(1, 2) }
+}
+
+/// Residuals against phase, a panel per band. Outliers stand at the edge, so that they do not flatten the rest.
+pub(crate) fn residuals(fit: &Fit) -> Figure {
+    let panel = |band: &crate::derive::fit::FittedBand| {
+        let points = |kept: bool| {
+            let all = band.data.points.iter().zip(&band.residuals).zip(&band.kept);
+            all.filter(move |point| *point.1 == kept).map(|((point, residual), _)| [point.geometry.phase_deg, 100.0 * residual.exp_m1()])
+        };
+        let edge = 1.5 * points(true).fold(0.0, |most, point| point[1].abs().max(most));
+        let mut panel = Panel::new("Phase (°)", "Observed / fitted − 1 (%)").titled(format!("{} nm", band.data.wavelength_nm));
+        panel.add("", INK, Mark::Level(0.0));
+        panel.add("Kept", 0, Mark::Points(points(true).map(|[x, y]| [x, y, 0.0]).collect()));
+        panel.add("Outliers (clipped)", 1, Mark::Hollow(points(false).map(|[x, y]| [x, y.clamp(-edge, edge)]).collect()));
+        panel
+    };
+    Figure { title: "Residuals of the fit".to_owned(), panels: fit.bands.iter().map(panel).collect(), columns: fit.bands.len().min(2) }
+}

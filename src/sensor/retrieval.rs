@@ -1,0 +1,46 @@
+//! Fits one parameter to a spectrum, from spectra tabulated against that parameter.
+
+use crate::curve::Spline;
+
+pub(crate) struct Retrieval {
+    /// Ascending, each with its spectrum in the sensor's channels.
+    table: Vec<(f64, Vec<f64>)>,
+}
+
+impl Retrieval {
+    /// Two entries or more. A cubic spline in the parameter refines them, so a coarse table leaves no bias.
+    pub fn new(mut entries: Vec<(f64, Vec<f64>)>) -> Self {
+        const STEPS: usize = 8;
+        entries.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let given: Vec<f64> = entries.iter().map(|entry| entry.0).collect();
+        let steps = given.array_windows().flat_map(|[a, b]| (0..STEPS).map(move |step| a + (b - a) * step as f64 / STEPS as f64));
+        let spline = Spline::new(&given, 3);
+        let channel = |channel: usize| {
+            let mut coefficients: Vec<f64> = entries.iter().map(|entry| entry.1[channel]).collect();
+            spline.solve(&mut coefficients);
+            coefficients
+        };
+        let channels: Vec<Vec<f64>> = (0..entries[0].1.len()).map(channel).collect();
+        let refined = steps.chain(given.last().copied()).map(|value| (value, channels.iter().map(|c| spline.evaluate(c, value)).collect()));
+        Self { table: refined.collect() }
+    }
+
+    /// The parameter of least Σ weight × residual². It stays within the table.
+    pub fn fit(&self, spectrum: &[f64], weights: &[f64]) -> f64 {
+        let segment = |[(from, a), (to, b)]: &[(f64, Vec<f64>); 2]| {
+            let (mut along, mut length, mut distance) = (0.0, 0.0, 0.0);
+            for (((value, weight), a), b) in spectrum.iter().zip(weights).zip(a).zip(b) {
+                along += weight * (value - a) * (b - a);
+                length += weight * (b - a).powi(2);
+                distance += weight * (value - a).powi(2);
+            }
+            let share = if length > 0.0 { (along / length).clamp(0.0, 1.0) } else { 0.0 };
+            (distance - 2.0 * share * along + share * share * length, from * (1.0 - share) + to * share)
+        };
+        self.table.array_windows().map(segment).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(f64::NAN, |best| best.1)
+    }
+
+    pub fn is_at_edge(&self, value: f64) -> bool {
+        value <= self.table[0].0 || value >= self.table[self.table.len() - 1].0
+    }
+}

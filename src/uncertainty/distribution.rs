@@ -1,0 +1,147 @@
+//! The shapes of errors (JCGM 101, 6.4), and correlated draws of them.
+
+use super::{Gaussian, Rng, normal};
+use crate::error::Result;
+use nalgebra::DMatrix;
+use rand::RngExt;
+use std::f64::consts::{PI, SQRT_2};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Shape {
+    Normal,
+    Rectangular,
+    Triangular,
+    Arcsine,
+    /// Student's t with so many degrees of freedom. The standard uncertainty is its scale, as in the GUM.
+    T(f64),
+}
+
+impl Shape {
+    /// The half-width in standard uncertainties, for the bounded shapes.
+    pub fn half_width(self) -> Option<f64> {
+        match self {
+            Self::Rectangular => Some(3_f64.sqrt()),
+            Self::Triangular => Some(6_f64.sqrt()),
+            Self::Arcsine => Some(SQRT_2),
+            Self::Normal | Self::T(_) => None,
+        }
+    }
+
+    /// A bounded shape's quantile, for a probability stretched to −1…1.
+    fn quantile(self, share: f64) -> f64 {
+        let unit = match self {
+            Self::Triangular => (1.0 - (1.0 - share.abs()).sqrt()).copysign(share),
+            Self::Arcsine => (share * PI / 2.0).sin(),
+            _ => share,
+        };
+        unit * self.half_width().unwrap_or(1.0)
+    }
+
+    /// One draw, for a standard uncertainty of 1.
+    pub fn draw(self, rng: &mut Rng) -> f64 {
+        match self.half_width() {
+            Some(_) => self.quantile(2.0 * rng.random::<f64>() - 1.0),
+            None => self.reshape(normal(rng), rng),
+        }
+    }
+
+    /// Turns a standard normal draw into one of this shape.
+    fn reshape(self, z: f64, rng: &mut Rng) -> f64 {
+        match self {
+            Self::Normal => z,
+            Self::T(dof) => z * (dof / rand_distr::ChiSquared::new(dof).map_or(dof, |chi_squared| rng.sample(chi_squared))).sqrt(),
+            _ => self.quantile(libm::erf(z / SQRT_2)),
+        }
+    }
+
+    /// The weights of [`Shape::reshape`] on the Hermite polynomials of order 0 to 15.
+    fn hermite_weights(self) -> [f64; 16] {
+        let mut weights = [0.0; 16];
+        match self {
+            // The random scale dilutes a correlation by E[scale]/√E[scale²].
+            Self::T(dof) if dof > 2.0 => weights[1] = (dof / 2.0 - 1.0).sqrt() * (libm::lgamma((dof - 1.0) / 2.0) - libm::lgamma(dof / 2.0)).exp(),
+            Self::Normal | Self::T(_) => weights[1] = 1.0,
+            _ => {
+                for z in (-400..=400).map(|step| f64::from(step) / 50.0) {
+                    let mass = self.quantile(libm::erf(z / SQRT_2)) * (-z * z / 2.0).exp() / (50.0 * (2.0 * PI).sqrt());
+                    let (mut before, mut now) = (0.0, 1.0);
+                    for (order, weight) in (0..).map(f64::from).zip(&mut weights) {
+                        *weight += mass * now;
+                        (before, now) = (now, (z * now - order.sqrt() * before) / (order + 1.0).sqrt());
+                    }
+                }
+            }
+        }
+        weights
+    }
+}
+
+/// Errors of given shapes and correlations, joined by a Gaussian copula.
+pub(crate) struct Joint {
+    shapes: Vec<Shape>,
+    /// The errors that are correlated with another, and their copula.
+    linked: Vec<usize>,
+    copula: Gaussian,
+    /// The pairs whose shapes cannot be as correlated as asked, with the most that they reach.
+    pub shortfalls: Vec<(usize, usize, f64)>,
+}
+
+impl Joint {
+    pub fn new(shapes: Vec<Shape>, correlation: &DMatrix<f64>) -> Result<Self> {
+        let linked: Vec<usize> = (0..shapes.len()).filter(|&i| correlation.column(i).iter().filter(|&&r| r != 0.0).count() > 1).collect();
+        let asked = correlation.select_rows(&linked).select_columns(&linked);
+        let plain = Gaussian::new(&asked)?;
+        // Reshaping weakens a correlation, so the normal draws get the stronger one that ends at the r asked for.
+        let weights: Vec<_> = linked.iter().map(|&i| shapes[i].hermite_weights()).collect();
+        let (mut stronger, mut shortfalls) = (asked.clone(), Vec::new());
+        for (i, j) in (0..linked.len()).flat_map(|j| (0..j).map(move |i| (i, j))).filter(|&pair| asked[pair] != 0.0) {
+            if [i, j].iter().all(|&k| shapes[linked[k]] == Shape::Normal) {
+                continue;
+            }
+            let outcome = |rho: f64| weights[i].iter().zip(&weights[j]).rev().fold(0.0, |sum, (a, b)| sum * rho + a * b);
+            let (r, mut rho) = (asked[(i, j)].abs(), 1.0);
+            for halving in (1..40).filter(|_| outcome(1.0) > r) {
+                rho += 0.5_f64.powi(halving).copysign(r - outcome(rho));
+            }
+            shortfalls.extend((outcome(1.0) < r - 1e-3).then(|| (linked[i], linked[j], outcome(1.0))));
+            (stronger[(i, j)], stronger[(j, i)]) = (rho.copysign(asked[(i, j)]), rho.copysign(asked[(i, j)]));
+        }
+        // At the edge of what is possible the stronger matrix may not be; the plain one is then within a few per cent.
+        let copula = if stronger == asked { plain } else { Gaussian::new(&stronger).unwrap_or(plain) };
+        Ok(Self { shapes, linked, copula, shortfalls })
+    }
+
+    /// `count` draws of each error that is `wanted`, for standard uncertainties of 1. The others are zero.
+    pub fn draw(&self, rng: &mut Rng, count: usize, wanted: impl Fn(usize) -> bool) -> Vec<Vec<f64>> {
+        let mut normals = vec![0.0; count * self.linked.len()];
+        self.copula.fill(rng, &mut normals);
+        let column = |(index, shape): (usize, &Shape)| match self.linked.binary_search(&index) {
+            _ if !wanted(index) => vec![0.0; count],
+            Ok(place) => normals[place..].iter().step_by(self.linked.len()).map(|&z| shape.reshape(z, rng)).collect(),
+            Err(_) => (0..count).map(|_| shape.draw(rng)).collect(),
+        };
+        self.shapes.iter().enumerate().map(column).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::uncertainty::{Sampler, sample_sd};
+
+    #[test]
+    fn every_pair_of_shapes_has_its_variances_and_the_correlation_asked_for() {
+        let shapes = [Shape::Normal, Shape::Rectangular, Shape::Triangular, Shape::Arcsine, Shape::T(12.0)];
+        for (a, b, r) in shapes.iter().flat_map(|&a| shapes.iter().flat_map(move |&b| [(a, b, 0.0), (a, b, -0.7)])) {
+            let joint = Joint::new(vec![a, b], &DMatrix::from_row_slice(2, 2, &[1.0, r, r, 1.0])).unwrap();
+            let draws = joint.draw(&mut Sampler::new(9).stream(0), 100_000, |_| true);
+            let sd = [sample_sd(&draws[0]), sample_sd(&draws[1])];
+            // The variance of t is ν/(ν − 2).
+            let expected = if a == Shape::T(12.0) { 1.2_f64.sqrt() } else { 1.0 };
+            assert!((sd[0] / expected - 1.0).abs() < 0.01, "{a:?}");
+            assert!(a.half_width().is_none_or(|bound| draws[0].iter().all(|draw| draw.abs() <= bound)));
+            let found = crate::curve::dot(&draws[0], &draws[1]) / 1e5 / (sd[0] * sd[1]);
+            assert!((found - r).abs() < 0.012, "{a:?} {b:?}: {found}");
+        }
+    }
+}
