@@ -130,7 +130,8 @@ mod tests {
     fn splines_against_scipy() {
         // scipy.interpolate.interp1d(XS, ys, kind)([600, 1300]) for kinds 1, 2 and 3.
         let ys = [1.0, 3.0, 2.0, 5.0, 4.0, 7.0];
-        let expected = [[2.428571428571, 5.354838709677], [2.637470720093, 3.306922624021], [2.651580786639, -2.711782007957]];
+        let expected =
+            [[2.428571428571, 5.354838709677], [2.637470720093, 3.306922624021], [2.651580786639, -2.711782007957]];
         for (degree, [low, high]) in (1..).zip(expected) {
             assert!((through(degree, &ys, 600.0) - low).abs() < 1e-10);
             assert!((through(degree, &ys, 1300.0) - high).abs() < 1e-10);

@@ -27,6 +27,9 @@ mod curve;
 mod derive;
 mod error;
 mod formats;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod geometry;
 mod guard;
 mod limits;

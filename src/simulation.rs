@@ -62,7 +62,8 @@ pub(crate) struct Results {
 impl Results {
     /// Leaves out the quantities and uncertainties that the data do not have.
     pub fn compute(simulator: &Simulator, views: &[View], quantities: &[Quantity], parts: &[Part]) -> Self {
-        let quantities: Vec<Quantity> = quantities.iter().copied().filter(|&quantity| simulator.has(quantity)).collect();
+        let quantities: Vec<Quantity> =
+            quantities.iter().copied().filter(|&quantity| simulator.has(quantity)).collect();
         let width = simulator.outputs().len();
         let mut series = Vec::new();
         for &quantity in &quantities {
@@ -74,7 +75,10 @@ impl Results {
         let mut pieces: Vec<(&[View], Vec<_>)> = views.chunks(rows).map(|views| (views, Vec::new())).collect();
         for Series { quantity, part, values } in &mut series {
             let offset = quantities.iter().position(|q| q == quantity).unwrap_or(0) * width;
-            pieces.iter_mut().zip(values.chunks_mut(rows * width)).for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
+            pieces
+                .iter_mut()
+                .zip(values.chunks_mut(rows * width))
+                .for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
         }
         pieces.into_par_iter().for_each(|(views, slices)| {
             let estimates = simulator.evaluate(&geometries(views), &quantities);
@@ -84,12 +88,16 @@ impl Results {
                 }
             }
         });
-        let (names, centres_nm) = simulator.outputs().iter().map(|output| (output.name.clone(), output.centre_nm)).unzip();
+        let (names, centres_nm) =
+            simulator.outputs().iter().map(|output| (output.name.clone(), output.centre_nm)).unzip();
         Self { names, centres_nm, series }
     }
 
     pub fn get(&self, quantity: Quantity, part: Part) -> Option<&[f64]> {
-        self.series.iter().find(|series| (series.quantity, series.part) == (quantity, part)).map(|series| &series.values[..])
+        self.series
+            .iter()
+            .find(|series| (series.quantity, series.part) == (quantity, part))
+            .map(|series| &series.values[..])
     }
 
     /// NaN where the series is absent.
@@ -108,9 +116,14 @@ impl Results {
         let joined = |&Series { quantity, part, ref values }: &Series| {
             let rows = values.chunks(self.names.len()).enumerate();
             let more = |row| (0..other.names.len()).map(move |output| other.at(quantity, part, row, output));
-            Series { quantity, part, values: rows.flat_map(|(row, own)| own.iter().copied().chain(more(row))).collect() }
+            Series {
+                quantity,
+                part,
+                values: rows.flat_map(|(row, own)| own.iter().copied().chain(more(row))).collect(),
+            }
         };
-        let (names, centres_nm) = ([&self.names[..], &other.names].concat(), [&self.centres_nm[..], &other.centres_nm].concat());
+        let (names, centres_nm) =
+            ([&self.names[..], &other.names].concat(), [&self.centres_nm[..], &other.centres_nm].concat());
         Self { names, centres_nm, series: self.series.iter().map(joined).collect() }
     }
 

@@ -22,7 +22,12 @@ impl Equation {
     pub fn new(names: &[String], expressions: Vec<Steps>) -> Result<Self, Fault> {
         let inputs = names.len() - expressions.len();
         let uses = |steps: &Steps| -> Vec<(usize, usize)> {
-            steps.iter().filter_map(|step| if let Operation::Load(name) = step.0 { Some((name.checked_sub(inputs)?, step.1)) } else { None }).collect()
+            steps
+                .iter()
+                .filter_map(|step| {
+                    if let Operation::Load(name) = step.0 { Some((name.checked_sub(inputs)?, step.1)) } else { None }
+                })
+                .collect()
         };
         let uses: Vec<_> = expressions.iter().map(uses).collect();
         let (mut order, mut done) = (Vec::new(), vec![false; expressions.len()]);
@@ -40,8 +45,17 @@ impl Equation {
                     continue;
                 }
                 if let Some(start) = path.iter().position(|step| step.0 == used) {
-                    let cycle: Vec<&str> = path[start..].iter().map(|step| step.0).chain([used]).map(|i| names[inputs + i].as_str()).collect();
-                    return Err(Fault { expression, at, error: error!("these form a cycle: {}", listed(cycle).replace(", ", " → ")) });
+                    let cycle: Vec<&str> = path[start..]
+                        .iter()
+                        .map(|step| step.0)
+                        .chain([used])
+                        .map(|i| names[inputs + i].as_str())
+                        .collect();
+                    return Err(Fault {
+                        expression,
+                        at,
+                        error: error!("these form a cycle: {}", listed(cycle).replace(", ", " → ")),
+                    });
                 }
                 path.push((used, 0));
             }
@@ -65,7 +79,8 @@ impl Equation {
                     Operation::Load(name) => values[*name].clone(),
                     Operation::Call(function) => {
                         let first = stack.len() - function.arity;
-                        let value = call(function, &stack[first..]).map_err(|error| Fault { expression, at: *at, error })?;
+                        let value =
+                            call(function, &stack[first..]).map_err(|error| Fault { expression, at: *at, error })?;
                         stack.truncate(first);
                         value
                     }
@@ -84,14 +99,21 @@ impl Equation {
 
     /// Each expression's value and its derivative by each input, by forward differentiation.
     pub fn derivatives(&self, inputs: &[f64]) -> Result<Vec<(f64, Vec<f64>)>, Fault> {
-        let seeded = inputs.iter().enumerate().map(|(i, &value)| (value, (0..inputs.len()).map(|j| f64::from(i == j)).collect()));
+        let seeded = inputs
+            .iter()
+            .enumerate()
+            .map(|(i, &value)| (value, (0..inputs.len()).map(|j| f64::from(i == j)).collect()));
         let call = |function: &super::functions::Function, arguments: &[(f64, Vec<f64>)]| {
             let values: Vec<f64> = arguments.iter().map(|argument| argument.0).collect();
             let result = apply(function, &values.iter().map(|&value| vec![value]).collect::<Vec<_>>())?[0];
             let mut gradient = vec![0.0; inputs.len()];
             for (slope, (_, inner)) in (function.slopes)(&values, result).into_iter().zip(arguments) {
                 // A slope that is undefined must not spread to inputs that the argument does not depend on.
-                gradient.iter_mut().zip(inner).filter(|pair| *pair.1 != 0.0).for_each(|(sum, inner)| *sum += slope * inner);
+                gradient
+                    .iter_mut()
+                    .zip(inner)
+                    .filter(|pair| *pair.1 != 0.0)
+                    .for_each(|(sum, inner)| *sum += slope * inner);
             }
             Ok((result, gradient))
         };
@@ -123,7 +145,15 @@ mod tests {
     #[test]
     fn precedence_is_that_of_mathematics() {
         let names = ["x".to_owned(), "y".to_owned()];
-        for (text, expected) in [("-x^2", -9.0), ("2^3^2", 512.0), ("2^-1", 0.5), ("1 - 2 - x", -4.0), ("12/2/x", 2.0), ("2*-x + 1e-3", -5.999), ("(1+x)**2 * cos(pi)", -16.0)] {
+        for (text, expected) in [
+            ("-x^2", -9.0),
+            ("2^3^2", 512.0),
+            ("2^-1", 0.5),
+            ("1 - 2 - x", -4.0),
+            ("12/2/x", 2.0),
+            ("2*-x + 1e-3", -5.999),
+            ("(1+x)**2 * cos(pi)", -16.0),
+        ] {
             let steps = super::super::expression::parse(text, &names).ok().unwrap();
             let value = Equation::new(&names, vec![steps]).ok().unwrap().derivatives(&[3.0]).ok().unwrap()[0].0;
             assert!((value - expected).abs() < 1e-12, "{text}");

@@ -59,7 +59,9 @@ impl<'a> Parser<'a> {
     }
 
     fn emit(&mut self, (name, at): (&str, usize)) {
-        self.steps.extend(FUNCTIONS.iter().find(|function| function.name == name).map(|function| (Operation::Call(function), at)));
+        self.steps.extend(
+            FUNCTIONS.iter().find(|function| function.name == name).map(|function| (Operation::Call(function), at)),
+        );
     }
 
     fn chain(&mut self, operators: &[(&str, &'static str)], operand: fn(&mut Self) -> Parsed<()>) -> Parsed<()> {
@@ -72,7 +74,9 @@ impl<'a> Parser<'a> {
     }
 
     fn sum(&mut self) -> Parsed<()> {
-        self.chain(&[("+", "+"), ("-", "-")], |parser| parser.chain(&[("*", "*"), ("×", "*"), ("·", "*"), ("/", "/")], Self::signed))
+        self.chain(&[("+", "+"), ("-", "-")], |parser| {
+            parser.chain(&[("*", "*"), ("×", "*"), ("·", "*"), ("/", "/")], Self::signed)
+        })
     }
 
     /// A sign binds less than a power, and a power groups from the right. All nesting passes through here.
@@ -120,7 +124,10 @@ impl<'a> Parser<'a> {
             None if name.eq_ignore_ascii_case("pi") || name == "π" => Operation::Constant(std::f64::consts::PI),
             None => {
                 let nearest = listed(nearest(name, self.names.iter().map(String::as_str), 3));
-                return Err((at, error!("{} is neither an input nor an output; the nearest names are {nearest}", quoted(name))));
+                return Err((
+                    at,
+                    error!("{} is neither an input nor an output; the nearest names are {nearest}", quoted(name)),
+                ));
             }
         };
         self.steps.push((operation, at));

@@ -38,7 +38,10 @@ fn power(base: f64, exponent: f64) -> f64 {
 }
 
 fn power_slopes(base: f64, exponent: f64, result: f64) -> [f64; 2] {
-    [if exponent == 0.0 { 0.0 } else { exponent * base.powf(exponent - 1.0) }, if result == 0.0 { 0.0 } else { result * base.ln() }]
+    [
+        if exponent == 0.0 { 0.0 } else { exponent * base.powf(exponent - 1.0) },
+        if result == 0.0 { 0.0 } else { result * base.ln() },
+    ]
 }
 
 /// At a kink there is no derivative.
@@ -102,7 +105,8 @@ mod tests {
                 _ => [0.4, 1.7][..function.arity].to_vec(),
             };
             let at = |index: usize, step: f64| {
-                let columns: Vec<_> = arguments.iter().enumerate().map(|(i, x)| vec![x + if i == index { step } else { 0.0 }]).collect();
+                let columns: Vec<_> =
+                    arguments.iter().enumerate().map(|(i, x)| vec![x + if i == index { step } else { 0.0 }]).collect();
                 let mut out = Vec::new();
                 (function.apply)(&columns, &mut out);
                 out[0]
@@ -111,7 +115,11 @@ mod tests {
             assert_eq!(slopes.len(), function.arity);
             for (index, slope) in slopes.into_iter().enumerate() {
                 let numeric = (at(index, 1e-5) - at(index, -1e-5)) / 2e-5;
-                assert!((slope - numeric).abs() < 1e-6 * slope.abs().max(1.0), "{} by {index}: {slope} and {numeric}", function.name);
+                assert!(
+                    (slope - numeric).abs() < 1e-6 * slope.abs().max(1.0),
+                    "{} by {index}: {slope} and {numeric}",
+                    function.name
+                );
             }
         }
     }

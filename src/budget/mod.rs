@@ -78,7 +78,10 @@ impl Budget {
                 column.iter_mut().for_each(|draw| *draw = value + u * *draw);
             }
             let mut columns = self.equation.columns(columns, count).map_err(|fault| Fault {
-                error: crate::error::error!("{} in a Monte Carlo draw; narrow the inputs, or give them a bounded distribution", fault.error),
+                error: crate::error::error!(
+                    "{} in a Monte Carlo draw; narrow the inputs, or give them a bounded distribution",
+                    fault.error
+                ),
                 ..fault
             })?;
             columns.truncate(self.outputs.len());
@@ -88,14 +91,23 @@ impl Budget {
         block(&mut sampler.stream(0), draws.min(Sampler::BLOCK))?;
         let blocks = sampler.blocks(draws, block).into_iter().collect::<Result<Vec<_>, Fault>>()?;
         let outcome = |(output, (value, sensitivities)): (usize, (f64, Vec<f64>))| {
-            self.outcome(inputs, value, sensitivities, blocks.iter().map(|block| &block[output][..]).collect::<Vec<_>>().concat())
+            self.outcome(
+                inputs,
+                value,
+                sensitivities,
+                blocks.iter().map(|block| &block[output][..]).collect::<Vec<_>>().concat(),
+            )
         };
         Ok(nominal.into_par_iter().enumerate().map(outcome).collect())
     }
 
     fn outcome(&self, inputs: &[Input], value: f64, sensitivities: Vec<f64>, mut draws: Vec<f64>) -> Outcome {
         // u² = Σ Σ r_ij (c_i u_i)(c_j u_j)
-        let effects = DVector::from_fn(inputs.len(), |i, _| if inputs[i].u() > 0.0 { sensitivities[i] * inputs[i].u() } else { 0.0 });
+        let effects =
+            DVector::from_fn(
+                inputs.len(),
+                |i, _| if inputs[i].u() > 0.0 { sensitivities[i] * inputs[i].u() } else { 0.0 },
+            );
         let parts = (&self.correlation * &effects).component_mul(&effects);
         let variance = if parts.sum() < 0.0 { 0.0 } else { parts.sum() };
         // By Schwarz, |u_ij| ≤ u_i u_j.
@@ -118,5 +130,6 @@ impl Budget {
 /// digit of u. The ends of a shortest interval wander by about u/∛M, so three times that is allowed on top.
 fn linear_valid(value: f64, u: f64, summary: &Summary, draws: usize) -> bool {
     let tolerance = 0.5 * 10_f64.powf(u.log10().floor() - 1.0) + 3.0 * u / (draws as f64).cbrt() + 1e-12 * value.abs();
-    (value - 1.959_964 * u - summary.lo95).abs() <= tolerance && (value + 1.959_964 * u - summary.hi95).abs() <= tolerance
+    (value - 1.959_964 * u - summary.lo95).abs() <= tolerance
+        && (value + 1.959_964 * u - summary.hi95).abs() <= tolerance
 }

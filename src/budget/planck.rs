@@ -4,8 +4,11 @@
 const C1: f64 = 1.191_042_972_397_188e8;
 const C2: f64 = 14_387.768_775_039_337;
 /// Gauss–Legendre nodes and weights on −1…1, each standing for both signs.
-const NODES: [(f64, f64); 3] =
-    [(0.238_619_186_083_196_9, 0.467_913_934_572_691), (0.661_209_386_466_264_5, 0.360_761_573_048_138_6), (0.932_469_514_203_152, 0.171_324_492_379_170_4)];
+const NODES: [(f64, f64); 3] = [
+    (0.238_619_186_083_196_9, 0.467_913_934_572_691),
+    (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
+    (0.932_469_514_203_152, 0.171_324_492_379_170_4),
+];
 
 /// The radiance, and its derivatives by the wavelength and by the temperature.
 pub(super) fn radiance(um: f64, kelvin: f64) -> [f64; 3] {
@@ -77,9 +80,15 @@ mod tests {
 
     #[test]
     fn the_inverses_return_the_temperature() {
-        for (kelvin, (from, to)) in [80.0, 190.0, 340.0, 6000.0].into_iter().flat_map(|k| [(3.58, 3.9), (10.5, 12.3), (1.0, 50.0)].map(|band| (k, band))) {
+        for (kelvin, (from, to)) in [80.0, 190.0, 340.0, 6000.0]
+            .into_iter()
+            .flat_map(|k| [(3.58, 3.9), (10.5, 12.3), (1.0, 50.0)].map(|band| (k, band)))
+        {
             assert!((temperature(from, radiance(from, kelvin)[0]) / kelvin - 1.0).abs() < 1e-12);
-            assert!((band_temperature(from, to, band_mean(from, to, kelvin)[0]) / kelvin - 1.0).abs() < 1e-10, "{kelvin} {from}");
+            assert!(
+                (band_temperature(from, to, band_mean(from, to, kelvin)[0]) / kelvin - 1.0).abs() < 1e-10,
+                "{kelvin} {from}"
+            );
         }
     }
 }

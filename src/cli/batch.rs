@@ -18,9 +18,17 @@ const FAILURES_SHOWN: usize = 5;
 pub(super) enum Source {
     Given(Vec<View>),
     Times(Vec<Time>),
-    Range { from: Time, step_ns: i128, count: usize },
+    Range {
+        from: Time,
+        step_ns: i128,
+        count: usize,
+    },
     /// `pass_on` says whether the table's columns go into the output.
-    Table { table: Box<Table>, observers: Box<Observers>, pass_on: bool },
+    Table {
+        table: Box<Table>,
+        observers: Box<Observers>,
+        pass_on: bool,
+    },
 }
 
 pub(super) struct Batch {
@@ -108,7 +116,9 @@ impl Work<'_> {
     fn columns(&self) -> Vec<String> {
         let mut columns: Vec<String> = match (&self.passed, self.table) {
             _ if self.plan.spectrum => Vec::new(),
-            (Some(passed), Some((layout, _))) => passed.iter().map(|&index| layout.columns[index].name.clone()).collect(),
+            (Some(passed), Some((layout, _))) => {
+                passed.iter().map(|&index| layout.columns[index].name.clone()).collect()
+            }
             _ => self.has_time.then(|| "time".to_owned()).into_iter().collect(),
         };
         columns.extend(self.plan.columns());
@@ -116,7 +126,13 @@ impl Work<'_> {
         rows::distinct(columns)
     }
 
-    fn put_rows(&self, cells: &mut impl Cells, items: &[Item], first: usize, estimates: &[crate::Estimate]) -> Result<()> {
+    fn put_rows(
+        &self,
+        cells: &mut impl Cells,
+        items: &[Item],
+        first: usize,
+        estimates: &[crate::Estimate],
+    ) -> Result<()> {
         let mut estimates = estimates.chunks(self.plan.estimates_per_row().max(1));
         for (number, Item { row, time, view }) in (first + 1..).zip(items) {
             let end_row = |cells: &mut _| {
@@ -130,7 +146,9 @@ impl Work<'_> {
                 continue;
             }
             match (&self.passed, row) {
-                (Some(passed), Some(row)) => passed.iter().for_each(|&index| cells.put(Value::Passed(row.plain(index)))),
+                (Some(passed), Some(row)) => {
+                    passed.iter().for_each(|&index| cells.put(Value::Passed(row.plain(index))))
+                }
                 _ if self.has_time => cells.put(view.as_ref().map_or(*time, |view| view.time)),
                 _ => {}
             }
@@ -176,7 +194,11 @@ impl Work<'_> {
                 self.put_rows(sheet, &items, first, &estimates)?;
             }
         }
-        let outcome = Outcome { tally: Tally::of(views()), views: views().filter(|_| hold != Hold::Nothing).copied().collect(), sheet };
+        let outcome = Outcome {
+            tally: Tally::of(views()),
+            views: views().filter(|_| hold != Hold::Nothing).copied().collect(),
+            sheet,
+        };
         Ok(Done { chunk, outcome, failures, progress })
     }
 }
@@ -201,7 +223,12 @@ impl Batch {
     }
 
     /// Writes rows where `to` says, if anywhere.
-    pub fn run(&mut self, plan: &RowPlan, to: Option<(&OutputArgs, Format, &Provenance, &mut Outputs)>, hold: Hold) -> Result<Outcome> {
+    pub fn run(
+        &mut self,
+        plan: &RowPlan,
+        to: Option<(&OutputArgs, Format, &Provenance, &mut Outputs)>,
+        hold: Hold,
+    ) -> Result<Outcome> {
         let count = self.source.len();
         if hold != Hold::Nothing {
             limits::HELD_ROWS.check(count.unwrap_or(0))?;
@@ -215,8 +242,11 @@ impl Batch {
         };
         let layout = table.as_ref().map(|table| table.layout.clone());
         // A result replaces an input column of its own name.
-        let results: std::collections::HashSet<String> = plan.columns().into_iter().chain(self.keep_going.then(|| "error".into())).collect();
-        let kept = |layout: &Layout| (0..layout.columns.len()).filter(|&i| !results.contains(&layout.columns[i].name)).collect();
+        let results: std::collections::HashSet<String> =
+            plan.columns().into_iter().chain(self.keep_going.then(|| "error".into())).collect();
+        let kept = |layout: &Layout| {
+            (0..layout.columns.len()).filter(|&i| !results.contains(&layout.columns[i].name)).collect()
+        };
         let work = Work {
             source: &self.source,
             table: layout.as_ref().zip(observers.as_deref()),
@@ -227,12 +257,17 @@ impl Batch {
             keep_going: self.keep_going,
         };
 
-        let mut writer = to.as_ref().map(|(args, format, provenance, _)| args.writer(*format, work.columns(), provenance)).transpose()?;
-        let mut progress = Progress::new("rows", table.as_ref().map_or(count.map(|count| count as u64), |table| table.size()));
+        let mut writer = to
+            .as_ref()
+            .map(|(args, format, provenance, _)| args.writer(*format, work.columns(), provenance))
+            .transpose()?;
+        let mut progress =
+            Progress::new("rows", table.as_ref().map_or(count.map(|count| count as u64), |table| table.size()));
         if writer.as_ref().is_some_and(|writer| writer.is_terminal()) {
             progress.hide();
         }
-        let (empty_chunk, empty_sheet) = (writer.as_ref().map(|w| w.chunk()), (hold == Hold::ViewsAndRows).then(|| Sheet::new(work.columns())));
+        let (empty_chunk, empty_sheet) =
+            (writer.as_ref().map(|w| w.chunk()), (hold == Hold::ViewsAndRows).then(|| Sheet::new(work.columns())));
         let mut total = Outcome { tally: Tally::default(), views: Vec::new(), sheet: empty_sheet.clone() };
         let (most, mut next) = (plan.rows_per_piece(), 0);
         let read = || {

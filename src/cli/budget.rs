@@ -12,7 +12,8 @@ use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned, signific
 use crate::uncertainty::Sampler;
 use std::path::PathBuf;
 
-const COLUMNS: [&str; 9] = ["output", "value", "u_linear", "u_worst_case", "mean", "u_monte_carlo", "lo95", "hi95", "linear_valid"];
+const COLUMNS: [&str; 9] =
+    ["output", "value", "u_linear", "u_worst_case", "mean", "u_monte_carlo", "lo95", "hi95", "linear_valid"];
 const MOST_DRAWN: usize = 4;
 
 /// Propagate the uncertainties of a measurement equation: linear law, worst case and Monte Carlo
@@ -46,7 +47,8 @@ pub(super) struct Args {
 impl Args {
     pub fn run(self) -> Result<()> {
         let document = Document::read(&self.model)?;
-        let (file, mut provenance, mut outputs) = (BudgetFile::read(&document)?, Provenance::default(), Outputs::default());
+        let (file, mut provenance, mut outputs) =
+            (BudgetFile::read(&document)?, Provenance::default(), Outputs::default());
         let budget = &file.budget;
         budget.check_size(self.draws).at("--draws")?;
         provenance.file("model", &self.model);
@@ -54,9 +56,12 @@ impl Args {
         provenance.option("seed", self.seed);
         // Every case has the same draws, so the differences between cases are not noise.
         let propagate = |inputs: &[Input]| {
-            let outcomes = budget.propagate(inputs, self.draws, Sampler::new(self.seed)).map_err(|fault| file.locate(fault))?;
+            let outcomes =
+                budget.propagate(inputs, self.draws, Sampler::new(self.seed)).map_err(|fault| file.locate(fault))?;
             for (name, _) in budget.outputs.iter().zip(&outcomes).filter(|output| !output.1.u_linear.is_finite()) {
-                notes::warn(format!("{name} has no derivative at the inputs' values, so only Monte Carlo gives its uncertainty"));
+                notes::warn(format!(
+                    "{name} has no derivative at the inputs' values, so only Monte Carlo gives its uncertainty"
+                ));
             }
             Result::Ok(outcomes)
         };
@@ -65,7 +70,9 @@ impl Args {
             let outcomes = propagate(&budget.inputs)?;
             self.output.add_plot(|| Ok(figure(budget, &outcomes)), &provenance, &mut outputs)?;
             match self.output.format(Format::Table)? {
-                Format::Table if !self.wide => self.output.add_text(&self.table(budget, &outcomes), &provenance, &mut outputs)?,
+                Format::Table if !self.wide => {
+                    self.output.add_text(&self.table(budget, &outcomes), &provenance, &mut outputs)?
+                }
                 format => {
                     let mut sheet = crate::report::Sheet::new(self.columns(budget));
                     self.put(&mut sheet, budget, &[], &outcomes);
@@ -76,7 +83,8 @@ impl Args {
         };
         let (mut table, cases) = Cases::open(path, &budget.inputs)?;
         let (results, names) = (self.columns(budget), table.layout.columns.iter().map(|column| column.name.clone()));
-        let (passed, mut columns): (Vec<usize>, Vec<String>) = names.enumerate().filter(|column| !results.contains(&column.1)).unzip();
+        let (passed, mut columns): (Vec<usize>, Vec<String>) =
+            names.enumerate().filter(|column| !results.contains(&column.1)).unzip();
         columns.extend(results);
         let mut sheet = crate::report::Sheet::new(super::rows::distinct(columns));
         let progress = Progress::new("cases", None);
@@ -85,7 +93,12 @@ impl Args {
             if sheet.len() == 0 {
                 self.output.add_plot(|| Ok(figure(budget, &outcomes)), &provenance, &mut outputs)?;
             }
-            self.put(&mut sheet, budget, &passed.iter().map(|&index| Value::Passed(row.plain(index))).collect::<Vec<_>>(), &outcomes);
+            self.put(
+                &mut sheet,
+                budget,
+                &passed.iter().map(|&index| Value::Passed(row.plain(index))).collect::<Vec<_>>(),
+                &outcomes,
+            );
             progress.advance(1);
             Ok(())
         })?;
@@ -99,7 +112,11 @@ impl Args {
             return budget.outputs.iter().flat_map(|name| [name.clone(), format!("u_{name}")]).collect();
         }
         let inputs = budget.inputs.iter().filter(|_| self.breakdown);
-        COLUMNS.map(String::from).into_iter().chain(inputs.flat_map(|i| [format!("sensitivity_{}", i.name), format!("share_pct_{}", i.name)])).collect()
+        COLUMNS
+            .map(String::from)
+            .into_iter()
+            .chain(inputs.flat_map(|i| [format!("sensitivity_{}", i.name), format!("share_pct_{}", i.name)]))
+            .collect()
     }
 
     fn put(&self, cells: &mut crate::report::Sheet, budget: &Budget, passed: &[Value], outcomes: &[Outcome]) {
@@ -112,7 +129,14 @@ impl Args {
             cells.put(name.as_str());
             cells.push(numbers(outcome));
             cells.put(outcome.linear_valid);
-            cells.push(outcome.sensitivities.iter().zip(&outcome.shares_pct).flat_map(|(c, share)| [*c, *share]).filter(|_| self.breakdown));
+            cells.push(
+                outcome
+                    .sensitivities
+                    .iter()
+                    .zip(&outcome.shares_pct)
+                    .flat_map(|(c, share)| [*c, *share])
+                    .filter(|_| self.breakdown),
+            );
         }
     }
 
@@ -125,10 +149,16 @@ impl Args {
                 u => (value.abs().log10().floor() - u.log10().floor() + 3.0).clamp(2.0, 15.0) as usize,
             };
             let is_u = [false, true, true, false, true, false, false];
-            let shown = numbers(outcome).into_iter().zip(is_u).map(|(value, is_u)| significant(value, if is_u { 3 } else { digits(value) }));
+            let shown = numbers(outcome)
+                .into_iter()
+                .zip(is_u)
+                .map(|(value, is_u)| significant(value, if is_u { 3 } else { digits(value) }));
             rows.push([name.clone()].into_iter().chain(shown).chain([outcome.linear_valid.to_string()]).collect());
         }
-        let title = budget.title.as_ref().map_or(String::new(), |title| format!("{}\n\n", title.replace(char::is_control, " ")));
+        let title = budget
+            .title
+            .as_ref()
+            .map_or(String::new(), |title| format!("{}\n\n", title.replace(char::is_control, " ")));
         let mut text = title + &aligned(&rows);
         for (name, outcome) in budget.outputs.iter().zip(outcomes).filter(|_| self.breakdown) {
             text += &format!("\nBreakdown of {name}\n{}", breakdown(&budget.inputs, outcome));
@@ -146,11 +176,17 @@ fn numbers(outcome: &Outcome) -> [f64; 7] {
 fn breakdown(inputs: &[Input], outcome: &Outcome) -> String {
     let mut order: Vec<usize> = (0..inputs.len()).filter(|&i| inputs[i].u() > 0.0).collect();
     order.sort_by(|&a, &b| outcome.shares_pct[b].abs().total_cmp(&outcome.shares_pct[a].abs()));
-    let mut rows = vec![["input", "value", "u", "sensitivity", "contribution", "share_pct", ""].map(String::from).to_vec()];
-    for (input, sensitivity, share) in order.into_iter().map(|i| (&inputs[i], outcome.sensitivities[i], outcome.shares_pct[i])) {
+    let mut rows =
+        vec![["input", "value", "u", "sensitivity", "contribution", "share_pct", ""].map(String::from).to_vec()];
+    for (input, sensitivity, share) in
+        order.into_iter().map(|i| (&inputs[i], outcome.sensitivities[i], outcome.shares_pct[i]))
+    {
         let mut row = vec![input.name.clone(), Value::Number(input.value).readable()];
         row.extend([input.u(), sensitivity, sensitivity * input.u()].map(|number| significant(number, 3)));
-        row.extend([if share.is_finite() { format!("{share:.1}") } else { String::new() }, if input.assumed { "assumed" } else { "" }.to_owned()]);
+        row.extend([
+            if share.is_finite() { format!("{share:.1}") } else { String::new() },
+            if input.assumed { "assumed" } else { "" }.to_owned(),
+        ]);
         rows.push(row);
     }
     aligned(&rows)
@@ -162,7 +198,12 @@ fn figure(budget: &Budget, outcomes: &[Outcome]) -> Figure {
     for (name, outcome) in budget.outputs.iter().zip(outcomes).take(MOST_DRAWN) {
         let mut histogram = distribution::histogram(name, &outcome.draws, &outcome.summary);
         distribution::add_normal(&mut histogram, outcome.value, outcome.u_linear);
-        let shares = budget.inputs.iter().zip(&outcome.shares_pct).filter(|share| *share.1 != 0.0).map(|(input, &share)| (input.name.clone(), share));
+        let shares = budget
+            .inputs
+            .iter()
+            .zip(&outcome.shares_pct)
+            .filter(|share| *share.1 != 0.0)
+            .map(|(input, &share)| (input.name.clone(), share));
         panels.extend([histogram, distribution::shares(shares.collect())]);
     }
     Figure { title: budget.title.clone().unwrap_or_else(|| "Uncertainty budget".to_owned()), panels, columns: 2 }

@@ -70,10 +70,21 @@ impl Request {
         let setup: Setup = self.model.setup(store, false, provenance)?;
         let (simulator, supplied) = (setup.simulator()?, self.place.supplied(store, provenance)?);
         let must_match = self.model.channels.is_empty().then_some(&simulator);
-        let inputs = Inputs { store, supplied: &supplied, from_imagette: self.from_imagette, keep_going: self.keep_going, must_match };
+        let inputs = Inputs {
+            store,
+            supplied: &supplied,
+            from_imagette: self.from_imagette,
+            keep_going: self.keep_going,
+            must_match,
+        };
         let (observations, failures) = inputs.read(&self.files)?;
-        let options = CompareOptions { filter_3sigma: self.filter_3sigma, include_out_of_range: self.include_out_of_range };
-        let flags = [("from_imagette", self.from_imagette), ("filter_3sigma", self.filter_3sigma), ("include_out_of_range", self.include_out_of_range)];
+        let options =
+            CompareOptions { filter_3sigma: self.filter_3sigma, include_out_of_range: self.include_out_of_range };
+        let flags = [
+            ("from_imagette", self.from_imagette),
+            ("filter_3sigma", self.filter_3sigma),
+            ("include_out_of_range", self.include_out_of_range),
+        ];
         flags.into_iter().filter(|flag| flag.1).for_each(|(name, set)| provenance.option(name, set));
         let comparison = Comparison::new(&simulator, &observations, options)?;
         Tally::of(&comparison.views).caution(&setup.model);
@@ -110,9 +121,22 @@ impl ReportArgs {
     }
 }
 
-fn add_rows(comparison: &Comparison, output: &OutputArgs, format: Format, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
-    let results = ["observed", "u_observed", "simulated", "u_simulated", "relative_difference_pct", "u_relative_difference_pct"];
-    let columns = [&["file", "time", "channel"][..], &Geometry::NAMES, &["in_range", "model"], &results, &["percentage_difference_pct", "outlier"]];
+fn add_rows(
+    comparison: &Comparison,
+    output: &OutputArgs,
+    format: Format,
+    provenance: &Provenance,
+    outputs: &mut Outputs,
+) -> Result<()> {
+    let results =
+        ["observed", "u_observed", "simulated", "u_simulated", "relative_difference_pct", "u_relative_difference_pct"];
+    let columns = [
+        &["file", "time", "channel"][..],
+        &Geometry::NAMES,
+        &["in_range", "model"],
+        &results,
+        &["percentage_difference_pct", "outlier"],
+    ];
     let mut writer = output.writer(format, columns.concat().into_iter().map(String::from).collect(), provenance)?;
     for pairs in comparison.pairs.chunks(1024) {
         let mut cells = writer.chunk();
@@ -124,8 +148,12 @@ fn add_rows(comparison: &Comparison, output: &OutputArgs, format: Format, proven
             view.geometry.numbers().into_iter().for_each(|number| cells.put(number));
             cells.put(view.geometry.in_range());
             cells.put(comparison.model.as_str());
-            [pair.observed, pair.u_observed, pair.simulated, pair.u_simulated].into_iter().for_each(|number| cells.put(number));
-            [pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()].into_iter().for_each(|number| cells.put(number));
+            [pair.observed, pair.u_observed, pair.simulated, pair.u_simulated]
+                .into_iter()
+                .for_each(|number| cells.put(number));
+            [pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()]
+                .into_iter()
+                .for_each(|number| cells.put(number));
             cells.put(pair.outlier);
         }
         writer.write(cells)?;
@@ -147,7 +175,8 @@ fn summary_table(comparison: &Comparison) -> String {
     let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Trend (%/year)", "u", "Phase slope (%/°)", "u"];
     let mut rows = vec![header.map(String::from).to_vec()];
     for s in &comparison.summaries {
-        let signed = |value: Option<f64>, digits: usize| value.map_or(String::new(), |value| format!("{value:+.digits$}"));
+        let signed =
+            |value: Option<f64>, digits: usize| value.map_or(String::new(), |value| format!("{value:+.digits$}"));
         let plain = |value, digits| signed(value, digits).replace('+', "");
         rows.push(vec![
             s.channel.clone(),
@@ -162,8 +191,12 @@ fn summary_table(comparison: &Comparison) -> String {
         ]);
     }
     let times = || comparison.views.iter().filter_map(|view| view.time);
-    let span = times().min().zip(times().max()).map_or(String::new(), |(first, last)| format!(" from {first:.10} to {last:.10}"));
-    let mut text = format!("Observations: {}{span}, against {}\n\n{}\n", comparison.views.len(), comparison.model, aligned(&rows));
+    let span = times()
+        .min()
+        .zip(times().max())
+        .map_or(String::new(), |(first, last)| format!(" from {first:.10} to {last:.10}"));
+    let mut text =
+        format!("Observations: {}{span}, against {}\n\n{}\n", comparison.views.len(), comparison.model, aligned(&rows));
     text += "Bias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).\n";
     if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
         text += "A trend or a slope needs three observations.\n";

@@ -69,7 +69,9 @@ impl Args {
             Command::List { output, format } => list(store, &OutputArgs { output, format, plot: None }),
             Command::Import { paths, name } => outcome(store.import(&paths, name.as_deref())),
             Command::Update { orbits, url } => update(store, url, orbits),
-            Command::Remove { name } => Outputs::default().add_bytes(None, format!("{}\n", store.remove(&name)?).as_bytes()),
+            Command::Remove { name } => {
+                Outputs::default().add_bytes(None, format!("{}\n", store.remove(&name)?).as_bytes())
+            }
         }
     }
 }
@@ -78,8 +80,11 @@ fn list(store: &Store, output: &OutputArgs) -> Result<()> {
     let (sheet, mut outputs) = (store.list()?, Outputs::default());
     let place = store.root().map_or_else(|error| error.to_string(), |root| root.display().to_string());
     if output.format(Format::Table)? == Format::Table {
-        let cell = |cell: &Value| if let Value::Flag(default) = cell { if *default { "yes" } else { "" }.to_owned() } else { cell.readable() };
-        let rows: Vec<_> = [sheet.columns.clone()].into_iter().chain(sheet.rows().map(|row| row.iter().map(cell).collect())).collect();
+        let cell = |cell: &Value| {
+            if let Value::Flag(default) = cell { if *default { "yes" } else { "" }.to_owned() } else { cell.readable() }
+        };
+        let rows: Vec<_> =
+            [sheet.columns.clone()].into_iter().chain(sheet.rows().map(|row| row.iter().map(cell).collect())).collect();
         outputs.add_bytes(output.output.as_deref(), format!("{}\nStore: {place}\n", aligned(&rows)).as_bytes())?;
     } else {
         let mut provenance = Provenance::default();

@@ -15,11 +15,11 @@ use crate::formats::{file_name, instrument, signals};
 use crate::geometry::{Geometry, Time};
 use crate::model::coefficients::{GainError, LINEAR_TERMS};
 use crate::model::{Coefficients, DISC_SR_OVER_PI, Model, Quantity, Simulator};
+use crate::notes;
 use crate::plot::{self, ImageFile};
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
 use crate::store::{Choice, Store, builtin};
 use crate::uncertainty::{Sampler, population_sd, quantile};
-use crate::notes;
 use std::path::PathBuf;
 
 /// From nightly irradiances to a coefficient release with its covariance
@@ -75,7 +75,9 @@ fn release(text: &str) -> Result<Release> {
 /// A band's wavelength: the instrument's, or else its name.
 pub(super) fn wavelength_nm(name: &str, instrument: &[Band]) -> Result<f64> {
     let described = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(name)).map(|band| band.wavelength_nm);
-    described.or(plain_number(name)).ok_or_else(|| error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name)))
+    described.or(plain_number(name)).ok_or_else(|| {
+        error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name))
+    })
 }
 
 fn gain(wavelength_nm: f64, instrument: &[Band]) -> Result<GainError> {
@@ -103,7 +105,12 @@ fn reflectances(observations: &[Observation], instrument: &[Band], model: &Model
         let point = |observation: &Observation| {
             let measured = observation.measurements.iter().find(|measured| measured.channel == name)?;
             let ln_reflectance = (measured.value / (solar * DISC_SR_OVER_PI * observation.distance_factor)).ln();
-            Some(Point { time: observation.view.time, geometry: observation.view.geometry, ln_reflectance, u: measured.u.map(|u| u / measured.value) })
+            Some(Point {
+                time: observation.view.time,
+                geometry: observation.view.geometry,
+                ln_reflectance,
+                u: measured.u.map(|u| u / measured.value),
+            })
         };
         BandData { wavelength_nm, points: observations.iter().filter_map(point).collect() }
     };
@@ -113,29 +120,45 @@ fn reflectances(observations: &[Observation], instrument: &[Band], model: &Model
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let (mut provenance, mut outputs) = (Provenance::default(), Outputs::default());
-        let model = store.model(&Choice { coefficients: self.coefficients.clone(), ..Choice::default() }, false, &mut Provenance::default())?;
+        let model = store.model(
+            &Choice { coefficients: self.coefficients.clone(), ..Choice::default() },
+            false,
+            &mut Provenance::default(),
+        )?;
         let instrument = self.instrument.as_deref().map(instrument::read).transpose()?.unwrap_or_default();
-        for (role, path) in self.files.iter().map(|path| ("observations", path)).chain(self.instrument.iter().map(|path| ("instrument", path))) {
+        for (role, path) in self
+            .files
+            .iter()
+            .map(|path| ("observations", path))
+            .chain(self.instrument.iter().map(|path| ("instrument", path)))
+        {
             provenance.file(role, path);
         }
         let supplied = self.place.supplied(store, &mut provenance)?;
-        let observations = Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }.read(&self.files)?.0;
+        let observations =
+            Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }
+                .read(&self.files)?
+                .0;
         let outside = observations.iter().filter(|observation| !observation.view.geometry.in_range()).count();
         if outside > 0 {
             notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));
         }
         let place = self.files[0].display();
-        let fit = fit(reflectances(&observations, &instrument, &model).at(&place)?, &builtin::coefficients()).at(&place)?;
-        let gains = fit.coefficients.wavelengths_nm.iter().map(|&nm| gain(nm, &instrument)).collect::<Result<Vec<_>>>()?;
+        let fit =
+            fit(reflectances(&observations, &instrument, &model).at(&place)?, &builtin::coefficients()).at(&place)?;
+        let gains =
+            fit.coefficients.wavelengths_nm.iter().map(|&nm| gain(nm, &instrument)).collect::<Result<Vec<_>>>()?;
         let covariance = fit.covariance(&gains, self.draws, Sampler::new(self.seed))?;
         let today = || release(&format!("{:.10}_v1", Time::now()).replace('-', ""));
         let name = self.name.map_or_else(today, Ok)?;
-        let mut fitted = Coefficients { name: name.to_string(), covariance: Some(covariance.clone()), ..fit.coefficients.clone() };
+        let mut fitted =
+            Coefficients { name: name.to_string(), covariance: Some(covariance.clone()), ..fit.coefficients.clone() };
         let polarisation = self.add_polarisation(&mut fitted, &model.coefficients, &instrument, &supplied)?;
         provenance.option("release", name.to_string());
         provenance.option("draws", self.draws);
         provenance.option("seed", self.seed);
-        provenance.option("p", fitted.bands[0][LINEAR_TERMS..].iter().map(|p| (p * 1e3).round() / 1e3).collect::<Vec<f64>>());
+        provenance
+            .option("p", fitted.bands[0][LINEAR_TERMS..].iter().map(|p| (p * 1e3).round() / 1e3).collect::<Vec<f64>>());
         provenance.option("polarisation", polarisation.clone());
 
         let attributes = [("polarisation_origin", polarisation), ("lime_provenance", provenance.json()?.to_string())];
@@ -143,7 +166,11 @@ impl Args {
         let report = OutputArgs { output: None, format: self.format, plot: self.plot.clone() };
         report.add_plot(|| Ok(plot::derivation::residuals(&fit)), &provenance, &mut outputs)?;
         if let Some(file) = &self.plot_correlation {
-            plot::simulation::coefficient_correlation(&fitted.name, &covariance).save(file, &provenance, &mut outputs)?;
+            plot::simulation::coefficient_correlation(&fitted.name, &covariance).save(
+                file,
+                &provenance,
+                &mut outputs,
+            )?;
         }
         if let Some(path) = &self.residuals {
             OutputArgs::to(path).add_sheet(&residual_rows(&fit), Format::Csv, &provenance, &mut outputs)?;
@@ -156,20 +183,36 @@ impl Args {
     }
 
     /// Says where the polarisation came from.
-    fn add_polarisation(&self, fitted: &mut Coefficients, donor: &Coefficients, instrument: &[Band], supplied: &Supplied) -> Result<String> {
+    fn add_polarisation(
+        &self,
+        fitted: &mut Coefficients,
+        donor: &Coefficients,
+        instrument: &[Band],
+        supplied: &Supplied,
+    ) -> Result<String> {
         let carry = |polynomials| polarisation::carry_over(polynomials, &donor.wavelengths_nm, &fitted.wavelengths_nm);
-        (fitted.dolp, fitted.aolp) = (donor.dolp.as_ref().map(|sides| sides.each_ref().map(carry)), donor.aolp.as_ref().map(carry));
+        (fitted.dolp, fitted.aolp) =
+            (donor.dolp.as_ref().map(|sides| sides.each_ref().map(carry)), donor.aolp.as_ref().map(carry));
         let Some(path) = &self.polarisation else {
-            return Ok(if donor.dolp.is_some() { format!("carried over from {}", donor.name) } else { "none".to_owned() });
+            return Ok(if donor.dolp.is_some() {
+                format!("carried over from {}", donor.name)
+            } else {
+                "none".to_owned()
+            });
         };
         let table = signals::read_dolp(path, supplied)?;
-        let points = |&nm: &f64| match table.bands.iter().position(|name| wavelength_nm(name, instrument).is_ok_and(|own| own == nm)) {
+        let points = |&nm: &f64| match table
+            .bands
+            .iter()
+            .position(|name| wavelength_nm(name, instrument).is_ok_and(|own| own == nm))
+        {
             Some(column) => Ok((nm, table.rows.iter().map(|row| (row.1, row.2[column])).collect())),
             None => bail!("there is no column dolp_{nm}"),
         };
         let bands = fitted.wavelengths_nm.iter().map(points).collect::<Result<Vec<_>>>();
         fitted.dolp = Some(bands.and_then(|bands| polarisation::fit(&bands)).at(path.display())?);
-        let aolp = if fitted.aolp.is_some() { format!("; AoLP carried over from {}", donor.name) } else { String::new() };
+        let aolp =
+            if fitted.aolp.is_some() { format!("; AoLP carried over from {}", donor.name) } else { String::new() };
         Ok(format!("DoLP fitted to {}{aolp}", file_name(path)))
     }
 }
@@ -177,15 +220,25 @@ impl Args {
 /// Warns where the model's range reaches beyond what the nights fix.
 fn caution(fit: &Fit, simulator: &Simulator) {
     let phases = (-90..=90).map(f64::from).filter(|phase| phase.abs() >= 2.0);
-    let geometries: Vec<Geometry> = phases.map(|phase| Geometry::unchecked([1.0, 384_400.0, 0.0, 0.0, -phase, phase])).collect();
+    let geometries: Vec<Geometry> =
+        phases.map(|phase| Geometry::unchecked([1.0, 384_400.0, 0.0, 0.0, -phase, phase])).collect();
     let estimates = simulator.evaluate(&geometries, &[Quantity::Reflectance]);
-    let worst = estimates.iter().enumerate().map(|(index, e)| (100.0 * e.u / e.value, index / fit.bands.len())).max_by(|a, b| a.0.total_cmp(&b.0));
+    let worst = estimates
+        .iter()
+        .enumerate()
+        .map(|(index, e)| (100.0 * e.u / e.value, index / fit.bands.len()))
+        .max_by(|a, b| a.0.total_cmp(&b.0));
     if let Some((u_pct, row)) = worst.filter(|worst| worst.0 > 3.0) {
-        notes::warn(format!("the nights hardly fix the model near {}° of phase, where its uncertainty is {u_pct:.0} %", geometries[row].phase_deg));
+        notes::warn(format!(
+            "the nights hardly fix the model near {}° of phase, where its uncertainty is {u_pct:.0} %",
+            geometries[row].phase_deg
+        ));
     }
     for band in fit.bands.iter().filter(|band| band.inflation > 1.5) {
         let (nm, inflation) = (band.data.wavelength_nm, band.inflation);
-        notes::warn(format!("band {nm} scatters {inflation:.1} times more than its uncertainties say; the scatter is used instead"));
+        notes::warn(format!(
+            "band {nm} scatters {inflation:.1} times more than its uncertainties say; the scatter is used instead"
+        ));
     }
 }
 
@@ -193,8 +246,10 @@ fn summary_rows(fit: &Fit, simulator: &Simulator) -> Sheet {
     let mut sheet = Sheet::new(["band", "n", "kept", "residual_sd_pct", "inflation", "u_median_pct", "u_max_pct"]);
     for (index, band) in fit.bands.iter().enumerate() {
         let kept = || (0..band.kept.len()).filter(|&i| band.kept[i]);
-        let estimates = simulator.evaluate(&kept().map(|i| band.data.points[i].geometry).collect::<Vec<_>>(), &[Quantity::Reflectance]);
-        let mut u_pct: Vec<f64> = estimates[index..].iter().step_by(fit.bands.len()).map(|e| 100.0 * e.u / e.value).collect();
+        let estimates = simulator
+            .evaluate(&kept().map(|i| band.data.points[i].geometry).collect::<Vec<_>>(), &[Quantity::Reflectance]);
+        let mut u_pct: Vec<f64> =
+            estimates[index..].iter().step_by(fit.bands.len()).map(|e| 100.0 * e.u / e.value).collect();
         u_pct.sort_by(f64::total_cmp);
         let scatter_pct = 100.0 * population_sd(&kept().map(|i| band.residuals[i]).collect::<Vec<_>>());
         sheet.push([band.data.wavelength_nm, band.kept.len() as f64, u_pct.len() as f64, scatter_pct, band.inflation]);
@@ -204,13 +259,19 @@ fn summary_rows(fit: &Fit, simulator: &Simulator) -> Sheet {
 }
 
 fn residual_rows(fit: &Fit) -> Sheet {
-    let mut sheet = Sheet::new([&["time", "band"][..], &Geometry::NAMES, &["reflectance", "fitted", "residual_pct", "outlier"]].concat());
+    let mut sheet = Sheet::new(
+        [&["time", "band"][..], &Geometry::NAMES, &["reflectance", "fitted", "residual_pct", "outlier"]].concat(),
+    );
     for band in &fit.bands {
         for ((point, residual), kept) in band.data.points.iter().zip(&band.residuals).zip(&band.kept) {
             sheet.put(point.time);
             sheet.put(band.data.wavelength_nm);
             sheet.push(point.geometry.numbers());
-            sheet.push([point.ln_reflectance.exp(), (point.ln_reflectance - residual).exp(), 100.0 * residual.exp_m1()]);
+            sheet.push([
+                point.ln_reflectance.exp(),
+                (point.ln_reflectance - residual).exp(),
+                100.0 * residual.exp_m1(),
+            ]);
             sheet.put(!kept);
         }
     }

@@ -28,7 +28,8 @@ impl Args {
         let (mut provenance, mut outputs) = (Provenance::default(), Outputs::default());
         provenance.data("ephemeris", "DE421", crate::report::Origin::Rule);
         let mut batch = self.observer.batch(store, &mut provenance)?;
-        let plan = RowPlan { ground: batch.is_ground(), orbit: batch.supplied.orbit.is_some(), model: None, spectrum: false };
+        let plan =
+            RowPlan { ground: batch.is_ground(), orbit: batch.supplied.orbit.is_some(), model: None, spectrum: false };
         let single = batch.source.len() == Some(1);
         let format = self.output.format(if single { Format::Table } else { Format::Csv })?;
         let outcome = if single && format == Format::Table {
@@ -37,7 +38,10 @@ impl Args {
             if plan.orbit {
                 let [x, y, z] = earth_fixed_km(&views[0], &batch.supplied.ephemeris)?;
                 more.push(("Position", format!("{x:.3}, {y:.3}, {z:.3} km in ITRF93")));
-                more.push(("Occulted", if views[0].occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned()));
+                more.push((
+                    "Occulted",
+                    if views[0].occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned(),
+                ));
             }
             self.output.add_text(&one_observation::geometry(&views[0], &more), &provenance, &mut outputs)?;
             views.into()

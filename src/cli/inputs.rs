@@ -35,7 +35,8 @@ fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
     let mut files = Vec::new();
     for path in paths {
         if path.is_dir() {
-            let inside: Vec<_> = files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();
+            let inside: Vec<_> =
+                files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();
             ensure!(!inside.is_empty(), "{}: the folder holds no netCDF files; name a table itself", path.display());
             files.extend(inside.into_iter().map(|file| (file, true)));
         } else {
@@ -67,7 +68,8 @@ impl Inputs<'_> {
         let progress = notes::Progress::new("files", Some(files.len() as u64));
         let read = |(path, in_folder): &(PathBuf, bool)| {
             let mut faults = Vec::new();
-            let observations = self.read_file(path, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
+            let observations =
+                self.read_file(path, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
             progress.advance(1);
             (observations.unwrap_or_default(), faults)
         };
@@ -89,15 +91,25 @@ impl Inputs<'_> {
         ensure!(!observations.is_empty(), "there is no observation that could be read");
         if let Some(simulator) = self.must_match {
             let index = ChannelIndex::new(simulator.names());
-            let unmatched: Vec<&str> = channel_names(&observations).into_iter().filter(|name| index.find(name).is_none()).collect();
+            let unmatched: Vec<&str> =
+                channel_names(&observations).into_iter().filter(|name| index.find(name).is_none()).collect();
             if !unmatched.is_empty() {
-                notes::warn(format!("observed, but left out for want of a response of that name: {}", listed(unmatched)));
+                notes::warn(format!(
+                    "observed, but left out for want of a response of that name: {}",
+                    listed(unmatched)
+                ));
             }
         }
         Ok((observations, failures))
     }
 
-    fn read_file(&self, path: &Path, in_folder: bool, reader: &glod::Reader, faults: &mut Vec<Error>) -> Result<Vec<Observation>> {
+    fn read_file(
+        &self,
+        path: &Path,
+        in_folder: bool,
+        reader: &glod::Reader,
+        faults: &mut Vec<Error>,
+    ) -> Result<Vec<Observation>> {
         let observations = if netcdf::is_netcdf(path) {
             let file = File::open(path)?;
             if in_folder && is_something_else(&file)? {

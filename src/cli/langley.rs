@@ -45,7 +45,11 @@ impl Args {
         let (readings, bands) = signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
         let (runs, short) = split(&readings)?;
         const NEEDED: &str = "8 readings that span 1.5 in air mass between 2 and 5";
-        ensure!(!runs.is_empty(), "{}: no moonrise or moonset has {NEEDED}; check the site, and that times are UTC", self.signals.display());
+        ensure!(
+            !runs.is_empty(),
+            "{}: no moonrise or moonset has {NEEDED}; check the site, and that times are UTC",
+            self.signals.display()
+        );
         if short > 0 {
             notes::note(format!("left out {short} runs that lack {NEEDED}"));
         }
@@ -57,7 +61,16 @@ impl Args {
             provenance.data("coefficients", &model.name, origin);
             model
         };
-        let lines = |run| (run, bands.iter().enumerate().map(|(index, band)| Run::extrapolate(run, index, band, Some(&model))).collect());
+        let lines = |run| {
+            (
+                run,
+                bands
+                    .iter()
+                    .enumerate()
+                    .map(|(index, band)| Run::extrapolate(run, index, band, Some(&model)))
+                    .collect(),
+            )
+        };
         let lines: Vec<Lines> = runs.par_iter().map(lines).collect();
         lines.iter().for_each(|lines| explain(lines, &bands));
         let sheet = rows(&lines, &bands);
@@ -76,20 +89,30 @@ fn explain((run, lines): &Lines, bands: &[Band]) {
     let inflated = || found().filter(|(_, found)| found.rejection.is_none() && found.inflation > 1.5);
     if let Some(most) = inflated().map(|band| band.1.inflation).reduce(f64::max) {
         let names = listed(inflated().map(|band| band.0));
-        notes::warn(format!("the run at {} fails χ² in {names}, as under thin cloud; its uncertainty is inflated up to {most:.1} times", run.time));
+        notes::warn(format!(
+            "the run at {} fails χ² in {names}, as under thin cloud; its uncertainty is inflated up to {most:.1} times",
+            run.time
+        ));
     }
 }
 
 fn rows(lines: &[Lines], bands: &[Band]) -> Sheet {
-    let per_band = |band: &Band| ["irradiance", "u_irradiance", "optical_depth", "chi2", "inflation"].map(|name| format!("{name}_{}", band.name));
-    let mut sheet = Sheet::new(["time", "lat", "lon", "alt_m", "n"].map(String::from).into_iter().chain(bands.iter().flat_map(per_band)));
+    let per_band = |band: &Band| {
+        ["irradiance", "u_irradiance", "optical_depth", "chi2", "inflation"].map(|name| format!("{name}_{}", band.name))
+    };
+    let mut sheet = Sheet::new(
+        ["time", "lat", "lon", "alt_m", "n"].map(String::from).into_iter().chain(bands.iter().flat_map(per_band)),
+    );
     for (run, lines) in lines {
-        let accepted: Vec<_> = lines.iter().map(|found| found.as_ref().filter(|found| found.rejection.is_none())).collect();
+        let accepted: Vec<_> =
+            lines.iter().map(|found| found.as_ref().filter(|found| found.rejection.is_none())).collect();
         if accepted.iter().any(Option::is_some) {
             sheet.put(run.time);
             sheet.push(run.site);
             sheet.put(run.readings.len());
-            let numbers = |found: &Extrapolation| [found.irradiance, found.u_irradiance, -found.line.slope, found.line.chi_squared, found.inflation];
+            let numbers = |found: &Extrapolation| {
+                [found.irradiance, found.u_irradiance, -found.line.slope, found.line.chi_squared, found.inflation]
+            };
             sheet.push(accepted.into_iter().flat_map(|found| found.map_or([f64::NAN; 5], numbers)));
         }
     }

@@ -3,18 +3,18 @@
 mod batch;
 mod budget;
 mod compare;
-mod fit;
-mod langley;
-mod photometer;
-mod sensor;
 mod data;
+mod fit;
 mod geometry;
 mod inputs;
+mod langley;
 mod model;
 mod observer;
 mod one_observation;
 mod output;
+mod photometer;
 mod rows;
+mod sensor;
 mod show;
 mod simulate;
 mod tally;
@@ -32,13 +32,17 @@ use std::process::ExitCode;
 
 /// Calibrate optical instruments against the Moon, with ESA's LIME model. Independent of ESA.
 #[derive(Parser)]
-#[command(name = "lime", version, after_help = "\
+#[command(
+    name = "lime",
+    version,
+    after_help = "\
 LIME-TBX's flags work too: -e -l -s -t -c -f -o -C -i -u -v --filter3sigma (`lime -e --help` describes them).
 
 Examples:
   lime simulate --time 2022-01-20T02:00:00Z --lat 28.309 --lon -16.499
   lime data update
-  lime compare observations/ --srf responses.nc --plot drift.png")]
+  lime compare observations/ --srf responses.nc --plot drift.png"
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -74,7 +78,9 @@ enum Command {
     Sensor(sensor::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Examples:\n  source <(lime completions bash)\n  lime completions zsh > ~/.zfunc/_lime")]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -106,7 +112,10 @@ impl Global {
         Temporary::clean_up_on_interrupt();
         let store = Store::new(self.data_dir);
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(8 << 20).build();
-        match pool.map_err(|cause| error!("cannot start the threads: {cause}")).and_then(|pool| pool.install(|| command(&store))) {
+        match pool
+            .map_err(|cause| error!("cannot start the threads: {cause}"))
+            .and_then(|pool| pool.install(|| command(&store)))
+        {
             Err(error) if error.kind != Kind::ClosedPipe => {
                 notes::failure(&error);
                 ExitCode::from(if error.kind == Kind::Usage { 2 } else { 1 })

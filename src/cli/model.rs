@@ -53,7 +53,12 @@ pub(super) struct Setup {
 }
 
 /// Loads the model and tells users the age of the built-in coefficients.
-pub(super) fn load_model(store: &Store, choice: &Choice, spectral_errors: bool, provenance: &mut Provenance) -> Result<Model> {
+pub(super) fn load_model(
+    store: &Store,
+    choice: &Choice,
+    spectral_errors: bool,
+    provenance: &mut Provenance,
+) -> Result<Model> {
     let model = store.model(choice, spectral_errors, provenance)?;
     if model.coefficients.name == "builtin" {
         notes::note(
@@ -69,7 +74,11 @@ impl ModelArgs {
         let mut sensor = self.srf.as_ref().map(Channel::read).transpose()?.unwrap_or_default();
         for band in &self.band {
             if !band.is_covered() {
-                bail_usage!("--band {}: {} nm is outside the model's {FIRST_NM} to {LAST_NM} nm", band.name, band.centre_nm);
+                bail_usage!(
+                    "--band {}: {} nm is outside the model's {FIRST_NM} to {LAST_NM} nm",
+                    band.name,
+                    band.centre_nm
+                );
             }
             sensor.push(band.clone());
         }
@@ -90,19 +99,32 @@ impl ModelArgs {
     }
 
     fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {
-        let names = if sensor.is_empty() { model.coefficients.band_names() } else { sensor.iter().map(|c| c.name.clone()).collect() };
+        let names = if sensor.is_empty() {
+            model.coefficients.band_names()
+        } else {
+            sensor.iter().map(|c| c.name.clone()).collect()
+        };
         let covered = |index: &usize| sensor.get(*index).is_none_or(Channel::is_covered);
         let (index, mut chosen) = (ChannelIndex::new(names.iter().map(String::as_str)), Vec::new());
         for name in &self.channels {
-            let Some(found) = index.find(name.trim()) else { bail!("--channels: there is no channel {}; there are {}", quoted(name), listed(&names)) };
-            ensure!(covered(&found), "--channels: {} lies outside the model's {FIRST_NM} to {LAST_NM} nm", quoted(name));
+            let Some(found) = index.find(name.trim()) else {
+                bail!("--channels: there is no channel {}; there are {}", quoted(name), listed(&names))
+            };
+            ensure!(
+                covered(&found),
+                "--channels: {} lies outside the model's {FIRST_NM} to {LAST_NM} nm",
+                quoted(name)
+            );
             chosen.extend(Some(found).filter(|found| !chosen.contains(found)));
         }
         if self.channels.is_empty() {
             let outside: Vec<usize>;
             (chosen, outside) = (0..names.len()).partition(covered);
             let list = listed(outside.iter().map(|&index| &names[index]));
-            ensure!(!chosen.is_empty(), "--srf: every channel ({list}) lies outside the model's {FIRST_NM} to {LAST_NM} nm; check the wavelengths' unit");
+            ensure!(
+                !chosen.is_empty(),
+                "--srf: every channel ({list}) lies outside the model's {FIRST_NM} to {LAST_NM} nm; check the wavelengths' unit"
+            );
             if !outside.is_empty() {
                 notes::note(format!("left out, as they lie outside {FIRST_NM} to {LAST_NM} nm: {list}"));
             }
@@ -111,7 +133,9 @@ impl ModelArgs {
             let outside_pct = 100.0 * (1.0 - channel.share_inside());
             if outside_pct > 0.1 {
                 let name = quoted(&channel.name);
-                notes::warn(format!("{outside_pct:.2} % of the response of channel {name} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out"));
+                notes::warn(format!(
+                    "{outside_pct:.2} % of the response of channel {name} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out"
+                ));
             }
         }
         Ok(chosen)
@@ -132,7 +156,10 @@ impl Setup {
         let model = self.model.clone();
         self.with_method(match self.sensor.is_empty() {
             true => Simulator::bands(model).keep_outputs(&self.chosen),
-            false => Simulator::channels(model, &self.chosen.iter().map(|&index| self.sensor[index].clone()).collect::<Vec<_>>())?,
+            false => Simulator::channels(
+                model,
+                &self.chosen.iter().map(|&index| self.sensor[index].clone()).collect::<Vec<_>>(),
+            )?,
         })
     }
 
@@ -152,10 +179,19 @@ impl Setup {
     }
 
     /// Everything that LIME-TBX gives for these views.
-    pub fn simulation(&self, views: Vec<View>, satellite: String, (quantities, parts): (&[Quantity], &[Part]), spectra: bool) -> Result<Simulation> {
+    pub fn simulation(
+        &self,
+        views: Vec<View>,
+        satellite: String,
+        (quantities, parts): (&[Quantity], &[Part]),
+        spectra: bool,
+    ) -> Result<Simulation> {
         let results = |simulator: Simulator| Results::compute(&simulator, &views, quantities, parts);
         let channels = match self.sensor.is_empty() {
-            true => self.with_method(Simulator::channels(self.model.clone(), &[Channel::flat("Default", FIRST_NM, LAST_NM)])?)?,
+            true => self.with_method(Simulator::channels(
+                self.model.clone(),
+                &[Channel::flat("Default", FIRST_NM, LAST_NM)],
+            )?)?,
             false => self.simulator()?,
         };
         Ok(Simulation {

@@ -63,7 +63,9 @@ impl PlaceArgs {
                 (Some(orbit::read(name.as_ref().unwrap_or(&stem(first)), &self.orbit, wanted)?), self.orbit.clone())
             }
             (None, Some(name)) => store.orbit(name, self.naif_id).map(|(orbit, files)| (Some(orbit), files))?,
-            (None, None) if self.naif_id.is_some() => bail_usage!("--naif-id names a body in an SPK; give that file with --orbit"),
+            (None, None) if self.naif_id.is_some() => {
+                bail_usage!("--naif-id names a body in an SPK; give that file with --orbit")
+            }
             (None, None) => (None, Vec::new()),
         };
         files.iter().for_each(|path| provenance.file("orbit", path));
@@ -115,12 +117,20 @@ pub(super) struct ObserverArgs {
 
 impl ObserverArgs {
     fn parse_time(&self, text: &str, flag: &str) -> Result<Time> {
-        let time = if text.eq_ignore_ascii_case("now") { Ok(Time::now()) } else { time_text::parse(text.trim(), DateOrders::given(self.place.date_order)) };
+        let time = if text.eq_ignore_ascii_case("now") {
+            Ok(Time::now())
+        } else {
+            time_text::parse(text.trim(), DateOrders::given(self.place.date_order))
+        };
         time.and_then(check_span).at(flag).map_err(crate::Error::into_usage)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.time.is_empty() && self.times.is_none() && self.from.is_none() && self.input.is_none() && self.selenographic.is_none()
+        self.time.is_empty()
+            && self.times.is_none()
+            && self.from.is_none()
+            && self.input.is_none()
+            && self.selenographic.is_none()
     }
 
     pub fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<Batch> {
@@ -144,7 +154,8 @@ impl ObserverArgs {
             let observers = Observers::new(&mut table, &supplied)?;
             Source::Table { table: Box::new(table), observers: Box::new(observers), pass_on: self.input.is_some() }
         } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
-            range(self.parse_time(from, "--from")?, self.parse_time(to, "--to")?, step_ns).map_err(crate::Error::into_usage)?
+            range(self.parse_time(from, "--from")?, self.parse_time(to, "--to")?, step_ns)
+                .map_err(crate::Error::into_usage)?
         } else {
             Source::Times(times)
         };

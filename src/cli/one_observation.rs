@@ -17,7 +17,10 @@ pub(super) fn geometry(view: &View, more: &[(&str, String)]) -> String {
         ("Distances", format!("{:.6} au to the Sun, {:.1} km to the observer", g.sun_moon_au, g.observer_moon_km)),
         (
             "Selenographic",
-            format!("observer at {:.3}° latitude, {:.3}° longitude; Sun at {:.3}° longitude", g.observer_lat_deg, g.observer_lon_deg, g.sun_lon_deg),
+            format!(
+                "observer at {:.3}° latitude, {:.3}° longitude; Sun at {:.3}° longitude",
+                g.observer_lat_deg, g.observer_lon_deg, g.sun_lon_deg
+            ),
         ),
         ("Zenith angle", format!("{:.2}°{horizon}", view.zenith_deg)),
     ];
@@ -43,7 +46,9 @@ pub(super) fn results(results: &Results, own_channels: bool) -> String {
     };
     let table = |columns: Vec<(String, Quantity, Part)>| {
         let first = if own_channels { "Channel" } else { "Band (nm)" };
-        let mut rows = vec![[first.to_owned()].into_iter().chain(columns.iter().map(|column| column.0.clone())).collect::<Vec<_>>()];
+        let mut rows = vec![
+            [first.to_owned()].into_iter().chain(columns.iter().map(|column| column.0.clone())).collect::<Vec<_>>(),
+        ];
         for (output, name) in results.names.iter().enumerate() {
             let cell = |&(_, quantity, part): &(String, Quantity, Part)| match part {
                 Part::U | Part::Source(_) => uncertainty(results, quantity, part, output),
@@ -66,7 +71,8 @@ pub(super) fn results(results: &Results, own_channels: bool) -> String {
             Part::Low => "95 % from".to_owned(),
             _ => "to".to_owned(),
         };
-        let details: Vec<_> = Part::all().skip(2).filter(|&part| has(quantity, part)).map(|part| (label(part), quantity, part)).collect();
+        let details: Vec<_> =
+            Part::all().skip(2).filter(|&part| has(quantity, part)).map(|part| (label(part), quantity, part)).collect();
         if !details.is_empty() {
             text += &format!("\nUncertainty of {}{}", quantity.name(), table(details));
         }
@@ -74,9 +80,12 @@ pub(super) fn results(results: &Results, own_channels: bool) -> String {
     let mut remarks = Vec::new();
     if results.parts().contains(&Part::U) {
         remarks.push("u is the standard uncertainty (k = 1).".to_owned());
-        let lacking: Vec<&str> = quantities.iter().filter(|&&q| !has(q, Part::U)).filter_map(|q| q.label().split(' ').next()).collect();
+        let lacking: Vec<&str> =
+            quantities.iter().filter(|&&q| !has(q, Part::U)).filter_map(|q| q.label().split(' ').next()).collect();
         remarks.extend((!lacking.is_empty()).then(|| format!("These data give none for {}.", lacking.join(" or "))));
     }
-    remarks.extend(quantities.iter().any(|quantity| quantity.is_polarisation()).then(|| "Polarisation is preliminary.".to_owned()));
+    remarks.extend(
+        quantities.iter().any(|quantity| quantity.is_polarisation()).then(|| "Polarisation is preliminary.".to_owned()),
+    );
     if remarks.is_empty() { text } else { format!("{text}\n{}\n", remarks.join(" ")) }
 }

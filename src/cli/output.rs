@@ -39,7 +39,9 @@ impl OutputArgs {
     /// The file, if it is to be netCDF.
     pub fn netcdf(&self) -> Result<Option<&Path>> {
         match self.output.as_deref().filter(|_| self.extension().as_deref() == Some("nc")) {
-            Some(path) if self.format.is_some() => bail_usage!("{} is a netCDF name, so --format does not apply", path.display()),
+            Some(path) if self.format.is_some() => {
+                bail_usage!("{} is a netCDF name, so --format does not apply", path.display())
+            }
             path => Ok(path),
         }
     }
@@ -52,16 +54,29 @@ impl OutputArgs {
             (None, None) => default,
             (None, Some("csv")) => Format::Csv,
             (None, Some("json")) => Format::Json,
-            (None, Some(other)) => bail_usage!("the extension .{other} names no format; use .csv, .json or .nc, or give --format"),
+            (None, Some(other)) => {
+                bail_usage!("the extension .{other} names no format; use .csv, .json or .nc, or give --format")
+            }
         })
     }
 
-    pub fn writer<'a>(&self, default: Format, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
+    pub fn writer<'a>(
+        &self,
+        default: Format,
+        columns: Vec<String>,
+        provenance: &'a Provenance,
+    ) -> Result<RowWriter<'a>> {
         let format = self.format(default)?;
         Ok(RowWriter::new(Output::open(self.output.as_deref())?, format, columns, provenance))
     }
 
-    pub fn add_sheet(&self, sheet: &Sheet, default: Format, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+    pub fn add_sheet(
+        &self,
+        sheet: &Sheet,
+        default: Format,
+        provenance: &Provenance,
+        outputs: &mut Outputs,
+    ) -> Result<()> {
         let mut writer = self.writer(default, sheet.columns.clone(), provenance)?;
         writer.write_sheet(sheet)?;
         outputs.add(writer.finish()?)
@@ -72,12 +87,23 @@ impl OutputArgs {
         outputs.add_bytes(self.output.as_deref(), format!("{text}{}", provenance.footer()?).as_bytes())
     }
 
-    pub fn add_plot(&self, figure: impl FnOnce() -> Result<Figure>, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+    pub fn add_plot(
+        &self,
+        figure: impl FnOnce() -> Result<Figure>,
+        provenance: &Provenance,
+        outputs: &mut Outputs,
+    ) -> Result<()> {
         self.plot.as_ref().map_or(Ok(()), |file| figure()?.save(file, provenance, outputs))
     }
 
     /// All of a small command's output: its figure, if asked for, and its rows.
-    pub fn finish(&self, sheet: &Sheet, default: Format, provenance: &Provenance, figure: impl FnOnce() -> Result<Figure>) -> Result<()> {
+    pub fn finish(
+        &self,
+        sheet: &Sheet,
+        default: Format,
+        provenance: &Provenance,
+        figure: impl FnOnce() -> Result<Figure>,
+    ) -> Result<()> {
         let mut outputs = Outputs::default();
         self.add_plot(figure, provenance, &mut outputs)?;
         self.add_sheet(sheet, default, provenance, &mut outputs)?;

@@ -49,8 +49,11 @@ impl RowPlan<'_> {
         }
         let mut columns: Vec<String> = names.into_iter().map(String::from).collect();
         if let Some(model) = &self.model {
-            let channels: Vec<Option<&str>> = if self.spectrum { vec![None] } else { model.outputs.iter().map(|o| Some(o.0.as_str())).collect() };
-            for (&quantity, channel) in model.quantities.iter().flat_map(|q| channels.iter().map(move |channel| (q, *channel))) {
+            let channels: Vec<Option<&str>> =
+                if self.spectrum { vec![None] } else { model.outputs.iter().map(|o| Some(o.0.as_str())).collect() };
+            for (&quantity, channel) in
+                model.quantities.iter().flat_map(|q| channels.iter().map(move |channel| (q, *channel)))
+            {
                 columns.extend(model.parts.iter().map(|part| part.column(quantity, channel)));
             }
         }
@@ -70,14 +73,21 @@ impl RowPlan<'_> {
     }
 
     pub fn evaluate<'a>(&self, views: impl Iterator<Item = &'a View>) -> Vec<Estimate> {
-        self.simulator().map_or(Vec::new(), |(simulator, quantities)| simulator.evaluate(&geometries(views), quantities))
+        self.simulator()
+            .map_or(Vec::new(), |(simulator, quantities)| simulator.evaluate(&geometries(views), quantities))
     }
 
     /// One observation's cells, which are empty where it has no result.
-    pub fn put(&self, cells: &mut impl Cells, result: Option<(&View, &[Estimate])>, ephemeris: &Ephemeris) -> Result<()> {
+    pub fn put(
+        &self,
+        cells: &mut impl Cells,
+        result: Option<(&View, &[Estimate])>,
+        ephemeris: &Ephemeris,
+    ) -> Result<()> {
         let Some((view, estimates)) = result else {
             let model = self.model.as_ref().map_or(0, |model| 1 + self.estimates_per_row() * model.parts.len());
-            (0..7 + usize::from(self.ground) + 5 * usize::from(self.orbit) + model).for_each(|_| cells.put(Value::Empty));
+            (0..7 + usize::from(self.ground) + 5 * usize::from(self.orbit) + model)
+                .for_each(|_| cells.put(Value::Empty));
             return Ok(());
         };
         view.geometry.numbers().into_iter().for_each(|number| cells.put(number));
@@ -98,7 +108,13 @@ impl RowPlan<'_> {
     }
 
     /// One observation's rows, or a single empty row where it has no result.
-    pub fn put_spectrum<C: Cells>(&self, cells: &mut C, number: usize, result: Option<(&View, &[Estimate])>, end_row: impl Fn(&mut C)) {
+    pub fn put_spectrum<C: Cells>(
+        &self,
+        cells: &mut C,
+        number: usize,
+        result: Option<(&View, &[Estimate])>,
+        end_row: impl Fn(&mut C),
+    ) {
         let Some(model) = &self.model else { return };
         let Some((view, estimates)) = result else {
             cells.put(number);

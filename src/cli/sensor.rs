@@ -86,7 +86,8 @@ impl Args {
             }
             (None, false) => {
                 let mut batch = self.observer.batch(store, provenance)?;
-                let views = if batch.source.len().is_some_and(|count| count > 1) { Vec::new() } else { batch.views()? };
+                let views =
+                    if batch.source.len().is_some_and(|count| count > 1) { Vec::new() } else { batch.views()? };
                 let [view] = views[..] else { bail_usage!("the Moon as a scene takes one observation") };
                 let model = load_model(store, &self.choice, false, provenance)?;
                 Tally::of(&views).caution(&model);
@@ -113,22 +114,34 @@ impl Args {
         let retrieval = self.retrieve.as_ref().map(|path| scene::read_retrieval(path, &sensor, unit)).transpose()?;
         provenance.option("frames", self.frames);
         provenance.option("seed", self.seed);
-        for (option, list) in [("only", names(&self.only)), ("without", names(&self.without)), ("uncorrected", names(&self.uncorrected))] {
+        for (option, list) in
+            [("only", names(&self.only)), ("without", names(&self.without)), ("uncorrected", names(&self.uncorrected))]
+        {
             if list != "none" || (option == "only" && !self.only.is_empty()) {
                 provenance.option(option, list);
             }
         }
         let among = |list: &[Effect], effect| list.contains(&effect) || list.contains(&Effect::All);
         let is_on = |effect| (self.only.is_empty() || among(&self.only, effect)) && !among(&self.without, effect);
-        let experiment = Experiment::new(&sensor, &scene, is_on, &self.uncorrected, (self.frames, Sampler::new(self.seed))).at(self.sensor.display())?;
-        let truth = Truth { wavelengths_nm: sensor.wavelengths_nm(), radiance: scene.in_channels(&sensor), to_reflectance: scene.to_reflectance(&sensor), sensor: &sensor };
+        let experiment =
+            Experiment::new(&sensor, &scene, is_on, &self.uncorrected, (self.frames, Sampler::new(self.seed)))
+                .at(self.sensor.display())?;
+        let truth = Truth {
+            wavelengths_nm: sensor.wavelengths_nm(),
+            radiance: scene.in_channels(&sensor),
+            to_reflectance: scene.to_reflectance(&sensor),
+            sensor: &sensor,
+        };
 
         let (progress, shown) = (Progress::new("pixels", Some(pixels.len() as u64)), pixels.start + pixels.len() / 2);
         let one_pixel = |pixel: usize| {
             let frames = experiment.run(pixel);
             let (sheet, panels) = match &retrieval {
                 Some((retrieval, name)) => truth.retrieved(pixel, &frames, (retrieval, name), &experiment.gains_dn)?,
-                None => (truth.rows(pixel, &frames), if pixel == shown && self.output.plot.is_some() { truth.panels(&frames) } else { Vec::new() }),
+                None => (
+                    truth.rows(pixel, &frames),
+                    if pixel == shown && self.output.plot.is_some() { truth.panels(&frames) } else { Vec::new() },
+                ),
             };
             progress.advance(1);
             Ok((sheet, (pixel == shown).then_some(panels), frames.saturated.iter().filter(|&&full| full).count()))
@@ -137,13 +150,17 @@ impl Args {
         drop(progress);
         let saturated: usize = each.iter().map(|pixel| pixel.2).sum();
         if saturated > 0 {
-            notes::warn(format!("{saturated} detector elements saturate; the corrections carry their loss into the other channels too"));
+            notes::warn(format!(
+                "{saturated} detector elements saturate; the corrections carry their loss into the other channels too"
+            ));
         }
         let panels = each.iter_mut().find_map(|pixel| pixel.1.take()).unwrap_or_default();
         let mut sheet = Sheet::new(each[0].0.columns.clone());
         each.into_iter().for_each(|pixel| sheet.append(pixel.0));
         let title = format!("{}, pixel {shown}", sensor.title.as_deref().unwrap_or("Sensor"));
-        self.output.finish(&sheet, if sheet.len() == 1 { Format::Table } else { Format::Csv }, &provenance, || Ok(Figure::new(title, panels)))
+        self.output.finish(&sheet, if sheet.len() == 1 { Format::Table } else { Format::Csv }, &provenance, || {
+            Ok(Figure::new(title, panels))
+        })
     }
 }
 
@@ -164,14 +181,33 @@ impl Truth<'_> {
     }
 
     fn rows(&self, pixel: usize, frames: &PixelFrames) -> Sheet {
-        let radiance = ["pixel", "channel", "wavelength_nm", "radiance", "counts", "saturated", "mean", "u", "lo95", "hi95", "u_counts"];
+        let radiance = [
+            "pixel",
+            "channel",
+            "wavelength_nm",
+            "radiance",
+            "counts",
+            "saturated",
+            "mean",
+            "u",
+            "lo95",
+            "hi95",
+            "u_counts",
+        ];
         let reflectance = ["reflectance", "mean_reflectance", "u_reflectance", "lo95_reflectance", "hi95_reflectance"];
-        let mut sheet = Sheet::new(radiance.into_iter().chain(reflectance.into_iter().filter(|_| self.to_reflectance.is_some())));
+        let mut sheet =
+            Sheet::new(radiance.into_iter().chain(reflectance.into_iter().filter(|_| self.to_reflectance.is_some())));
         for (channel, (&nm, &radiance)) in self.wavelengths_nm.iter().zip(&self.radiance).enumerate() {
             let [mean, u, lo95, hi95] = self.statistics(frames, channel);
             sheet.push([pixel as f64, channel as f64, nm, radiance, frames.nominal_counts[channel]]);
             sheet.put(frames.saturated[channel]);
-            sheet.push([mean, u, lo95, hi95, sample_sd(&frames.frames.iter().map(|frame| frame.0[channel]).collect::<Vec<_>>())]);
+            sheet.push([
+                mean,
+                u,
+                lo95,
+                hi95,
+                sample_sd(&frames.frames.iter().map(|frame| frame.0[channel]).collect::<Vec<_>>()),
+            ]);
             if let Some((path, light)) = self.to_reflectance.as_ref().map(|terms| terms[channel]) {
                 sheet.push([radiance - path, mean - path, u, lo95 - path, hi95 - path].map(|value| value / light));
             }
@@ -180,14 +216,27 @@ impl Truth<'_> {
     }
 
     fn panels(&self, frames: &PixelFrames) -> Vec<Panel> {
-        let statistics: Vec<[f64; 4]> = (0..self.sensor.channels).map(|channel| self.statistics(frames, channel)).collect();
-        let points = |value: &dyn Fn(usize) -> f64| self.wavelengths_nm.iter().enumerate().map(|(i, &nm)| [nm, value(i)]).collect::<Vec<_>>();
-        let [mut spectrum, mut relative, mut counts] = ["Radiance (W m⁻² sr⁻¹ nm⁻¹)", "Of the scene's radiance (%)", "Counts (DN)"].map(|y| Panel::new("Wavelength (nm)", y));
-        spectrum.add("Shortest 95 %", 0, Mark::Band(self.wavelengths_nm.iter().zip(&statistics).map(|(&nm, s)| [nm, s[2], s[3]]).collect()));
+        let statistics: Vec<[f64; 4]> =
+            (0..self.sensor.channels).map(|channel| self.statistics(frames, channel)).collect();
+        let points = |value: &dyn Fn(usize) -> f64| {
+            self.wavelengths_nm.iter().enumerate().map(|(i, &nm)| [nm, value(i)]).collect::<Vec<_>>()
+        };
+        let [mut spectrum, mut relative, mut counts] =
+            ["Radiance (W m⁻² sr⁻¹ nm⁻¹)", "Of the scene's radiance (%)", "Counts (DN)"]
+                .map(|y| Panel::new("Wavelength (nm)", y));
+        spectrum.add(
+            "Shortest 95 %",
+            0,
+            Mark::Band(self.wavelengths_nm.iter().zip(&statistics).map(|(&nm, s)| [nm, s[2], s[3]]).collect()),
+        );
         spectrum.add("Mean of the frames", 0, Mark::Line(points(&|i| statistics[i][0])));
         spectrum.add("Scene", INK, Mark::Dashed(points(&|i| self.radiance[i])));
         relative.add("", INK, Mark::Level(0.0));
-        relative.add("Half the 95 % interval", 0, Mark::Line(points(&|i| 50.0 * (statistics[i][3] - statistics[i][2]) / self.radiance[i])));
+        relative.add(
+            "Half the 95 % interval",
+            0,
+            Mark::Line(points(&|i| 50.0 * (statistics[i][3] - statistics[i][2]) / self.radiance[i])),
+        );
         relative.add("Bias", 1, Mark::Line(points(&|i| 100.0 * (statistics[i][0] / self.radiance[i] - 1.0))));
         counts.add("Counts", 0, Mark::Line(points(&|i| frames.nominal_counts[i])));
         counts.add("Full scale", 1, Mark::Dashed(points(&|_| self.sensor.full_scale_dn)));
@@ -195,22 +244,40 @@ impl Truth<'_> {
     }
 
     /// Channels are weighted by their noise, and saturated ones left out.
-    fn retrieved(&self, pixel: usize, frames: &PixelFrames, (retrieval, name): (&Retrieval, &str), gains_dn: &[f64]) -> Result<(Sheet, Vec<Panel>)> {
+    fn retrieved(
+        &self,
+        pixel: usize,
+        frames: &PixelFrames,
+        (retrieval, name): (&Retrieval, &str),
+        gains_dn: &[f64],
+    ) -> Result<(Sheet, Vec<Panel>)> {
         let terms = self.to_reflectance.clone().unwrap_or_else(|| vec![(0.0, 1.0); self.sensor.channels]);
         let weight = |i: usize| {
             // Quantisation leaves 1/12 DN² even without noise.
-            let variance = (self.sensor.noise_dn[0] + self.sensor.noise_dn[1] * frames.nominal_counts[i]).powi(2) + 1.0 / 12.0;
+            let variance =
+                (self.sensor.noise_dn[0] + self.sensor.noise_dn[1] * frames.nominal_counts[i]).powi(2) + 1.0 / 12.0;
             f64::from(!frames.saturated[i]) * (gains_dn[i] * terms[i].1).powi(2) / variance
         };
         let weights: Vec<f64> = (0..self.sensor.channels).map(weight).collect();
-        ensure!(weights.iter().any(|&weight| weight > 0.0), "every channel of pixel {pixel} saturates, so nothing can be retrieved");
-        let fit = |radiance: &[f64]| retrieval.fit(&radiance.iter().zip(&terms).map(|(l, (path, light))| (l - path) / light).collect::<Vec<_>>(), &weights);
+        ensure!(
+            weights.iter().any(|&weight| weight > 0.0),
+            "every channel of pixel {pixel} saturates, so nothing can be retrieved"
+        );
+        let fit = |radiance: &[f64]| {
+            retrieval.fit(
+                &radiance.iter().zip(&terms).map(|(l, (path, light))| (l - path) / light).collect::<Vec<_>>(),
+                &weights,
+            )
+        };
         let mut values: Vec<f64> = frames.frames.par_iter().map(|frame| fit(&frame.1)).collect();
         let at_edge = values.iter().filter(|&&value| retrieval.is_at_edge(value)).count();
         if at_edge > 0 {
             notes::warn("some frames fit at the edge of the table, which cuts the distribution short; widen the table");
         }
-        let (mut sheet, [mean, sd, lo95, hi95]) = (Sheet::new(["pixel", "parameter", "value", "mean", "u", "lo95", "hi95", "at_edge"]), statistics(&mut values));
+        let (mut sheet, [mean, sd, lo95, hi95]) = (
+            Sheet::new(["pixel", "parameter", "value", "mean", "u", "lo95", "hi95", "at_edge"]),
+            statistics(&mut values),
+        );
         sheet.put(pixel);
         sheet.put(name);
         sheet.push([fit(&self.radiance), mean, sd, lo95, hi95, at_edge as f64]);

@@ -55,7 +55,10 @@ impl Args {
         } else if file.has("irr_obs")? {
             bail!("{}: this is an observation, not a result; `lime compare` reads it", file.name)
         } else {
-            bail!("{}: this is not a saved simulation or comparison, a response file or a coefficient release", file.name)
+            bail!(
+                "{}: this is not a saved simulation or comparison, a response file or a coefficient release",
+                file.name
+            )
         }
     }
 
@@ -70,7 +73,12 @@ impl Args {
         let results = if spectrum { simulation.spectrum.as_ref().ok_or_else(no_spectra)? } else { simulation.shown() };
         let chosen = quantities(asked);
         for quantity in &chosen {
-            ensure!(results.quantities().contains(quantity), "{}: it holds no {} here", self.file.display(), quantity.name());
+            ensure!(
+                results.quantities().contains(quantity),
+                "{}: it holds no {} here",
+                self.file.display(),
+                quantity.name()
+            );
         }
         let single = simulation.views.len() == 1 && !spectrum;
         let figure = || match spectrum || single {
@@ -87,14 +95,24 @@ impl Args {
                 let mut results = results.clone();
                 results.series.retain(|series| asked.is_empty() || asked.contains(&series.quantity));
                 let satellite = [("Satellite", simulation.satellite.clone())];
-                let text = one_observation::geometry(&simulation.views[0], &satellite) + &one_observation::results(&results, simulation.own_channels);
+                let text = one_observation::geometry(&simulation.views[0], &satellite)
+                    + &one_observation::results(&results, simulation.own_channels);
                 output.add_text(&text, provenance, &mut outputs)?;
             }
-            (format, Printed::Rows(sheet)) if !spectrum && asked.is_empty() => output.add_sheet(sheet, format, provenance, &mut outputs)?,
+            (format, Printed::Rows(sheet)) if !spectrum && asked.is_empty() => {
+                output.add_sheet(sheet, format, provenance, &mut outputs)?
+            }
             (format, _) => {
                 // LIME-TBX's own result without a response file is its flat channel, so that stands beside the bands.
-                let with_default = (!spectrum && !simulation.own_channels).then(|| results.beside(&simulation.channels));
-                add_rows(simulation, (with_default.as_ref().unwrap_or(results), chosen, spectrum), (output, format), provenance, &mut outputs)?;
+                let with_default =
+                    (!spectrum && !simulation.own_channels).then(|| results.beside(&simulation.channels));
+                add_rows(
+                    simulation,
+                    (with_default.as_ref().unwrap_or(results), chosen, spectrum),
+                    (output, format),
+                    provenance,
+                    &mut outputs,
+                )?;
             }
         }
         outputs.commit()
@@ -120,7 +138,10 @@ fn add_rows(
     let columns = (!spectrum).then(|| "time".to_owned()).into_iter().chain(plan.columns()).collect();
     let mut writer = output.writer(format, columns, provenance)?;
     for (row, view) in simulation.views.iter().enumerate() {
-        let estimates: Vec<_> = quantities.iter().flat_map(|&q| (0..results.names.len()).map(move |i| results.estimate(q, row, i))).collect();
+        let estimates: Vec<_> = quantities
+            .iter()
+            .flat_map(|&q| (0..results.names.len()).map(move |i| results.estimate(q, row, i)))
+            .collect();
         let mut cells = writer.chunk();
         if spectrum {
             plan.put_spectrum(&mut cells, row + 1, Some((view, &estimates)), |_| {});
@@ -138,14 +159,20 @@ fn show_responses(path: &Path, output: &OutputArgs) -> Result<()> {
     let (channels, mut provenance) = (Channel::read(path)?, Provenance::default());
     provenance.file("responses", path);
     let overview = output.format(Format::Table)? == Format::Table;
-    let columns: &[&str] =
-        if overview { &["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct"] } else { &["channel", "wavelength_nm", "response"] };
+    let columns: &[&str] = if overview {
+        &["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct"]
+    } else {
+        &["channel", "wavelength_nm", "response"]
+    };
     let mut sheet = Sheet::new(columns.iter().copied());
     for channel in &channels {
         let nm = &channel.wavelengths_nm;
         if overview {
             sheet.put(channel.name());
-            sheet.push([channel.centre_nm, nm[0], nm[nm.len() - 1], nm.len() as f64, 100.0 * channel.share_inside()].map(|v| (v * 100.0).round() / 100.0));
+            sheet.push(
+                [channel.centre_nm, nm[0], nm[nm.len() - 1], nm.len() as f64, 100.0 * channel.share_inside()]
+                    .map(|v| (v * 100.0).round() / 100.0),
+            );
         }
         for (&nm, &response) in nm.iter().zip(&channel.response).filter(|_| !overview) {
             sheet.put(channel.name());
@@ -153,18 +180,25 @@ fn show_responses(path: &Path, output: &OutputArgs) -> Result<()> {
         }
     }
     let covered: Vec<Channel> = channels.iter().filter(|channel| channel.is_covered()).cloned().collect();
-    output.finish(&sheet, Format::Table, &provenance, || Ok(figures::responses(if covered.is_empty() { &channels } else { &covered })))
+    output.finish(&sheet, Format::Table, &provenance, || {
+        Ok(figures::responses(if covered.is_empty() { &channels } else { &covered }))
+    })
 }
 
 fn show_coefficients(path: &Path, output: &OutputArgs) -> Result<()> {
     let (release, mut provenance) = (coefficients::read(path)?, Provenance::default());
     provenance.data("coefficients", &release.name, crate::report::Origin::File(path.to_owned()));
     let (names, count) = (release.band_names(), release.bands.len());
-    let mut sheet = Sheet::new(["term".to_owned()].into_iter().chain(names.iter().flat_map(|band| [band.clone(), format!("u_{band}")])));
-    let u = |covariance: &Option<nalgebra::DMatrix<f64>>, index: usize| covariance.as_ref().map_or(f64::NAN, |c| c[(index, index)].sqrt());
+    let mut sheet = Sheet::new(
+        ["term".to_owned()].into_iter().chain(names.iter().flat_map(|band| [band.clone(), format!("u_{band}")])),
+    );
+    let u = |covariance: &Option<nalgebra::DMatrix<f64>>, index: usize| {
+        covariance.as_ref().map_or(f64::NAN, |c| c[(index, index)].sqrt())
+    };
     for (term, name) in TERM_NAMES.into_iter().enumerate() {
         sheet.put(name);
-        sheet.push((0..count).flat_map(|band| [release.bands[band][term], u(&release.covariance, term * count + band)]));
+        sheet
+            .push((0..count).flat_map(|band| [release.bands[band][term], u(&release.covariance, term * count + band)]));
     }
     for (name, polynomials) in ["dolp_positive", "dolp_negative", "aolp"].into_iter().zip(release.polynomials()) {
         for (polynomials, power) in polynomials.into_iter().flat_map(|p| (0..p.terms).map(move |power| (p, power))) {

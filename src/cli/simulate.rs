@@ -74,7 +74,10 @@ impl Args {
         let netcdf = self.output.netcdf()?;
         let mut batch = self.observer.batch(store, &mut provenance)?;
         let single = batch.source.len() == Some(1) && !self.spectrum;
-        let format = netcdf.is_none().then(|| self.output.format(if single { Format::Table } else { Format::Csv })).transpose()?;
+        let format = netcdf
+            .is_none()
+            .then(|| self.output.format(if single { Format::Table } else { Format::Csv }))
+            .transpose()?;
         if self.correlation.is_some() && batch.source.len().is_some_and(|count| count > 1) {
             bail_usage!("--correlation is for one observation");
         }
@@ -90,7 +93,10 @@ impl Args {
         let outcome = if single && format == Some(Format::Table) {
             let views = batch.views()?;
             let shown = if self.quantity.is_empty() { &Quantity::ALL[..] } else { &quantities };
-            let results = one_observation::results(&Results::compute(&simulator, &views, shown, &parts), !setup.sensor.is_empty());
+            let results = one_observation::results(
+                &Results::compute(&simulator, &views, shown, &parts),
+                !setup.sensor.is_empty(),
+            );
             self.output.add_text(&(one_observation::geometry(&views[0], &[]) + &results), &provenance, &mut outputs)?;
             views.into()
         } else {
@@ -112,7 +118,11 @@ impl Args {
         outcome.tally.caution(&setup.model);
 
         if let Some(path) = &self.correlation {
-            ensure!(outcome.views.len() == 1, "--correlation is for one observation, but the input has {}", outcome.views.len());
+            ensure!(
+                outcome.views.len() == 1,
+                "--correlation is for one observation, but the input has {}",
+                outcome.views.len()
+            );
             self.add_correlation(path, &simulator, &outcome.views[0], &provenance, &mut outputs)?;
         }
         self.output.add_plot(|| self.figure(&setup, &simulator, &outcome.views), &provenance, &mut outputs)?;
@@ -120,7 +130,11 @@ impl Args {
             let spectra = spectra_fit(outcome.views.len(), self.spectrum)?;
             let simulation = setup.simulation(outcome.views, batch.satellite(), (&Quantity::ALL, &parts), spectra)?;
             let printed = outcome.sheet.map_or(Printed::Spectrum(quantities), Printed::Rows);
-            add_netcdf(&mut outputs, path, &SavedSimulation { simulation, printed, provenance }.write(&file_name(path))?)?;
+            add_netcdf(
+                &mut outputs,
+                path,
+                &SavedSimulation { simulation, printed, provenance }.write(&file_name(path))?,
+            )?;
         }
         outputs.commit()?;
         outcome.tally.outcome()
@@ -130,24 +144,44 @@ impl Args {
         let (quantities, parts) = (quantities(&self.quantity), [Part::Value, Part::U]);
         ensure!(!views.is_empty(), "--plot: there is no observation to draw");
         if views.len() > 1 && !self.spectrum {
-            return Ok(plot::simulation::series(views, &Results::compute(simulator, views, &quantities, &parts), &quantities));
+            return Ok(plot::simulation::series(
+                views,
+                &Results::compute(simulator, views, &quantities, &parts),
+                &quantities,
+            ));
         }
         if views.len() > MOST_SPECTRA {
             notes::note(format!("the figure shows the first {MOST_SPECTRA} spectra"));
         }
-        let simulation = setup.simulation(views[..views.len().min(MOST_SPECTRA)].to_vec(), String::new(), (&quantities, &parts), true)?;
+        let simulation = setup.simulation(
+            views[..views.len().min(MOST_SPECTRA)].to_vec(),
+            String::new(),
+            (&quantities, &parts),
+            true,
+        )?;
         plot::simulation::spectra(&simulation, &quantities)
     }
 
     /// Of the first quantity.
-    fn add_correlation(&self, path: &Path, simulator: &Simulator, view: &View, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
+    fn add_correlation(
+        &self,
+        path: &Path,
+        simulator: &Simulator,
+        view: &View,
+        provenance: &Provenance,
+        outputs: &mut Outputs,
+    ) -> Result<()> {
         let matrix = simulator.correlation(&view.geometry, quantities(&self.quantity)[0]).at("--correlation")?;
         let first = if self.spectrum { "wavelength_nm" } else { "channel" };
         let columns = [first].into_iter().chain(simulator.names()).map(String::from).collect();
         let mut writer = OutputArgs::to(path).writer(Format::Csv, super::rows::distinct(columns), provenance)?;
         for (output, row) in simulator.outputs().iter().zip(matrix.column_iter()) {
             let mut chunk = writer.chunk();
-            if self.spectrum { chunk.put(output.centre_nm) } else { chunk.put(output.name.as_str()) }
+            if self.spectrum {
+                chunk.put(output.centre_nm)
+            } else {
+                chunk.put(output.name.as_str())
+            }
             row.iter().for_each(|&r| chunk.put(r));
             writer.write(chunk)?;
         }

@@ -38,9 +38,18 @@ impl Tally {
 
     /// Says what users must know before they trust the model's numbers.
     pub fn caution(&self, model: &Model) {
-        let share = |count: usize| if self.rows == 1 { "this observation".to_owned() } else { format!("{count} of {} observations", self.rows) };
+        let share = |count: usize| {
+            if self.rows == 1 {
+                "this observation".to_owned()
+            } else {
+                format!("{count} of {} observations", self.rows)
+            }
+        };
         if self.out_of_range > 0 {
-            notes::warn(format!("the model holds for 2° to 90° of phase; in {} the phase is outside that", share(self.out_of_range)));
+            notes::warn(format!(
+                "the model holds for 2° to 90° of phase; in {} the phase is outside that",
+                share(self.out_of_range)
+            ));
         }
         if self.near_full_moon > 0 && model.coefficients.weak_near_full_moon {
             notes::warn(format!(
@@ -55,8 +64,12 @@ impl Tally {
 
     /// The exit status of a run with `--keep-going`.
     pub fn outcome(&self) -> Result<()> {
-        ensure!(self.failed == 0, "{} of {} rows failed; the column `error` says why", self.failed, self.rows + self.failed);
+        ensure!(
+            self.failed == 0,
+            "{} of {} rows failed; the column `error` says why",
+            self.failed,
+            self.rows + self.failed
+        );
         Ok(())
     }
 }
-

@@ -34,7 +34,9 @@ pub(super) fn altitude(text: &str) -> Result<f64> {
 
 pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N]> {
     let numbers = text.split(',').map(number).collect::<Result<Vec<f64>>>()?;
-    numbers.try_into().map_err(|numbers: Vec<f64>| error!("{N} numbers with commas between them are needed, not {}", numbers.len()))
+    numbers
+        .try_into()
+        .map_err(|numbers: Vec<f64>| error!("{N} numbers with commas between them are needed, not {}", numbers.len()))
 }
 
 pub(super) fn selenographic(text: &str) -> Result<Geometry> {
@@ -45,15 +47,23 @@ pub(super) fn selenographic(text: &str) -> Result<Geometry> {
 pub(super) fn step(text: &str) -> Result<i128> {
     let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
     // A capital M could be a month.
-    let Some(unit_s) = seconds_in(unit).filter(|_| unit != "M") else { bail!("a step needs a unit, as in 30s, 10m, 6h or 1d") };
+    let Some(unit_s) = seconds_in(unit).filter(|_| unit != "M") else {
+        bail!("a step needs a unit, as in 30s, 10m, 6h or 1d")
+    };
     let step_ns = (positive(count)? * unit_s * 1e9).round();
     ensure!((1.0..1e20).contains(&step_ns), "the step must be between a nanosecond and a thousand years");
     Ok(step_ns as i128)
 }
 
 pub(super) fn band(text: &str) -> Result<Channel> {
-    let [fwhm, centre, name] = text.rsplitn(3, ':').collect::<Vec<_>>()[..] else { bail!("write NAME:CENTRE:FWHM in nm, as in red:650:50") };
-    Channel::gaussian(name, quantity(centre, Unit::Nanometre).at("CENTRE")?, quantity(fwhm, Unit::Nanometre).at("FWHM")?)
+    let [fwhm, centre, name] = text.rsplitn(3, ':').collect::<Vec<_>>()[..] else {
+        bail!("write NAME:CENTRE:FWHM in nm, as in red:650:50")
+    };
+    Channel::gaussian(
+        name,
+        quantity(centre, Unit::Nanometre).at("CENTRE")?,
+        quantity(fwhm, Unit::Nanometre).at("FWHM")?,
+    )
 }
 
 fn count(text: &str, least: usize, limit: &limits::Limit) -> Result<usize> {

@@ -121,7 +121,12 @@ impl<'a> ChannelIndex<'a> {
 /// The observations' channel names, each once.
 pub(crate) fn channel_names(observations: &[Observation]) -> Vec<&str> {
     let mut seen = std::collections::HashSet::new();
-    observations.iter().flat_map(|o| &o.measurements).map(|m| m.channel.as_str()).filter(|name| seen.insert(*name)).collect()
+    observations
+        .iter()
+        .flat_map(|o| &o.measurements)
+        .map(|m| m.channel.as_str())
+        .filter(|name| seen.insert(*name))
+        .collect()
 }
 
 /// Fails where none of the observations' channels is one of the simulator's.
@@ -129,7 +134,9 @@ pub(crate) fn check_any_match(simulator: &Simulator, observations: &[Observation
     let (index, observed) = (ChannelIndex::new(simulator.names()), channel_names(observations));
     if !observed.iter().any(|name| index.find(name).is_some()) {
         let (observed, known) = (listed(observed), listed(simulator.names()));
-        bail!("no channel matches by name: the observations have {observed}, and the responses (--srf or --band) have {known}");
+        bail!(
+            "no channel matches by name: the observations have {observed}, and the responses (--srf or --band) have {known}"
+        );
     }
     Ok(())
 }
@@ -167,18 +174,26 @@ impl Comparison {
     pub fn new(simulator: &Simulator, observations: &[Observation], options: CompareOptions) -> Result<Self> {
         check_any_match(simulator, observations)?;
         let index = ChannelIndex::new(simulator.names());
-        let mut outputs: Vec<usize> = channel_names(observations).into_iter().filter_map(|name| index.find(name)).collect();
+        let mut outputs: Vec<usize> =
+            channel_names(observations).into_iter().filter_map(|name| index.find(name)).collect();
         outputs.sort_unstable();
         outputs.dedup();
-        let standard: Vec<View> = observations.iter().map(|o| View::given(None, o.view.geometry.at_standard_distances())).collect();
+        let standard: Vec<View> =
+            observations.iter().map(|o| View::given(None, o.view.geometry.at_standard_distances())).collect();
         let results = Results::compute(simulator, &standard, &[Quantity::Irradiance], &[Part::Value, Part::U]);
 
         let mut pairs: Vec<Pair> = Vec::new();
-        for (observation, Observation { file, view, distance_factor, measurements, .. }) in observations.iter().enumerate() {
+        for (observation, Observation { file, view, distance_factor, measurements, .. }) in
+            observations.iter().enumerate()
+        {
             let start = pairs.len();
             for (measurement, output) in measurements.iter().filter_map(|m| Some((m, index.find(&m.channel)?))) {
                 let model = |part| distance_factor * results.at(Quantity::Irradiance, part, observation, output);
-                ensure!(model(Part::Value) > 0.0, "{file}: the model gives no irradiance at a phase of {:.1}°", view.geometry.phase_deg);
+                ensure!(
+                    model(Part::Value) > 0.0,
+                    "{file}: the model gives no irradiance at a phase of {:.1}°",
+                    view.geometry.phase_deg
+                );
                 pairs.push(Pair {
                     observation,
                     channel: outputs.partition_point(|&other| other < output),
@@ -192,7 +207,10 @@ impl Comparison {
             }
             pairs[start..].sort_by_key(|pair| pair.channel);
             if let Some([twice, _]) = pairs[start..].array_windows().find(|[a, b]| a.channel == b.channel) {
-                bail!("{file}: channel {} is measured twice in one observation", quoted(&results.names[outputs[twice.channel]]));
+                bail!(
+                    "{file}: channel {} is measured twice in one observation",
+                    quoted(&results.names[outputs[twice.channel]])
+                );
             }
         }
         let mut comparison = Self {
@@ -211,7 +229,8 @@ impl Comparison {
         comparison.summarise(Some(&|channel, weights| {
             // The simulated value at the standard distances has the same relative error.
             let standard_value = |pair: &Pair| pair.simulated / observations[pair.observation].distance_factor;
-            let term = |&(pair, weight): &(&Pair, f64)| (standard[pair.observation].geometry, weight / standard_value(pair));
+            let term =
+                |&(pair, weight): &(&Pair, f64)| (standard[pair.observation].geometry, weight / standard_value(pair));
             simulator.uncertainty_of_sum(outputs[channel], &weights.iter().map(term).collect::<Vec<_>>())
         }));
         Ok(comparison)

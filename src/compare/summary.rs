@@ -102,7 +102,8 @@ impl Comparison {
             let line = Line::fit(&points.iter().map(|(pair, x)| (*x, pair.relative_pct(), 1.0)).collect::<Vec<_>>());
             let line = line.filter(|_| points.len() >= 3)?;
             let from_scatter = line.u_slope * (line.chi_squared / (points.len() - 2) as f64).sqrt();
-            let from_model = from_model(&mut points.iter().map(|&(pair, x)| (pair, (x - line.centre) * line.u_slope.powi(2))));
+            let from_model =
+                from_model(&mut points.iter().map(|&(pair, x)| (pair, (x - line.centre) * line.u_slope.powi(2))));
             Some((line, from_scatter.hypot(from_model.unwrap_or(0.0))))
         };
         let trend = fit(&|pair| self.views[pair.observation].time.map(|time| time.unix_s() / YEAR_S));
@@ -114,7 +115,8 @@ impl Comparison {
             sd_pct: known(population_sd(&differences)),
             mean_abs_pct: known(mean(&each(|pair| pair.relative_pct().abs()))),
             mean_percentage_pct: known(mean(&each(Pair::percentage_pct))),
-            u_mean_pct: from_model(&mut pairs.iter().map(|&pair| (pair, 1.0 / n as f64))).and_then(|u| known(u.hypot(from_scatter))),
+            u_mean_pct: from_model(&mut pairs.iter().map(|&pair| (pair, 1.0 / n as f64)))
+                .and_then(|u| known(u.hypot(from_scatter))),
             trend_pct_per_year: trend.map(|fit| fit.0.slope),
             u_trend_pct_per_year: trend.map(|fit| fit.1),
             phase_slope_pct_per_deg: by_phase.map(|fit| fit.0.slope),

@@ -56,7 +56,10 @@ pub(crate) struct Fit {
 /// Refuses data that cannot fix the terms, and says what they lack.
 fn check_cover(geometries: &[Geometry]) -> Result<()> {
     let count = geometries.len();
-    ensure!(count >= FEWEST_POINTS, "too few observations: {count} within 2° to 90° of phase, where {FEWEST_POINTS} are the least");
+    ensure!(
+        count >= FEWEST_POINTS,
+        "too few observations: {count} within 2° to 90° of phase, where {FEWEST_POINTS} are the least"
+    );
     let waxing = geometries.iter().filter(|geometry| geometry.phase_deg < 0.0).count();
     ensure!(
         waxing.min(count - waxing) >= FEWEST_A_SIDE,
@@ -70,18 +73,28 @@ fn check_cover(geometries: &[Geometry]) -> Result<()> {
     };
     let (phases, (inner, outer, widest)) = (sorted(|geometry| geometry.phase_deg.abs()), PHASE_COVER_DEG);
     let (first, last) = (phases[0], phases[count - 1]);
-    ensure!(first <= inner && last >= outer, "the phases are too narrow: {first:.0}° to {last:.0}°, where {inner}° to {outer}° is the least");
+    ensure!(
+        first <= inner && last >= outer,
+        "the phases are too narrow: {first:.0}° to {last:.0}°, where {inner}° to {outer}° is the least"
+    );
     for [from, to] in phases.array_windows() {
         ensure!(to - from <= widest, "the phases are too narrow: there are none from {from:.0}° to {to:.0}°");
     }
     for side in [-1.0, 1.0] {
         let reach = geometries.iter().map(|geometry| side * geometry.phase_deg).fold(0.0, f64::max);
         let name = if side < 0.0 { "before" } else { "after" };
-        ensure!(reach >= outer - 15.0, "the phases are too narrow on one side of the lunation: {name} full Moon they reach only {reach:.0}°");
+        ensure!(
+            reach >= outer - 15.0,
+            "the phases are too narrow on one side of the lunation: {name} full Moon they reach only {reach:.0}°"
+        );
     }
-    for (name, values) in [("latitude", sorted(|g| g.observer_lat_deg)), ("longitude", sorted(|g| g.observer_lon_deg))] {
+    for (name, values) in [("latitude", sorted(|g| g.observer_lat_deg)), ("longitude", sorted(|g| g.observer_lon_deg))]
+    {
         let span = values[count - 1] - values[0];
-        ensure!(span >= LEAST_LIBRATION_SPAN_DEG, "the libration in {name} spans only {span:.1}°; observe over more lunations");
+        ensure!(
+            span >= LEAST_LIBRATION_SPAN_DEG,
+            "the libration in {name} spans only {span:.1}°; observe over more lunations"
+        );
     }
     Ok(())
 }
@@ -98,7 +111,8 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
         "some values have an uncertainty and others have none; give one for all, or for none"
     );
     let check = |band: &BandFit| {
-        check_cover(&band.of_kept(|i| band.data.points[i].geometry)).at(format_args!("band {}", band.data.wavelength_nm))
+        check_cover(&band.of_kept(|i| band.data.points[i].geometry))
+            .at(format_args!("band {}", band.data.wavelength_nm))
     };
     let mut bands = Vec::new();
     for data in &data {
@@ -114,7 +128,8 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
         let squares = band.of_kept(|i| (residuals[i] * band.weights[i]).powi(2));
         let (chi_squared, dof) = (squares.iter().sum::<f64>(), squares.len() - LINEAR_TERMS);
         // Where the scatter is more than the given uncertainties explain, or none are given, the scatter counts.
-        let scale = if weighted && chi_squared <= chi_squared_95(dof) { 1.0 } else { (chi_squared / dof as f64).sqrt() };
+        let scale =
+            if weighted && chi_squared <= chi_squared_95(dof) { 1.0 } else { (chi_squared / dof as f64).sqrt() };
         Ok(FittedBand {
             data: band.data.clone(),
             kept: band.kept.clone(),
@@ -155,9 +170,16 @@ impl Fit {
             for (k, (band, gain)) in self.bands.iter().zip(gains).enumerate() {
                 // A draw far in the tail of a very noisy point must not reach zero.
                 let ln_factor = |error: f64| error.max(-0.99).ln_1p();
-                let ln_gain = ln_factor(gain.random * random[k][refit]) + ln_factor(gain.systematic * systematic[refit]);
-                let perturbation = DVector::from_iterator(band.noise.len(), band.noise.iter().map(|u| ln_gain + ln_factor(u * normal(rng))));
-                (&band.solver * perturbation).iter().enumerate().for_each(|(term, error)| errors[term * count + k] = *error);
+                let ln_gain =
+                    ln_factor(gain.random * random[k][refit]) + ln_factor(gain.systematic * systematic[refit]);
+                let perturbation = DVector::from_iterator(
+                    band.noise.len(),
+                    band.noise.iter().map(|u| ln_gain + ln_factor(u * normal(rng))),
+                );
+                (&band.solver * perturbation)
+                    .iter()
+                    .enumerate()
+                    .for_each(|(term, error)| errors[term * count + k] = *error);
             }
         });
         let mut errors = DMatrix::from_vec(size, refits, errors);
@@ -201,14 +223,24 @@ mod tests {
         let covered = |seed: u64| {
             let fit = fit(campaign(&model.coefficients, gains, seed), &model.coefficients).unwrap();
             let covariance = Some(fit.covariance(gains, 300, Sampler::new(seed).fork(1)).unwrap());
-            let simulator = Simulator::bands(Model { coefficients: Coefficients { covariance, ..fit.coefficients }, ..model.clone() });
+            let simulator = Simulator::bands(Model {
+                coefficients: Coefficients { covariance, ..fit.coefficients },
+                ..model.clone()
+            });
             let rng = &mut Sampler::new(seed).stream(1);
             let geometries: Vec<Geometry> = (0..20).map(|_| geometry(rng)).collect();
-            let truths = geometries.iter().flat_map(|geometry| model.coefficients.reflectances(geometry).into_iter().take(gains.len()));
+            let truths = geometries
+                .iter()
+                .flat_map(|geometry| model.coefficients.reflectances(geometry).into_iter().take(gains.len()));
             let estimates = simulator.evaluate(&geometries, &[Quantity::Reflectance]);
-            estimates.iter().zip(truths).filter(|(estimate, truth)| (estimate.value - truth).abs() < 2.0 * estimate.u).count()
+            estimates
+                .iter()
+                .zip(truths)
+                .filter(|(estimate, truth)| (estimate.value - truth).abs() < 2.0 * estimate.u)
+                .count()
         };
-        (0..campaigns).into_par_iter().map(covered).sum::<usize>() as f64 / (campaigns as usize * 20 * gains.len()) as f64
+        (0..campaigns).into_par_iter().map(covered).sum::<usize>() as f64
+            / (campaigns as usize * 20 * gains.len()) as f64
     }
 
     #[test]

@@ -34,7 +34,8 @@ pub(crate) fn air_mass(true_zenith_deg: f64, alt_m: f64) -> f64 {
         return f64::INFINITY;
     }
     // R = 1.02′ / tan(h + 10.3/(h + 5.11)), thinned with the air
-    let refraction_deg = 1.02 / 60.0 / (elevation_deg + 10.3 / (elevation_deg + 5.11)).to_radians().tan() * (-alt_m / 8434.0).exp();
+    let refraction_deg =
+        1.02 / 60.0 / (elevation_deg + 10.3 / (elevation_deg + 5.11)).to_radians().tan() * (-alt_m / 8434.0).exp();
     let zenith_deg = true_zenith_deg - refraction_deg;
     // m = 1 / (cos z + 0.50572 (96.07995 − z)^−1.6364)
     (zenith_deg.to_radians().cos() + 0.50572 * (96.07995 - zenith_deg).powf(-1.6364)).recip()
@@ -57,11 +58,14 @@ fn long_enough(air_masses: impl Iterator<Item = f64> + Clone) -> bool {
 
 /// Splits at gaps and at culmination. Gives the usable runs, and the number that were too short.
 pub(crate) fn split(readings: &[Reading]) -> Result<(Vec<Run<'_>>, usize)> {
-    let geometry_at = |time, [lat, lon, alt_m]: [f64; 3]| crate::geometry::Ephemeris::default().view(time, &Observer::ground(lat, lon, alt_m)?);
+    let geometry_at = |time, [lat, lon, alt_m]: [f64; 3]| {
+        crate::geometry::Ephemeris::default().view(time, &Observer::ground(lat, lon, alt_m)?)
+    };
     let mut sorted = Vec::new();
     for reading in readings {
         // A second ahead on the built-in ephemeris tells a rising Moon from a setting one.
-        let [now, later] = [0, 1_000_000_000].map(|ns| geometry_at(Time::from_unix_ns(reading.time.unix_ns() + ns), reading.site));
+        let [now, later] =
+            [0, 1_000_000_000].map(|ns| geometry_at(Time::from_unix_ns(reading.time.unix_ns() + ns), reading.site));
         sorted.push((reading, later?.zenith_deg < now?.zenith_deg));
     }
     sorted.sort_by_key(|(reading, _)| (reading.site.map(f64::to_bits), reading.time));
@@ -70,10 +74,12 @@ pub(crate) fn split(readings: &[Reading]) -> Result<(Vec<Run<'_>>, usize)> {
     };
     let (mut runs, mut short) = (Vec::new(), 0);
     for group in sorted.chunk_by(together) {
-        let with_air_mass = group.iter().map(|&(r, _)| (r.air_mass.unwrap_or_else(|| air_mass(r.view.zenith_deg, r.site[2])), r));
+        let with_air_mass =
+            group.iter().map(|&(r, _)| (r.air_mass.unwrap_or_else(|| air_mass(r.view.zenith_deg, r.site[2])), r));
         let readings: Vec<(f64, &Reading)> = with_air_mass.filter(|reading| AIR_MASSES.contains(&reading.0)).collect();
         if long_enough(readings.iter().map(|reading| reading.0)) {
-            let mean_ns = readings.iter().map(|reading| reading.1.time.unix_ns()).sum::<i128>() / readings.len() as i128;
+            let mean_ns =
+                readings.iter().map(|reading| reading.1.time.unix_ns()).sum::<i128>() / readings.len() as i128;
             let (time, site) = (Time::from_unix_ns(mean_ns / 1_000_000_000 * 1_000_000_000), readings[0].1.site);
             runs.push(Run { time, geometry: geometry_at(time, site)?.geometry, site, readings });
         } else {
@@ -103,7 +109,9 @@ impl Run<'_> {
     /// None where the band has too few readings. Without a `model`, only the distances are corrected for.
     pub fn extrapolate(&self, index: usize, band: &Band, model: Option<&Coefficients>) -> Option<Extrapolation> {
         let brightness = |geometry: &Geometry| {
-            let reflectance = |model: &Coefficients| interpolate(&model.wavelengths_nm, &model.reflectances(geometry), band.wavelength_nm);
+            let reflectance = |model: &Coefficients| {
+                interpolate(&model.wavelengths_nm, &model.reflectances(geometry), band.wavelength_nm)
+            };
             geometry.distance_factor() * model.map_or(1.0, reflectance)
         };
         let at_mean_time = brightness(&self.geometry);
@@ -118,7 +126,8 @@ impl Run<'_> {
         let rejection = if inflation > CLOUDY.0 && u_relative > CLOUDY.1 {
             Some(format!("the points scatter {inflation:.0} times more than their uncertainty allows, as under cloud"))
         } else {
-            (line.slope > 3.0 * line.u_slope * inflation).then(|| "the signal rises with air mass, as under changing cloud".to_owned())
+            (line.slope > 3.0 * line.u_slope * inflation)
+                .then(|| "the signal rises with air mass, as under changing cloud".to_owned())
         };
         Some(Extrapolation { irradiance, u_irradiance: irradiance * u_relative, line, inflation, points, rejection })
     }
@@ -133,7 +142,12 @@ pub(crate) fn bootstrap(runs: &[Run], bands: &[Band], start: &Coefficients) -> R
                 let found = run.extrapolate(index, band, model.as_ref()).filter(|found| found.rejection.is_none())?;
                 // Only ratios are used, so the solar irradiance need not be divided out.
                 let ln_reflectance = (found.irradiance / run.geometry.distance_factor()).ln();
-                Some(Point { time: Some(run.time), geometry: run.geometry, ln_reflectance, u: Some(found.u_irradiance / found.irradiance) })
+                Some(Point {
+                    time: Some(run.time),
+                    geometry: run.geometry,
+                    ln_reflectance,
+                    u: Some(found.u_irradiance / found.irradiance),
+                })
             };
             BandData { wavelength_nm: band.wavelength_nm, points: runs.iter().filter_map(point).collect() }
         };

@@ -33,7 +33,11 @@ impl Band {
     pub fn temperature_factor(&self, temperature_c: Option<f64>) -> Result<f64> {
         let above = temperature_c.map_or(0.0, |celsius| celsius - REFERENCE_TEMPERATURE_C);
         let factor = 1.0 + self.temperature[0] * above + self.temperature[1] * above * above;
-        ensure!((0.5..2.0).contains(&factor), "band {}: the temperature factor is {factor}; c1 and c2 are fractions, not per cent", self.name);
+        ensure!(
+            (0.5..2.0).contains(&factor),
+            "band {}: the temperature factor is {factor}; c1 and c2 are fractions, not per cent",
+            self.name
+        );
         Ok(factor)
     }
 }

@@ -21,7 +21,11 @@ pub(crate) fn dolp([s1, s2, s3]: [f64; 3], [r12, r13, eta]: [f64; 3]) -> f64 {
 
 /// The median phase and DoLP of each 2° bin on one side of full Moon, without impossible values.
 fn binned(points: &[(f64, f64)], sign: f64) -> Vec<(f64, f64)> {
-    let mut points: Vec<_> = points.iter().copied().filter(|&(phase, dolp)| sign * phase > 0.0 && phase.abs() <= 90.0 && dolp.abs() <= 1.0).collect();
+    let mut points: Vec<_> = points
+        .iter()
+        .copied()
+        .filter(|&(phase, dolp)| sign * phase > 0.0 && phase.abs() <= 90.0 && dolp.abs() <= 1.0)
+        .collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let median = |mut values: Vec<f64>| {
         values.sort_by(f64::total_cmp);
@@ -37,7 +41,8 @@ pub(crate) fn fit(bands: &[(f64, Vec<(f64, f64)>)]) -> Result<[Polynomials; 2]> 
         let (terms, mut values) = (ORDER + 1, Vec::new());
         let mut covariance = DMatrix::zeros(terms * bands.len(), terms * bands.len());
         for (band, (wavelength_nm, points)) in bands.iter().enumerate() {
-            let place = format!("DoLP in band {wavelength_nm}, {} full Moon", if sign > 0.0 { "after" } else { "before" });
+            let place =
+                format!("DoLP in band {wavelength_nm}, {} full Moon", if sign > 0.0 { "after" } else { "before" });
             let (coefficients, errors) = fit_side(&binned(points, sign)).at(place)?;
             values.extend([0.0].iter().chain(&coefficients));
             covariance.view_mut((band * terms + 1, band * terms + 1), (ORDER, ORDER)).copy_from(&errors);
@@ -54,7 +59,8 @@ fn fit_side(bins: &[(f64, f64)]) -> Result<(Vec<f64>, DMatrix<f64>)> {
         "{count} bins of 2° hold values up to 1 and reach {reach_deg:.0}°, where {FEWEST_BINS} reaching 60° are the least; DoLP is a fraction"
     );
     let design = DMatrix::from_fn(count, ORDER, |bin, power| bins[bin].0.powi(power as i32 + 1));
-    let least_squares = LeastSquares::new(design.clone(), &vec![1.0; count]).ok_or_else(|| error!("the phases are too alike"))?;
+    let least_squares =
+        LeastSquares::new(design.clone(), &vec![1.0; count]).ok_or_else(|| error!("the phases are too alike"))?;
     let values: Vec<f64> = bins.iter().map(|bin| bin.1).collect();
     let (coefficients, scatter) = least_squares.solve_with_scatter(&design, &values);
     Ok((coefficients.data.into(), least_squares.covariance(&vec![scatter; count])))
@@ -62,8 +68,10 @@ fn fit_side(bins: &[(f64, f64)]) -> Result<(Vec<f64>, DMatrix<f64>)> {
 
 /// Another release's polynomials at our bands: linear between its bands and constant beyond, as the model has them.
 pub(crate) fn carry_over(polynomials: &Polynomials, from_nm: &[f64], to_nm: &[f64]) -> Polynomials {
-    let weights = Spline::new(from_nm, 1).cardinal(to_nm.iter().map(|nm| nm.clamp(from_nm[0], from_nm[from_nm.len() - 1])));
-    let map = DMatrix::from_row_slice(to_nm.len(), from_nm.len(), &weights).kronecker(&DMatrix::identity(polynomials.terms, polynomials.terms));
+    let weights =
+        Spline::new(from_nm, 1).cardinal(to_nm.iter().map(|nm| nm.clamp(from_nm[0], from_nm[from_nm.len() - 1])));
+    let map = DMatrix::from_row_slice(to_nm.len(), from_nm.len(), &weights)
+        .kronecker(&DMatrix::identity(polynomials.terms, polynomials.terms));
     Polynomials {
         values: (&map * nalgebra::DVector::from_column_slice(&polynomials.values)).data.into(),
         terms: polynomials.terms,
@@ -79,7 +87,10 @@ mod tests {
     fn three_polarisers_against_malus_law() {
         for angle_deg in [0.0, 17.0, 95.0] {
             let signal = |axis_deg: f64| 500.0 * (1.0 + 0.07 * (2.0 * (axis_deg - angle_deg)).to_radians().cos());
-            assert!((dolp([signal(0.0), signal(60.0) / 1.02, signal(120.0) / 0.97], [1.02, 0.97, 1.0]) - 0.07).abs() < 1e-12);
+            assert!(
+                (dolp([signal(0.0), signal(60.0) / 1.02, signal(120.0) / 0.97], [1.02, 0.97, 1.0]) - 0.07).abs()
+                    < 1e-12
+            );
         }
     }
 
@@ -89,7 +100,9 @@ mod tests {
         let mut points: Vec<_> = (-45..45).map(|i| f64::from(2 * i + 1)).map(|phase| (phase, truth(phase))).collect();
         points.extend([(31.0, 7.0), (120.0, 0.5)]);
         for (polynomials, sign) in fit(&[(500.0, points)]).unwrap().iter().zip([1.0, -1.0]) {
-            assert!((crate::curve::dot(&polynomials.values, &polynomials.powers(sign * 40.0)) - truth(40.0)).abs() < 1e-12);
+            assert!(
+                (crate::curve::dot(&polynomials.values, &polynomials.powers(sign * 40.0)) - truth(40.0)).abs() < 1e-12
+            );
         }
     }
 }

@@ -33,7 +33,10 @@ impl Measured {
     fn filled(&self, current: &Reference) -> Result<DVector<f64>> {
         let h = &current.reflectance[current.column(self.phase_deg)];
         let grid: Vec<f64> = grid_nm().collect();
-        let clear = self.samples.iter().filter(|(nm, _)| (350.0..=2500.0).contains(nm) && !MASKED_NM.iter().any(|m| (m.0..=m.1).contains(nm)));
+        let clear = self
+            .samples
+            .iter()
+            .filter(|(nm, _)| (350.0..=2500.0).contains(nm) && !MASKED_NM.iter().any(|m| (m.0..=m.1).contains(nm)));
         let (mut wavelengths_nm, mut ratios) = (Vec::new(), Vec::new());
         for &(nm, reflectance) in clear {
             ensure!(reflectance > 0.0, "the reflectance at {nm} nm is {reflectance}, but must be above zero");
@@ -61,12 +64,20 @@ pub(crate) fn build(spectra: &[Measured], current: &Reference) -> Result<(Refere
     usable.sort_by(|a, b| a.phase_deg.total_cmp(&b.phase_deg));
     let (mut bins, mut deviations) = (Vec::new(), Vec::new());
     for members in usable.chunk_by(|a, b| (a.phase_deg / BIN_DEG).round() == (b.phase_deg / BIN_DEG).round()) {
-        let filled = members.iter().map(|spectrum| spectrum.filled(current).at(&spectrum.place)).collect::<Result<Vec<_>>>()?;
+        let filled =
+            members.iter().map(|spectrum| spectrum.filled(current).at(&spectrum.place)).collect::<Result<Vec<_>>>()?;
         let (count, centre) = (filled.len(), DMatrix::from_columns(&filled).column_mean());
-        let relative: Vec<DVector<f64>> = filled.iter().map(|spectrum| (spectrum - &centre).component_div(&centre)).collect();
-        let sd = |i: usize| (relative.iter().map(|deviation| deviation[i].powi(2)).sum::<f64>() / (count - 1) as f64).sqrt();
+        let relative: Vec<DVector<f64>> =
+            filled.iter().map(|spectrum| (spectrum - &centre).component_div(&centre)).collect();
+        let sd =
+            |i: usize| (relative.iter().map(|deviation| deviation[i].powi(2)).sum::<f64>() / (count - 1) as f64).sqrt();
         let phase_deg = mean(&members.iter().map(|spectrum| spectrum.phase_deg).collect::<Vec<_>>());
-        bins.push(Bin { phase_deg, count, scatter: (count > 1).then(|| (0..GRID).map(sd).collect()), reflectance: centre.data.into() });
+        bins.push(Bin {
+            phase_deg,
+            count,
+            scatter: (count > 1).then(|| (0..GRID).map(sd).collect()),
+            reflectance: centre.data.into(),
+        });
         deviations.extend(relative.into_iter().filter(|_| count > 1));
     }
 
@@ -76,7 +87,10 @@ pub(crate) fn build(spectra: &[Measured], current: &Reference) -> Result<(Refere
         let at: Vec<f64> = known.iter().map(|bin| bin.0).collect();
         let weights = Spline::new(&at, 1).cardinal(phases_deg.iter().map(|deg| deg.clamp(at[0], at[at.len() - 1])));
         let by_wavelength: Vec<Vec<f64>> = (0..GRID).map(|i| known.iter().map(|bin| bin.1[i]).collect()).collect();
-        weights.chunks(at.len()).map(|weights| by_wavelength.iter().map(|values| dot(weights, values)).collect()).collect()
+        weights
+            .chunks(at.len())
+            .map(|weights| by_wavelength.iter().map(|values| dot(weights, values)).collect())
+            .collect()
     };
     let errors = (!deviations.is_empty()).then(|| {
         let deviations = DMatrix::from_columns(&deviations);

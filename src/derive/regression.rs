@@ -48,18 +48,28 @@ impl BandFit<'_> {
 
     pub fn solve(&self, p: &[f64], count: usize) -> Result<Solution> {
         let mut terms = with_p(&[0.0; TERMS], p);
-        let features: Vec<Features> = self.data.points.iter().map(|point| Features::new(&point.geometry, &terms)).collect();
+        let features: Vec<Features> =
+            self.data.points.iter().map(|point| Features::new(&point.geometry, &terms)).collect();
         let rows = self.of_kept(|i| &features[i]);
         let design = DMatrix::from_fn(rows.len(), count, |row, term| rows[row].0[term]);
-        let least_squares = LeastSquares::new(design, &self.of_kept(|i| self.weights[i]))
-            .ok_or_else(|| error!("band {}: the observations are too alike in phase and libration to fix the terms", self.data.wavelength_nm))?;
-        terms[..count].copy_from_slice(least_squares.solve(&self.of_kept(|i| self.data.points[i].ln_reflectance)).as_slice());
+        let least_squares = LeastSquares::new(design, &self.of_kept(|i| self.weights[i])).ok_or_else(|| {
+            error!(
+                "band {}: the observations are too alike in phase and libration to fix the terms",
+                self.data.wavelength_nm
+            )
+        })?;
+        terms[..count]
+            .copy_from_slice(least_squares.solve(&self.of_kept(|i| self.data.points[i].ln_reflectance)).as_slice());
         Ok(Solution { least_squares, terms, features })
     }
 
     /// Of ln A, for every point.
     pub fn residuals(&self, terms: &Terms) -> Vec<f64> {
-        self.data.points.iter().map(|point| point.ln_reflectance - Features::new(&point.geometry, terms).ln_reflectance(terms)).collect()
+        self.data
+            .points
+            .iter()
+            .map(|point| point.ln_reflectance - Features::new(&point.geometry, terms).ln_reflectance(terms))
+            .collect()
     }
 
     /// The 3σ filter, and whether it changed anything. Every point is judged afresh, so one that an early, crude stage
@@ -68,7 +78,8 @@ impl BandFit<'_> {
         let mut scaled = self.residuals(&self.terms);
         for (i, residual) in scaled.iter_mut().enumerate() {
             let leverage = variances.as_ref().map_or(0.0, |variances| variances[i] * self.weights[i].powi(2));
-            *residual *= self.weights[i] / if self.kept[i] { (1.0 - leverage).max(1e-6) } else { 1.0 + leverage }.sqrt();
+            *residual *=
+                self.weights[i] / if self.kept[i] { (1.0 - leverage).max(1e-6) } else { 1.0 + leverage }.sqrt();
         }
         let kept = self.of_kept(|i| scaled[i]);
         // Data without noise leave residuals of rounding alone, and those are no outliers.
@@ -86,7 +97,8 @@ impl BandFit<'_> {
 
 fn stack(parts: Vec<(DVector<f64>, DMatrix<f64>)>) -> (DVector<f64>, DMatrix<f64>) {
     let residuals: Vec<f64> = parts.iter().flat_map(|part| &part.0).copied().collect();
-    let columns = (0..parts[0].1.ncols()).flat_map(|column| parts.iter().flat_map(move |part| part.1.column(column).data.into_slice()));
+    let columns = (0..parts[0].1.ncols())
+        .flat_map(|column| parts.iter().flat_map(move |part| part.1.column(column).data.into_slice()));
     let jacobian = DMatrix::from_iterator(residuals.len(), parts[0].1.ncols(), columns.copied());
     (residuals.into(), jacobian)
 }
@@ -99,16 +111,20 @@ fn fit_shared(bands: &mut [BandFit], p: [f64; 4]) -> [f64; 4] {
     };
     let part = |band: &BandFit, shared: &[f64; 7]| {
         let terms = with_shared(band, shared);
-        let (features, weights) = (band.of_kept(|i| Features::new(&band.data.points[i].geometry, &terms)), band.of_kept(|i| band.weights[i]));
+        let (features, weights) =
+            (band.of_kept(|i| Features::new(&band.data.points[i].geometry, &terms)), band.of_kept(|i| band.weights[i]));
         let observed = band.of_kept(|i| band.data.points[i].ln_reflectance);
-        let residuals = DVector::from_fn(weights.len(), |i, _| weights[i] * (features[i].ln_reflectance(&terms) - observed[i]));
-        let derivative = |i: usize, term: usize| weights[i] * features[i].0[term] * Features::derivative_scale(&terms, term);
+        let residuals =
+            DVector::from_fn(weights.len(), |i, _| weights[i] * (features[i].ln_reflectance(&terms) - observed[i]));
+        let derivative =
+            |i: usize, term: usize| weights[i] * features[i].0[term] * Features::derivative_scale(&terms, term);
         (residuals, DMatrix::from_fn(weights.len(), 7, |i, index| derivative(i, POLYNOMIAL_TERMS + index)))
     };
     let [p1, p2, p3, p4] = P_BOUNDS;
-    let shared = levenberg_marquardt([0.0, 0.0, 0.0, p[0], p[1], p[2], p[3]], [FREE, FREE, FREE, p1, p2, p3, p4], |shared| {
-        Some(stack(bands.par_iter().map(|band| part(band, shared)).collect()))
-    });
+    let shared =
+        levenberg_marquardt([0.0, 0.0, 0.0, p[0], p[1], p[2], p[3]], [FREE, FREE, FREE, p1, p2, p3, p4], |shared| {
+            Some(stack(bands.par_iter().map(|band| part(band, shared)).collect()))
+        });
     bands.iter_mut().for_each(|band| band.terms = with_shared(band, &shared));
     [shared[3], shared[4], shared[5], shared[6]]
 }
@@ -119,10 +135,14 @@ fn project(bands: &[BandFit], p: [f64; 4]) -> ([f64; 4], f64) {
     let part = |band: &BandFit, p: &[f64; 4]| {
         let Solution { least_squares, terms, features } = band.solve(p, LINEAR_TERMS).ok()?;
         let (rows, weights) = (band.of_kept(|i| &features[i]), band.of_kept(|i| band.weights[i]));
-        let residuals = band.of_kept(|i| band.weights[i] * (features[i].ln_reflectance(&terms) - band.data.points[i].ln_reflectance));
-        let moved = DMatrix::from_fn(rows.len(), 4, |i, p| rows[i].0[LINEAR_TERMS + p] * Features::derivative_scale(&terms, LINEAR_TERMS + p));
+        let residuals = band
+            .of_kept(|i| band.weights[i] * (features[i].ln_reflectance(&terms) - band.data.points[i].ln_reflectance));
+        let moved = DMatrix::from_fn(rows.len(), 4, |i, p| {
+            rows[i].0[LINEAR_TERMS + p] * Features::derivative_scale(&terms, LINEAR_TERMS + p)
+        });
         // What a change of p does, less what the linear terms can make up for.
-        let absorbed = DMatrix::from_fn(rows.len(), LINEAR_TERMS, |i, term| rows[i].0[term]) * (&least_squares.solver * &moved);
+        let absorbed =
+            DMatrix::from_fn(rows.len(), LINEAR_TERMS, |i, term| rows[i].0[term]) * (&least_squares.solver * &moved);
         Some((residuals.into(), (moved - absorbed).map_with_location(|i, _, value| value * weights[i])))
     };
     let evaluate = |p: &[f64; 4]| bands.par_iter().map(|band| part(band, p)).collect::<Option<Vec<_>>>().map(stack);

@@ -38,22 +38,27 @@ impl<'a> BudgetFile<'a> {
         let mut names: Vec<String> = Vec::new();
         for node in input_nodes.iter().chain(&expressions) {
             if !expression::is_name(&node.key) || names.contains(&node.key) {
-                return Err(node.blame(error!("a name is used once, starts with a letter, and holds letters, digits and _ only")));
+                return Err(node
+                    .blame(error!("a name is used once, starts with a letter, and holds letters, digits and _ only")));
             }
             names.push(node.key.clone());
         }
         let inputs = input_nodes.iter().map(input).collect::<Result<Vec<Input>>>()?;
         let parse = |(expression, node): (usize, &Node)| {
-            expression::parse(node.text()?, &names).map_err(|(at, error)| locate(&expressions, Fault { expression, at, error }))
+            expression::parse(node.text()?, &names)
+                .map_err(|(at, error)| locate(&expressions, Fault { expression, at, error }))
         };
         let steps = expressions.iter().enumerate().map(parse).collect::<Result<_>>()?;
         let equation = Equation::new(&names, steps).map_err(|fault| locate(&expressions, fault))?;
 
         let (mut correlation, mut unknown) = (DMatrix::identity(inputs.len(), inputs.len()), Vec::new());
-        let (entries, mut seen) = (root.get("correlations").map_or(Ok(Vec::new()), Node::list)?, std::collections::HashSet::new());
+        let (entries, mut seen) =
+            (root.get("correlations").map_or(Ok(Vec::new()), Node::list)?, std::collections::HashSet::new());
         for entry in &entries {
             let (members, r) = correlated(&entry.section(&["between", "r", "note"])?, &names[..inputs.len()])?;
-            for (i, j) in members.iter().enumerate().flat_map(|(at, &i)| members[..at].iter().map(move |&j| (i.min(j), i.max(j)))) {
+            for (i, j) in
+                members.iter().enumerate().flat_map(|(at, &i)| members[..at].iter().map(move |&j| (i.min(j), i.max(j))))
+            {
                 if i == j || !seen.insert((i, j)) {
                     return Err(entry.blame(error!("the correlation of {} and {} is set already", names[i], names[j])));
                 }
@@ -65,10 +70,16 @@ impl<'a> BudgetFile<'a> {
         }
         let joint = Joint::new(inputs.iter().map(|input| input.shape).collect(), &correlation).map_err(|error| {
             let place = entries.first().map_or(document.name.clone(), Node::place);
-            error.at(format_args!("{place}, correlations among {}", listed(culprits(&correlation).into_iter().map(|i| &names[i]))))
+            error.at(format_args!(
+                "{place}, correlations among {}",
+                listed(culprits(&correlation).into_iter().map(|i| &names[i]))
+            ))
         })?;
         for (i, j, most) in &joint.shortfalls {
-            notes::warn(format!("the distributions of {} and {} allow a correlation of {most:.3} at most, which Monte Carlo uses", names[*i], names[*j]));
+            notes::warn(format!(
+                "the distributions of {} and {} allow a correlation of {most:.3} at most, which Monte Carlo uses",
+                names[*i], names[*j]
+            ));
         }
         let title = root.get("title").map(|title| title.text().map(str::to_owned)).transpose()?;
         let outputs = outputs.into_iter().map(|node| node.key).collect();
@@ -88,7 +99,10 @@ fn correlated(section: &Section, inputs: &[String]) -> Result<(Vec<usize>, Optio
     let member = |node: &Node| {
         let name = node.text()?;
         let nearest = || listed(nearest(name, inputs.iter().map(String::as_str), 3));
-        inputs.iter().position(|input| input == name).ok_or_else(|| node.blame(error!("{} is not an input; the nearest are {}", quoted(name), nearest())))
+        inputs
+            .iter()
+            .position(|input| input == name)
+            .ok_or_else(|| node.blame(error!("{} is not an input; the nearest are {}", quoted(name), nearest())))
     };
     let (between, r) = (section.require("between")?, section.require("r")?);
     let members = between.list()?.iter().map(member).collect::<Result<Vec<usize>>>()?;
@@ -103,11 +117,19 @@ fn correlated(section: &Section, inputs: &[String]) -> Result<(Vec<usize>, Optio
 }
 
 fn input(node: &Node) -> Result<Input> {
-    let exact = |value| Input { name: node.key.clone(), value, spread: Spread::Absolute(0.0), shape: Shape::Normal, unit: None, assumed: false };
+    let exact = |value| Input {
+        name: node.key.clone(),
+        value,
+        spread: Spread::Absolute(0.0),
+        shape: Shape::Normal,
+        unit: None,
+        assumed: false,
+    };
     if !node.is_table() {
         return node.number().map(exact);
     }
-    let section = node.section(&["value", "u", "u_pct", "half_width", "distribution", "dof", "unit", "assumed", "note"])?;
+    let section =
+        node.section(&["value", "u", "u_pct", "half_width", "distribution", "dof", "unit", "assumed", "note"])?;
     let named = section.get("distribution");
     let shape = match named.map(Node::text).transpose()?.unwrap_or("normal").to_lowercase().as_str() {
         "normal" | "gaussian" => Shape::Normal,
@@ -115,7 +137,11 @@ fn input(node: &Node) -> Result<Input> {
         "triangular" => Shape::Triangular,
         "arcsine" => Shape::Arcsine,
         "t" => Shape::T(section.require("dof")?.checked(positive)?),
-        other => return Err(named.unwrap_or(node).blame(error!("{} is not known; use normal, rectangular, triangular, arcsine or t", quoted(other)))),
+        other => {
+            return Err(named
+                .unwrap_or(node)
+                .blame(error!("{} is not known; use normal, rectangular, triangular, arcsine or t", quoted(other))));
+        }
     };
     if let Some(dof) = section.get("dof").filter(|_| !matches!(shape, Shape::T(_))) {
         return Err(dof.blame(error!("this goes with distribution = \"t\"")));
@@ -124,7 +150,9 @@ fn input(node: &Node) -> Result<Input> {
         (u, None, None, _) => Spread::Absolute(u.unwrap_or(0.0)),
         (None, Some(pct), None, _) => Spread::Relative(pct / 100.0),
         (None, None, Some(half_width), Some(in_u)) => Spread::Absolute(half_width / in_u),
-        (None, None, Some(_), None) => return Err(section.blame(error!("half_width needs a rectangular, triangular or arcsine distribution"))),
+        (None, None, Some(_), None) => {
+            return Err(section.blame(error!("half_width needs a rectangular, triangular or arcsine distribution")));
+        }
         _ => return Err(section.blame(error!("give only one of u, u_pct and half_width"))),
     };
     let unit = section.get("unit").map(|unit| unit.text().map(str::to_owned)).transpose()?;
@@ -140,27 +168,45 @@ type Replacement = (Option<Numbers>, Option<(Numbers, bool)>);
 
 impl Cases {
     pub fn open(path: &Path, inputs: &[Input]) -> Result<(Table, Self)> {
-        let keys: Vec<String> = inputs.iter().map(|input| super::table::key_of(&input.name)).chain(["u".to_owned()]).collect();
+        let keys: Vec<String> =
+            inputs.iter().map(|input| super::table::key_of(&input.name)).chain(["u".to_owned()]).collect();
         let table = Table::open(path, &Expect::names(&keys.iter().map(String::as_str).collect::<Vec<_>>()))?;
         let (layout, mut columns, mut used) = (&table.layout, Vec::new(), Vec::new());
         for input in inputs {
             // Names can differ in case alone, as t and T do; then the case must match.
             let unique = inputs.iter().filter(|other| other.name.eq_ignore_ascii_case(&input.name)).count() == 1;
             let mut find = |name: String, may_be_relative: bool| {
-                let found = layout.only(|column| (column.label == name || (unique && column.label.eq_ignore_ascii_case(&name))).then_some(()))?;
+                let found = layout.only(|column| {
+                    (column.label == name || (unique && column.label.eq_ignore_ascii_case(&name))).then_some(())
+                })?;
                 let Some((index, ())) = found else { return Ok(None) };
                 let column = &layout.columns[index];
-                let relative = may_be_relative && column.unit.as_deref() == Some("%") && input.unit.as_deref() != Some("%");
-                if let Some((stated, own)) = column.unit.as_ref().zip(input.unit.as_ref()).filter(|units| !relative && !units.0.eq_ignore_ascii_case(units.1)) {
-                    bail!("{}, column {}: the unit is {stated}, but the budget has {own}, and units are not converted", layout.name, quoted(&column.name));
+                let relative =
+                    may_be_relative && column.unit.as_deref() == Some("%") && input.unit.as_deref() != Some("%");
+                if let Some((stated, own)) = column
+                    .unit
+                    .as_ref()
+                    .zip(input.unit.as_ref())
+                    .filter(|units| !relative && !units.0.eq_ignore_ascii_case(units.1))
+                {
+                    bail!(
+                        "{}, column {}: the unit is {stated}, but the budget has {own}, and units are not converted",
+                        layout.name,
+                        quoted(&column.name)
+                    );
                 }
                 used.push(&column.name);
                 Ok(Some((layout.numbers(index, if relative { Unit::Fraction } else { Unit::Any })?, relative)))
             };
-            columns.push((find(input.name.clone(), false)?.map(|found| found.0), find(format!("u_{}", input.name), true)?));
+            columns.push((
+                find(input.name.clone(), false)?.map(|found| found.0),
+                find(format!("u_{}", input.name), true)?,
+            ));
         }
         if used.is_empty() {
-            return Err(layout.lacks(&format!("named as an input ({})", listed(inputs.iter().map(|input| &input.name)))));
+            return Err(
+                layout.lacks(&format!("named as an input ({})", listed(inputs.iter().map(|input| &input.name))))
+            );
         }
         notes::note(format!("taken from {}: {}", layout.name, listed(used)));
         Ok((table, Self(columns)))
@@ -175,7 +221,11 @@ impl Cases {
                 Some((column, false)) => Spread::Absolute(row.checked(column, not_negative)?),
                 None => input.spread,
             };
-            Ok(Input { value: value.filter(filled).map_or(Ok(input.value), |column| row.number(column))?, spread, ..input.clone() })
+            Ok(Input {
+                value: value.filter(filled).map_or(Ok(input.value), |column| row.number(column))?,
+                spread,
+                ..input.clone()
+            })
         };
         own.iter().zip(&self.0).map(case).collect()
     }

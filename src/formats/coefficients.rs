@@ -13,7 +13,8 @@ use std::path::Path;
 const ESA_ORIGIN: &str = "CIMEL 1088";
 /// ESA's releases before this one have the observer's latitude and longitude swapped.
 const FIRST_UNSWAPPED: Release = Release { date: 20231120, version: 2 };
-const POLYNOMIALS: [(&str, &str); 3] = [("dolp_coeff_pos", "j_coeff"), ("dolp_coeff_neg", "j_coeff"), ("aolp_coeff", "l_coeff")];
+const POLYNOMIALS: [(&str, &str); 3] =
+    [("dolp_coeff_pos", "j_coeff"), ("dolp_coeff_neg", "j_coeff"), ("aolp_coeff", "l_coeff")];
 
 /// A release's name, `<release_date>_v<file_version>`. The newer is the greater.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +25,8 @@ pub(crate) struct Release {
 
 impl Release {
     pub fn parse(name: &str) -> Option<Self> {
-        let (date, version) = name.split_once("_v").or_else(|| name.split_once("_V")).filter(|parts| parts.0.len() == 8)?;
+        let (date, version) =
+            name.split_once("_v").or_else(|| name.split_once("_V")).filter(|parts| parts.0.len() == 8)?;
         Some(Self { date: date.parse().ok()?, version: version.parse().ok()? })
     }
 }
@@ -71,7 +73,10 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
     check_shared_terms(&coefficients.bands).at(format_args!("{}, variable coeff", file.name))?;
     if from_esa.is_some_and(|release| release < FIRST_UNSWAPPED) {
         unswap(&mut coefficients);
-        notes::note(format!("release {} has latitude and longitude swapped; c1 to c4 were put in order", coefficients.name));
+        notes::note(format!(
+            "release {} has latitude and longitude swapped; c1 to c4 were put in order",
+            coefficients.name
+        ));
     }
     Ok(coefficients)
 }
@@ -87,7 +92,8 @@ pub(crate) fn check_bands(wavelengths_nm: &[f64]) -> Result<()> {
 }
 
 fn check_shared_terms(bands: &[Terms]) -> Result<()> {
-    let shared = |term: usize| bands.iter().all(|band| (band[term] - bands[0][term]).abs() <= 1e-6 * bands[0][term].abs());
+    let shared =
+        |term: usize| bands.iter().all(|band| (band[term] - bands[0][term]).abs() <= 1e-6 * bands[0][term].abs());
     ensure!((LINEAR_TERMS..TERMS).all(shared), "p1 to p4 differ between bands, but the model shares them");
     let [.., p1, p2, _, p4] = bands[0];
     ensure!(p1 > 0.0 && p2 > 0.0 && p4 != 0.0, "p1 and p2 must be above zero, and p4 must not be zero");
@@ -111,7 +117,11 @@ fn read_covariance(file: &File, name: &str, u: &[f64]) -> Result<DMatrix<f64>> {
         r if r.is_nan() => f64::from(i == j),
         r => r,
     });
-    ensure!(r.amax() < 1.0 + 1e-5 && (&r - r.transpose()).amax() < 1e-5, "{}: this is not a correlation matrix", variable.place);
+    ensure!(
+        r.amax() < 1.0 + 1e-5 && (&r - r.transpose()).amax() < 1e-5,
+        "{}: this is not a correlation matrix",
+        variable.place
+    );
     Ok(r.map_with_location(|i, j, r| r * u[i] * u[j]))
 }
 
@@ -172,14 +182,18 @@ pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &
     file.variable("wavelength", &[("wavelength", count)], wavelengths, &[("units", "nm".into())])?;
 
     let values: Vec<f64> = (0..TERMS * count).map(|i| coefficients.bands[i % count][i / count]).collect();
-    let errors = |covariance: &Option<DMatrix<f64>>, size| correlation_matrix(covariance.as_ref().unwrap_or(&DMatrix::zeros(size, size)));
+    let errors = |covariance: &Option<DMatrix<f64>>, size| {
+        correlation_matrix(covariance.as_ref().unwrap_or(&DMatrix::zeros(size, size)))
+    };
     let (u, correlation) = errors(&coefficients.covariance, values.len());
-    let percent: Vec<f64> = u.iter().zip(&values).map(|(&u, value)| if u == 0.0 { 0.0 } else { 100.0 * u / value }).collect();
+    let percent: Vec<f64> =
+        u.iter().zip(&values).map(|(&u, value)| if u == 0.0 { 0.0 } else { 100.0 * u / value }).collect();
     write_block(&mut file, ("coeff", "i_coeff"), count, [&values, &percent, correlation.as_slice()])?;
 
     for (names, polynomials) in POLYNOMIALS.into_iter().zip(coefficients.polynomials()) {
         let Some(Polynomials { values, terms, covariance }) = polynomials else { continue };
-        let by_term = |values: &[f64]| (0..values.len()).map(|i| values[i % count * terms + i / count]).collect::<Vec<f64>>();
+        let by_term =
+            |values: &[f64]| (0..values.len()).map(|i| values[i % count * terms + i / count]).collect::<Vec<f64>>();
         let (u, correlation) = errors(covariance, values.len());
         write_block(&mut file, names, count, [&by_term(values), &by_term(&u), correlation.as_slice()])?;
     }
@@ -187,10 +201,20 @@ pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &
 }
 
 /// A variable with its uncertainty and correlation, linked by the attributes that LIME-TBX's reader follows.
-fn write_block(file: &mut Writer, (name, along): (&str, &str), bands: usize, [values, u, correlation]: [&[f64]; 3]) -> Result<()> {
+fn write_block(
+    file: &mut Writer,
+    (name, along): (&str, &str),
+    bands: usize,
+    [values, u, correlation]: [&[f64]; 3],
+) -> Result<()> {
     let (u_name, r_name, both) = (format!("u_{name}"), format!("err_corr_{name}"), format!("{along}.wavelength"));
     let shape = [(along, values.len() / bands), ("wavelength", bands)];
-    file.variable(name, &shape, Data::Doubles(values), &[("units", "[]".into()), ("u_components", u_name.as_str().into())])?;
+    file.variable(
+        name,
+        &shape,
+        Data::Doubles(values),
+        &[("units", "[]".into()), ("u_components", u_name.as_str().into())],
+    )?;
     let links = [
         ("units", "%".into()),
         ("err_corr_1_dim", format!("['{along}', 'wavelength']").as_str().into()),

@@ -46,7 +46,9 @@ fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<
 
 /// The positions with their frames; none for a row of fill.
 pub(super) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Observer>>> {
-    let Some(variable) = file.variable("sat_pos")?.filter(|variable| variable.len() > 0) else { return Ok(vec![None; count]) };
+    let Some(variable) = file.variable("sat_pos")?.filter(|variable| variable.len() > 0) else {
+        return Ok(vec![None; count]);
+    };
     let variable = variable.shaped(&[count, 3])?;
     let raw = variable.numbers()?;
     // One component can be −999 km by chance; three cannot.
@@ -57,8 +59,11 @@ pub(super) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Obs
     let (factor, frames) = (variable.factor(Unit::Kilometre, None)?, file.require("sat_pos_ref")?);
     let names = frames.strings()?;
     let observer = |(row, xyz): (usize, &[f64; 3])| {
-        let frame = || names.get(if names.len() == 1 { 0 } else { row }).map_or("", String::as_str).parse().at(&frames.place);
-        (!absent(xyz)).then(|| Observer::position(xyz.map(|value| value * factor), frame()?).at(&variable.place)).transpose()
+        let frame =
+            || names.get(if names.len() == 1 { 0 } else { row }).map_or("", String::as_str).parse().at(&frames.place);
+        (!absent(xyz))
+            .then(|| Observer::position(xyz.map(|value| value * factor), frame()?).at(&variable.place))
+            .transpose()
     };
     raw.as_chunks().0.iter().enumerate().map(observer).collect()
 }
@@ -83,7 +88,11 @@ pub(super) fn satellite_name(file: &File) -> Result<Option<String>> {
 impl Reader<'_> {
     pub fn read(&self, file: &File) -> Result<Vec<Observation>> {
         let flag = |name| Result::Ok(file.attribute(name)?.and_then(|value| value.number()) == Some(1.0));
-        ensure!(!flag("is_comparison")?, "{}: this is a saved comparison, not an observation; `lime show` opens it", file.name);
+        ensure!(
+            !flag("is_comparison")?,
+            "{}: this is a saved comparison, not an observation; `lime show` opens it",
+            file.name
+        );
         let channels = file.require("channel_name")?.strings()?;
         limits::CHANNELS.check(channels.len()).at(&file.name)?;
         if let Some(twice) = channels.iter().enumerate().find(|(i, name)| channels[..*i].contains(name)) {
@@ -102,22 +111,36 @@ impl Reader<'_> {
             (from_imagette(file, channels.len())?, None)
         } else {
             let observed = file.require("irr_obs")?.shaped(&shape)?;
-            at_standard_distances |= observed.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
-            let u = file.variable("irr_obs_unc")?.map(|u| values(&u.shaped(&shape)?, Unit::Irradiance, observed.units().as_deref()));
+            at_standard_distances |=
+                observed.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
+            let u = file
+                .variable("irr_obs_unc")?
+                .map(|u| values(&u.shaped(&shape)?, Unit::Irradiance, observed.units().as_deref()));
             (values(&observed, Unit::Irradiance, None)?, u.transpose()?)
         };
 
         let mut observations = self.observers(file, &times)?;
         for (row, observation) in observations.iter_mut().enumerate() {
             let factor = if at_standard_distances { observation.distance_factor } else { 1.0 };
-            for (index, channel) in (row * channels.len()..).zip(&channels).filter(|(index, _)| !observed[*index].is_nan()) {
+            for (index, channel) in
+                (row * channels.len()..).zip(&channels).filter(|(index, _)| !observed[*index].is_nan())
+            {
                 let value = observed[index];
-                ensure!(value > 0.0, "{}: the irradiance in channel {} is {value}, but must be above zero", file.name, quoted(channel));
+                ensure!(
+                    value > 0.0,
+                    "{}: the irradiance in channel {} is {value}, but must be above zero",
+                    file.name,
+                    quoted(channel)
+                );
                 let u = u.as_ref().map(|u| u[index] * factor).filter(|&u| u > 0.0);
                 observation.measurements.push(Measurement { channel: channel.clone(), value: value * factor, u });
             }
         }
-        ensure!(observations.iter().any(|o| !o.measurements.is_empty()), "{}: every channel holds the fill value", file.name);
+        ensure!(
+            observations.iter().any(|o| !o.measurements.is_empty()),
+            "{}: every channel holds the fill value",
+            file.name
+        );
         Ok(observations)
     }
 
@@ -135,14 +158,24 @@ impl Reader<'_> {
         let sensor = satellite.clone().or(file.text_attribute("data_source")?).unwrap_or_default();
         let observation = |(row, (time, position)): (usize, (&Option<Time>, Option<Observer>))| {
             let mut observation = match (position, time) {
-                (Some(observer), Some(time)) => Observation::from_view(&file.name, self.supplied.view_from(*time, &observer)?),
+                (Some(observer), Some(time)) => {
+                    Observation::from_view(&file.name, self.supplied.view_from(*time, &observer)?)
+                }
                 (Some(_), None) => bail!("the variable date is missing or fill"),
                 (None, _) => {
                     let factor = factors[row];
                     ensure!(factor.is_nan() || factor > 0.0, "geom_factor is {factor}, but must be above zero");
-                    let view = self.complete(*time, std::array::from_fn(|i| given[i][row]), factor > 0.0, satellite.as_deref())?;
+                    let view = self.complete(
+                        *time,
+                        std::array::from_fn(|i| given[i][row]),
+                        factor > 0.0,
+                        satellite.as_deref(),
+                    )?;
                     let observation = Observation::from_view(&file.name, view);
-                    Observation { distance_factor: if factor > 0.0 { factor.recip() } else { observation.distance_factor }, ..observation }
+                    Observation {
+                        distance_factor: if factor > 0.0 { factor.recip() } else { observation.distance_factor },
+                        ..observation
+                    }
                 }
             };
             observation.sensor.clone_from(&sensor);
@@ -152,27 +185,39 @@ impl Reader<'_> {
     }
 
     /// Fills the gaps in the six numbers: the Sun's from the date, the observer's from the satellite's name.
-    fn complete(&self, time: Option<Time>, mut six: [f64; 6], has_factor: bool, satellite: Option<&str>) -> Result<View> {
+    fn complete(
+        &self,
+        time: Option<Time>,
+        mut six: [f64; 6],
+        has_factor: bool,
+        satellite: Option<&str>,
+    ) -> Result<View> {
         for (index, value) in six.iter_mut().enumerate().filter(|(_, value)| !value.is_nan()) {
             *value = Geometry::check(index, *value).at(EXTENSION[index].0)?;
         }
         // With a geom_factor the distances are not needed.
         let lacking = |index: &usize| six[*index].is_nan() && !(has_factor && *index < 2);
         let Some(first_gap) = (0..6).find(lacking) else { return Ok(View::given(time, Geometry::unchecked(six))) };
-        let Some(time) = time else { bail!("there is no sat_pos, no {} and no date to compute it from", EXTENSION[first_gap].0) };
+        let Some(time) = time else {
+            bail!("there is no sat_pos, no {} and no date to compute it from", EXTENSION[first_gap].0)
+        };
         let mut view = match ((1..4).find(lacking), satellite) {
             (None, _) => {
                 let distance_km = if six[1].is_nan() { STANDARD_DISTANCE_KM } else { six[1] };
                 let place = Geometry { observer_moon_km: distance_km, ..Geometry::unchecked(six) }.observer_km();
-                let geometry = self.supplied.view_from(time, &Observer::position(place.into(), Frame::MoonMe)?)?.geometry;
+                let geometry =
+                    self.supplied.view_from(time, &Observer::position(place.into(), Frame::MoonMe)?)?.geometry;
                 View::given(Some(time), Geometry { observer_moon_km: six[1], ..geometry })
             }
             (Some(_), _) if self.supplied.has_place() => self.supplied.view(time)?,
             (Some(_), Some(name)) => self.supplied.view_from_orbit(&*(self.satellite)(name)?, time)?,
-            (Some(gap), None) => bail!("there is no sat_pos, no {} and no sat_name; give --satellite or --orbit", EXTENSION[gap].0),
+            (Some(gap), None) => {
+                bail!("there is no sat_pos, no {} and no sat_name; give --satellite or --orbit", EXTENSION[gap].0)
+            }
         };
         let computed = view.geometry.numbers();
-        view.geometry = Geometry::unchecked(std::array::from_fn(|i| if six[i].is_nan() { computed[i] } else { six[i] }));
+        view.geometry =
+            Geometry::unchecked(std::array::from_fn(|i| if six[i].is_nan() { computed[i] } else { six[i] }));
         Ok(view)
     }
 }
@@ -180,7 +225,8 @@ impl Reader<'_> {
 /// E = Σ L · Ω / f over the pixels whose counts reach the threshold. The dark offset is already in the radiance.
 fn from_imagette(file: &File, channels: usize) -> Result<Vec<f64>> {
     let radiance = file.require("rad_obs_imgt")?;
-    let (pixels, counts) = (radiance.len() / channels, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
+    let (pixels, counts) =
+        (radiance.len() / channels, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
     let (pixel_step, channel_step) = match radiance.shape[..] {
         [_, _, last] if last == channels => (channels, 1),
         [first, _, _] if first == channels => (1, pixels),
@@ -192,8 +238,14 @@ fn from_imagette(file: &File, channels: usize) -> Result<Vec<f64>> {
     let (thresholds, oversampling) = (each("moon_pix_thld", Unit::Any, "1")?, each("ovrsamp_fa", Unit::Any, "1")?);
     let solid_angles_sr = each("pix_solid_ang", Unit::Steradian, "sr")?;
     let channel = |k: usize| {
-        let lit = || (0..pixels).map(|pixel| pixel * pixel_step + k * channel_step).filter(|&at| counts[at] >= thresholds[k]);
-        ensure!(!lit().any(|at| radiances[at].is_nan()), "{}: channel {} has fill on the Moon's disc", radiance.place, k + 1);
+        let lit =
+            || (0..pixels).map(|pixel| pixel * pixel_step + k * channel_step).filter(|&at| counts[at] >= thresholds[k]);
+        ensure!(
+            !lit().any(|at| radiances[at].is_nan()),
+            "{}: channel {} has fill on the Moon's disc",
+            radiance.place,
+            k + 1
+        );
         let irradiance = lit().map(|at| radiances[at]).sum::<f64>() * solid_angles_sr[k] / oversampling[k];
         Ok(if lit().next().is_some() && irradiance.is_finite() { irradiance } else { f64::NAN })
     };

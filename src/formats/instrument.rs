@@ -7,8 +7,16 @@ use crate::error::{Result, error};
 use crate::model::coefficients::GainError;
 use std::path::Path;
 
-const KEYS: &[&str] =
-    &["name", "wavelength_nm", "calibration", "u_signal_pct", "temperature", "u_gain_random_pct", "u_gain_systematic_pct", "polarisers"];
+const KEYS: &[&str] = &[
+    "name",
+    "wavelength_nm",
+    "calibration",
+    "u_signal_pct",
+    "temperature",
+    "u_gain_random_pct",
+    "u_gain_systematic_pct",
+    "polarisers",
+];
 
 pub(crate) fn read(path: &Path) -> Result<Vec<Band>> {
     let document = Document::read(path)?;

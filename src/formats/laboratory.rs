@@ -30,8 +30,14 @@ pub(crate) fn read_lamp_readings(path: &Path) -> Result<Vec<LampReading>> {
     let mut readings = Vec::new();
     table.for_each(|row| {
         // The Cimel's settings, against its gain for the Moon.
-        let named = |index| [("moon", 1.0), ("aur", 32.0), ("sun", 4096.0)].into_iter().find(|gain| row.text(index).eq_ignore_ascii_case(gain.0));
-        let gain_ratio = gain.map_or(Ok(1.0), |gain| named(gain.index).map_or_else(|| row.checked(gain, positive), |named| Ok(named.1)))?;
+        let named = |index| {
+            [("moon", 1.0), ("aur", 32.0), ("sun", 4096.0)]
+                .into_iter()
+                .find(|gain| row.text(index).eq_ignore_ascii_case(gain.0))
+        };
+        let gain_ratio = gain.map_or(Ok(1.0), |gain| {
+            named(gain.index).map_or_else(|| row.checked(gain, positive), |named| Ok(named.1))
+        })?;
         readings.push(LampReading {
             place: row.place(),
             band: row.text(band).to_owned(),
@@ -50,13 +56,18 @@ pub(crate) type ChamberReadings = (String, Vec<(f64, f64)>);
 pub(crate) fn read_chamber(path: &Path) -> Result<Vec<ChamberReadings>> {
     let mut table = Table::open(path, &Expect::names(&["temperature", "signal", "temp"]))?;
     let layout = &table.layout;
-    let (temperature, columns) = (temperature_column(layout)?.ok_or_else(|| layout.lacks("temperature_c"))?, layout.family("signal", Unit::Any)?);
+    let (temperature, columns) = (
+        temperature_column(layout)?.ok_or_else(|| layout.lacks("temperature_c"))?,
+        layout.family("signal", Unit::Any)?,
+    );
     if columns.is_empty() {
         return Err(layout.lacks("signal_<band>"));
     }
     let mut bands: Vec<ChamberReadings> = columns.iter().map(|column| (column.0.clone(), Vec::new())).collect();
     table.for_each(|row| {
-        for ((_, column), (_, points)) in columns.iter().zip(&mut bands).filter(|(column, _)| !row.is_missing(column.1.index)) {
+        for ((_, column), (_, points)) in
+            columns.iter().zip(&mut bands).filter(|(column, _)| !row.is_missing(column.1.index))
+        {
             points.push((row.checked(temperature, check_celsius)?, row.checked(*column, positive)?));
         }
         Ok(())
@@ -72,7 +83,12 @@ pub(crate) fn read_apertures(path: &Path) -> Result<Vec<ApertureReading>> {
     let (band, level, mut readings) = (layout.find(BAND)?, layout.find(&["level"])?, Vec::new());
     table.for_each(|row| {
         let text = |column: Option<usize>| column.map(|index| row.text(index).to_owned());
-        readings.push(ApertureReading { band: text(band).unwrap_or_default(), level: text(level), apart: a(row)? + b(row)?, together: both(row)? });
+        readings.push(ApertureReading {
+            band: text(band).unwrap_or_default(),
+            level: text(level),
+            apart: a(row)? + b(row)?,
+            together: both(row)?,
+        });
         Ok(())
     })?;
     Ok(readings)

@@ -8,7 +8,11 @@ use crate::error::Result;
 use std::path::Path;
 
 /// A row that fails goes to `on_fault`, which stops the reading by returning an error.
-pub(crate) fn read(path: &Path, supplied: &Supplied, mut on_fault: impl FnMut(crate::Error) -> Result<()>) -> Result<Vec<Observation>> {
+pub(crate) fn read(
+    path: &Path,
+    supplied: &Supplied,
+    mut on_fault: impl FnMut(crate::Error) -> Result<()>,
+) -> Result<Vec<Observation>> {
     let mut table = observers::open(path, &["irradiance"], Headerless::No)?;
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
@@ -25,7 +29,11 @@ pub(crate) fn read(path: &Path, supplied: &Supplied, mut on_fault: impl FnMut(cr
             let mut observation = Observation::from_view(&layout.name, view);
             for (u, channel, values) in columns.iter().filter(|column| !row.is_missing(column.2.index)) {
                 let value = row.checked(*values, positive)?;
-                observation.measurements.push(Measurement { channel: channel.clone(), value, u: row.uncertainty(*u, value)? });
+                observation.measurements.push(Measurement {
+                    channel: channel.clone(),
+                    value,
+                    u: row.uncertainty(*u, value)?,
+                });
             }
             Ok(observation)
         });

@@ -2,22 +2,22 @@
 
 pub(crate) mod budget;
 pub(crate) mod coefficients;
+pub(crate) mod glod;
 pub(crate) mod instrument;
 pub(crate) mod laboratory;
-pub(crate) mod scene;
-pub(crate) mod sensor;
-pub(crate) mod signals;
-pub(crate) mod toml;
-pub(crate) mod glod;
 pub(crate) mod measurements;
 pub(crate) mod netcdf;
 pub(crate) mod observers;
 pub(crate) mod orbit;
 pub(crate) mod responses;
 pub(crate) mod saved;
+pub(crate) mod scene;
+pub(crate) mod sensor;
+pub(crate) mod signals;
 pub(crate) mod spectra;
 pub(crate) mod table;
 pub(crate) mod text;
+pub(crate) mod toml;
 pub(crate) mod units;
 
 /// A file's name without its folder and extension.

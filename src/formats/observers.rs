@@ -26,7 +26,8 @@ const SIX: [(&[&str], Unit); 6] = [
 /// Opens a table of observations. `more` names the caller's own columns.
 pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result<Table> {
     let six = SIX.iter().flat_map(|(keys, _)| keys.iter().copied());
-    let keys: Vec<&str> = [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
+    let keys: Vec<&str> =
+        [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
     Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), headerless })
 }
 
@@ -55,7 +56,9 @@ impl Supplied {
     pub fn view(&self, time: Time) -> Result<View> {
         match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
             (Some(orbit), ..) => self.view_from_orbit(orbit, time),
-            (_, Some(position_km), _) => self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?),
+            (_, Some(position_km), _) => {
+                self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?)
+            }
             (.., Some((lat, lon))) => self.view_from(time, &Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0))?),
             _ => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
         }
@@ -72,15 +75,21 @@ impl Supplied {
         let (observer, caveat) = orbit.locate(check_span(time)?)?;
         let (view, name) = (self.ephemeris.view(time, &observer)?, &orbit.name);
         self.said[1].when(matches!(caveat, Some(Caveat::Nominal | Caveat::NonlinearDrift)), || {
-            notes::note(format!("{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"));
+            notes::note(format!(
+                "{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"
+            ));
         });
         self.said[2].when(caveat == Some(Caveat::NonlinearDrift), || {
             notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
         });
         self.said[3].when(caveat == Some(Caveat::StaleElements), || {
-            notes::warn(format!("{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"));
+            notes::warn(format!(
+                "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
+            ));
         });
-        self.said[4].when(view.occulted(), || notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}")));
+        self.said[4].when(view.occulted(), || {
+            notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}"))
+        });
         Ok(view)
     }
 }
@@ -124,26 +133,39 @@ impl Observers {
         let times = table.times(supplied.date_order)?;
         let (layout, name) = (&table.layout, &table.layout.name);
         let (lat, lon) = (layout.find_numbers(LATITUDE, Unit::Degree)?, layout.find_numbers(LONGITUDE, Unit::Degree)?);
-        let axis = |key: &str| layout.find_measured(&[key, &format!("pos_{key}"), &format!("sat_{key}")], Unit::Kilometre);
+        let axis =
+            |key: &str| layout.find_measured(&[key, &format!("pos_{key}"), &format!("sat_{key}")], Unit::Kilometre);
         let position = match [axis("x")?, axis("y")?, axis("z")?] {
             [Some(x), Some(y), Some(z)] => Some(([x, y, z], layout.find(&["frame", "ref_frame", "reference_frame"])?)),
-            axes if axes.iter().flatten().any(|axis| axis.factor.is_some()) => return Err(layout.lacks("for each of x_km, y_km and z_km")),
+            axes if axes.iter().flatten().any(|axis| axis.factor.is_some()) => {
+                return Err(layout.lacks("for each of x_km, y_km and z_km"));
+            }
             _ => None,
         };
         let in_space = supplied.orbit.is_some() || supplied.position_km.is_some();
         if (in_space && (lat.is_some() || lon.is_some())) || (position.is_some() && supplied.has_place()) {
-            bail_usage!("{name} says where the observer is, and the options name another place; remove the columns or the options");
+            bail_usage!(
+                "{name} says where the observer is, and the options name another place; remove the columns or the options"
+            );
         }
         ensure!(
             position.is_none_or(|(_, frame)| frame.is_some() || supplied.frame.is_some()),
             "{name}: the positions have no frame; add a column frame, or give --frame J2000, ITRF93 or MOON_ME"
         );
-        let ground = match (Field::choose(layout, lat, supplied.lat_deg, "--lat"), Field::choose(layout, lon, supplied.lon_deg, "--lon")) {
+        let ground = match (
+            Field::choose(layout, lat, supplied.lat_deg, "--lat"),
+            Field::choose(layout, lon, supplied.lon_deg, "--lon"),
+        ) {
             (Some(lat), Some(lon)) => {
                 // A bare `elevation` is as often the Moon's angle as the site's height.
                 let alt = layout.find_measured(&ALTITUDE[..3], Unit::Metre)?;
-                let elevation = || layout.find_measured(&ALTITUDE[3..], Unit::Metre).ok().flatten().filter(|c| c.factor.is_some());
-                Some([lat, lon, Field::choose(layout, alt.or_else(elevation), supplied.alt_m, "--alt").unwrap_or(Field::Fixed(0.0))])
+                let elevation =
+                    || layout.find_measured(&ALTITUDE[3..], Unit::Metre).ok().flatten().filter(|c| c.factor.is_some());
+                Some([
+                    lat,
+                    lon,
+                    Field::choose(layout, alt.or_else(elevation), supplied.alt_m, "--alt").unwrap_or(Field::Fixed(0.0)),
+                ])
             }
             (Some(_), None) => return Err(layout.lacks("lon, and no --lon")),
             (None, Some(_)) => return Err(layout.lacks("lat, and no --lat")),
@@ -153,7 +175,8 @@ impl Observers {
         if this.times.is_some() && supplied.time.is_some() {
             notes::warn(format!("{name} has its own times, so --time is not used"));
         }
-        match (this.times.is_some() || supplied.time.is_some(), this.ground.is_some() || position.is_some() || in_space) {
+        match (this.times.is_some() || supplied.time.is_some(), this.ground.is_some() || position.is_some() || in_space)
+        {
             (true, true) => Ok(this),
             _ if this.six.is_some() && !supplied.has_place() => Ok(Self { ground: None, position: None, ..this }),
             (false, true) => Err(layout.lacks("time, and no --time")),
@@ -193,7 +216,11 @@ impl Observers {
             (None, Some(time)) => time,
             (None, None) => bail!("{}: the time is missing", row.place()),
         };
-        ensure!(!(on_ground && position.is_some()), "{}: there is both a site and a position; leave one empty", row.place());
+        ensure!(
+            !(on_ground && position.is_some()),
+            "{}: there is both a site and a position; leave one empty",
+            row.place()
+        );
         let observer = if let Some(([x, y, z], frame)) = position.or(self.position.filter(|_| self.ground.is_none())) {
             let frame = match (frame, supplied.frame) {
                 (Some(index), Some(frame)) if row.text(index).is_empty() => frame,
@@ -222,7 +249,9 @@ impl Phases {
     pub fn new(table: &mut Table, supplied: &Supplied) -> Result<Self> {
         match (Observers::new(table, supplied), table.layout.find_numbers(SIX[5].0, Unit::Degree)?) {
             (Ok(observers), _) => Ok(Self::Computed(Box::new(observers))),
-            (Err(_), Some(column)) if !supplied.has_place() => Ok(Self::Given(column, table.times(supplied.date_order)?)),
+            (Err(_), Some(column)) if !supplied.has_place() => {
+                Ok(Self::Given(column, table.times(supplied.date_order)?))
+            }
             (Err(error), _) => Err(error.at("a column phase_deg, or a time and a place, is needed")),
         }
     }
@@ -231,7 +260,8 @@ impl Phases {
         match self {
             Self::Computed(observers) => observers.view(row, supplied).map(|view| (view.time, view.geometry.phase_deg)),
             Self::Given(column, times) => {
-                let time = times.as_ref().filter(|times| !times.is_blank(row)).map(|times| times.read(row)).transpose()?;
+                let time =
+                    times.as_ref().filter(|times| !times.is_blank(row)).map(|times| times.read(row)).transpose()?;
                 Ok((time, row.checked(*column, |deg| Geometry::check(5, deg))?))
             }
         }
@@ -244,7 +274,11 @@ fn six_columns(layout: &Layout) -> Result<Option<[Numbers; 6]>> {
     for (index, (keys, unit)) in SIX.into_iter().enumerate() {
         let bare = !layout.named && layout.columns.len() == 6;
         // A table with a time and a place may use these names for something else.
-        columns.extend(if bare { Some(layout.numbers(index, unit)?) } else { layout.find_numbers(keys, unit).unwrap_or(None) });
+        columns.extend(if bare {
+            Some(layout.numbers(index, unit)?)
+        } else {
+            layout.find_numbers(keys, unit).unwrap_or(None)
+        });
     }
     Ok(columns.try_into().ok())
 }
@@ -256,7 +290,8 @@ pub(crate) fn read_six(path: &Path) -> Result<Vec<View>> {
     // LIME-TBX takes the six numbers by place, whatever their header says.
     layout.named &= six_columns(layout)?.is_some();
     let supplied = Supplied::default();
-    let (observers, mut views) = (Observers::new(&mut table, &supplied).at("the six geometry numbers are needed")?, Vec::new());
+    let (observers, mut views) =
+        (Observers::new(&mut table, &supplied).at("the six geometry numbers are needed")?, Vec::new());
     table.for_each(|row| observers.view(row, &supplied).map(|view| views.push(view)))?;
     Ok(views)
 }

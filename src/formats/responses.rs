@@ -20,10 +20,20 @@ impl Channel {
     /// The channels of a response file: GSICS netCDF, or a table.
     pub fn read(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        let (curves, centres_nm) = if netcdf::is_netcdf(path) { read_gsics(&File::open(path)?)? } else { (read_table(path)?, None) };
-        ensure!(!curves.is_empty(), "{}: there are no channels; a wavelength and a response column are needed", path.display());
-        let mut channels = curves.iter().map(|(name, samples)| Self::new(name, samples)).collect::<Result<Vec<_>>>().at(path.display())?;
-        for (channel, centre_nm) in channels.iter_mut().zip(centres_nm.unwrap_or_default()).filter(|pair| pair.1 > 0.0) {
+        let (curves, centres_nm) =
+            if netcdf::is_netcdf(path) { read_gsics(&File::open(path)?)? } else { (read_table(path)?, None) };
+        ensure!(
+            !curves.is_empty(),
+            "{}: there are no channels; a wavelength and a response column are needed",
+            path.display()
+        );
+        let mut channels = curves
+            .iter()
+            .map(|(name, samples)| Self::new(name, samples))
+            .collect::<Result<Vec<_>>>()
+            .at(path.display())?;
+        for (channel, centre_nm) in channels.iter_mut().zip(centres_nm.unwrap_or_default()).filter(|pair| pair.1 > 0.0)
+        {
             channel.centre_nm = (centre_nm * 1e6).round() / 1e6;
         }
         check_distinct(&channels).at(path.display())?;
@@ -105,9 +115,13 @@ fn read_table(path: &Path) -> Result<Curves> {
             columns.extend(layout.member("w", &name, Unit::Nanometre)?.map(|wavelength| (name, wavelength, response)));
         }
         let paired = !columns.is_empty();
-        for (index, column) in layout.columns.iter().enumerate().filter(|(index, _)| !paired && *index != wavelengths.column.index) {
+        for (index, column) in
+            layout.columns.iter().enumerate().filter(|(index, _)| !paired && *index != wavelengths.column.index)
+        {
             let name = match &column.unit {
-                _ if layout.columns.len() == 2 && (!layout.named || RESPONSE.contains(&column.key.as_str())) => super::stem(path),
+                _ if layout.columns.len() == 2 && (!layout.named || RESPONSE.contains(&column.key.as_str())) => {
+                    super::stem(path)
+                }
                 Some(unit) if Unit::Fraction.factor_from(unit).is_ok() => column.label.clone(),
                 _ => column.name.clone(),
             };
@@ -118,18 +132,25 @@ fn read_table(path: &Path) -> Result<Curves> {
         table.for_each(|row| {
             for ((_, wavelength, response), (_, samples)) in columns.iter().zip(&mut curves) {
                 // The shorter pairs are padded with zeros.
-                if let Some(response) = row.optional(*response)?.filter(|_| !paired || !row.number(*wavelength).is_ok_and(|nm| nm == 0.0)) {
+                if let Some(response) =
+                    row.optional(*response)?.filter(|_| !paired || !row.number(*wavelength).is_ok_and(|nm| nm == 0.0))
+                {
                     samples.push((row.checked(*wavelength, positive)?, response));
                 }
             }
             Ok(())
         })?;
     }
-    let factor = wavelengths.factor(curves.iter().flat_map(|curve| &curve.1).fold(0.0, |most, sample| sample.0.max(most)));
+    let factor =
+        wavelengths.factor(curves.iter().flat_map(|curve| &curve.1).fold(0.0, |most, sample| sample.0.max(most)));
     for (name, samples) in &mut curves {
         samples.iter_mut().for_each(|sample| sample.0 *= factor);
         if let Some((nm, value)) = samples.iter().find(|sample| sample.1 <= -900.0) {
-            bail!("{}: channel {} has {value} at {nm} nm; leave the cell empty where there is no value", layout.name, quoted(name));
+            bail!(
+                "{}: channel {} has {value} at {nm} nm; leave the cell empty where there is no value",
+                layout.name,
+                quoted(name)
+            );
         }
     }
     Ok(curves)

@@ -8,7 +8,12 @@ use crate::sensor::{Retrieval, Scene, Sensor, Spectrum};
 use std::path::Path;
 
 fn check_not_negative(spectra: &Spectra, path: &Path) -> Result<()> {
-    match spectra.columns.iter().flat_map(|column| column.iter().zip(&spectra.wavelengths_nm)).find(|sample| *sample.0 < 0.0) {
+    match spectra
+        .columns
+        .iter()
+        .flat_map(|column| column.iter().zip(&spectra.wavelengths_nm))
+        .find(|sample| *sample.0 < 0.0)
+    {
         Some((value, nm)) => bail!("{}: the value {value} at {nm} nm is negative", path.display()),
         None => Ok(()),
     }
@@ -36,11 +41,20 @@ pub(crate) fn read_terms(path: &Path, sensor: &Sensor) -> Result<Scene> {
     let spectra = Spectra::read(&mut table, &wavelengths, &columns)?;
     check_not_negative(&spectra, path)?;
     let spectrum = |value: &dyn Fn(usize) -> f64| {
-        Spectrum::new(sensor, &spectra.wavelengths_nm, &(0..spectra.wavelengths_nm.len()).map(value).collect::<Vec<_>>()).at(path.display())
+        Spectrum::new(
+            sensor,
+            &spectra.wavelengths_nm,
+            &(0..spectra.wavelengths_nm.len()).map(value).collect::<Vec<_>>(),
+        )
+        .at(path.display())
     };
     let light = |i: usize| spectra.columns[2..].iter().map(|column| column[i]).product::<f64>();
     let atmosphere = (spectrum(&|i| spectra.columns[1][i])?, spectrum(&light)?);
-    ensure!(atmosphere.1.in_channels(sensor).iter().all(|&light| light > 0.0), "{}: no light reaches one of the channels", path.display());
+    ensure!(
+        atmosphere.1.in_channels(sensor).iter().all(|&light| light > 0.0),
+        "{}: no light reaches one of the channels",
+        path.display()
+    );
     let radiance = spectrum(&|i| spectra.columns[0][i] * light(i))?;
     Ok(Scene { radiance, atmosphere: Some(atmosphere), dolp: vec![sensor.scene_dolp; sensor.channels] })
 }
@@ -54,7 +68,13 @@ pub(crate) fn read_retrieval(path: &Path, sensor: &Sensor, unit: Unit) -> Result
     for (index, column) in layout.columns.iter().enumerate().filter(|column| column.0 != wavelengths.column.index) {
         let (prefix, number) = column.label.rsplit_once(['=', '_', ' ']).unwrap_or((name, &column.label));
         let value = Marks::POINT.parse(number).ok().filter(|value| layout.named && !values.contains(value));
-        let Some(value) = value else { bail!("{}: column {} is not headed by a new value of the parameter, as in 2.5", layout.name, quoted(&column.name)) };
+        let Some(value) = value else {
+            bail!(
+                "{}: column {} is not headed by a new value of the parameter, as in 2.5",
+                layout.name,
+                quoted(&column.name)
+            )
+        };
         name = prefix.trim_end_matches([' ', '=']);
         values.push(value);
         columns.push(layout.numbers(index, unit)?);
@@ -62,8 +82,15 @@ pub(crate) fn read_retrieval(path: &Path, sensor: &Sensor, unit: Unit) -> Result
     ensure!(values.len() >= 2, "{}: spectra for two values of the parameter or more are needed", layout.name);
     let name = name.to_owned();
     let spectra = Spectra::read(&mut table, &wavelengths, &columns)?;
-    let entry = |(value, column): (f64, &Vec<f64>)| Ok((value, Spectrum::new(sensor, &spectra.wavelengths_nm, column)?.in_channels(sensor)));
-    let entries: Vec<_> = values.into_iter().zip(&spectra.columns).map(entry).collect::<Result<_>>().at(path.display())?;
-    ensure!(entries.iter().any(|entry| entry.1 != entries[0].1), "{}: the spectra do not depend on the parameter", path.display());
+    let entry = |(value, column): (f64, &Vec<f64>)| {
+        Ok((value, Spectrum::new(sensor, &spectra.wavelengths_nm, column)?.in_channels(sensor)))
+    };
+    let entries: Vec<_> =
+        values.into_iter().zip(&spectra.columns).map(entry).collect::<Result<_>>().at(path.display())?;
+    ensure!(
+        entries.iter().any(|entry| entry.1 != entries[0].1),
+        "{}: the spectra do not depend on the parameter",
+        path.display()
+    );
     Ok((Retrieval::new(entries), name))
 }

@@ -9,7 +9,10 @@ use std::path::Path;
 
 fn whole(node: &Node, least: usize, most: usize) -> Result<usize> {
     let check = |value: f64| {
-        ensure!(value.fract() == 0.0 && (least as f64..=most as f64).contains(&value), "a whole number from {least} to the limit of {most} is needed");
+        ensure!(
+            value.fract() == 0.0 && (least as f64..=most as f64).contains(&value),
+            "a whole number from {least} to the limit of {most} is needed"
+        );
         Ok(value)
     };
     node.checked(check).map(|value| value as usize)
@@ -23,7 +26,9 @@ fn size(section: Option<&Section>, key: &str) -> Result<f64> {
 /// A relative error. Beyond 20 % its draws would reach below zero.
 fn share(section: Option<&Section>, key: &str) -> Result<f64> {
     match (size(section, key)?, section.and_then(|section| section.get(key))) {
-        (pct, Some(node)) if pct > 20.0 => Err(node.blame(error!("{pct} % is more than the 20 % that a normal error can stand for"))),
+        (pct, Some(node)) if pct > 20.0 => {
+            Err(node.blame(error!("{pct} % is more than the 20 % that a normal error can stand for")))
+        }
         (pct, _) => Ok(pct / 100.0),
     }
 }
@@ -34,16 +39,30 @@ fn pair(section: Option<&Section>, key: &str) -> Result<[f64; 2]> {
 
 pub(crate) fn read(path: &Path) -> Result<Sensor> {
     let document = Document::read(path)?;
-    let root = document.root(&["title", "detector", "spectral", "response", "window", "polarisation", "stray_light"])?;
+    let root =
+        document.root(&["title", "detector", "spectral", "response", "window", "polarisation", "stray_light"])?;
     let optional = |key, keys: &[&str]| root.get(key).map(|node| node.section(keys)).transpose();
-    let detector = ["pixels", "channels", "bits", "exposure_s", "smear_s", "dark_dn", "u_dark_dn", "noise_dn", "prnu_pct", "u_prnu_pct"];
+    let detector = [
+        "pixels",
+        "channels",
+        "bits",
+        "exposure_s",
+        "smear_s",
+        "dark_dn",
+        "u_dark_dn",
+        "noise_dn",
+        "prnu_pct",
+        "u_prnu_pct",
+    ];
     let detector = root.require("detector")?.section(&detector)?;
     let spectral = ["first_nm", "u_centre_nm", "interval_nm", "u_interval_nm", "fwhm_nm", "u_fwhm_nm", "smile_nm"];
     let spectral = root.require("spectral")?.section(&spectral)?;
     let response = root.require("response")?.section(&["wavelength_nm", "dn_per_s", "u_pct"])?;
-    let (window, polarisation) = (optional("window", &["half_width_pct"])?, optional("polarisation", &["sensitivity", "scene_dolp"])?);
+    let (window, polarisation) =
+        (optional("window", &["half_width_pct"])?, optional("polarisation", &["sensitivity", "scene_dolp"])?);
     let stray = optional("stray_light", &["a", "b", "c", "d", "h", "u_pct"])?;
-    let [a, b, c, d, h] = ["a", "b", "c", "d", "h"].map(|key| stray.as_ref().and_then(|stray| stray.get(key)).map_or(Ok(0.0), Node::number));
+    let [a, b, c, d, h] = ["a", "b", "c", "d", "h"]
+        .map(|key| stray.as_ref().and_then(|stray| stray.get(key)).map_or(Ok(0.0), Node::number));
     let channels = whole(detector.require("channels")?, 1, limits::SENSOR_CHANNELS.most)?;
     let sensor = Sensor {
         title: root.get("title").map(|title| title.text().map(str::to_owned)).transpose()?,
@@ -82,16 +101,28 @@ pub(crate) fn read(path: &Path) -> Result<Sensor> {
 
 fn check_response(sensor: &Sensor) -> Result<()> {
     let ((wavelengths_nm, gains), channels_nm) = (&sensor.response, sensor.wavelengths_nm());
-    ensure!(!gains.is_empty() && wavelengths_nm.len() == gains.len(), "wavelength_nm and dn_per_s need the same number of values");
-    ensure!(wavelengths_nm.is_sorted_by(|a, b| a < b) && gains.iter().all(|&gain| gain > 0.0), "wavelengths must ascend, and responses be above zero");
+    ensure!(
+        !gains.is_empty() && wavelengths_nm.len() == gains.len(),
+        "wavelength_nm and dn_per_s need the same number of values"
+    );
+    ensure!(
+        wavelengths_nm.is_sorted_by(|a, b| a < b) && gains.iter().all(|&gain| gain > 0.0),
+        "wavelengths must ascend, and responses be above zero"
+    );
     let (first, last) = (channels_nm[0], channels_nm[sensor.channels - 1]);
-    ensure!(wavelengths_nm[0] <= first && wavelengths_nm[gains.len() - 1] >= last, "the wavelengths must cover the channels, {first} to {last} nm");
+    ensure!(
+        wavelengths_nm[0] <= first && wavelengths_nm[gains.len() - 1] >= last,
+        "the wavelengths must cover the channels, {first} to {last} nm"
+    );
     Ok(())
 }
 
 fn check_spectral(sensor: &Sensor) -> Result<()> {
     let smile_nm = (0..sensor.pixels).map(|pixel| sensor.smile_at_nm(pixel).abs()).fold(0.0, f64::max);
-    ensure!(smile_nm <= 5.0 * sensor.interval_nm, "the smile reaches {smile_nm:.1} nm, over five channels; smile_nm starts with the power 0");
+    ensure!(
+        smile_nm <= 5.0 * sensor.interval_nm,
+        "the smile reaches {smile_nm:.1} nm, over five channels; smile_nm starts with the power 0"
+    );
     ensure!(sensor.u_fwhm_nm <= 0.2 * sensor.fwhm_nm, "u_fwhm_nm is more than a fifth of fwhm_nm");
     Ok(())
 }

@@ -13,7 +13,11 @@ use crate::notes;
 use std::path::Path;
 
 pub(super) fn temperature_column(layout: &Layout) -> Result<Option<Numbers>> {
-    if let Some(column) = layout.columns.iter().find(|column| ["temperature_k", "temperature_f", "temp_k", "temp_f"].contains(&column.key.as_str())) {
+    if let Some(column) = layout
+        .columns
+        .iter()
+        .find(|column| ["temperature_k", "temperature_f", "temp_k", "temp_f"].contains(&column.key.as_str()))
+    {
         bail!("{}: column {}: give the temperature in °C, as temperature_c", layout.name, quoted(&column.name));
     }
     layout.find_numbers(&["temperature", "temp"], Unit::Celsius)
@@ -37,25 +41,35 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
     let (mut bands, mut columns) = (Vec::new(), Vec::new());
     for (label, counts) in layout.family("signal", Unit::Any)? {
         let Some(band) = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(&label)) else {
-            bail!("{name}: the instrument has no band {}; it has {}", quoted(&label), listed(instrument.iter().map(|band| &band.name)));
+            bail!(
+                "{name}: the instrument has no band {}; it has {}",
+                quoted(&label),
+                listed(instrument.iter().map(|band| &band.name))
+            );
         };
         let u = layout.uncertainty_of("signal", &label, counts)?;
         ensure!(band.calibration.is_some(), "--instrument: band {label} needs a calibration");
-        ensure!(u.is_some() || band.u_signal.is_some(), "{name}: band {label} needs a column u_signal_{label}, or u_signal_pct in the instrument");
+        ensure!(
+            u.is_some() || band.u_signal.is_some(),
+            "{name}: band {label} needs a column u_signal_{label}, or u_signal_pct in the instrument"
+        );
         bands.push(band.clone());
         columns.push((counts, u));
     }
     if bands.is_empty() {
         return Err(layout.lacks("signal_<band>"));
     }
-    let (temperature, air_mass) = (temperature_column(layout)?, layout.find_numbers(&["airmass", "air_mass"], Unit::Any)?);
+    let (temperature, air_mass) =
+        (temperature_column(layout)?, layout.find_numbers(&["airmass", "air_mass"], Unit::Any)?);
     if temperature.is_none() && bands.iter().any(|band| band.temperature != [0.0; 2]) {
         notes::warn(format!("{name} has no column temperature_c, so no temperature correction is made"));
     }
     let mut readings = Vec::new();
     table.for_each(|row| {
         let view = observers.view(row, supplied)?;
-        let (Some(time), Some(site)) = (view.time, observers.site(row)?) else { bail!("{}: a time and a site on the ground are needed", row.place()) };
+        let (Some(time), Some(site)) = (view.time, observers.site(row)?) else {
+            bail!("{}: a time and a site on the ground are needed", row.place())
+        };
         let temperature_c = temperature.map(|column| row.checked(column, check_celsius)).transpose()?;
         let signal = |(band, &(counts, u)): (&Band, &(Numbers, _))| {
             if row.is_missing(counts.index) {
@@ -63,12 +77,16 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
             }
             let value = row.checked(counts, check_count)?;
             let u_relative = row.uncertainty(u, value)?.map(|u| u / value).or(band.u_signal).filter(|&u| u > 0.0);
-            let u_relative = u_relative.ok_or_else(|| row.blame(counts.index, error!("its uncertainty is missing or zero")))?;
+            let u_relative =
+                u_relative.ok_or_else(|| row.blame(counts.index, error!("its uncertainty is missing or zero")))?;
             let factor = band.temperature_factor(temperature_c).map_err(|error| error.at(row.place()))?;
             Ok(Some((value / factor, u_relative)))
         };
         let signals = bands.iter().zip(&columns).map(signal).collect::<Result<_>>()?;
-        let air_mass = air_mass.filter(|column| !row.is_missing(column.index)).map(|column| row.checked(column, positive)).transpose()?;
+        let air_mass = air_mass
+            .filter(|column| !row.is_missing(column.index))
+            .map(|column| row.checked(column, positive))
+            .transpose()?;
         readings.push(Reading { time, site, view, air_mass, signals });
         Ok(())
     })?;
@@ -96,8 +114,11 @@ fn read_by_phase<const N: usize>(
     if bands.is_empty() {
         return Err(layout.lacks(&format!("{}_<band>", prefixes[0])));
     }
-    let column = |band: &str, prefix: &str| layout.member(prefix, band, unit)?.ok_or_else(|| layout.lacks(&format!("{prefix}_{band}")));
-    let columns = bands.iter().flat_map(|band| prefixes.map(|prefix| column(band, prefix))).collect::<Result<Vec<Numbers>>>()?;
+    let column = |band: &str, prefix: &str| {
+        layout.member(prefix, band, unit)?.ok_or_else(|| layout.lacks(&format!("{prefix}_{band}")))
+    };
+    let columns =
+        bands.iter().flat_map(|band| prefixes.map(|prefix| column(band, prefix))).collect::<Result<Vec<Numbers>>>()?;
     let value = |row: &Row, band: &str, columns: &[Numbers; N]| {
         let mut values = [0.0; N];
         for (value, &column) in values.iter_mut().zip(columns) {
@@ -111,7 +132,11 @@ fn read_by_phase<const N: usize>(
     let mut rows = Vec::new();
     table.for_each(|row| {
         let (time, phase_deg) = phases.read(row, supplied)?;
-        let values = bands.iter().zip(columns.as_chunks().0).map(|(band, columns)| value(row, band, columns)).collect::<Result<_>>()?;
+        let values = bands
+            .iter()
+            .zip(columns.as_chunks().0)
+            .map(|(band, columns)| value(row, band, columns))
+            .collect::<Result<_>>()?;
         rows.push((time, phase_deg, values));
         Ok(())
     })?;
@@ -119,7 +144,11 @@ fn read_by_phase<const N: usize>(
 }
 
 /// `s1_<band>`, `s2_<band>` and `s3_<band>`, through a function of the three.
-pub(crate) fn read_polarisers(path: &Path, supplied: &Supplied, join: impl Fn(&str, [f64; 3]) -> Result<f64>) -> Result<ByPhase> {
+pub(crate) fn read_polarisers(
+    path: &Path,
+    supplied: &Supplied,
+    join: impl Fn(&str, [f64; 3]) -> Result<f64>,
+) -> Result<ByPhase> {
     read_by_phase(path, supplied, (["s1", "s2", "s3"], Unit::Any), check_count, join)
 }
 
@@ -132,12 +161,15 @@ pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measu
     let mut table = observers::open(path, &[WAVELENGTH, &["reflectance"]].concat(), Headerless::No)?;
     let (phases, layout) = (Phases::new(&mut table, supplied)?, &table.layout);
     layout.require_numbers(WAVELENGTH, Unit::Nanometre)?;
-    let (wavelengths, reflectance) = (Wavelengths::find(layout)?, layout.require_numbers(&["reflectance"], Unit::Fraction)?);
+    let (wavelengths, reflectance) =
+        (Wavelengths::find(layout)?, layout.require_numbers(&["reflectance"], Unit::Fraction)?);
     let name = layout.find(&["spectrum", "observation"])?;
     let (mut spectra, mut places) = (Vec::<Measured>::new(), std::collections::HashMap::new());
     table.for_each(|row| {
         let (time, phase_deg) = phases.read(row, supplied)?;
-        let place = *places.entry((time, phase_deg.to_bits(), name.map(|index| row.text(index).to_owned()))).or_insert(spectra.len());
+        let place = *places
+            .entry((time, phase_deg.to_bits(), name.map(|index| row.text(index).to_owned())))
+            .or_insert(spectra.len());
         if place == spectra.len() {
             spectra.push(Measured { place: row.place(), phase_deg, samples: Vec::new() });
         }
@@ -151,7 +183,11 @@ pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measu
         let factor = wavelengths.factor(spectrum.samples.last().map_or(0.0, |sample| sample.0));
         spectrum.samples.iter_mut().for_each(|sample| sample.0 *= factor);
         if let Some([twice, _]) = spectrum.samples.array_windows().find(|[a, b]| a.0 == b.0) {
-            bail!("{}: this spectrum has {} nm twice; a column spectrum tells two of one phase apart", spectrum.place, twice.0);
+            bail!(
+                "{}: this spectrum has {} nm twice; a column spectrum tells two of one phase apart",
+                spectrum.place,
+                twice.0
+            );
         }
     }
     Ok(spectra)

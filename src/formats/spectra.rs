@@ -89,7 +89,10 @@ impl Spectra {
 fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
     ensure!(wavelengths_nm.is_sorted_by(|a, b| a < b) && !wavelengths_nm.is_empty(), "the wavelengths must ascend");
     let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
-    ensure!(first <= FIRST_NM + 1.0 && last >= LAST_NM - 1.0, "the spectrum covers {first} to {last} nm, but {FIRST_NM} to {LAST_NM} nm are needed");
+    ensure!(
+        first <= FIRST_NM + 1.0 && last >= LAST_NM - 1.0,
+        "the spectrum covers {first} to {last} nm, but {FIRST_NM} to {LAST_NM} nm are needed"
+    );
     Ok(())
 }
 
@@ -105,9 +108,11 @@ pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Resu
     if netcdf::is_netcdf(path) {
         return read_by_phase(&File::open(path)?, name, with_errors);
     }
-    let Spectra { wavelengths_nm, columns } = Spectra::read_one(Table::open(path, &SPECTRUM)?, "reflectance", Unit::Fraction)?;
+    let Spectra { wavelengths_nm, columns } =
+        Spectra::read_one(Table::open(path, &SPECTRUM)?, "reflectance", Unit::Fraction)?;
     check_cover(&wavelengths_nm).at(path.display())?;
-    let gridded = |column: usize| check_positive(resample(&wavelengths_nm, &columns[column]), column > 0).at(path.display());
+    let gridded =
+        |column: usize| check_positive(resample(&wavelengths_nm, &columns[column]), column > 0).at(path.display());
     let reflectance = gridded(0)?;
     let u = (columns.len() > 1).then(|| gridded(1)).transpose()?;
     let u_relative = u.map(|u| u.iter().zip(&reflectance).map(|(u, value)| u / value).collect());
@@ -118,7 +123,11 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
     let wavelengths_nm = file.require("wavelength")?.in_unit(Unit::Nanometre, Some("nm"))?;
     check_cover(&wavelengths_nm).at(&file.name)?;
     let stored_deg = file.require("phase_angle")?.in_unit(Unit::Degree, Some("deg"))?;
-    ensure!(!stored_deg.is_empty() && stored_deg.iter().all(|deg| deg.abs() <= 180.0), "{}: phase_angle holds no valid phases", file.name);
+    ensure!(
+        !stored_deg.is_empty() && stored_deg.iter().all(|deg| deg.abs() <= 180.0),
+        "{}: phase_angle holds no valid phases",
+        file.name
+    );
     let mut order: Vec<usize> = (0..stored_deg.len()).collect();
     order.sort_by(|&a, &b| stored_deg[a].total_cmp(&stored_deg[b]));
     let (count, phases) = (wavelengths_nm.len(), order.len());
@@ -133,11 +142,14 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
         order.iter().map(column).collect::<Result<Vec<_>>>()
     };
     let correlation = || {
-        let Some(variable) = file.variable("err_corr_reflectance_wavelength")? else { return Ok(Correlation::assumed()) };
+        let Some(variable) = file.variable("err_corr_reflectance_wavelength")? else {
+            return Ok(Correlation::assumed());
+        };
         let mut matrix = variable.shaped(&[count, count])?.singles()?;
         if !wavelengths_nm.iter().copied().eq(grid_nm()) {
             let nearest: Vec<usize> = grid_nm().map(|nm| nearest_index(&wavelengths_nm, nm)).collect();
-            matrix = nearest.iter().flat_map(|i| nearest.iter().map(move |j| i * count + j)).map(|at| matrix[at]).collect();
+            matrix =
+                nearest.iter().flat_map(|i| nearest.iter().map(move |j| i * count + j)).map(|at| matrix[at]).collect();
         }
         // Fill means 0 off the diagonal and 1 on it.
         matrix.iter_mut().for_each(|r| *r = if r.abs() < 1.001 { *r } else { 0.0 });
@@ -162,7 +174,12 @@ pub(crate) fn write_reference(reference: &Reference) -> Result<Writer> {
     };
     file.variable("wavelength", &shape[..1], Data::Doubles(&grid_nm().collect::<Vec<_>>()), &[("units", "nm".into())])?;
     file.variable("phase_angle", &shape[1..], Data::Doubles(&reference.phases_deg), &[("units", "degrees".into())])?;
-    file.variable("reflectance", &shape, Data::Doubles(&by_wavelength(&reference.reflectance, 1.0)), &[("units", "1".into())])?;
+    file.variable(
+        "reflectance",
+        &shape,
+        Data::Doubles(&by_wavelength(&reference.reflectance, 1.0)),
+        &[("units", "1".into())],
+    )?;
     if let Some((u, correlation)) = &reference.errors {
         file.variable("u_reflectance", &shape, Data::Doubles(&by_wavelength(u, 100.0)), &[("units", "%".into())])?;
         let matrix: Vec<f32> = (0..GRID).flat_map(|index| correlation.row(index)).copied().collect();

@@ -85,9 +85,16 @@ impl Stream {
     /// Decodes whole lines. One that is not UTF-8 is taken as Windows-1252, which can alter names but never numbers.
     pub fn decode(&self, bytes: Vec<u8>) -> String {
         String::from_utf8(bytes).unwrap_or_else(|failure| {
-            notes::note(format!("{} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8", self.name));
+            notes::note(format!(
+                "{} is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8",
+                self.name
+            ));
             let lines = failure.as_bytes().split_inclusive(|&byte| byte == b'\n');
-            lines.map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Into::into)).collect()
+            lines
+                .map(|line| {
+                    str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Into::into)
+                })
+                .collect()
         })
     }
 }

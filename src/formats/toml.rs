@@ -48,11 +48,19 @@ impl Document {
             let at = self.text.floor_char_boundary(cause.span().map_or(0, |span| span.start));
             let start = self.text[..at].rfind('\n').map_or(0, |end| end + 1);
             let line = self.text[start..].lines().next().unwrap_or_default();
-            let decimal_comma = line.as_bytes().array_windows().any(|&[a, b, c]| a.is_ascii_digit() && b == b',' && c.is_ascii_digit());
+            let decimal_comma =
+                line.as_bytes().array_windows().any(|&[a, b, c]| a.is_ascii_digit() && b == b',' && c.is_ascii_digit());
             let advice = if decimal_comma { "; TOML needs a decimal point" } else { "" };
             error!("{}: {}, in {}{advice}", self.place(at), cause.message(), quoted(line.trim()))
         })?;
-        Node { document: self, key: "the file".into(), key_at: 0, value_at: 0, value: DeValue::Table(table.into_inner()) }.section(keys)
+        Node {
+            document: self,
+            key: "the file".into(),
+            key_at: 0,
+            value_at: 0,
+            value: DeValue::Table(table.into_inner()),
+        }
+        .section(keys)
     }
 }
 
@@ -69,7 +77,9 @@ impl<'a> Node<'a> {
     /// Names the place of a byte within this string.
     pub fn locator(&self) -> impl Fn(usize) -> String + use<'a> {
         let (document, source) = (self.document, &self.document.text[self.value_at..]);
-        let quotes = ["\"\"\"\r\n", "\"\"\"\n", "'''\r\n", "'''\n", "\"\"\"", "'''"].into_iter().find(|open| source.starts_with(open));
+        let quotes = ["\"\"\"\r\n", "\"\"\"\n", "'''\r\n", "'''\n", "\"\"\"", "'''"]
+            .into_iter()
+            .find(|open| source.starts_with(open));
         let start = self.value_at + quotes.map_or(1, str::len);
         move |offset| document.place(start + offset)
     }
@@ -80,7 +90,9 @@ impl<'a> Node<'a> {
 
     pub fn number(&self) -> Result<f64> {
         let number = match &self.value {
-            DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64),
+            DeValue::Integer(integer) => {
+                i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64)
+            }
             DeValue::Float(float) => super::table::plain_number(float.as_str()),
             _ => None,
         };
@@ -106,9 +118,15 @@ impl<'a> Node<'a> {
     }
 
     pub fn list(&self) -> Result<Vec<Self>> {
-        let DeValue::Array(items) = &self.value else { return Err(self.blame(error!("a list is expected, as in [1, 2] or [[{}]]", self.key))) };
-        let node = |item: &toml::Spanned<DeValue<'a>>| {
-            Self { document: self.document, key: self.key.clone(), key_at: item.span().start, value_at: item.span().start, value: item.get_ref().clone() }
+        let DeValue::Array(items) = &self.value else {
+            return Err(self.blame(error!("a list is expected, as in [1, 2] or [[{}]]", self.key)));
+        };
+        let node = |item: &toml::Spanned<DeValue<'a>>| Self {
+            document: self.document,
+            key: self.key.clone(),
+            key_at: item.span().start,
+            value_at: item.span().start,
+            value: item.get_ref().clone(),
         };
         Ok(items.iter().map(node).collect())
     }
@@ -123,11 +141,19 @@ impl<'a> Node<'a> {
 
     /// A table's entries in the order of the file.
     pub fn entries(&self) -> Result<Vec<Self>> {
-        let DeValue::Table(table) = &self.value else { return Err(self.blame(error!("a table is expected, as in [{}]", self.key))) };
+        let DeValue::Table(table) = &self.value else {
+            return Err(self.blame(error!("a table is expected, as in [{}]", self.key)));
+        };
         let mut entries: Vec<Self> = Vec::new();
         for (key, value) in table {
             let (key_at, value_at) = (key.span().start, value.span().start);
-            entries.push(Self { document: self.document, key: key.get_ref().to_string(), key_at, value_at, value: value.get_ref().clone() });
+            entries.push(Self {
+                document: self.document,
+                key: key.get_ref().to_string(),
+                key_at,
+                value_at,
+                value: value.get_ref().clone(),
+            });
         }
         entries.sort_by_key(|entry| entry.key_at);
         Ok(entries)
@@ -139,7 +165,10 @@ impl<'a> Node<'a> {
             let same = |key: &str| key.eq_ignore_ascii_case(&entry.key);
             if !keys.iter().any(|key| same(key)) {
                 let nearest = listed(nearest(&entry.key, keys.iter().copied(), 1));
-                return Err(entry.blame(error!("this key is not known; did you mean {nearest}? The keys here are {}", listed(keys))));
+                return Err(entry.blame(error!(
+                    "this key is not known; did you mean {nearest}? The keys here are {}",
+                    listed(keys)
+                )));
             }
             if entries[..index].iter().any(|earlier| same(&earlier.key)) {
                 return Err(entry.blame(error!("this key is given twice")));

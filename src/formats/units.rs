@@ -37,7 +37,14 @@ fn normalise(text: &str) -> String {
         '^' | '{' | '}' => None,
         c => Some(c),
     };
-    plain_punctuation(text).replace("**", "").to_lowercase().chars().filter_map(plain).collect::<String>().trim().to_owned()
+    plain_punctuation(text)
+        .replace("**", "")
+        .to_lowercase()
+        .chars()
+        .filter_map(plain)
+        .collect::<String>()
+        .trim()
+        .to_owned()
 }
 
 fn length_m(name: &str) -> Option<f64> {
@@ -59,9 +66,21 @@ fn length_m(name: &str) -> Option<f64> {
 /// The factor to W m⁻² nm⁻¹, and the power of the steradian. All that follows a slash divides.
 fn spectral(text: &str) -> Option<(f64, i32)> {
     const SYMBOLS: [(&str, usize, i32); 15] = [
-        ("watts", 0, 0), ("watt", 0, 0), ("mw", 0, -3), ("uw", 0, -6), ("nw", 0, -9), ("w", 0, 0),
-        ("microns", 1, -6), ("micron", 1, -6), ("nm", 1, -9), ("um", 1, -6), ("mm", 1, -3), ("cm", 1, -2), ("m", 1, 0),
-        ("steradian", 2, 0), ("sr", 2, 0),
+        ("watts", 0, 0),
+        ("watt", 0, 0),
+        ("mw", 0, -3),
+        ("uw", 0, -6),
+        ("nw", 0, -9),
+        ("w", 0, 0),
+        ("microns", 1, -6),
+        ("micron", 1, -6),
+        ("nm", 1, -9),
+        ("um", 1, -6),
+        ("mm", 1, -3),
+        ("cm", 1, -2),
+        ("m", 1, 0),
+        ("steradian", 2, 0),
+        ("sr", 2, 0),
     ];
     let (mut rest, mut sign, mut powers, mut decade) = (text, 1, [0; 3], -9);
     loop {
@@ -90,7 +109,8 @@ impl Unit {
         let factor = match self {
             Self::Degree if among(&["rad", "radian", "radians"]) => Some(1_f64.to_degrees()),
             Self::Degree => {
-                let degrees = ["decimal degrees", "degrees", "degree", "deg", "°", ""].iter().find_map(|d| name.strip_prefix(d));
+                let degrees =
+                    ["decimal degrees", "degrees", "degree", "deg", "°", ""].iter().find_map(|d| name.strip_prefix(d));
                 match degrees.unwrap_or_default().trim() {
                     "" | "n" | "north" | "e" | "east" => Some(1.0),
                     "s" | "south" | "w" | "west" => Some(-1.0),
@@ -110,8 +130,10 @@ impl Unit {
             Self::Celsius => among(&["c", "°c", "° c", "degc", "deg c", "celsius", "℃"]).then_some(1.0),
             Self::Fraction if among(&["%", "pct", "percent", "per cent"]) => Some(0.01),
             Self::Fraction => {
-                let ratio = ["", "1", "-", "[]", "none", "fraction", "fraction of unity", "fractions of unity", "unitless"];
-                (among(&ratio) || among(&["dimensionless", "relative", "normalised", "normalized", "a u"])).then_some(1.0)
+                let ratio =
+                    ["", "1", "-", "[]", "none", "fraction", "fraction of unity", "fractions of unity", "unitless"];
+                (among(&ratio) || among(&["dimensionless", "relative", "normalised", "normalized", "a u"]))
+                    .then_some(1.0)
             }
             Self::Any => Some(1.0),
         };
@@ -179,7 +201,9 @@ mod tests {
         ] {
             assert!((unit.factor_from(text).unwrap() / factor - 1.0).abs() < 1e-14, "{text}");
         }
-        for (unit, text) in [(Unit::Irradiance, "W m-2"), (Unit::Irradiance, "W m-2 sr-1 nm-1"), (Unit::Nanometre, "cm-1")] {
+        for (unit, text) in
+            [(Unit::Irradiance, "W m-2"), (Unit::Irradiance, "W m-2 sr-1 nm-1"), (Unit::Nanometre, "cm-1")]
+        {
             assert!(unit.factor_from(text).is_err(), "{text}");
         }
         assert_eq!(cf_time(1.5, "days since 2000-01-01 12:00:00 UTC").unwrap().to_string(), "2000-01-03T00:00:00Z");

@@ -57,7 +57,9 @@ impl Kernels {
             } else if bytes.starts_with(b"DAF/PCK") {
                 let bpc = BPC::parse(bytes).map_err(fault)?;
                 for block in bpc.iter_summary_blocks() {
-                    held.extend(block.map_err(fault)?.iter().filter(|s| s.end_idx > 0).map(|s| (s.frame_id, s.end_idx)));
+                    held.extend(
+                        block.map_err(fault)?.iter().filter(|s| s.end_idx > 0).map(|s| (s.frame_id, s.end_idx)),
+                    );
                 }
                 ensure!(
                     held.iter().any(|&(frame, _)| frame == ITRF93 || frame == MOON_PA),

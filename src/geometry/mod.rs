@@ -175,7 +175,10 @@ static TO_MEAN_EARTH: LazyLock<Matrix> = LazyLock::new(|| {
 pub(crate) fn check_span(time: Time) -> Result<Time> {
     // 1972-01-01 and 2051-01-01; UTC has had whole leap seconds since the first.
     let span_ns = 63_072_000 * 1_000_000_000..2_556_144_000 * 1_000_000_000;
-    ensure!(span_ns.contains(&time.unix_ns()), "{time} is outside the ephemeris, which covers 1972-01-01 to 2050-12-31");
+    ensure!(
+        span_ns.contains(&time.unix_ns()),
+        "{time} is outside the ephemeris, which covers 1972-01-01 to 2050-12-31"
+    );
     Ok(time)
 }
 
@@ -211,7 +214,10 @@ impl Ephemeris {
         let from_moon_km = geocentric_km + bodies.earth_km;
         let (seen, sun) = (to_moon_axes * from_moon_km, to_moon_axes * bodies.sun_km);
         let (observer_moon_km, sun_moon_km) = (seen.norm(), sun.norm());
-        ensure!(observer_moon_km > MOON_RADIUS_KM && sun_moon_km.is_finite(), "at {time} the observer is inside the Moon");
+        ensure!(
+            observer_moon_km > MOON_RADIUS_KM && sun_moon_km.is_finite(),
+            "at {time} the observer is inside the Moon"
+        );
         let angle_deg = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
         let phase_deg = angle_deg(seen.dot(&sun) / (observer_moon_km * sun_moon_km));
         let geometry = Geometry {
@@ -239,9 +245,13 @@ mod tests {
         for _ in 0..500 {
             let time = Time::from_unix_s(rng.random_range(6.4e7..2.55e9)).unwrap();
             let inertial = Vector::from_fn(|_, _| rng.random_range(-4e4..4e4));
-            let at = |position: Vector, frame| Geometry::at(time, &Observer::position(position.into(), frame).unwrap()).unwrap();
+            let at = |position: Vector, frame| {
+                Geometry::at(time, &Observer::position(position.into(), frame).unwrap()).unwrap()
+            };
             let first = at(inertial, Frame::J2000);
-            for other in [at(earth::orientation(time) * inertial, Frame::Itrf93), at(first.observer_km(), Frame::MoonMe)] {
+            for other in
+                [at(earth::orientation(time) * inertial, Frame::Itrf93), at(first.observer_km(), Frame::MoonMe)]
+            {
                 assert!(first.numbers().iter().zip(other.numbers()).all(|(a, b)| (a - b).abs() < 1e-6), "{time}");
             }
         }

@@ -95,6 +95,7 @@ impl Observer {
     /// Whether the position looks like one in the wrong unit: inside the Earth, or beyond the Lagrange points.
     pub(crate) fn is_implausible(&self) -> bool {
         let radius_km = self.position_km.norm();
-        radius_km > 3e6 || (self.frame != Frame::MoonMe && radius_km > 0.0 && radius_km < super::earth::POLAR_RADIUS_KM - 15.0)
+        radius_km > 3e6
+            || (self.frame != Frame::MoonMe && radius_km > 0.0 && radius_km < super::earth::POLAR_RADIUS_KM - 15.0)
     }
 }

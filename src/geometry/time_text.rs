@@ -4,7 +4,17 @@ use super::time::{Date, SECOND_NS, Time};
 use crate::error::{Error, Result, bail, ensure, error, quoted};
 
 const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
@@ -118,7 +128,9 @@ fn split(text: &str) -> (String, &str) {
         let (date, clock) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
         // The C library's form has the year last: Thu Jan 20 02:00:00 2022.
         return match clock.rsplit_once(' ') {
-            Some((clock, year)) if year.len() == 4 && integer(year.as_bytes()).is_some() => (format!("{date} {year}"), clock),
+            Some((clock, year)) if year.len() == 4 && integer(year.as_bytes()).is_some() => {
+                (format!("{date} {year}"), clock)
+            }
             _ => (date.to_owned(), clock),
         };
     }
@@ -172,7 +184,8 @@ fn choose(dates: [Option<Date>; 3], orders: DateOrders) -> Result<Date> {
 }
 
 fn read_date(text: &str) -> Result<Reading> {
-    let abbreviates = |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
+    let abbreviates =
+        |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
     let mut month = None;
     for word in text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
         match abbreviates(&MONTHS, word) {
@@ -201,12 +214,12 @@ fn read_date(text: &str) -> Result<Reading> {
             ensure!(date.year == year, "there is no day {day} in {year}");
             Reading::Certain(date)
         }
-        (None, &[a, b, c]) => Reading::ByOrder([
-            date(c, b.0, a.0),
-            date(c, a.0, b.0),
-            date(a, b.0, c.0).filter(|_| c.1 <= 2),
-        ]),
-        (Some(month), &[(year, 4), (day, _)] | &[(day, _), (year, 4)]) => Reading::Certain(Date::new(year, month, day)?),
+        (None, &[a, b, c]) => {
+            Reading::ByOrder([date(c, b.0, a.0), date(c, a.0, b.0), date(a, b.0, c.0).filter(|_| c.1 <= 2)])
+        }
+        (Some(month), &[(year, 4), (day, _)] | &[(day, _), (year, 4)]) => {
+            Reading::Certain(Date::new(year, month, day)?)
+        }
         // 20-Jan-22, as spreadsheets write it.
         (Some(month), &[(day, _), last]) => {
             Reading::Certain(Date::new(year(last).ok_or_else(|| error!("{ADVICE}"))?, month, day)?)
@@ -257,7 +270,9 @@ pub(crate) fn zone_minutes(zone: &str) -> Result<i32> {
     });
     match minutes {
         Some(minutes) => Ok(if offset.starts_with('-') { -minutes } else { minutes }),
-        None => bail!("the time zone {} is not known; give UTC or an offset such as +01:00", quoted(&zone.to_uppercase())),
+        None => {
+            bail!("the time zone {} is not known; give UTC or an offset such as +01:00", quoted(&zone.to_uppercase()))
+        }
     }
 }
 

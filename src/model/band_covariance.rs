@@ -34,9 +34,13 @@ impl BandCovariance {
         let weight = |(i, j), (k, l)| entry(i, k, j, l) + if i == j { 0.0 } else { entry(j, k, i, l) };
         let pairs = |count: usize| (0..count).flat_map(|high| (0..=high).map(move |low| (low, high)));
         let band_pairs: Vec<_> = pairs(bands.len()).collect();
-        let products: Vec<_> = pairs(TERMS).filter(|&terms| band_pairs.iter().any(|&pair| weight(terms, pair) != 0.0)).collect();
-        let weigh = |group: &[(usize, usize)], terms| std::array::from_fn(|i| group.get(i).map_or(0.0, |&pair| weight(terms, pair)));
-        let weights = band_pairs.chunks(TOGETHER).map(|group| products.iter().map(|&terms| weigh(group, terms)).collect());
+        let products: Vec<_> =
+            pairs(TERMS).filter(|&terms| band_pairs.iter().any(|&pair| weight(terms, pair) != 0.0)).collect();
+        let weigh = |group: &[(usize, usize)], terms| {
+            std::array::from_fn(|i| group.get(i).map_or(0.0, |&pair| weight(terms, pair)))
+        };
+        let weights =
+            band_pairs.chunks(TOGETHER).map(|group| products.iter().map(|&terms| weigh(group, terms)).collect());
         Some(Self { weights: weights.collect(), products })
     }
 

@@ -37,7 +37,10 @@ impl Channel {
         ensure!(!name.trim().is_empty(), "a channel needs a name");
         limits::SAMPLES.check(samples.len())?;
         for (nm, response) in &samples {
-            ensure!(*nm > 0.0 && nm.is_finite() && response.is_finite(), "{response} at {nm} nm is not a sample of a response");
+            ensure!(
+                *nm > 0.0 && nm.is_finite() && response.is_finite(),
+                "{response} at {nm} nm is not a sample of a response"
+            );
         }
         // Reversing first keeps a step, given as two samples at one wavelength, the right way round.
         if samples.first().map(|s| s.0) > samples.last().map(|s| s.0) {
@@ -48,12 +51,20 @@ impl Channel {
         let weights: Vec<f64> = trapezoid_weights(&wavelengths_nm).zip(&response).map(|(w, r)| w * r).collect();
         let area: f64 = weights.iter().sum();
         ensure!(area > 0.0 && area.is_finite(), "the response needs two or more wavelengths and a positive area");
-        Ok(Self { name: name.trim().to_owned(), centre_nm: dot(&weights, &wavelengths_nm) / area, wavelengths_nm, response })
+        Ok(Self {
+            name: name.trim().to_owned(),
+            centre_nm: dot(&weights, &wavelengths_nm) / area,
+            wavelengths_nm,
+            response,
+        })
     }
 
     /// A Gaussian channel.
     pub fn gaussian(name: &str, centre_nm: f64, fwhm_nm: f64) -> Result<Self> {
-        ensure!(centre_nm > 0.0 && (0.01..=5000.0).contains(&fwhm_nm), "the centre must be above 0 nm, and the FWHM 0.01 to 5000 nm");
+        ensure!(
+            centre_nm > 0.0 && (0.01..=5000.0).contains(&fwhm_nm),
+            "the centre must be above 0 nm, and the FWHM 0.01 to 5000 nm"
+        );
         // Three widths out the response is 1e-11. The step resolves both the curve and the 1 nm grid.
         let step_nm = (fwhm_nm / 20.0).min(0.25);
         let steps = (3.0 * fwhm_nm / step_nm).ceil() as i32;
@@ -69,7 +80,8 @@ impl Channel {
 
     pub(crate) fn flat(name: &str, from_nm: f64, to_nm: f64) -> Self {
         let steps = (to_nm - from_nm).ceil();
-        let wavelengths_nm: Vec<f64> = (0..=steps as usize).map(|i| from_nm + (to_nm - from_nm) * i as f64 / steps).collect();
+        let wavelengths_nm: Vec<f64> =
+            (0..=steps as usize).map(|i| from_nm + (to_nm - from_nm) * i as f64 / steps).collect();
         let response = vec![1.0; wavelengths_nm.len()];
         Self { name: name.to_owned(), centre_nm: (from_nm + to_nm) / 2.0, wavelengths_nm, response }
     }

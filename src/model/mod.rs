@@ -13,8 +13,8 @@ mod weights;
 pub use channel::Channel;
 pub(crate) use channel::Weighting;
 pub(crate) use coefficients::Coefficients;
-pub(crate) use estimate::{SOURCES, known};
 pub use estimate::{Estimate, Quantity};
+pub(crate) use estimate::{SOURCES, known};
 pub use simulator::Simulator;
 pub(crate) use simulator::Uncertainty;
 pub(crate) use weights::Interpolation;
@@ -44,7 +44,8 @@ impl Model {
 
     /// The photometer's filter for a band.
     pub(crate) fn filter(&self, wavelength_nm: f64) -> Channel {
-        let measured = self.filters.iter().find(|filter| filter.centre_nm == wavelength_nm && filter.share_inside() > 0.5);
+        let measured =
+            self.filters.iter().find(|filter| filter.centre_nm == wavelength_nm && filter.share_inside() > 0.5);
         measured.cloned().unwrap_or_else(|| Channel::filter_box(wavelength_nm))
     }
 

@@ -31,7 +31,9 @@ impl Draws {
             }
             None => Result::Ok(Vec::new()),
         };
-        let of = |purpose, polynomials: Option<&Polynomials>| errors(purpose, polynomials.and_then(|p| p.covariance.as_ref()));
+        let of = |purpose, polynomials: Option<&Polynomials>| {
+            errors(purpose, polynomials.and_then(|p| p.covariance.as_ref()))
+        };
         let [positive, negative, aolp] = coefficients.polynomials();
         let normals = |purpose| {
             let draws = sampler.fork(purpose).normals(count);
@@ -79,8 +81,11 @@ impl Draws {
             estimate.variances[0] = sample_sd(draws).powi(2);
             estimate.variances[1..].iter_mut().zip(&self.spectral).for_each(|(variance, drawn)| *variance *= drawn.1);
             let u_solar_relative = u_solar / estimate.value;
-            for (((draw, interpolation), reference), solar) in draws.iter_mut().zip(interpolation).zip(reference).zip(solar) {
-                *draw = (*draw + interpolation * u_interpolation + reference * u_reference) * (1.0 + solar * u_solar_relative);
+            for (((draw, interpolation), reference), solar) in
+                draws.iter_mut().zip(interpolation).zip(reference).zip(solar)
+            {
+                *draw = (*draw + interpolation * u_interpolation + reference * u_reference)
+                    * (1.0 + solar * u_solar_relative);
             }
             summarise(draws, estimate);
         });

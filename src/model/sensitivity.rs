@@ -28,7 +28,8 @@ impl Simulator {
     /// Of Σ weight × result, for one output over several geometries. `size` is that of the coefficients' covariance.
     fn sensitivity(&self, index: usize, quantity: Quantity, terms: &[(Geometry, f64)], size: usize) -> Sensitivity {
         let (output, bands) = (&self.outputs()[index], &self.model().coefficients.bands);
-        let mut sum = Sensitivity { coefficients: DVector::zeros(size), interpolation: 0.0, reference: Vec::new(), solar: 0.0 };
+        let mut sum =
+            Sensitivity { coefficients: DVector::zeros(size), interpolation: 0.0, reference: Vec::new(), solar: 0.0 };
         let (mut reflectances, mut x, mut shares) = (Vec::new(), Vec::new(), Vec::new());
         // The reference's part is linear in x, so x is summed first, map by map.
         let mut sums_of_x: Vec<(&super::weights::Map, Vec<f64>)> = Vec::new();
@@ -87,7 +88,8 @@ impl Simulator {
             bail!("{} has no uncertainty here, so it has no error correlation", quantity.name());
         };
         let count = self.outputs().len();
-        let each: Vec<_> = (0..count).map(|i| self.sensitivity(i, quantity, &[(*geometry, 1.0)], covariance.nrows())).collect();
+        let each: Vec<_> =
+            (0..count).map(|i| self.sensitivity(i, quantity, &[(*geometry, 1.0)], covariance.nrows())).collect();
         let jacobian = DMatrix::from_fn(covariance.nrows(), count, |term, i| each[i].coefficients[term]);
         let mut total = jacobian.transpose() * (covariance * &jacobian);
         let reference = self.model().reference.errors.as_ref();

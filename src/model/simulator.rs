@@ -66,8 +66,11 @@ impl Simulator {
 
     /// For the spectrum from 350 to 2500 nm at 1 nm.
     pub fn spectrum(model: Model) -> Self {
-        let output = |(centre_nm, &solar): (f64, &f64)| {
-            Output { name: (centre_nm as u32).to_string(), centre_nm, solar, shape: Shape::Spectral(Stretch::at(centre_nm)) }
+        let output = |(centre_nm, &solar): (f64, &f64)| Output {
+            name: (centre_nm as u32).to_string(),
+            centre_nm,
+            solar,
+            shape: Shape::Spectral(Stretch::at(centre_nm)),
         };
         let outputs = grid_nm().zip(&model.solar.irradiance).map(output).collect();
         Self::new(model, outputs)
@@ -151,7 +154,10 @@ impl Simulator {
     pub(crate) fn require(&self, quantity: Quantity) -> Result<()> {
         if !self.has(quantity) {
             let name = &self.model().coefficients.name;
-            bail!("the coefficients {name} have no {}; ESA's current release has, and `lime data update` installs it", quantity.name());
+            bail!(
+                "the coefficients {name} have no {}; ESA's current release has, and `lime data update` installs it",
+                quantity.name()
+            );
         }
         Ok(())
     }
@@ -203,7 +209,13 @@ impl Simulator {
     }
 
     /// Fills the band reflectances and x, and gives the map that applies to them.
-    pub(super) fn to_bands(&self, geometry: &Geometry, features: &Features, reflectances: &mut Vec<f64>, x: &mut Vec<f64>) -> &Map {
+    pub(super) fn to_bands(
+        &self,
+        geometry: &Geometry,
+        features: &Features,
+        reflectances: &mut Vec<f64>,
+        x: &mut Vec<f64>,
+    ) -> &Map {
         reflectances.clear();
         reflectances.extend(self.model().coefficients.bands.iter().map(|terms| features.ln_reflectance(terms).exp()));
         let map = self.maps.select(geometry.phase_deg, reflectances);
@@ -254,7 +266,9 @@ impl Simulator {
             let first = weights.polarisation_bands.start;
             let value = dot(&shares, &values[first..]);
             match &covariance {
-                Some(covariance) => Estimate::linear(value, [quadratic_form(covariance, first, &shares), 0.0, 0.0, 0.0]),
+                Some(covariance) => {
+                    Estimate::linear(value, [quadratic_form(covariance, first, &shares), 0.0, 0.0, 0.0])
+                }
                 None => Estimate::bare(value),
             }
         }));

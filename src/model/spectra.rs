@@ -74,7 +74,8 @@ impl Correlation {
     /// aᵀ R b, where each side is a sum of stretches.
     pub fn between(&self, a: &[Stretch], b: &[Stretch]) -> f64 {
         let along = |row: &[f32], stretch: &Stretch| {
-            let (values, row) = (stretch.values.as_chunks::<8>(), row[stretch.start..][..stretch.values.len()].as_chunks::<8>());
+            let (values, row) =
+                (stretch.values.as_chunks::<8>(), row[stretch.start..][..stretch.values.len()].as_chunks::<8>());
             let mut sums = [0.0; 8];
             for (values, row) in values.0.iter().zip(row.0) {
                 sums = std::array::from_fn(|i| sums[i] + values[i] * f64::from(row[i]));

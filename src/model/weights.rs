@@ -32,7 +32,10 @@ pub(crate) struct Output {
 }
 
 pub(super) enum Shape {
-    Band { index: usize, u_solar_relative: f64 },
+    Band {
+        index: usize,
+        u_solar_relative: f64,
+    },
     /// The weights of ρ(λ): response times solar irradiance, summing to 1.
     Spectral(Stretch),
 }
@@ -78,7 +81,9 @@ impl Weights {
     pub fn polarisation_shares(&self, x: &[f64], shares: &mut Vec<f64>) {
         let total = self.reflectance(x);
         shares.clear();
-        shares.extend(self.polarisation.chunks(self.value.len().max(1)).map(|row| dot(row, &x[self.bands.start..]) / total));
+        shares.extend(
+            self.polarisation.chunks(self.value.len().max(1)).map(|row| dot(row, &x[self.bands.start..]) / total),
+        );
     }
 }
 
@@ -126,7 +131,8 @@ impl Maps {
         let spectral = outputs.iter().any(|output| matches!(output.shape, Shape::Spectral(_)));
         // The ratio is constant beyond the first and last band.
         let cardinal = |degree| {
-            Spline::new(bands_nm, degree).cardinal(grid_nm().map(|nm| nm.clamp(bands_nm[0], bands_nm[bands_nm.len() - 1])))
+            Spline::new(bands_nm, degree)
+                .cardinal(grid_nm().map(|nm| nm.clamp(bands_nm[0], bands_nm[bands_nm.len() - 1])))
         };
         let cardinals = spectral.then(|| Cardinals {
             linear: cardinal(1),
@@ -168,7 +174,8 @@ impl Maps {
         let column = self.column(index);
         let pair = if self.is_linear() { None } else { least_absolute_pair(&column.under_filters, reflectances) };
         column.maps[pair.map_or(0, |(i, j)| i * reflectances.len() + j)].get_or_init(|| {
-            let offsets: Vec<f64> = column.under_filters.iter().zip(&column.at_bands).map(|(mean, at)| mean - at).collect();
+            let offsets: Vec<f64> =
+                column.under_filters.iter().zip(&column.at_bands).map(|(mean, at)| mean - at).collect();
             // LAD fits the filter means themselves, so it needs no offsets.
             let used = if pair.is_some() { vec![0.0; offsets.len()] } else { offsets.clone() };
             let mut map = Map { column: index, pair, offsets: used, outputs: Vec::new() };
@@ -210,13 +217,19 @@ impl Maps {
             (0..count).find(counts).unwrap_or(0)..(0..count).rfind(counts).map_or(0, |last| last + 1)
         };
         let (bands, polarisation_bands) = (support(&basis), support(&linear));
-        let mean = |term: &dyn Fn(usize) -> f64| response.iter().map(|(index, weight)| weight * term(index)).sum::<f64>();
+        let mean =
+            |term: &dyn Fn(usize) -> f64| response.iter().map(|(index, weight)| weight * term(index)).sum::<f64>();
         let mut weights = Weights {
             value: bands.clone().map(|k| mean(&|i| basis(k, i))).collect(),
-            solar: bands.clone().map(|k| mean(&|i| basis(k, i) * solar.u_irradiance[i] / solar.irradiance[i])).collect(),
+            solar: bands
+                .clone()
+                .map(|k| mean(&|i| basis(k, i) * solar.u_irradiance[i] / solar.irradiance[i]))
+                .collect(),
             // Half the difference between quadratic and linear interpolation of the ratio
             interpolation: (0..count)
-                .map(|k| mean(&|i| h[i] * (cardinals.quadratic[i * count + k] - linear(k, i))) / (2.0 * column.at_bands[k]))
+                .map(|k| {
+                    mean(&|i| h[i] * (cardinals.quadratic[i * count + k] - linear(k, i))) / (2.0 * column.at_bands[k])
+                })
                 .collect(),
             polarisation: (polarisation_bands.clone().flat_map(|m| bands.clone().map(move |k| (m, k))))
                 .map(|(m, k)| mean(&|i| linear(m, i) * basis(k, i)))
@@ -229,7 +242,8 @@ impl Maps {
             weights.interpolation_constant = -dot(&weights.interpolation, filter_offsets);
         }
         if let Some((_, correlation)) = self.model.reference.errors.as_ref().filter(|_| self.with_errors) {
-            let gradients: Vec<_> = weights.bands.clone().map(|k| self.reference_gradient(map, output, &weights, k)).collect();
+            let gradients: Vec<_> =
+                weights.bands.clone().map(|k| self.reference_gradient(map, output, &weights, k)).collect();
             let size = gradients.len();
             weights.reference = vec![0.0; size * size];
             for (k, l) in (0..size).flat_map(|k| (0..=k).map(move |l| (k, l))) {
@@ -242,7 +256,8 @@ impl Maps {
 
     /// How an output moves, per unit of x_k, with each wavelength's error of the reference in units of its uncertainty.
     pub fn reference_gradient(&self, map: &Map, output: &Output, weights: &Weights, k: usize) -> Vec<Stretch> {
-        let (Shape::Spectral(response), Some(cardinals), Some((u, _))) = (&output.shape, &self.cardinals, &self.model.reference.errors)
+        let (Shape::Spectral(response), Some(cardinals), Some((u, _))) =
+            (&output.shape, &self.cardinals, &self.model.reference.errors)
         else {
             return Vec::new();
         };

@@ -14,7 +14,8 @@ pub(super) struct Scale {
 impl Scale {
     /// `most` is the number of ticks that there is room for.
     pub fn new(axis: &Axis, values: impl Iterator<Item = f64>, most: usize) -> Self {
-        let (low, high) = values.filter(|v| v.is_finite()).fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
+        let (low, high) =
+            values.filter(|v| v.is_finite()).fold((f64::MAX, f64::MIN), |(low, high), v| (low.min(v), high.max(v)));
         let (low, high) = if low > high { (0.0, 1.0) } else { (low.max(-1e300), high.min(1e300)) };
         let margin = |flat: f64| if high - low > 1e-10 * high.abs().max(1e-290) { 0.04 * (high - low) } else { flat };
         match axis {
@@ -57,7 +58,9 @@ fn numbers(low: f64, high: f64, most: usize, label: &str) -> Scale {
     };
     let unit = 10_f64.powi(power);
     let decimals = (-((step / unit).log10() + 1e-9).floor()).max(0.0) as usize;
-    let ticks = multiples(low, high, step).map(|at| (at, format!("{:.decimals$}", at / unit + 0.0).replace('-', "−"))).collect();
+    let ticks = multiples(low, high, step)
+        .map(|at| (at, format!("{:.decimals$}", at / unit + 0.0).replace('-', "−")))
+        .collect();
     let raised = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
     let factor = format!("10{}", power.to_string().chars().map(raised).collect::<String>());
     let label = match label.rsplit_once(" (") {
@@ -71,17 +74,24 @@ fn numbers(low: f64, high: f64, most: usize, label: &str) -> Scale {
 fn dates(low: f64, high: f64, most: usize) -> Scale {
     let least_s = (high - low) / most as f64;
     let iso = |unix_s: f64| Time::from_unix_s(unix_s).map(|time| time.to_string()).unwrap_or_else(|_| "?".repeat(20));
-    let steps_s = [1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800, 345_600, 604_800, 1_209_600];
+    let steps_s = [
+        1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400, 172_800, 345_600,
+        604_800, 1_209_600,
+    ];
     let (times, shown): (Vec<f64>, _) = match steps_s.map(f64::from).into_iter().find(|&step| step >= least_s) {
         Some(step) if step >= DAY_S => (multiples(low, high, step).collect(), 0..10),
         Some(step) if high - low > DAY_S => (multiples(low, high, step).collect(), 5..16),
         Some(step) => (multiples(low, high, step).collect(), if step < 60.0 { 11..19 } else { 11..16 }),
         None => {
             let years = least_s / YEAR_S;
-            let months = [1.0, 2.0, 3.0, 6.0].into_iter().find(|&months| months >= 12.0 * years).unwrap_or(12.0 * round_step(years.max(1.0)));
+            let months = [1.0, 2.0, 3.0, 6.0]
+                .into_iter()
+                .find(|&months| months >= 12.0 * years)
+                .unwrap_or(12.0 * round_step(years.max(1.0)));
             let month_of = |unix_s: f64| 12.0 * (1970.0 + unix_s / YEAR_S);
             let start = |month: f64| Date { year: month as i32 / 12, month: month as i32 % 12 + 1, day: 1 }.unix_day();
-            let starts = multiples(month_of(low) - 1.0, month_of(high) + 1.0, months).map(|month| f64::from(start(month)) * DAY_S);
+            let starts = multiples(month_of(low) - 1.0, month_of(high) + 1.0, months)
+                .map(|month| f64::from(start(month)) * DAY_S);
             (starts.filter(|at| (low..=high).contains(at)).collect(), if months < 12.0 { 0..7 } else { 0..4 })
         }
     };
@@ -90,7 +100,11 @@ fn dates(low: f64, high: f64, most: usize) -> Scale {
         5 => format!("Time (UTC), from {:.4}", iso(times.first().copied().unwrap_or(low))),
         _ => format!("Time (UTC), from {:.10}", iso(times.first().copied().unwrap_or(low))),
     };
-    Scale { ends: (low, high), ticks: times.into_iter().map(|at| (at, iso(at)[shown.clone()].replace('T', " "))).collect(), label }
+    Scale {
+        ends: (low, high),
+        ticks: times.into_iter().map(|at| (at, iso(at)[shown.clone()].replace('T', " "))).collect(),
+        label,
+    }
 }
 
 #[cfg(test)]

@@ -35,7 +35,8 @@ impl Measure {
 
 /// Of one channel, or of all.
 pub(crate) fn figure(comparison: &Comparison, by: By, measure: Measure, only: Option<usize>) -> Result<Figure> {
-    let channels = comparison.by_channel().into_iter().enumerate().filter(|(channel, _)| only.is_none_or(|only| only == *channel));
+    let channels =
+        comparison.by_channel().into_iter().enumerate().filter(|(channel, _)| only.is_none_or(|only| only == *channel));
     let mut panel = match by {
         By::Channel => boxes(comparison, measure),
         _ => scatter(comparison, channels.collect(), by, measure)?,
@@ -48,12 +49,18 @@ pub(crate) fn figure(comparison: &Comparison, by: By, measure: Measure, only: Op
 }
 
 fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, measure: Measure) -> Result<Panel> {
-    ensure!(by != By::Time || comparison.views.iter().any(|view| view.time.is_some()), "the observations have no times; plot them --by phase");
+    ensure!(
+        by != By::Time || comparison.views.iter().any(|view| view.time.is_some()),
+        "the observations have no times; plot them --by phase"
+    );
     let x = |pair: &Pair| match (by, &comparison.views[pair.observation]) {
         (By::Time, view) => view.time.map_or(f64::NAN, |time| time.unix_s()),
         (_, view) => view.geometry.phase_deg,
     };
-    let mut panel = Panel::new(if by == By::Time { Axis::Time } else { "Phase (°), negative before full Moon".into() }, measure.label());
+    let mut panel = Panel::new(
+        if by == By::Time { Axis::Time } else { "Phase (°), negative before full Moon".into() },
+        measure.label(),
+    );
     let signed = |value: f64, digits: usize| format!("{value:+.digits$}").replace('-', "−");
     let plus_minus = |u: Option<f64>, digits: usize| u.map_or(String::new(), |u| format!(" ± {u:.digits$}"));
     let (mut any_left_out, mut any_bar) = (false, false);
@@ -61,17 +68,29 @@ fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, 
         let summary = &comparison.summaries[channel];
         let (counted, left_out): (Vec<&Pair>, Vec<&Pair>) = pairs.into_iter().partition(|pair| pair.counted);
         // The model's error moves a channel's points together, so it stands in the legend and not on each point.
-        let bar = |pair: &Pair| 2.0 * pair.u_observed * if measure == Measure::Irradiance { 1.0 } else { 100.0 / pair.simulated };
+        let bar = |pair: &Pair| {
+            2.0 * pair.u_observed * if measure == Measure::Irradiance { 1.0 } else { 100.0 / pair.simulated }
+        };
         let label = match summary.mean_pct.filter(|_| measure == Measure::Relative) {
-            Some(mean) => format!("{:.20}: {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2)),
+            Some(mean) => {
+                format!("{:.20}: {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2))
+            }
             None => summary.channel.clone(),
         };
         any_bar |= counted.iter().any(|pair| bar(pair) > 0.0);
-        panel.add(label, channel, Mark::Points(counted.iter().map(|pair| [x(pair), measure.of(pair), bar(pair)]).collect()));
+        panel.add(
+            label,
+            channel,
+            Mark::Points(counted.iter().map(|pair| [x(pair), measure.of(pair), bar(pair)]).collect()),
+        );
         panel.add("", channel, Mark::Hollow(left_out.iter().map(|pair| [x(pair), measure.of(pair)]).collect()));
         any_left_out |= !left_out.is_empty();
         if measure == Measure::Irradiance {
-            panel.add("simulated", channel, Mark::Hollow(counted.iter().map(|pair| [x(pair), pair.simulated]).collect()));
+            panel.add(
+                "simulated",
+                channel,
+                Mark::Hollow(counted.iter().map(|pair| [x(pair), pair.simulated]).collect()),
+            );
         }
         if let Some(line) = summary.trend.filter(|_| by == By::Time && measure == Measure::Relative) {
             let ends = [f64::min, f64::max].map(|pick| counted.iter().map(|pair| x(pair)).fold(f64::NAN, pick));
@@ -82,7 +101,10 @@ fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, 
     if any_left_out && measure != Measure::Irradiance {
         panel.add("Not in the statistics", INK, Mark::Hollow(Vec::new()));
     }
-    let notes = [(measure == Measure::Relative, "Legend: mean ± standard uncertainty"), (any_bar, "Bars: the observations' own, k = 2")];
+    let notes = [
+        (measure == Measure::Relative, "Legend: mean ± standard uncertainty"),
+        (any_bar, "Bars: the observations' own, k = 2"),
+    ];
     Ok(panel.titled(notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(". ")))
 }
 
@@ -102,6 +124,10 @@ fn boxes(comparison: &Comparison, measure: Measure) -> Panel {
         let u = comparison.summaries[channel].u_mean_pct.filter(|_| measure == Measure::Relative);
         means.push([x + 0.32, crate::uncertainty::mean(&values), 2.0 * u.unwrap_or(0.0)]);
     }
-    panel.add(if means.iter().any(|mean| mean[2] > 0.0) { "Mean, with k = 2" } else { "Mean" }, INK, Mark::Points(means));
+    panel.add(
+        if means.iter().any(|mean| mean[2] > 0.0) { "Mean, with k = 2" } else { "Mean" },
+        INK,
+        Mark::Points(means),
+    );
     panel.titled("Boxes: quartiles and median")
 }

@@ -24,11 +24,18 @@ pub(crate) fn langley(runs: &[(&Run, Vec<Option<Extrapolation>>)], bands: &[Band
             inflation if inflation > 1.05 => format!(", u × {inflation:.1}"),
             _ => String::new(),
         };
-        let mut panel = Panel::new("Air mass", "ln (V / V₀)").titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.geometry.phase_deg));
+        let mut panel = Panel::new("Air mass", "ln (V / V₀)")
+            .titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.geometry.phase_deg));
         for (series, (band, found)) in bands.iter().zip(lines).enumerate() {
-            let points = found.iter().flat_map(|found| found.points.iter().map(|point| [point.0, point.1 - found.line.intercept, 0.0]));
+            let points = found
+                .iter()
+                .flat_map(|found| found.points.iter().map(|point| [point.0, point.1 - found.line.intercept, 0.0]));
             panel.add(&band.name, series, Mark::Points(points.collect()));
-            panel.add("", series, Mark::Line(found.iter().flat_map(|found| [[0.0, 0.0], [5.0, 5.0 * found.line.slope]]).collect()));
+            panel.add(
+                "",
+                series,
+                Mark::Line(found.iter().flat_map(|found| [[0.0, 0.0], [5.0, 5.0 * found.line.slope]]).collect()),
+            );
         }
         panel
     };
@@ -41,14 +48,24 @@ pub(crate) fn residuals(fit: &Fit) -> Figure {
     let panel = |band: &crate::derive::fit::FittedBand| {
         let points = |kept: bool| {
             let all = band.data.points.iter().zip(&band.residuals).zip(&band.kept);
-            all.filter(move |point| *point.1 == kept).map(|((point, residual), _)| [point.geometry.phase_deg, 100.0 * residual.exp_m1()])
+            all.filter(move |point| *point.1 == kept)
+                .map(|((point, residual), _)| [point.geometry.phase_deg, 100.0 * residual.exp_m1()])
         };
         let edge = 1.5 * points(true).fold(0.0, |most, point| point[1].abs().max(most));
-        let mut panel = Panel::new("Phase (°)", "Observed / fitted − 1 (%)").titled(format!("{} nm", band.data.wavelength_nm));
+        let mut panel =
+            Panel::new("Phase (°)", "Observed / fitted − 1 (%)").titled(format!("{} nm", band.data.wavelength_nm));
         panel.add("", INK, Mark::Level(0.0));
         panel.add("Kept", 0, Mark::Points(points(true).map(|[x, y]| [x, y, 0.0]).collect()));
-        panel.add("Outliers (clipped)", 1, Mark::Hollow(points(false).map(|[x, y]| [x, y.clamp(-edge, edge)]).collect()));
+        panel.add(
+            "Outliers (clipped)",
+            1,
+            Mark::Hollow(points(false).map(|[x, y]| [x, y.clamp(-edge, edge)]).collect()),
+        );
         panel
     };
-    Figure { title: "Residuals of the fit".to_owned(), panels: fit.bands.iter().map(panel).collect(), columns: fit.bands.len().min(2) }
+    Figure {
+        title: "Residuals of the fit".to_owned(),
+        panels: fit.bands.iter().map(panel).collect(),
+        columns: fit.bands.len().min(2),
+    }
 }

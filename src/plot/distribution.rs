@@ -42,8 +42,10 @@ pub(crate) fn shares(mut shares: Vec<(String, f64)>) -> Panel {
     shares.retain(|share| share.1.is_finite());
     shares.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     shares.truncate(10);
-    let bars = shares.iter().enumerate().map(|(row, share)| [0.0, share.1, row as f64 - 0.35, row as f64 + 0.35]).collect();
-    let mut panel = Panel::new("Share of the variance (%)", Axis::Names(shares.into_iter().map(|share| share.0).collect()));
+    let bars =
+        shares.iter().enumerate().map(|(row, share)| [0.0, share.1, row as f64 - 0.35, row as f64 + 0.35]).collect();
+    let mut panel =
+        Panel::new("Share of the variance (%)", Axis::Names(shares.into_iter().map(|share| share.0).collect()));
     panel.add("", 0, Mark::Bars(bars));
     panel
 }

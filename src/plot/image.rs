@@ -48,19 +48,24 @@ impl ImageFile {
         };
         let pixels = || {
             let tree = tree()?;
-            let [width, height] = [tree.size().width(), tree.size().height()].map(|size| (size * PIXELS_PER_UNIT) as u16);
+            let [width, height] =
+                [tree.size().width(), tree.size().height()].map(|size| (size * PIXELS_PER_UNIT) as u16);
             let mut pixmap = Pixmap::new(width.into(), height.into()).ok_or_else(|| fault(&"the figure is empty"))?;
             resvg::render(&tree, Transform::from_scale(PIXELS_PER_UNIT, PIXELS_PER_UNIT), &mut pixmap.as_mut());
             Result::Ok((pixmap, width, height))
         };
         match self.kind {
             Kind::Svg => Ok(svg.into_bytes()),
-            Kind::Pdf => svg2pdf::to_pdf(&tree()?, Default::default(), Default::default()).map_err(|cause| fault(&cause)),
+            Kind::Pdf => {
+                svg2pdf::to_pdf(&tree()?, Default::default(), Default::default()).map_err(|cause| fault(&cause))
+            }
             Kind::Png => pixels()?.0.encode_png().map_err(|cause| fault(&cause)),
             Kind::Jpeg => {
                 let ((pixmap, width, height), mut bytes) = (pixels()?, Vec::new());
                 let encoder = jpeg_encoder::Encoder::new(&mut bytes, 92);
-                encoder.encode(pixmap.data(), width, height, jpeg_encoder::ColorType::Rgba).map_err(|cause| fault(&cause))?;
+                encoder
+                    .encode(pixmap.data(), width, height, jpeg_encoder::ColorType::Rgba)
+                    .map_err(|cause| fault(&cause))?;
                 Ok(bytes)
             }
         }

@@ -7,8 +7,12 @@ use std::collections::HashSet;
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart. Markers differ too.
 const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"];
-const MARKERS: [&str; 4] =
-    ["m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z", "m-3-3h6v6h-6z", "m0-4.2l4 7h-8z", "m0-4.2l4.2 4.2l-4.2 4.2l-4.2-4.2z"];
+const MARKERS: [&str; 4] = [
+    "m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z",
+    "m-3-3h6v6h-6z",
+    "m0-4.2l4 7h-8z",
+    "m0-4.2l4.2 4.2l-4.2 4.2l-4.2-4.2z",
+];
 
 /// A panel's inside, in pixels, with its scales.
 pub(super) struct Area {
@@ -22,7 +26,10 @@ pub(super) struct Area {
 
 impl Area {
     pub fn point(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        [self.left + self.x.share(x) * (self.right - self.left), self.bottom - self.y.share(y) * (self.bottom - self.top)]
+        [
+            self.left + self.x.share(x) * (self.right - self.left),
+            self.bottom - self.y.share(y) * (self.bottom - self.top),
+        ]
     }
 
     fn points(&self, points: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
@@ -38,7 +45,8 @@ fn colour(series: usize) -> &'static str {
 fn thinned(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
     let extremes = |group: &[[f64; 2]]| {
         let by_height = |a: &usize, b: &usize| group[*a][1].total_cmp(&group[*b][1]);
-        let [a, b] = [(0..group.len()).min_by(by_height), (0..group.len()).max_by(by_height)].map(Option::unwrap_or_default);
+        let [a, b] =
+            [(0..group.len()).min_by(by_height), (0..group.len()).max_by(by_height)].map(Option::unwrap_or_default);
         [Some(group[a.min(b)]), (a != b).then(|| group[a.max(b)])]
     };
     points.chunk_by(|a, b| (2.0 * a[0]) as i64 == (2.0 * b[0]) as i64).flat_map(extremes).flatten().collect()
@@ -61,12 +69,17 @@ fn stroke(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
 fn fill(svg: &mut Svg, layer: &Layer, outline: &[[f64; 2]]) {
     let opacity = if matches!(layer.mark, Mark::Bars(_)) { 0.8 } else { 0.25 };
     if !outline.is_empty() {
-        svg.add(format_args!(r#"<path d="{}Z" fill="{}" fill-opacity="{opacity}"/>"#, path(outline), colour(layer.series)));
+        svg.add(format_args!(
+            r#"<path d="{}Z" fill="{}" fill-opacity="{opacity}"/>"#,
+            path(outline),
+            colour(layer.series)
+        ));
     }
 }
 
 fn markers(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
-    let (shape, colour) = (MARKERS[if layer.series == INK { 0 } else { layer.series % MARKERS.len() }], colour(layer.series));
+    let (shape, colour) =
+        (MARKERS[if layer.series == INK { 0 } else { layer.series % MARKERS.len() }], colour(layer.series));
     let style = match layer.mark {
         Mark::Hollow(_) => format!(r#"fill="white" stroke="{colour}""#),
         _ => format!(r#"fill="{colour}" fill-opacity="{}""#, if points.len() > 150 { 0.55 } else { 1.0 }),
@@ -104,13 +117,21 @@ pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
             let outline = corners([x - 0.22, x + 0.22, lower, upper]);
             fill(svg, layer, &area.points(outline.into_iter()));
             let across = |half: f64, y| [[x - half, y], [x + half, y]];
-            let parts = [[[x, least], [x, lower]], [[x, upper], [x, most]], across(0.1, least), across(0.1, most), across(0.22, median)];
+            let parts = [
+                [[x, least], [x, lower]],
+                [[x, upper], [x, most]],
+                across(0.1, least),
+                across(0.1, most),
+                across(0.22, median),
+            ];
             for [from, to] in outline.array_windows().copied().chain(parts).filter(|_| median.is_finite()) {
                 svg.line(area.point(from), area.point(to), colour(layer.series));
             }
         }
         Mark::Matrix(matrix) => {
-            for (row, column) in (0..matrix.nrows()).flat_map(|row| (0..matrix.ncols()).map(move |column| (row, column))) {
+            for (row, column) in
+                (0..matrix.nrows()).flat_map(|row| (0..matrix.ncols()).map(move |column| (row, column)))
+            {
                 let corner = |offset: f64| area.point([column as f64 + offset, row as f64 + offset]);
                 cell(svg, corner(-0.5), corner(0.5), matrix[(row, column)]);
             }

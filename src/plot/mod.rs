@@ -104,10 +104,14 @@ impl Mark {
     fn extent(&self) -> Vec<[f64; 2]> {
         match self {
             Self::Line(points) | Self::Dashed(points) | Self::Hollow(points) => points.clone(),
-            Self::Points(points) => points.iter().flat_map(|&[x, y, bar]| [[x, y - bar.max(0.0)], [x, y + bar.max(0.0)]]).collect(),
+            Self::Points(points) => {
+                points.iter().flat_map(|&[x, y, bar]| [[x, y - bar.max(0.0)], [x, y + bar.max(0.0)]]).collect()
+            }
             Self::Band(points) => points.iter().flat_map(|&[x, low, high]| [[x, low], [x, high]]).collect(),
             Self::Box(x, levels) => vec![[*x, levels[0]], [*x, levels[4]]],
-            Self::Bars(bars) => bars.iter().flat_map(|&[left, right, bottom, top]| [[left, bottom], [right, top]]).collect(),
+            Self::Bars(bars) => {
+                bars.iter().flat_map(|&[left, right, bottom, top]| [[left, bottom], [right, top]]).collect()
+            }
             Self::Level(y) => vec![[f64::NAN, *y]],
             Self::Matrix(_) => Vec::new(),
         }

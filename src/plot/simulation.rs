@@ -23,7 +23,11 @@ fn y_label(quantity: Quantity) -> Axis {
 fn add_curve(panel: &mut Panel, (label, band_label): (&str, &str), series: usize, points: &[[f64; 3]]) {
     panel.add(label, series, Mark::Line(points.iter().map(|&[x, y, _]| [x, y]).collect()));
     if points.iter().any(|point| point[2] > 0.0) {
-        panel.add(band_label, series, Mark::Band(points.iter().map(|&[x, y, u]| [x, y - 2.0 * u, y + 2.0 * u]).collect()));
+        panel.add(
+            band_label,
+            series,
+            Mark::Band(points.iter().map(|&[x, y, u]| [x, y - 2.0 * u, y + 2.0 * u]).collect()),
+        );
     }
 }
 
@@ -39,10 +43,13 @@ pub(crate) fn spectra(simulation: &Simulation, quantities: &[Quantity]) -> Resul
         let mut panel = Panel::new(WAVELENGTH, y_label(quantity));
         for (row, view) in simulation.views.iter().enumerate().take(MOST_SPECTRA) {
             let points = |results: &Results| -> Vec<[f64; 3]> {
-                let point = |(i, &nm): (usize, &f64)| [nm, results.at(quantity, Part::Value, row, i), results.at(quantity, Part::U, row, i)];
+                let point = |(i, &nm): (usize, &f64)| {
+                    [nm, results.at(quantity, Part::Value, row, i), results.at(quantity, Part::U, row, i)]
+                };
                 results.centres_nm.iter().enumerate().map(point).collect()
             };
-            let (label, once) = (if single { "Spectrum".to_owned() } else { describe(view) }, |label| if single { label } else { "" });
+            let (label, once) =
+                (if single { "Spectrum".to_owned() } else { describe(view) }, |label| if single { label } else { "" });
             add_curve(&mut panel, (&label, once("Uncertainty (k = 2)")), row, &points(spectrum));
             panel.add(once("Photometer's bands"), if single { INK } else { row }, with_bars(points(&simulation.bands)));
             if single && simulation.own_channels && simulation.channels.get(quantity, Part::Value).is_some() {
@@ -51,7 +58,11 @@ pub(crate) fn spectra(simulation: &Simulation, quantities: &[Quantity]) -> Resul
         }
         panel
     };
-    let title = if single { format!("The Moon at {}", describe(&simulation.views[0])) } else { "Spectra of the Moon".to_owned() };
+    let title = if single {
+        format!("The Moon at {}", describe(&simulation.views[0]))
+    } else {
+        "Spectra of the Moon".to_owned()
+    };
     Ok(Figure::new(title, quantities.iter().map(panel).collect()))
 }
 
@@ -78,9 +89,15 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
         let mut panel = Panel::new(x.clone(), y_label(quantity));
         let mut any_outside = false;
         for (output, name) in results.names.iter().enumerate() {
-            let point = |&(x, row): &(f64, usize)| [x, results.at(quantity, Part::Value, row, output), results.at(quantity, Part::U, row, output)];
+            let point = |&(x, row): &(f64, usize)| {
+                [x, results.at(quantity, Part::Value, row, output), results.at(quantity, Part::U, row, output)]
+            };
             let inside = |place: &(f64, usize)| views[place.1].geometry.in_range();
-            let label = if name.parse::<f64>().is_ok_and(|nm| nm == results.centres_nm[output]) { format!("{name} nm") } else { name.clone() };
+            let label = if name.parse::<f64>().is_ok_and(|nm| nm == results.centres_nm[output]) {
+                format!("{name} nm")
+            } else {
+                name.clone()
+            };
             // Beyond 90° the polarisation polynomials run away, and would flatten all the rest.
             let drawn = |place: &(f64, usize)| inside(place) || !quantity.is_polarisation();
             any_outside |= places.iter().any(|place| drawn(place) && !inside(place));
@@ -95,11 +112,26 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
                 }
             } else {
                 panel.add(label, output, with_bars(places.iter().filter(|place| inside(place)).map(point).collect()));
-                panel.add("", output, Mark::Hollow(places.iter().filter(|place| drawn(place) && !inside(place)).map(point).map(|p| [p[0], p[1]]).collect()));
+                panel.add(
+                    "",
+                    output,
+                    Mark::Hollow(
+                        places
+                            .iter()
+                            .filter(|place| drawn(place) && !inside(place))
+                            .map(point)
+                            .map(|p| [p[0], p[1]])
+                            .collect(),
+                    ),
+                );
             }
         }
         if any_outside {
-            panel.add("Outside 2° to 90°", INK, if dense { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) });
+            panel.add(
+                "Outside 2° to 90°",
+                INK,
+                if dense { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) },
+            );
         }
         panel
     };
@@ -113,7 +145,8 @@ pub(crate) fn geometry(views: &[View]) -> Figure {
         true => Mark::Line(places.iter().map(|&(x, row)| [x, value(&views[row])]).collect()),
         false => Mark::Points(places.iter().map(|&(x, row)| [x, value(&views[row]), 0.0]).collect()),
     };
-    let [mut phase, mut libration, mut distance] = ["Phase (°)", "Libration (°)", "Distance (km)"].map(|y| Panel::new(x.clone(), y));
+    let [mut phase, mut libration, mut distance] =
+        ["Phase (°)", "Libration (°)", "Distance (km)"].map(|y| Panel::new(x.clone(), y));
     phase.add("", 0, mark(|view| view.geometry.phase_deg));
     libration.add("Latitude", 0, mark(|view| view.geometry.observer_lat_deg));
     libration.add("Longitude", 1, mark(|view| view.geometry.observer_lon_deg));

@@ -38,7 +38,11 @@ impl Svg {
 }
 
 fn shortened(text: &str) -> String {
-    if text.chars().count() <= LONGEST_LABEL { text.to_owned() } else { text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect() }
+    if text.chars().count() <= LONGEST_LABEL {
+        text.to_owned()
+    } else {
+        text.chars().take(LONGEST_LABEL - 1).chain(['…']).collect()
+    }
 }
 
 fn widest<'a>(texts: impl Iterator<Item = &'a String>) -> f64 {
@@ -67,11 +71,22 @@ pub(super) fn draw(figure: &Figure, footer: &str) -> String {
     svg.text([WIDTH / 2.0, 28.0], "middle", r#"font-size="16""#, &figure.title);
     // One width for all legends keeps the panels' axes in line.
     let labels = widest(figure.panels.iter().flat_map(|panel| &panel.layers).map(|layer| &layer.label));
-    let legend_width = if figure.panels.iter().any(is_matrix) { 110.0 } else if labels > 0.0 { labels + 50.0 } else { 30.0 };
+    let legend_width = if figure.panels.iter().any(is_matrix) {
+        110.0
+    } else if labels > 0.0 {
+        labels + 50.0
+    } else {
+        30.0
+    };
     let width = (WIDTH - legend_width) / figure.columns as f64;
     for (index, panel) in figure.panels.iter().enumerate() {
         let (column, row) = (index % figure.columns, index / figure.columns);
-        let area = draw_panel(&mut svg, panel, [column as f64 * width, 42.0 + row as f64 * panel_height], [width, panel_height]);
+        let area = draw_panel(
+            &mut svg,
+            panel,
+            [column as f64 * width, 42.0 + row as f64 * panel_height],
+            [width, panel_height],
+        );
         if figure.columns == 1 || index == 0 {
             draw_legend(&mut svg, panel, WIDTH - legend_width + 8.0, &area);
         }
@@ -91,10 +106,18 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
     }
     let tick_width = |scale: &Scale| widest(scale.ticks.iter().map(|tick| &tick.1));
     let inner_left = left + (tick_width(&y) + 40.0).max(76.0);
-    let crowded = (tick_width(&x) + 6.0) * x.ticks.len() as f64 > left + width - inner_left && matches!(panel.x, Axis::Names(_));
+    let crowded =
+        (tick_width(&x) + 6.0) * x.ticks.len() as f64 > left + width - inner_left && matches!(panel.x, Axis::Names(_));
     let below = if crowded { 0.72 * tick_width(&x) + 30.0 } else { 52.0 };
     let above = if panel.title.is_empty() { 8.0 } else { 24.0 };
-    let area = Area { left: inner_left, right: left + width - 8.0, top: top + above, bottom: (top + height - below).max(top + 60.0), x, y };
+    let area = Area {
+        left: inner_left,
+        right: left + width - 8.0,
+        top: top + above,
+        bottom: (top + height - below).max(top + 60.0),
+        x,
+        y,
+    };
 
     let grid = |axis: &Axis| if matches!(axis, Axis::Names(_)) { "none" } else { "#e6e6e6" };
     for (value, label) in &area.x.ticks {

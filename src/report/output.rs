@@ -36,7 +36,11 @@ impl Temporary {
         }
         let mut paths = unfinished();
         // Made by hand, so the file gets the usual permissions and not a private file's.
-        let (file, path) = tempfile::Builder::new().prefix(".lime-").suffix(".part").make_in(folder, |path| File::create_new(path))?.into_parts();
+        let (file, path) = tempfile::Builder::new()
+            .prefix(".lime-")
+            .suffix(".part")
+            .make_in(folder, |path| File::create_new(path))?
+            .into_parts();
         paths.push(path.to_path_buf());
         Ok((Self(Some(path)), file))
     }
@@ -74,7 +78,10 @@ impl Output {
             let file = File::options().write(true).open(path).at(&name)?;
             return Ok(Self { name, writer: buffered(Box::new(file)), pending: None, is_terminal: false });
         }
-        ensure!(!existing.as_ref().is_some_and(|existing| existing.permissions().readonly()), "{name}: it is read-only");
+        ensure!(
+            !existing.as_ref().is_some_and(|existing| existing.permissions().readonly()),
+            "{name}: it is read-only"
+        );
         // A link keeps pointing to the file that it names.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).at(&name)?;
         let (temporary, file) = Temporary::new(target.parent().unwrap_or(&target)).at(&name)?;
@@ -102,7 +109,11 @@ impl Outputs {
     pub fn add(&mut self, mut output: Output) -> Result<()> {
         output.writer.flush().at(&output.name)?;
         if let Some((temporary, target)) = output.pending {
-            ensure!(self.0.iter().all(|other| other.1 != target), "{}: two results would go to this one file", output.name);
+            ensure!(
+                self.0.iter().all(|other| other.1 != target),
+                "{}: two results would go to this one file",
+                output.name
+            );
             self.0.push((temporary, target));
         }
         Ok(())
@@ -116,6 +127,8 @@ impl Outputs {
 
     pub fn commit(self) -> Result<()> {
         let _interrupts_wait = unfinished();
-        self.0.into_iter().try_for_each(|(temporary, target)| temporary.persist(&target).at(format_args!("cannot write {}", target.display())))
+        self.0.into_iter().try_for_each(|(temporary, target)| {
+            temporary.persist(&target).at(format_args!("cannot write {}", target.display()))
+        })
     }
 }

@@ -85,7 +85,9 @@ impl Provenance {
 
     pub fn lines(&self, width: usize) -> Result<String> {
         let json = self.json()?;
-        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ");
+        let text = |value: &Value| {
+            value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ")
+        };
         let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
             json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
         };

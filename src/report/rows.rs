@@ -72,7 +72,8 @@ pub(crate) struct RowWriter<'a> {
 impl<'a> RowWriter<'a> {
     pub fn new(output: Output, format: Format, columns: Vec<String>, provenance: &'a Provenance) -> Self {
         let key = |(index, name): (usize, &String)| {
-            format!("{}{}: ", if index == 0 { ",\n{" } else { ", " }, serde_json::Value::from(name.as_str())).into_bytes()
+            format!("{}{}: ", if index == 0 { ",\n{" } else { ", " }, serde_json::Value::from(name.as_str()))
+                .into_bytes()
         };
         let keys = columns.iter().enumerate().map(key).collect();
         let empty = Chunk { format, keys, column: 0, bytes: Vec::new(), table: Vec::new() };
@@ -101,7 +102,8 @@ impl<'a> RowWriter<'a> {
             }
             Format::Json => {
                 if first {
-                    self.output.put(format!("{{\"provenance\": {},\n\"rows\": [", self.provenance.json()?).as_bytes())?;
+                    self.output
+                        .put(format!("{{\"provenance\": {},\n\"rows\": [", self.provenance.json()?).as_bytes())?;
                 }
                 // The very first row has no comma before it.
                 let skip = usize::from(!chunk.bytes.is_empty() && !std::mem::replace(&mut self.any_row, true));

@@ -179,7 +179,13 @@ mod tests {
 
     #[test]
     fn text_stays_text_in_a_spreadsheet() {
-        for (text, written) in [("=1+1", "'=1+1"), ("-2+3", "'-2+3"), ("@a,\"b\"", "\"'@a,\"\"b\"\"\""), ("a;=b", "\"a;=b\""), ("-33.9", "-33.9")] {
+        for (text, written) in [
+            ("=1+1", "'=1+1"),
+            ("-2+3", "'-2+3"),
+            ("@a,\"b\"", "\"'@a,\"\"b\"\"\""),
+            ("a;=b", "\"a;=b\""),
+            ("-33.9", "-33.9"),
+        ] {
             assert_eq!(csv(Value::Passed(text.into())), written);
         }
     }

@@ -40,16 +40,21 @@ impl FrameErrors {
     /// Every error is drawn, used or not, so that switching one off leaves the others as they were.
     pub fn draw(sensor: &Sensor, is_on: impl Fn(Effect) -> bool, rng: &mut Rng) -> Self {
         let mut draw = |effect, shape: Shape| shape.draw(rng) * f64::from(is_on(effect));
-        let [a, b, c, d, h] = sensor.stray.map(|value| value * (1.0 + sensor.u_stray * draw(Effect::StrayLight, Shape::Normal)));
+        let [a, b, c, d, h] =
+            sensor.stray.map(|value| value * (1.0 + sensor.u_stray * draw(Effect::StrayLight, Shape::Normal)));
         let reach = sensor.channels as i32 - 1;
-        let stray = |apart: i32| a / (b * f64::from(apart).powi(2) + 1.0) + c / (d * f64::from(apart).powi(4) + 1.0) + h;
+        let stray =
+            |apart: i32| a / (b * f64::from(apart).powi(2) + 1.0) + c / (d * f64::from(apart).powi(4) + 1.0) + h;
         Self {
             centre_nm: sensor.u_centre_nm * draw(Effect::Centre, Shape::Normal),
             fwhm_nm: sensor.u_fwhm_nm * draw(Effect::Fwhm, Shape::Normal),
             interval_nm: sensor.u_interval_nm * draw(Effect::Interval, Shape::Normal),
-            gain: (1.0 + sensor.u_response * draw(Effect::Response, Shape::Normal)) * (1.0 + sensor.u_prnu * draw(Effect::Prnu, Shape::Normal)),
+            gain: (1.0 + sensor.u_response * draw(Effect::Response, Shape::Normal))
+                * (1.0 + sensor.u_prnu * draw(Effect::Prnu, Shape::Normal)),
             window: 1.0 + sensor.window_half_width * draw(Effect::Window, Shape::Rectangular) / 3_f64.sqrt(),
-            alignment: (f64::from(is_on(Effect::Polarisation)) + draw(Effect::Polarisation, Shape::Arcsine) / 2_f64.sqrt()) / 2.0,
+            alignment: (f64::from(is_on(Effect::Polarisation))
+                + draw(Effect::Polarisation, Shape::Arcsine) / 2_f64.sqrt())
+                / 2.0,
             dark_dn: sensor.u_dark_dn * draw(Effect::Dark, Shape::Normal),
             stray: (-reach..=reach).map(stray).collect(),
         }

@@ -71,8 +71,12 @@ impl<'a> Experiment<'a> {
         let count = sensor.channels;
         limits::HELD_VALUES.check(6 * frames * count)?;
         let nominal = FrameErrors::draw(sensor, |_| false, &mut sampler.stream(0));
-        ensure!(nominal.stray.iter().all(|value| value.is_finite()), "the stray light's formula has a pole at a whole number of channels");
-        let mixing = DMatrix::from_fn(count, count, |to, from| f64::from(to == from) + nominal.stray[count - 1 + to - from]);
+        ensure!(
+            nominal.stray.iter().all(|value| value.is_finite()),
+            "the stray light's formula has a pole at a whole number of channels"
+        );
+        let mixing =
+            DMatrix::from_fn(count, count, |to, from| f64::from(to == from) + nominal.stray[count - 1 + to - from]);
         let (spline, mut coefficients) = (Spline::new(&sensor.response.0, 3), sensor.response.1.clone());
         spline.solve(&mut coefficients);
         let mut experiment = Self {
@@ -82,20 +86,31 @@ impl<'a> Experiment<'a> {
             with_noise: is_on(Effect::Noise),
             sampler,
             nominal,
-            frames: (0..frames).map(|frame| FrameErrors::draw(sensor, &is_on, &mut sampler.stream(frame as u64))).collect(),
-            unstray: mixing.try_inverse().ok_or_else(|| error!("the stray light is so strong that it cannot be corrected"))?,
+            frames: (0..frames)
+                .map(|frame| FrameErrors::draw(sensor, &is_on, &mut sampler.stream(frame as u64)))
+                .collect(),
+            unstray: mixing
+                .try_inverse()
+                .ok_or_else(|| error!("the stray light is so strong that it cannot be corrected"))?,
             spline: Spline::new(&(0..count).map(|channel| channel as f64).collect::<Vec<_>>(), 3),
             response: (spline, coefficients),
             gains_dn: Vec::new(),
         };
         experiment.gains_dn = experiment.gains_at(0.0);
-        ensure!(experiment.gains_dn.iter().all(|&gain| gain > 0.0), "the spline through the response dips to zero; give it more wavelengths");
+        ensure!(
+            experiment.gains_dn.iter().all(|&gain| gain > 0.0),
+            "the spline through the response dips to zero; give it more wavelengths"
+        );
         Ok(experiment)
     }
 
     fn gains_at(&self, smile_nm: f64) -> Vec<f64> {
         let (spline, coefficients) = &self.response;
-        self.sensor.wavelengths_nm().into_iter().map(|nm| spline.evaluate(coefficients, nm - smile_nm) * self.sensor.exposure_s).collect()
+        self.sensor
+            .wavelengths_nm()
+            .into_iter()
+            .map(|nm| spline.evaluate(coefficients, nm - smile_nm) * self.sensor.exposure_s)
+            .collect()
     }
 
     /// The result is the same whichever other pixels are run.
@@ -113,7 +128,9 @@ impl<'a> Experiment<'a> {
         };
         let frames: Vec<_> = self.frames.par_iter().enumerate().with_min_len(16).map(frame).collect();
         let nominal_counts = self.expose(&pixel, &self.nominal, None);
-        let full = |i: usize| frames.iter().map(|frame| &frame.0).chain([&nominal_counts]).any(|counts| counts[i] >= sensor.full_scale_dn);
+        let full = |i: usize| {
+            frames.iter().map(|frame| &frame.0).chain([&nominal_counts]).any(|counts| counts[i] >= sensor.full_scale_dn)
+        };
         let saturated = (0..sensor.channels).map(full).collect();
         PixelFrames { nominal_counts, saturated, frames }
     }
@@ -123,9 +140,14 @@ impl<'a> Experiment<'a> {
         let (sensor, count) = (self.sensor, self.sensor.channels);
         let clean = |channel: usize| {
             let i = channel as f64;
-            let centre_nm = sensor.first_nm + errors.centre_nm + (sensor.interval_nm + errors.interval_nm) * i - pixel.smile_nm;
-            let polarisation = 1.0 + self.scene.dolp[channel] * (sensor.polarisation[0] + sensor.polarisation[1] * i) * errors.alignment;
-            self.scene.under(centre_nm, sensor.fwhm_nm + errors.fwhm_nm, errors.window) * polarisation * pixel.gains_dn[channel] * errors.gain
+            let centre_nm =
+                sensor.first_nm + errors.centre_nm + (sensor.interval_nm + errors.interval_nm) * i - pixel.smile_nm;
+            let polarisation = 1.0
+                + self.scene.dolp[channel] * (sensor.polarisation[0] + sensor.polarisation[1] * i) * errors.alignment;
+            self.scene.under(centre_nm, sensor.fwhm_nm + errors.fwhm_nm, errors.window)
+                * polarisation
+                * pixel.gains_dn[channel]
+                * errors.gain
         };
         let clean: Vec<f64> = (0..count).map(clean).collect();
         let mut counts = clean.clone();
@@ -149,7 +171,8 @@ impl<'a> Experiment<'a> {
         let mut signal: Vec<f64> = counts.iter().zip(&pixel.prnu).map(flat).collect();
         if corrects(Correction::Smear) {
             // The sum holds the smear of every channel already.
-            let smear_dn = signal.iter().sum::<f64>() * sensor.smear_s / (sensor.exposure_s + count as f64 * sensor.smear_s);
+            let smear_dn =
+                signal.iter().sum::<f64>() * sensor.smear_s / (sensor.exposure_s + count as f64 * sensor.smear_s);
             signal.iter_mut().for_each(|dn| *dn -= smear_dn);
         }
         if corrects(Correction::StrayLight) {
@@ -158,7 +181,9 @@ impl<'a> Experiment<'a> {
         }
         if corrects(Correction::Smile) && pixel.smile_nm != 0.0 {
             self.spline.solve(&mut signal);
-            signal = (0..count).map(|channel| self.spline.evaluate(&signal, channel as f64 + pixel.smile_nm / sensor.interval_nm)).collect();
+            signal = (0..count)
+                .map(|channel| self.spline.evaluate(&signal, channel as f64 + pixel.smile_nm / sensor.interval_nm))
+                .collect();
         }
         signal.iter().zip(&self.gains_dn).map(|(dn, gain)| dn / gain).collect()
     }

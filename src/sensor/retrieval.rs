@@ -13,7 +13,9 @@ impl Retrieval {
         const STEPS: usize = 8;
         entries.sort_by(|a, b| a.0.total_cmp(&b.0));
         let given: Vec<f64> = entries.iter().map(|entry| entry.0).collect();
-        let steps = given.array_windows().flat_map(|[a, b]| (0..STEPS).map(move |step| a + (b - a) * step as f64 / STEPS as f64));
+        let steps = given
+            .array_windows()
+            .flat_map(|[a, b]| (0..STEPS).map(move |step| a + (b - a) * step as f64 / STEPS as f64));
         let spline = Spline::new(&given, 3);
         let channel = |channel: usize| {
             let mut coefficients: Vec<f64> = entries.iter().map(|entry| entry.1[channel]).collect();
@@ -21,7 +23,9 @@ impl Retrieval {
             coefficients
         };
         let channels: Vec<Vec<f64>> = (0..entries[0].1.len()).map(channel).collect();
-        let refined = steps.chain(given.last().copied()).map(|value| (value, channels.iter().map(|c| spline.evaluate(c, value)).collect()));
+        let refined = steps
+            .chain(given.last().copied())
+            .map(|value| (value, channels.iter().map(|c| spline.evaluate(c, value)).collect()));
         Self { table: refined.collect() }
     }
 

@@ -23,22 +23,34 @@ impl Spectrum {
     /// `wavelengths_nm` ascend. They must reach one width beyond the sensor's outermost channels.
     pub fn new(sensor: &Sensor, wavelengths_nm: &[f64], values: &[f64]) -> Result<Self> {
         let ((shortest, longest), fwhm_nm) = (sensor.centres_nm(), sensor.fwhm_nm);
-        let (from, to, first, last) = (shortest - fwhm_nm, longest + fwhm_nm, wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
-        ensure!(first <= from && last >= to, "the spectrum covers {first} to {last} nm, but the sensor needs {from:.1} to {to:.1} nm");
+        let (from, to, first, last) =
+            (shortest - fwhm_nm, longest + fwhm_nm, wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
+        ensure!(
+            first <= from && last >= to,
+            "the spectrum covers {first} to {last} nm, but the sensor needs {from:.1} to {to:.1} nm"
+        );
         let own_step_nm = wavelengths_nm.array_windows().map(|[a, b]| b - a).fold(f64::MAX, f64::min);
         // A whole fraction of the spectrum's own step keeps its samples, where those are even.
         let step_nm = (own_step_nm / (own_step_nm * 5.0 / fwhm_nm).ceil()).max(fwhm_nm / 200.0);
         let first_nm = first + ((from - 3.0 * fwhm_nm - first) / step_nm).floor() * step_nm;
         let count = ((to + 3.0 * fwhm_nm - first_nm) / step_nm) as usize;
         crate::limits::SAMPLES.check(count)?;
-        Ok(Self { first_nm, step_nm, values: (0..count).map(|i| interpolate(wavelengths_nm, values, first_nm + i as f64 * step_nm)).collect() })
+        Ok(Self {
+            first_nm,
+            step_nm,
+            values: (0..count).map(|i| interpolate(wavelengths_nm, values, first_nm + i as f64 * step_nm)).collect(),
+        })
     }
 
     /// Equation 2: the mean under a Gaussian response.
     pub fn under(&self, centre_nm: f64, fwhm_nm: f64) -> f64 {
-        let (centre, sigma) = ((centre_nm - self.first_nm) / self.step_nm, (fwhm_nm / SIGMAS_PER_FWHM / self.step_nm).max(0.5));
+        let (centre, sigma) =
+            ((centre_nm - self.first_nm) / self.step_nm, (fwhm_nm / SIGMAS_PER_FWHM / self.step_nm).max(0.5));
         let centre = centre.clamp(0.0, (self.values.len() - 1) as f64);
-        let (from, to) = ((centre - REACH_SIGMAS * sigma).ceil() as usize, ((centre + REACH_SIGMAS * sigma) as usize).min(self.values.len() - 1));
+        let (from, to) = (
+            (centre - REACH_SIGMAS * sigma).ceil() as usize,
+            ((centre + REACH_SIGMAS * sigma) as usize).min(self.values.len() - 1),
+        );
         // From one sample to the next the weight changes by a ratio that itself changes by a constant factor.
         let curvature = -1.0 / (sigma * sigma);
         let (factor, mut ratio) = (curvature.exp(), (curvature * (from as f64 - centre + 0.5)).exp());
@@ -74,16 +86,21 @@ impl Scene {
         ensure!(lit_sr > 1e-6 * disc_sr, "at new Moon nothing is lit");
         let grid: Vec<f64> = grid_nm().collect();
         let of = |quantity, scale: f64| {
-            let values: Vec<f64> = spectrum.evaluate(&[*geometry], &[quantity]).iter().map(|estimate| estimate.value * scale).collect();
+            let values: Vec<f64> =
+                spectrum.evaluate(&[*geometry], &[quantity]).iter().map(|estimate| estimate.value * scale).collect();
             Spectrum::new(sensor, &grid, &values)
         };
         // Without polarisation in the model, the sensor's own figure stands in.
-        let dolp = of(Quantity::Dolp, 1.0)?.in_channels(sensor).into_iter().map(|dolp| if dolp.is_nan() { sensor.scene_dolp } else { dolp.abs().min(1.0) });
+        let dolp = of(Quantity::Dolp, 1.0)?
+            .in_channels(sensor)
+            .into_iter()
+            .map(|dolp| if dolp.is_nan() { sensor.scene_dolp } else { dolp.abs().min(1.0) });
         Ok(Self { radiance: of(Quantity::Irradiance, lit_sr.recip())?, atmosphere: None, dolp: dolp.collect() })
     }
 
     pub(super) fn under(&self, centre_nm: f64, fwhm_nm: f64, window: f64) -> f64 {
-        window * self.radiance.under(centre_nm, fwhm_nm) + self.atmosphere.as_ref().map_or(0.0, |(path, _)| path.under(centre_nm, fwhm_nm))
+        window * self.radiance.under(centre_nm, fwhm_nm)
+            + self.atmosphere.as_ref().map_or(0.0, |(path, _)| path.under(centre_nm, fwhm_nm))
     }
 
     pub fn in_channels(&self, sensor: &Sensor) -> Vec<f64> {
@@ -92,6 +109,8 @@ impl Scene {
 
     /// Equation 7, R = (L − path)/illumination: each channel's path and illumination.
     pub fn to_reflectance(&self, sensor: &Sensor) -> Option<Vec<(f64, f64)>> {
-        self.atmosphere.as_ref().map(|(path, light)| path.in_channels(sensor).into_iter().zip(light.in_channels(sensor)).collect())
+        self.atmosphere
+            .as_ref()
+            .map(|(path, light)| path.in_channels(sensor).into_iter().zip(light.in_channels(sensor)).collect())
     }
 }

@@ -31,9 +31,13 @@ const WHOLE: &str = "the embedded tables are whole, as the tests show";
 /// A table's rows: the wavelength, the 18 terms, and what else it has.
 fn rows(bytes: &'static [u8]) -> Vec<Vec<f64>> {
     let read = || {
-        let (mut table, mut rows) = (Table::from_bytes("built-in data", bytes, &Expect::names(&["wavelength"]))?, Vec::new());
-        let columns = (0..table.layout.columns.len()).map(|i| table.layout.numbers(i, Unit::Any)).collect::<Result<Vec<_>>>()?;
-        table.for_each(|row| columns.iter().map(|&column| row.number(column)).collect::<Result<_>>().map(|row| rows.push(row)))?;
+        let (mut table, mut rows) =
+            (Table::from_bytes("built-in data", bytes, &Expect::names(&["wavelength"]))?, Vec::new());
+        let columns =
+            (0..table.layout.columns.len()).map(|i| table.layout.numbers(i, Unit::Any)).collect::<Result<Vec<_>>>()?;
+        table.for_each(|row| {
+            columns.iter().map(|&column| row.number(column)).collect::<Result<_>>().map(|row| rows.push(row))
+        })?;
         Result::Ok(rows)
     };
     read().expect(WHOLE)

@@ -75,7 +75,10 @@ impl Client {
     /// A file's failure, or the end of the whole run where the server was never reached.
     fn failed(&self, path: &str, cause: Error, tally: &mut Tally) -> Result<()> {
         if !self.reached {
-            bail!("cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of LIME-TBX", self.base);
+            bail!(
+                "cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of LIME-TBX",
+                self.base
+            );
         }
         tally.report(Err(cause.at(path)));
         Ok(())
@@ -88,7 +91,8 @@ impl Store {
         let (mut client, mut tally) = (Client::new(base.unwrap_or(BASE)), Tally::default());
         let model_files = files_below(self.root()?, &|folder| folder.ends_with("coefficients"))?;
         let installed = model_files.iter().map(|path| blob_id(path)).collect::<Result<Vec<_>>>()?;
-        let install = |client: &mut Client, tally: &mut Tally, path: &str, id, item: &Item| match client.fetch(path, id) {
+        let install = |client: &mut Client, tally: &mut Tally, path: &str, id, item: &Item| match client.fetch(path, id)
+        {
             Ok(file) => {
                 tally.report(self.install(file.path(), item).at(path));
                 Ok(())
@@ -107,7 +111,9 @@ impl Store {
             None => {}
             Some(Err(cause)) => client.failed(&list, cause, &mut tally)?,
             Some(Ok(missions)) => {
-                for (mission, (index, file)) in missions.iter().flat_map(|m| m.files.iter().enumerate().map(move |file| (m, file))) {
+                for (mission, (index, file)) in
+                    missions.iter().flat_map(|m| m.files.iter().enumerate().map(move |file| (m, file)))
+                {
                     let path = format!("eocfi_data/data/missions/{file}");
                     install(&mut client, &mut tally, &path, None, &Item::of_mission(mission, index))?;
                 }

@@ -64,7 +64,10 @@ impl Store {
         Ok(match item {
             Item::Coefficients => {
                 let Some(release) = Release::parse(&coefficients::read(source)?.name) else {
-                    bail!("{}: a release needs the attributes release_date (YYYYMMDD) and file_version", source.display());
+                    bail!(
+                        "{}: a release needs the attributes release_date (YYYYMMDD) and file_version",
+                        source.display()
+                    );
                 };
                 (root.join("coefficients").join(format!("{release}.nc")), format!("coefficients/{release}"))
             }
@@ -77,14 +80,22 @@ impl Store {
                 (root.join(item.file_name()), format!("{}/{}", item.listed_as().0, item.listed_as().1))
             }
             Item::Orbit { satellite, file } => {
-                let plain = satellite.chars().all(|c| c.is_alphanumeric() || " -_.+()".contains(c)) && satellite.len() <= 100;
+                let plain =
+                    satellite.chars().all(|c| c.is_alphanumeric() || " -_.+()".contains(c)) && satellite.len() <= 100;
                 ensure!(
                     plain && satellite.starts_with(char::is_alphanumeric) && !satellite.ends_with([' ', '.']),
                     "the satellite's name {} may hold letters, digits, spaces and - _ . + ( ) only",
                     quoted(satellite)
                 );
-                orbit::read(satellite, &[source.to_owned()], Wanted { name: Some(satellite), naif_id: None, lenient: true })?;
-                let existing = self.below("orbits")?.into_iter().find(|folder| name_key(&file_name(folder)) == name_key(satellite));
+                orbit::read(
+                    satellite,
+                    &[source.to_owned()],
+                    Wanted { name: Some(satellite), naif_id: None, lenient: true },
+                )?;
+                let existing = self
+                    .below("orbits")?
+                    .into_iter()
+                    .find(|folder| name_key(&file_name(folder)) == name_key(satellite));
                 let folder = existing.unwrap_or_else(|| root.join("orbits").join(satellite));
                 (folder.join(file.trim_start_matches('.')), format!("satellite/{} ({file})", file_name(&folder)))
             }
@@ -124,7 +135,10 @@ impl Store {
         let mut absent = Vec::new();
         for mission in missions::read(list)? {
             for (index, file) in mission.files.iter().enumerate() {
-                match [folder.join(file), folder.join("data").join("missions").join(file)].iter().find(|path| path.is_file()) {
+                match [folder.join(file), folder.join("data").join("missions").join(file)]
+                    .iter()
+                    .find(|path| path.is_file())
+                {
                     Some(path) => tally.report(self.install(path, &Item::of_mission(&mission, index))),
                     None if absent.last() != Some(&mission.name) => absent.push(mission.name.clone()),
                     None => {}
@@ -132,7 +146,11 @@ impl Store {
             }
         }
         if !absent.is_empty() {
-            notes::note(format!("passed over {} missions whose orbit files are absent: {}", absent.len(), listed(&absent)));
+            notes::note(format!(
+                "passed over {} missions whose orbit files are absent: {}",
+                absent.len(),
+                listed(&absent)
+            ));
         }
         Ok(())
     }
@@ -141,10 +159,19 @@ impl Store {
         let name = file_name(path);
         if path.is_dir() {
             ensure!(satellite.is_none(), "{}: --name goes with orbit files, not with a folder", path.display());
-            let for_tests = |folder: &Path| file_name(folder).to_lowercase().split(['_', '-', ' ']).any(|w| ["test", "tests", "testing", "testdata"].contains(&w));
+            let for_tests = |folder: &Path| {
+                file_name(folder)
+                    .to_lowercase()
+                    .split(['_', '-', ' '])
+                    .any(|w| ["test", "tests", "testing", "testdata"].contains(&w))
+            };
             let mut files = files_below(path, &|folder| !for_tests(folder))?;
             files.retain(|file| Item::by_name(&file_name(file)).is_some() || file_name(file) == MISSION_LIST);
-            ensure!(!files.is_empty(), "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}", path.display());
+            ensure!(
+                !files.is_empty(),
+                "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}",
+                path.display()
+            );
             for file in files {
                 if let Err(error) = self.import_one(&file, None, tally) {
                     tally.report(Err(error));

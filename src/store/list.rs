@@ -23,12 +23,18 @@ impl Store {
         let built_in = [("reference", "builtin", reference == "builtin", "ROLO's spectrum at 7° of phase")]
             .into_iter()
             .chain(builtin::SOLAR.map(|(name, _, details)| ("solar", name, name == "gaussian", details)))
-            .chain([("filters", "boxes", self.fixed(Fixed::Filters).is_none(), "10 nm wide; 25 nm at 1640, 50 nm at 2130")]);
+            .chain([(
+                "filters",
+                "boxes",
+                self.fixed(Fixed::Filters).is_none(),
+                "10 nm wide; 25 nm at 1640, 50 nm at 2130",
+            )]);
         for kind in ["reference", "solar", "filters"] {
             for (_, name, default, details) in built_in.clone().filter(|item| item.0 == kind) {
                 row(kind, name, true, default, details);
             }
-            for item in Fixed::ALL.into_iter().filter(|&item| item.listed_as().0 == kind && self.fixed(item).is_some()) {
+            for item in Fixed::ALL.into_iter().filter(|&item| item.listed_as().0 == kind && self.fixed(item).is_some())
+            {
                 let name = item.listed_as().1;
                 row(kind, name, false, kind == "filters" || (kind, name) == ("reference", reference), item.file_name());
             }

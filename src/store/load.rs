@@ -42,15 +42,24 @@ impl Store {
     pub fn coefficients(&self, name: Option<&str>) -> Result<(Coefficients, Origin)> {
         let mut releases = self.releases()?;
         let path = match (name, releases.pop()) {
-            (Some("builtin"), _) | (None, None) => return Ok((builtin::coefficients(), Origin::Embedded(builtin::ATBD))),
+            (Some("builtin"), _) | (None, None) => {
+                return Ok((builtin::coefficients(), Origin::Embedded(builtin::ATBD)));
+            }
             (Some("rolo"), _) => return Ok((builtin::rolo(), Origin::Embedded(builtin::ROLO))),
             (None, Some((_, newest))) => newest,
             (Some(name), newest) => {
                 releases.extend(newest);
-                let names = listed(["builtin", "rolo"].map(String::from).into_iter().chain(releases.iter().map(|r| r.0.to_string())));
-                match (Release::parse(name), releases.into_iter().find(|release| Some(release.0) == Release::parse(name))) {
+                let names = listed(
+                    ["builtin", "rolo"].map(String::from).into_iter().chain(releases.iter().map(|r| r.0.to_string())),
+                );
+                match (
+                    Release::parse(name),
+                    releases.into_iter().find(|release| Some(release.0) == Release::parse(name)),
+                ) {
                     (_, Some((_, path))) => path,
-                    (Some(release), None) => bail!("release {release} is not installed (there are {names}); {HOW_TO_GET}"),
+                    (Some(release), None) => {
+                        bail!("release {release} is not installed (there are {names}); {HOW_TO_GET}")
+                    }
                     (None, None) => as_file(name, "coefficients", &names)?.to_owned(),
                 }
             }
@@ -59,12 +68,16 @@ impl Store {
     }
 
     pub fn default_reference(&self) -> &'static str {
-        [Fixed::Asd, Fixed::Apollo].into_iter().find(|&item| self.fixed(item).is_some()).map_or("builtin", |item| item.listed_as().1)
+        [Fixed::Asd, Fixed::Apollo]
+            .into_iter()
+            .find(|&item| self.fixed(item).is_some())
+            .map_or("builtin", |item| item.listed_as().1)
     }
 
     fn require(&self, item: Fixed) -> Result<std::path::PathBuf> {
         let (kind, name) = item.listed_as();
-        self.fixed(item).ok_or_else(|| error!("the {kind} spectrum {name} ({}) is not installed; {HOW_TO_GET}", item.file_name()))
+        self.fixed(item)
+            .ok_or_else(|| error!("the {kind} spectrum {name} ({}) is not installed; {HOW_TO_GET}", item.file_name()))
     }
 
     pub fn reference(&self, name: Option<&str>, with_errors: bool) -> Result<(Reference, Origin)> {
@@ -72,7 +85,8 @@ impl Store {
             "builtin" => return Ok((builtin::reference(), Origin::Embedded(builtin::ROLO))),
             "asd" => ("asd".to_owned(), self.require(Fixed::Asd)?),
             "apollo" => ("apollo".to_owned(), self.require(Fixed::Apollo)?),
-            other => as_file(other, "a reference spectrum", "asd, apollo, builtin").map(|path| (stem(path), path.to_owned()))?,
+            other => as_file(other, "a reference spectrum", "asd, apollo, builtin")
+                .map(|path| (stem(path), path.to_owned()))?,
         };
         Ok((spectra::read_reference(&path, &name, with_errors)?, Origin::File(path)))
     }
@@ -96,7 +110,13 @@ impl Store {
         let filters_path = self.fixed(Fixed::Filters).filter(|_| !is_rolo);
         let (reference, (coefficients, solar, filters)) = rayon::join(
             || self.reference(choice.reference.as_deref().or(is_rolo.then_some("builtin")), spectral_errors),
-            || (self.coefficients(choice.coefficients.as_deref()), self.solar(solar_name), filters_path.as_deref().map(responses::read_filters)),
+            || {
+                (
+                    self.coefficients(choice.coefficients.as_deref()),
+                    self.solar(solar_name),
+                    filters_path.as_deref().map(responses::read_filters),
+                )
+            },
         );
         let (coefficients, reference, solar) = (coefficients?, reference?, solar?);
         provenance.data("coefficients", &coefficients.0.name, coefficients.1);
@@ -132,7 +152,11 @@ impl Model {
     /// # Ok::<(), lime::Error>(())
     /// ```
     pub fn load(coefficients: Option<&str>, reference: Option<&str>) -> Result<Self> {
-        let choice = Choice { coefficients: coefficients.map(Into::into), reference: reference.map(Into::into), ..Choice::default() };
+        let choice = Choice {
+            coefficients: coefficients.map(Into::into),
+            reference: reference.map(Into::into),
+            ..Choice::default()
+        };
         Store::new(None).model(&choice, true, &mut Provenance::default())
     }
 }

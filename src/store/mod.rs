@@ -21,7 +21,8 @@ use crate::formats::orbit::{self, Wanted, name_key};
 use crate::geometry::orbit::Orbit;
 use std::path::{Path, PathBuf};
 
-const HOW_TO_GET: &str = "`lime data update` downloads it, and `lime data import PATH` takes it from a copy of LIME-TBX";
+const HOW_TO_GET: &str =
+    "`lime data update` downloads it, and `lime data import PATH` takes it from a copy of LIME-TBX";
 
 /// What the store holds one of, under LIME-TBX's file name.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,12 +79,15 @@ pub(crate) fn files_below(folder: &Path, enter: &dyn Fn(&Path) -> bool) -> Resul
 impl Store {
     /// The given folder, else `LIME_DATA_DIR`, else the platform's data folder. It is made when first written to.
     pub fn new(folder: Option<PathBuf>) -> Self {
-        let named = folder.or_else(|| std::env::var_os("LIME_DATA_DIR").filter(|name| !name.is_empty()).map(PathBuf::from));
+        let named =
+            folder.or_else(|| std::env::var_os("LIME_DATA_DIR").filter(|name| !name.is_empty()).map(PathBuf::from));
         Self { root: named.or_else(|| Some(dirs::data_dir()?.join("lime"))) }
     }
 
     pub fn root(&self) -> Result<&Path> {
-        self.root.as_deref().ok_or_else(|| error!("this system has no data folder; give --data-dir or set LIME_DATA_DIR"))
+        self.root
+            .as_deref()
+            .ok_or_else(|| error!("this system has no data folder; give --data-dir or set LIME_DATA_DIR"))
     }
 
     fn below(&self, name: &str) -> Result<Vec<PathBuf>> {
@@ -128,21 +132,35 @@ impl Store {
     pub fn remove(&self, name: &str) -> Result<String> {
         let mut all: Vec<(&str, String, PathBuf)> = Vec::new();
         all.extend(self.releases()?.into_iter().map(|(release, path)| ("coefficients", release.to_string(), path)));
-        all.extend(Fixed::ALL.into_iter().filter_map(|item| Some((item.listed_as().0, item.listed_as().1.to_owned(), self.fixed(item)?))));
+        all.extend(
+            Fixed::ALL
+                .into_iter()
+                .filter_map(|item| Some((item.listed_as().0, item.listed_as().1.to_owned(), self.fixed(item)?))),
+        );
         all.extend(self.below("orbits")?.into_iter().map(|folder| ("satellite", file_name(&folder), folder)));
-        let named = |(kind, own, _): &&(&str, String, PathBuf)| [own.clone(), format!("{kind}/{own}")].iter().any(|n| name_key(n) == name_key(name));
+        let named = |(kind, own, _): &&(&str, String, PathBuf)| {
+            [own.clone(), format!("{kind}/{own}")].iter().any(|n| name_key(n) == name_key(name))
+        };
         match all.iter().filter(named).collect::<Vec<_>>()[..] {
             [(kind, name, path)] => {
                 let removed = if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) };
                 removed.at(path.display()).map(|()| format!("removed {kind} {name}"))
             }
-            [] => bail!("{} is not installed, and built-in data cannot be removed; installed: {}", quoted(name), listed(all.iter().map(|item| &item.1))),
-            ref several => bail!("say which is meant: {}", listed(several.iter().map(|(kind, name, _)| format!("{kind}/{name}")))),
+            [] => bail!(
+                "{} is not installed, and built-in data cannot be removed; installed: {}",
+                quoted(name),
+                listed(all.iter().map(|item| &item.1))
+            ),
+            ref several => {
+                bail!("say which is meant: {}", listed(several.iter().map(|(kind, name, _)| format!("{kind}/{name}"))))
+            }
         }
     }
 
     #[cfg(not(feature = "download"))]
     pub fn update(&self, _: Option<&str>, _: bool) -> Result<usize> {
-        bail!("this lime was built without the download feature; `lime data import PATH` installs data from a copy of LIME-TBX")
+        bail!(
+            "this lime was built without the download feature; `lime data import PATH` installs data from a copy of LIME-TBX"
+        )
     }
 }

@@ -35,7 +35,10 @@ impl Gaussian {
         }
         let eigen = correlation.select_rows(&varying).select_columns(&varying).symmetric_eigen();
         let least = eigen.eigenvalues.min();
-        ensure!(least > -ROUNDING, "these correlations cannot all hold at once (the matrix has the eigenvalue {least:.3e})");
+        ensure!(
+            least > -ROUNDING,
+            "these correlations cannot all hold at once (the matrix has the eigenvalue {least:.3e})"
+        );
         let kept: Vec<usize> = (0..varying.len()).filter(|&k| eigen.eigenvalues[k] > 1e-13).collect();
         let mut factor = DMatrix::zeros(sd.len(), kept.len());
         for (row, &i) in varying.iter().enumerate() {
@@ -76,6 +79,8 @@ mod tests {
 
     #[test]
     fn impossible_correlations_are_refused() {
-        assert!(Gaussian::new(&DMatrix::from_row_slice(3, 3, &[1.0, 0.9, 0.9, 0.9, 1.0, -0.9, 0.9, -0.9, 1.0])).is_err());
+        assert!(
+            Gaussian::new(&DMatrix::from_row_slice(3, 3, &[1.0, 0.9, 0.9, 0.9, 1.0, -0.9, 0.9, -0.9, 1.0])).is_err()
+        );
     }
 }

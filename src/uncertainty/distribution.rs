@@ -49,7 +49,9 @@ impl Shape {
     fn reshape(self, z: f64, rng: &mut Rng) -> f64 {
         match self {
             Self::Normal => z,
-            Self::T(dof) => z * (dof / rand_distr::ChiSquared::new(dof).map_or(dof, |chi_squared| rng.sample(chi_squared))).sqrt(),
+            Self::T(dof) => {
+                z * (dof / rand_distr::ChiSquared::new(dof).map_or(dof, |chi_squared| rng.sample(chi_squared))).sqrt()
+            }
             _ => self.quantile(libm::erf(z / SQRT_2)),
         }
     }
@@ -59,7 +61,10 @@ impl Shape {
         let mut weights = [0.0; 16];
         match self {
             // The random scale dilutes a correlation by E[scale]/√E[scale²].
-            Self::T(dof) if dof > 2.0 => weights[1] = (dof / 2.0 - 1.0).sqrt() * (libm::lgamma((dof - 1.0) / 2.0) - libm::lgamma(dof / 2.0)).exp(),
+            Self::T(dof) if dof > 2.0 => {
+                weights[1] =
+                    (dof / 2.0 - 1.0).sqrt() * (libm::lgamma((dof - 1.0) / 2.0) - libm::lgamma(dof / 2.0)).exp()
+            }
             Self::Normal | Self::T(_) => weights[1] = 1.0,
             _ => {
                 for z in (-400..=400).map(|step| f64::from(step) / 50.0) {
@@ -88,7 +93,8 @@ pub(crate) struct Joint {
 
 impl Joint {
     pub fn new(shapes: Vec<Shape>, correlation: &DMatrix<f64>) -> Result<Self> {
-        let linked: Vec<usize> = (0..shapes.len()).filter(|&i| correlation.column(i).iter().filter(|&&r| r != 0.0).count() > 1).collect();
+        let linked: Vec<usize> =
+            (0..shapes.len()).filter(|&i| correlation.column(i).iter().filter(|&&r| r != 0.0).count() > 1).collect();
         let asked = correlation.select_rows(&linked).select_columns(&linked);
         let plain = Gaussian::new(&asked)?;
         // Reshaping weakens a correlation, so the normal draws get the stronger one that ends at the r asked for.
@@ -98,7 +104,8 @@ impl Joint {
             if [i, j].iter().all(|&k| shapes[linked[k]] == Shape::Normal) {
                 continue;
             }
-            let outcome = |rho: f64| weights[i].iter().zip(&weights[j]).rev().fold(0.0, |sum, (a, b)| sum * rho + a * b);
+            let outcome =
+                |rho: f64| weights[i].iter().zip(&weights[j]).rev().fold(0.0, |sum, (a, b)| sum * rho + a * b);
             let (r, mut rho) = (asked[(i, j)].abs(), 1.0);
             for halving in (1..40).filter(|_| outcome(1.0) > r) {
                 rho += 0.5_f64.powi(halving).copysign(r - outcome(rho));

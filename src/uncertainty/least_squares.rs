@@ -121,7 +121,8 @@ mod tests {
         let published = [1.867, 0.465, 1.757, 0.120, -0.050, 1.665];
         assert!(got.iter().zip(published).all(|(got, published)| (got - published).abs() < 5e-4), "{got:?}");
 
-        let general = LeastSquares::new(DMatrix::from_fn(6, 2, |i, j| (i as f64 + 1.0).powi(j as i32)), &[2.0; 6]).unwrap();
+        let general =
+            LeastSquares::new(DMatrix::from_fn(6, 2, |i, j| (i as f64 + 1.0).powi(j as i32)), &[2.0; 6]).unwrap();
         let (solution, covariance) = (general.solve(&ys), general.covariance(&[0.5; 6]));
         let got = [solution[0], covariance[(0, 0)].sqrt(), solution[1], covariance[(1, 1)].sqrt(), covariance[(0, 1)]];
         assert!(got.iter().zip(published).all(|(got, published)| (got - published).abs() < 5e-4), "{got:?}");

@@ -16,7 +16,10 @@ pub(crate) fn levenberg_marquardt<const N: usize>(
         let (mut normal, mut gradient) = (jacobian.tr_mul(&jacobian), jacobian.tr_mul(&residuals));
         for (i, &(least, most)) in bounds.iter().enumerate() {
             // A parameter that presses against its bound, or has no effect, sits this step out.
-            if (best[i] <= least && gradient[i] > 0.0) || (best[i] >= most && gradient[i] < 0.0) || normal[(i, i)] == 0.0 {
+            if (best[i] <= least && gradient[i] > 0.0)
+                || (best[i] >= most && gradient[i] < 0.0)
+                || normal[(i, i)] == 0.0
+            {
                 normal.fill_row(i, 0.0);
                 normal.fill_column(i, 0.0);
                 (normal[(i, i)], gradient[i]) = (1.0, 0.0);
@@ -47,7 +50,10 @@ mod tests {
     #[test]
     fn against_rosenbrocks_minimum() {
         let valley = |&[x, y]: &[f64; 2]| {
-            Some((DVector::from_vec(vec![10.0 * (y - x * x), 1.0 - x]), DMatrix::from_row_slice(2, 2, &[-20.0 * x, 10.0, -1.0, 0.0])))
+            Some((
+                DVector::from_vec(vec![10.0 * (y - x * x), 1.0 - x]),
+                DMatrix::from_row_slice(2, 2, &[-20.0 * x, 10.0, -1.0, 0.0]),
+            ))
         };
         let [x, y] = levenberg_marquardt([-1.2, 1.0], [(-5.0, 5.0); 2], valley);
         assert!((x - 1.0).abs() < 1e-6 && (y - 1.0).abs() < 1e-6);

@@ -8,8 +8,8 @@ mod sampler;
 mod summary;
 
 pub(crate) use covariance::{Gaussian, correlation_matrix};
-pub(crate) use least_squares::{LeastSquares, Line, chi_squared_95};
 pub(crate) use distribution::{Joint, Shape};
+pub(crate) use least_squares::{LeastSquares, Line, chi_squared_95};
 pub(crate) use levenberg_marquardt::levenberg_marquardt;
 pub(crate) use sampler::{Rng, Sampler, normal};
 pub(crate) use summary::{Summary, clip_3_sigma, mean, population_sd, quantile, sample_sd};

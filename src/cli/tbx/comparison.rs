@@ -35,7 +35,9 @@ impl Output {
         let (image, [by, difference, paths @ ..]) = (match words {
             ["nc", file] => return Ok(Self::Netcdf(file.into())),
             ["csv" | "csvd", rest @ ..] => (None, rest),
-            ["graph" | "graphd", extension, rest @ ..] => (image_file("", extension).map(|_| Some((*extension).to_owned()))?, rest),
+            ["graph" | "graphd", extension, rest @ ..] => {
+                (image_file("", extension).map(|_| Some((*extension).to_owned()))?, rest)
+            }
             _ => bail_usage!("{USAGE}"),
         }) else {
             bail_usage!("{USAGE}")
@@ -57,13 +59,22 @@ impl Output {
         if paths.is_empty() || (in_folder && paths.len() > 1) {
             bail_usage!("{USAGE}");
         }
-        Ok(Self::Files(Files { image, by, means_only, measure, paths: paths.iter().map(|&path| path.to_owned()).collect(), in_folder }))
+        Ok(Self::Files(Files {
+            image,
+            by,
+            means_only,
+            measure,
+            paths: paths.iter().map(|&path| path.to_owned()).collect(),
+            in_folder,
+        }))
     }
 
     pub fn write(&self, comparison: &Comparison, provenance: &Provenance) -> Result<()> {
         let mut outputs = Outputs::default();
         match self {
-            Self::Netcdf(path) => add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?,
+            Self::Netcdf(path) => {
+                add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?
+            }
             Self::Files(files) => files.write(comparison, provenance, &mut outputs)?,
         }
         outputs.commit()
@@ -73,28 +84,54 @@ impl Output {
 impl Files {
     fn write(&self, comparison: &Comparison, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
         // Every channel by date comes first, then every channel by phase.
-        let channels = |by| if by == By::Channel { vec![None] } else { (0..comparison.channels.len()).map(Some).collect() };
-        let jobs: Vec<(By, Option<usize>)> = self.by.iter().flat_map(|&by| channels(by).into_iter().map(move |channel| (by, channel))).collect();
+        let channels =
+            |by| if by == By::Channel { vec![None] } else { (0..comparison.channels.len()).map(Some).collect() };
+        let jobs: Vec<(By, Option<usize>)> =
+            self.by.iter().flat_map(|&by| channels(by).into_iter().map(move |channel| (by, channel))).collect();
         let name = |&(by, channel): &(By, Option<usize>)| {
             // A channel's name comes from a file, and must not lead out of the folder.
             let safe = |c: char| if c.is_alphanumeric() || " -_+.()".contains(c) { c } else { '_' };
-            let stem = channel.map_or("allchannels".to_owned(), |channel| comparison.channels[channel].chars().map(safe).collect());
-            let middle = if self.by.len() == 1 { "" } else if by == By::Time { ".dt" } else { ".mpa" };
+            let stem = channel
+                .map_or("allchannels".to_owned(), |channel| comparison.channels[channel].chars().map(safe).collect());
+            let middle = if self.by.len() == 1 {
+                ""
+            } else if by == By::Time {
+                ".dt"
+            } else {
+                ".mpa"
+            };
             format!("{stem}{middle}.{}", self.image.as_deref().unwrap_or("csv"))
         };
         let paths = match self.in_folder {
             true => {
                 std::fs::create_dir_all(&self.paths[0]).at(format_args!("cannot make {}", self.paths[0]))?;
-                jobs.iter().map(|job| Path::new(&self.paths[0]).join(name(job)).to_string_lossy().into_owned()).collect()
+                jobs.iter()
+                    .map(|job| Path::new(&self.paths[0]).join(name(job)).to_string_lossy().into_owned())
+                    .collect()
             }
             false if self.paths.len() == jobs.len() => self.paths.clone(),
-            false => bail_usage!("-o: {} files are named, but there are {} to write: {}", self.paths.len(), jobs.len(), listed(jobs.iter().map(name))),
+            false => bail_usage!(
+                "-o: {} files are named, but there are {} to write: {}",
+                self.paths.len(),
+                jobs.len(),
+                listed(jobs.iter().map(name))
+            ),
         };
-        let counted: Vec<Vec<&Pair>> = comparison.by_channel().into_iter().map(|pairs| pairs.into_iter().filter(|p| p.counted).collect()).collect();
+        let counted: Vec<Vec<&Pair>> = comparison
+            .by_channel()
+            .into_iter()
+            .map(|pairs| pairs.into_iter().filter(|p| p.counted).collect())
+            .collect();
         for ((by, channel), path) in jobs.into_iter().zip(paths) {
             match (&self.image, channel) {
-                (Some(extension), _) => figure(comparison, by, self.measure, channel)?.save(&image_file(&path, extension)?, provenance, outputs)?,
-                (None, Some(channel)) => self.one_channel(comparison, counted[channel].clone(), by).save(Path::new(&path), outputs)?,
+                (Some(extension), _) => figure(comparison, by, self.measure, channel)?.save(
+                    &image_file(&path, extension)?,
+                    provenance,
+                    outputs,
+                )?,
+                (None, Some(channel)) => {
+                    self.one_channel(comparison, counted[channel].clone(), by).save(Path::new(&path), outputs)?
+                }
                 (None, None) => self.all_channels(comparison, &counted).save(Path::new(&path), outputs)?,
             }
         }
@@ -113,7 +150,12 @@ impl Files {
             _ => pairs.sort_by(|a, b| view(a).geometry.phase_deg.total_cmp(&view(b).geometry.phase_deg)),
         }
         let with_uncertainty = pairs.iter().any(|pair| pair.u_simulated > 0.0);
-        let mut labels: Vec<String> = GEOMETRY.iter().map(|row| row.0).chain(["latitude", "longitude", "altitude(m)"]).map(String::from).collect();
+        let mut labels: Vec<String> = GEOMETRY
+            .iter()
+            .map(|row| row.0)
+            .chain(["latitude", "longitude", "altitude(m)"])
+            .map(String::from)
+            .collect();
         labels.extend(["Observed", "Simulated"].map(|side| format!("{side} Irradiance {IRRADIANCE_UNIT}")));
         labels.extend(self.difference_label().map(String::from));
         if with_uncertainty {
@@ -123,14 +165,27 @@ impl Files {
         csv.row(if by == By::Time { "UTC Date" } else { "Moon Phase Angle (degrees)" }, labels);
         for pair in pairs {
             let view = view(pair);
-            let place = view.time.map_or([f64::NAN; 3], |time| earth::geodetic(&(earth::orientation(time) * view.geocentric_km)));
-            let mut numbers: Vec<f64> = GEOMETRY.iter().map(|row| view.geometry.numbers()[row.1]).chain(place).collect();
-            numbers.extend([pair.observed, pair.simulated].into_iter().chain(self.difference_label().map(|_| self.measure.of(pair))));
+            let place = view
+                .time
+                .map_or([f64::NAN; 3], |time| earth::geodetic(&(earth::orientation(time) * view.geocentric_km)));
+            let mut numbers: Vec<f64> =
+                GEOMETRY.iter().map(|row| view.geometry.numbers()[row.1]).chain(place).collect();
+            numbers.extend(
+                [pair.observed, pair.simulated]
+                    .into_iter()
+                    .chain(self.difference_label().map(|_| self.measure.of(pair))),
+            );
             if with_uncertainty {
                 let u = if self.measure == Measure::Relative { pair.u_relative_pct() } else { pair.u_percentage_pct() };
-                numbers.extend([pair.u_observed.max(0.0), pair.u_simulated].into_iter().chain(self.difference_label().map(|_| u)));
+                numbers.extend(
+                    [pair.u_observed.max(0.0), pair.u_simulated].into_iter().chain(self.difference_label().map(|_| u)),
+                );
             }
-            let first = if by == By::Time { view.time.map(|time| timestamp(time, "T", 9)).unwrap_or_default() } else { float(view.geometry.phase_deg) };
+            let first = if by == By::Time {
+                view.time.map(|time| timestamp(time, "T", 9)).unwrap_or_default()
+            } else {
+                float(view.geometry.phase_deg)
+            };
             csv.numbers(&first, numbers);
         }
         csv
@@ -143,17 +198,24 @@ impl Files {
             ("Mean STD-RD (Mean of channel Relative Difference Standard Deviations %)", 1),
             ("Mean MPD (Mean of channel MPDs %)", 3),
         ] {
-            csv.numbers(label, [mean(&comparison.summaries.iter().map(|summary| summary.numbers()[index]).collect::<Vec<_>>())]);
+            csv.numbers(
+                label,
+                [mean(&comparison.summaries.iter().map(|summary| summary.numbers()[index]).collect::<Vec<_>>())],
+            );
         }
         let skipped = if self.means_only { 3 } else { 0 };
         let groups = ["Observed Signal", "Simulated Signal"].into_iter().chain(self.difference_label());
-        let labels = |group| ["Q1", "Median", "Q3", "Mean"].into_iter().skip(skipped).map(move |part| format!("{group} {part}"));
+        let labels =
+            |group| ["Q1", "Median", "Q3", "Mean"].into_iter().skip(skipped).map(move |part| format!("{group} {part}"));
         csv.row("Wavelength", groups.clone().flat_map(labels));
         for (pairs, &centre_nm) in counted.iter().zip(&comparison.centres_nm) {
             let statistics = |group: usize| {
-                let mut values: Vec<f64> = pairs.iter().map(|pair| [pair.observed, pair.simulated, self.measure.of(pair)][group]).collect();
+                let mut values: Vec<f64> =
+                    pairs.iter().map(|pair| [pair.observed, pair.simulated, self.measure.of(pair)][group]).collect();
                 values.sort_by(f64::total_cmp);
-                [quantile(&values, 0.25), quantile(&values, 0.5), quantile(&values, 0.75), mean(&values)].into_iter().skip(skipped)
+                [quantile(&values, 0.25), quantile(&values, 0.5), quantile(&values, 0.75), mean(&values)]
+                    .into_iter()
+                    .skip(skipped)
             };
             csv.numbers(&float(centre_nm), (0..groups.clone().count()).flat_map(statistics));
         }
@@ -166,7 +228,10 @@ fn with_statistics(comparison: &Comparison, pairs: &[&Pair]) -> Csv {
     let each = |value: fn(&Pair) -> f64| pairs.iter().map(|pair| value(pair)).collect::<Vec<f64>>();
     csv.numbers("MRD (Mean Relative Difference %)", [mean(&each(Pair::relative_pct))]);
     csv.numbers("STD-RD (Standard deviation of Relative Difference %)", [population_sd(&each(Pair::relative_pct))]);
-    csv.numbers("MARD (Mean of the Absolutes of the Relative Differences %)", [mean(&each(|pair| pair.relative_pct().abs()))]);
+    csv.numbers(
+        "MARD (Mean of the Absolutes of the Relative Differences %)",
+        [mean(&each(|pair| pair.relative_pct().abs()))],
+    );
     csv.numbers("MPD (Mean Percentage Difference %)", [mean(&each(Pair::percentage_pct))]);
     csv
 }

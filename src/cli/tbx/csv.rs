@@ -44,7 +44,10 @@ impl Csv {
     }
 
     pub fn out_of_range_remark(&mut self) {
-        self.row("**", ["The LIME can only give a reliable simulation for absolute moon phase angles between 2° and 90°"]);
+        self.row(
+            "**",
+            ["The LIME can only give a reliable simulation for absolute moon phase angles between 2° and 90°"],
+        );
     }
 
     pub fn save(&self, path: &Path, outputs: &mut Outputs) -> Result<()> {
@@ -74,7 +77,14 @@ pub(super) fn timestamp(time: Time, separator: &str, digits: usize) -> String {
 mod tests {
     #[test]
     fn against_pythons_repr() {
-        for (number, repr) in [(350.0, "350.0"), (1.5e-6, "1.5e-06"), (0.0001, "0.0001"), (-9.5e-5, "-9.5e-05"), (1e16, "1e+16"), (2e-10, "2e-10")] {
+        for (number, repr) in [
+            (350.0, "350.0"),
+            (1.5e-6, "1.5e-06"),
+            (0.0001, "0.0001"),
+            (-9.5e-5, "-9.5e-05"),
+            (1e16, "1e+16"),
+            (2e-10, "2e-10"),
+        ] {
             assert_eq!(super::float(number), repr);
         }
     }

@@ -23,14 +23,18 @@ use std::path::{Path, PathBuf};
 
 /// LIME-TBX's command line, for its users' scripts. `lime --help` has the subcommands.
 #[derive(Parser)]
-#[command(name = "lime", args_override_self = true, after_help = "\
+#[command(
+    name = "lime",
+    args_override_self = true,
+    after_help = "\
 Outputs of a simulation:  csv,REFL,IRR,DOLP,AOLP,SIGNAL   graph,EXT,REFL,IRR,DOLP,AOLP   nc,FILE
 Outputs of a comparison:  csv,BY,DIFF,FILE...   csvd,BY,DIFF,DIR   graph,EXT,BY,DIFF,FILE...   graphd,EXT,BY,DIFF,DIR   nc,FILE
 BY is DT, MPA, BOTH, CHANNEL or CHANNEL_MEAN. DIFF is rel, perc or none.
 
 Examples:
   lime -e 28.309,-16.499,2.373,2022-01-20T02:00:00 -o csv,refl.csv,irr.csv,dolp.csv,aolp.csv,signal.csv
-  lime -c \"moon/*.nc\" -f responses.nc -o csvd,BOTH,rel,results")]
+  lime -c \"moon/*.nc\" -f responses.nc -o csvd,BOTH,rel,results"
+)]
 struct Cli {
     #[command(flatten)]
     args: Args,
@@ -85,9 +89,23 @@ pub(super) fn is_meant(arguments: &[OsString]) -> bool {
         match word.split('=').next().unwrap_or_default() {
             "--threads" | "--data-dir" if !word.contains('=') => drop(words.next()),
             "--threads" | "--data-dir" | "--quiet" | "-q" => {}
-            "--earth" | "--lunar" | "--satellite" | "--comparison" | "--timeseries" | "--filter3sigma" | "--srf" | "--output"
-            | "--coefficients" | "--interpolation" | "--interpolation-settings" | "--update" => return true,
-            flag => return flag.strip_prefix('-').is_some_and(|letters| letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v'])),
+            "--earth"
+            | "--lunar"
+            | "--satellite"
+            | "--comparison"
+            | "--timeseries"
+            | "--filter3sigma"
+            | "--srf"
+            | "--output"
+            | "--coefficients"
+            | "--interpolation"
+            | "--interpolation-settings"
+            | "--update" => return true,
+            flag => {
+                return flag.strip_prefix('-').is_some_and(|letters| {
+                    letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v'])
+                });
+            }
         }
     }
     false
@@ -108,7 +126,8 @@ impl Args {
         if self.update {
             data::update(store, None, false)?;
         }
-        let has_job = self.earth.is_some() || self.lunar.is_some() || self.satellite.is_some() || self.comparison.is_some();
+        let has_job =
+            self.earth.is_some() || self.lunar.is_some() || self.satellite.is_some() || self.comparison.is_some();
         if has_job && self.output.is_none() {
             bail_usage!("-o is needed: it names the kind of output and its files (`lime -e --help` lists them)");
         }
@@ -125,8 +144,18 @@ impl Args {
         if let Some(files) = &self.comparison {
             let output = comparison::Output::parse(&output)?;
             // A path with spaces in it is taken whole.
-            let files = if Path::new(files).exists() { vec![files.into()] } else { files.split_whitespace().map(PathBuf::from).collect() };
-            let request = Request { files, filter_3sigma: self.filter3sigma, include_out_of_range: true, model, ..Request::default() };
+            let files = if Path::new(files).exists() {
+                vec![files.into()]
+            } else {
+                files.split_whitespace().map(PathBuf::from).collect()
+            };
+            let request = Request {
+                files,
+                filter_3sigma: self.filter3sigma,
+                include_out_of_range: true,
+                model,
+                ..Request::default()
+            };
             let comparison = request.compare(store, &mut provenance)?.0;
             return output.write(&comparison, &provenance);
         }
@@ -137,19 +166,24 @@ impl Args {
     }
 
     fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<(Batch, Point)> {
-        let (mut observer, usage) = (ObserverArgs::default(), |flag: &'static str| move |error: Error| error.at(flag).into_usage());
+        let (mut observer, usage) =
+            (ObserverArgs::default(), |flag: &'static str| move |error: Error| error.at(flag).into_usage());
         let (point, time) = match (&self.earth, &self.satellite, &self.lunar) {
             (Some(earth), ..) => {
                 let [lat, lon, height_km, ref time @ ..] = earth.splitn(4, ',').collect::<Vec<_>>()[..] else {
                     bail_usage!("-e: write LAT,LON,HEIGHT_KM,TIME, as in 28.309,-16.499,2.373,2022-01-20T02:00:00");
                 };
-                let alt_m = values::number(height_km).and_then(|km| check_altitude(km * 1000.0)).map_err(usage("-e"))?;
-                let (lat_deg, lon_deg) = (values::latitude(lat).map_err(usage("-e"))?, values::longitude(lon).map_err(usage("-e"))?);
-                observer.place = PlaceArgs { lat: Some(lat_deg), lon: Some(lon_deg), alt: Some(alt_m), ..PlaceArgs::default() };
+                let alt_m =
+                    values::number(height_km).and_then(|km| check_altitude(km * 1000.0)).map_err(usage("-e"))?;
+                let (lat_deg, lon_deg) =
+                    (values::latitude(lat).map_err(usage("-e"))?, values::longitude(lon).map_err(usage("-e"))?);
+                observer.place =
+                    PlaceArgs { lat: Some(lat_deg), lon: Some(lon_deg), alt: Some(alt_m), ..PlaceArgs::default() };
                 (Point::Ground([lat_deg, values::number(lon).unwrap_or(lon_deg), alt_m]), time.first().copied())
             }
             (_, Some(satellite), _) => {
-                let (name, time) = satellite.split_once(',').map_or((&satellite[..], None), |(name, time)| (name, Some(time)));
+                let (name, time) =
+                    satellite.split_once(',').map_or((&satellite[..], None), |(name, time)| (name, Some(time)));
                 observer.place.satellite = Some(name.to_owned());
                 (Point::Satellite(name.to_owned()), time)
             }
@@ -157,9 +191,14 @@ impl Args {
                 let lunar = lunar.as_deref().unwrap_or_default();
                 let views = match Path::new(lunar).exists() || !lunar.contains(',') {
                     true => observers::read_six(Path::new(lunar)).at("-l")?,
-                    false => vec![crate::geometry::View::given(None, values::selenographic(lunar).map_err(usage("-l"))?)],
+                    false => {
+                        vec![crate::geometry::View::given(None, values::selenographic(lunar).map_err(usage("-l"))?)]
+                    }
                 };
-                return Ok((Batch { source: Source::Given(views), supplied: Supplied::default(), keep_going: false }, Point::Lunar));
+                return Ok((
+                    Batch { source: Source::Given(views), supplied: Supplied::default(), keep_going: false },
+                    Point::Lunar,
+                ));
             }
         };
         match (&self.timeseries, time) {

@@ -34,7 +34,9 @@ impl Settings {
                 None => bail!("{} is not known; use \"ASD\" or \"Apollo 16 + Breccia\"", quoted(&value)),
             },
             "interp_srf" => match value.as_str() {
-                "asd" | "interpolated_gaussian" | "interpolated_triangle" => self.choice.solar = Some(value.replace("interpolated_", "")),
+                "asd" | "interpolated_gaussian" | "interpolated_triangle" => {
+                    self.choice.solar = Some(value.replace("interpolated_", ""))
+                }
                 _ => bail!("{} is not known; use asd, interpolated_gaussian or interpolated_triangle", quoted(&value)),
             },
             "skip_uncertainties" => self.skip_uncertainties = flag(&value)?,
@@ -47,7 +49,10 @@ impl Settings {
 
     /// The stored settings with the flags' on top. They are stored again only if their data can be loaded.
     pub fn updated(store: &Store, coefficients: Option<&str>, json: Option<&str>) -> Result<Self> {
-        let object = |text: &str| serde_json::from_str::<Map<String, Value>>(text).map_err(|cause| error!("this is not a JSON object: {cause}"));
+        let object = |text: &str| {
+            serde_json::from_str::<Map<String, Value>>(text)
+                .map_err(|cause| error!("this is not a JSON object: {cause}"))
+        };
         let (mut settings, mut stored) = (Self::default(), Map::new());
         if let Some(path) = store.root().ok().map(|root| root.join(FILE)).filter(|path| path.exists()) {
             let place = format!("{} (delete it to start afresh)", path.display());
@@ -58,7 +63,8 @@ impl Settings {
         changes.extend(coefficients.map(|name| ("coefficients".to_owned(), name.into())));
         for (key, value) in &changes {
             if !settings.set(key, value).at(format_args!("-i, {key}")).map_err(crate::Error::into_usage)? {
-                let keys = "interp_spectrum, interp_srf, skip_uncertainties, show_cimel_points and show_interp_spectrum";
+                let keys =
+                    "interp_spectrum, interp_srf, skip_uncertainties, show_cimel_points and show_interp_spectrum";
                 return Err(error!("-i: the key {} is not known; the keys are {keys}", quoted(key)).into_usage());
             }
         }
@@ -75,7 +81,9 @@ impl Settings {
     pub fn model(self, store: &Store) -> ModelArgs {
         let reference = store.default_reference();
         if self.choice.reference.is_none() && reference != "asd" {
-            notes::warn(format!("LIME-TBX's default spectrum, ASD, is not installed, so {reference} is used; `lime data update` installs ASD"));
+            notes::warn(format!(
+                "LIME-TBX's default spectrum, ASD, is not installed, so {reference} is used; `lime data update` installs ASD"
+            ));
         }
         let uncertainty = if self.skip_uncertainties { Uncertainty::None } else { Uncertainty::Linear };
         ModelArgs { choice: self.choice, uncertainty, ..ModelArgs::default() }

@@ -55,17 +55,30 @@ impl Output {
                 Self::Graph(files.iter().map(|file| image_file(file, extension)).collect::<Result<_>>()?)
             }
             ["nc", file] => Self::Netcdf(file.into()),
-            _ => bail_usage!("-o: a simulation takes csv,REFL,IRR,DOLP,AOLP,SIGNAL or graph,EXT,REFL,IRR,DOLP,AOLP or nc,FILE"),
+            _ => bail_usage!(
+                "-o: a simulation takes csv,REFL,IRR,DOLP,AOLP,SIGNAL or graph,EXT,REFL,IRR,DOLP,AOLP or nc,FILE"
+            ),
         })
     }
 
-    pub fn write(&self, setup: &Setup, views: Vec<View>, point: &Point, srf: Option<&Path>, provenance: Provenance) -> Result<()> {
+    pub fn write(
+        &self,
+        setup: &Setup,
+        views: Vec<View>,
+        point: &Point,
+        srf: Option<&Path>,
+        provenance: Provenance,
+    ) -> Result<()> {
         Tally::of(&views).caution(&setup.model);
         let satellite = if let Point::Satellite(name) = point { name.clone() } else { String::new() };
         let spectra = spectra_fit(views.len(), true)?;
         let simulation = setup.simulation(views, satellite, (&Quantity::ALL, &setup.parts(false)), spectra)?;
         for (quantity, _) in SPECTRA.iter().filter(|spectrum| !simulation.bands.quantities().contains(&spectrum.0)) {
-            notes::warn(format!("the coefficients {} have no {}, so its values are left empty", setup.model.coefficients.name, quantity.name()));
+            notes::warn(format!(
+                "the coefficients {} have no {}, so its values are left empty",
+                setup.model.coefficients.name,
+                quantity.name()
+            ));
         }
         let mut outputs = Outputs::default();
         match self {
@@ -113,7 +126,10 @@ impl Layout<'_> {
     fn observer(&self, csv: &mut Csv) {
         match self.point {
             Point::Ground(site) => {
-                ["latitude (deg)", "longitude (deg)", "altitude (m)"].iter().zip(site).for_each(|(label, &value)| csv.numbers(label, [value]));
+                ["latitude (deg)", "longitude (deg)", "altitude (m)"]
+                    .iter()
+                    .zip(site)
+                    .for_each(|(label, &value)| csv.numbers(label, [value]));
             }
             Point::Satellite(name) => csv.row("satellite", [name]),
             Point::Lunar => return,
@@ -136,7 +152,10 @@ impl Layout<'_> {
             let time = view.time.filter(|_| !matches!(self.point, Point::Lunar));
             let time = time.map_or(String::new(), |time| timestamp(time, " ", 3) + "+00:00 ");
             let mark = if view.geometry.in_range() { "" } else { " **" };
-            [Some(format!("{time}{value}{mark}")), self.with_uncertainty().then(|| format!("{time}{uncertainty}{mark}"))]
+            [
+                Some(format!("{time}{value}{mark}")),
+                self.with_uncertainty().then(|| format!("{time}{uncertainty}{mark}")),
+            ]
         };
         self.views().iter().flat_map(pair).flatten().collect()
     }
@@ -162,7 +181,11 @@ impl Layout<'_> {
         let headings = self.headings(heading, &format!("{heading} uncertainties (k=2)"));
         let bands = &self.simulation.bands;
         csv.row("CIMEL Wavelengths (nm)", &headings);
-        bands.names.iter().enumerate().for_each(|(output, name)| csv.numbers(name, self.values(bands, quantity, output, 2.0)));
+        bands
+            .names
+            .iter()
+            .enumerate()
+            .for_each(|(output, name)| csv.numbers(name, self.values(bands, quantity, output, 2.0)));
         csv.row("Wavelengths (nm)", &headings);
         if let Some(spectrum) = &self.simulation.spectrum {
             for (output, &nm) in spectrum.centres_nm.iter().enumerate() {
@@ -194,7 +217,10 @@ impl Layout<'_> {
                 }
                 None => ("Out", vec![0.0; headings.len()]),
             };
-            csv.row(&channel.name, [float(channel.centre_nm), inside.to_owned()].into_iter().chain(values.into_iter().map(float)));
+            csv.row(
+                &channel.name,
+                [float(channel.centre_nm), inside.to_owned()].into_iter().chain(values.into_iter().map(float)),
+            );
         }
         csv
     }

@@ -49,7 +49,8 @@ fn open_classic(path: &Path) -> Result<netcdf_reader::NcFile> {
     let file = netcdf_reader::NcFile::open(path).map_err(damaged)?;
     for variable in file.variables().map_err(damaged)? {
         // Records interleave, so for their variables this is a lower bound.
-        let bytes = variable.num_elements().map_err(damaged)?.saturating_mul(variable.dtype.size().map_err(damaged)? as u64);
+        let bytes =
+            variable.num_elements().map_err(damaged)?.saturating_mul(variable.dtype.size().map_err(damaged)? as u64);
         check_whole(path, if bytes == 0 { 0 } else { variable.data_offset.saturating_add(bytes) })?;
     }
     Ok(file)
@@ -169,7 +170,8 @@ impl Variable<'_> {
         let (fill, missing) = (number("_FillValue"), number("missing_value"));
         let (scale, offset) = (number("scale_factor").unwrap_or(1.0), number("add_offset").unwrap_or(0.0));
         for value in &mut values {
-            let absent = Some(*value) == fill || Some(*value) == missing || DEFAULT_FILL.contains(value) || value.is_infinite();
+            let absent =
+                Some(*value) == fill || Some(*value) == missing || DEFAULT_FILL.contains(value) || value.is_infinite();
             *value = if absent { f64::NAN } else { *value * scale + offset };
         }
         Ok(values)
@@ -187,7 +189,8 @@ impl Variable<'_> {
     /// What turns the values into `unit`. A variable without `units` is an error, unless the format says what it `assumes`.
     pub fn factor(&self, unit: Unit, assumes: Option<&str>) -> Result<f64> {
         let units = self.units().or(assumes.map(str::to_owned));
-        unit.factor_from(&units.ok_or_else(|| error!("{}: the attribute units is missing", self.place))?).at(&self.place)
+        unit.factor_from(&units.ok_or_else(|| error!("{}: the attribute units is missing", self.place))?)
+            .at(&self.place)
     }
 
     pub fn in_unit(&self, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {

@@ -24,7 +24,9 @@ fn classic_attribute(attributes: &[NcAttribute], name: &str) -> Option<Attribute
 
 fn hdf5_attribute(attribute: &hdf5_reader::Attribute) -> Option<Attribute> {
     match attribute.datatype {
-        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => attribute.read_as_f64().ok().map(Attribute::Number),
+        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => {
+            attribute.read_as_f64().ok().map(Attribute::Number)
+        }
         _ => attribute.read_string().ok().map(Attribute::Text),
     }
 }
@@ -34,7 +36,8 @@ impl File {
         if hdf5 {
             // No single read may exceed the largest variable that we accept.
             let most_bytes = 8 * crate::limits::NETCDF_VALUES.most;
-            let options = hdf5_reader::OpenOptions::default().with_max_chunk_bytes(most_bytes).with_max_read_bytes(most_bytes);
+            let options =
+                hdf5_reader::OpenOptions::default().with_max_chunk_bytes(most_bytes).with_max_read_bytes(most_bytes);
             let file = Hdf5File::open_with_options(path, options).map_err(damaged)?;
             super::check_whole(path, file.superblock().eof_address)?;
             return Ok(Self::Hdf5 { root: file.root_group().map_err(damaged)?, attributes: OnceLock::new() });
@@ -46,7 +49,8 @@ impl File {
         Ok(match self {
             Self::Classic(file) => classic_attribute(file.global_attributes().map_err(damaged)?, name),
             Self::Hdf5 { root, attributes } => {
-                let all = attributes.get_or_init(|| root.attributes().map_err(damaged)).as_ref().map_err(Clone::clone)?;
+                let all =
+                    attributes.get_or_init(|| root.attributes().map_err(damaged)).as_ref().map_err(Clone::clone)?;
                 all.iter().find(|attribute| attribute.name == name).and_then(hdf5_attribute)
             }
         })
@@ -68,7 +72,9 @@ impl File {
         let found = open(name)?;
         // A bare dimension is a dataset too, and a variable of the same name then goes by another.
         match found.as_ref().and_then(|variable| variable.attribute("NAME")) {
-            Some(label) if label.text().starts_with("This is a netCDF dimension but not") => open(&format!("_nc4_non_coord_{name}")),
+            Some(label) if label.text().starts_with("This is a netCDF dimension but not") => {
+                open(&format!("_nc4_non_coord_{name}"))
+            }
             _ => Ok(found),
         }
     }
@@ -99,7 +105,14 @@ impl Variable<'_> {
         };
         macro_rules! read {
             ($type:ty) => {
-                dataset.read_array::<$type>().map_err(damaged)?.into_raw_vec_and_offset().0.into_iter().map(|v| v as f64).collect()
+                dataset
+                    .read_array::<$type>()
+                    .map_err(damaged)?
+                    .into_raw_vec_and_offset()
+                    .0
+                    .into_iter()
+                    .map(|v| v as f64)
+                    .collect()
             };
         }
         Ok(match *dataset.dtype() {
@@ -122,7 +135,9 @@ impl Variable<'_> {
     /// Empty unless the values are stored in single precision.
     pub fn singles(&self) -> Result<Vec<f32>> {
         let array = match self {
-            Self::Classic(file, variable) if variable.dtype == NcType::Float => file.read_variable(&variable.name).map_err(damaged)?,
+            Self::Classic(file, variable) if variable.dtype == NcType::Float => {
+                file.read_variable(&variable.name).map_err(damaged)?
+            }
             Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::FloatingPoint { size: 4, .. }) => {
                 dataset.read_array_uncached_parallel().map_err(damaged)?
             }

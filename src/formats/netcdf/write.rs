@@ -58,8 +58,15 @@ impl Writer {
         self.dimension(name, size)
     }
 
-    pub fn variable(&mut self, name: &str, shape: &[(&str, usize)], data: Data, attributes: &[(&str, Attribute)]) -> Result<()> {
-        let mut dimensions = shape.iter().map(|&(name, size)| self.dimension(name, size)).collect::<Result<Vec<_>>>()?;
+    pub fn variable(
+        &mut self,
+        name: &str,
+        shape: &[(&str, usize)],
+        data: Data,
+        attributes: &[(&str, Attribute)],
+    ) -> Result<()> {
+        let mut dimensions =
+            shape.iter().map(|&(name, size)| self.dimension(name, size)).collect::<Result<Vec<_>>>()?;
         macro_rules! numeric {
             ($type:ty, $values:expr) => {{
                 let id = self.builder.add_variable::<$type>(name, &dimensions).map_err(fault)?;
@@ -75,12 +82,15 @@ impl Writer {
                 let width = texts.iter().map(String::len).max().unwrap_or(0).max(1);
                 dimensions.push(self.dimension(along, width)?);
                 let id = self.builder.add_char_variable(name, &dimensions).map_err(fault)?;
-                let padded: Vec<u8> = texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(0)).take(width)).collect();
+                let padded: Vec<u8> =
+                    texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(0)).take(width)).collect();
                 (id, self.builder.write_char_variable(id, &padded))
             }
         };
         written.map_err(fault)?;
-        attributes.iter().try_for_each(|(name, attribute)| self.builder.add_variable_attribute(id, *name, value(attribute)).map_err(fault))
+        attributes.iter().try_for_each(|(name, attribute)| {
+            self.builder.add_variable_attribute(id, *name, value(attribute)).map_err(fault)
+        })
     }
 
     pub fn write(&self, out: &mut dyn std::io::Write) -> Result<()> {

@@ -14,7 +14,12 @@ pub(super) fn read(document: &Document) -> Result<Track> {
         let frame = match all(root, "Ref_Frame").next().map(|node| (node, text(node))) {
             None | Some((_, "EARTH_FIXED")) => Frame::Itrf93,
             Some((_, "GEO_MEAN_2000")) => Frame::J2000,
-            Some((node, name)) => return Err(blame(node, error!("the frame {} is not read; use EARTH_FIXED or GEO_MEAN_2000", quoted(name)))),
+            Some((node, name)) => {
+                return Err(blame(
+                    node,
+                    error!("the frame {} is not read; use EARTH_FIXED or GEO_MEAN_2000", quoted(name)),
+                ));
+            }
         };
         Ok(Track::States(Arc::new(all(list, "OSV").map(state).collect::<Result<_>>()?, frame)?))
     } else if let Some(list) = all(root, "List_of_Orbit_Changes").next() {
@@ -40,7 +45,8 @@ fn state(node: Node) -> Result<State> {
 fn change(node: Node) -> Result<OrbitChange> {
     let plain = |name| number(node, name, Unit::Any, "");
     let terms = all(node, "MLST_Nonlinear_Drift").flat_map(|drift| drift.descendants());
-    let mut terms = terms.filter(|term| ["Quadratic_Term", "Amplitude"].iter().any(|name| term.tag_name().name().starts_with(name)));
+    let mut terms = terms
+        .filter(|term| ["Quadratic_Term", "Amplitude"].iter().any(|name| term.tag_name().name().starts_with(name)));
     OrbitChange::new(
         utc(one(node, "Time_of_ANX")?)?,
         number(node, "ANX_Longitude", Unit::Degree, "deg")?,

@@ -31,10 +31,14 @@ fn parse(text: &str) -> Result<Vec<Mission>> {
         limits::XML_NESTING.check(depth)?;
     }
     let documents = YamlLoader::load_from_str(text).map_err(damaged)?;
-    let Some(entries) = documents.first().and_then(|document| document.as_hash()) else { bail!("this is not a list of missions") };
+    let Some(entries) = documents.first().and_then(|document| document.as_hash()) else {
+        bail!("this is not a list of missions")
+    };
     let mut missions = Vec::new();
     for (name, entry) in entries {
-        let files = entry["orbit_files"].as_vec().and_then(|files| files.iter().map(|file| file.as_str().map(str::to_owned)).collect());
+        let files = entry["orbit_files"]
+            .as_vec()
+            .and_then(|files| files.iter().map(|file| file.as_str().map(str::to_owned)).collect());
         let (Some(name), Some::<Vec<String>>(files)) = (name.as_str(), files) else {
             bail!("entry {} is not a mission's name with its orbit_files", missions.len() + 1);
         };

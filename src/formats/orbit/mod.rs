@@ -45,7 +45,9 @@ impl Wanted<'_> {
         let mut matching = found.iter().filter(|(id, name)| same(id) || same(name)).map(|pair| pair.0);
         match (matching.next(), &ids[..]) {
             (Some(id), _) if matching.all(|other| other == id) => Ok(id),
-            (Some(_), _) => bail!("several satellites are named {}; give the number of one: {}", quoted(wanted), holds()),
+            (Some(_), _) => {
+                bail!("several satellites are named {}; give the number of one: {}", quoted(wanted), holds())
+            }
             (None, [(id, name)]) if self.lenient || name.is_empty() => Ok(id),
             (None, _) => bail!("the file has no satellite {}; it holds {}", quoted(wanted), holds()),
         }
@@ -68,7 +70,7 @@ fn read_tracks(path: &Path, wanted: Wanted) -> Result<Vec<Track>> {
     parse(&text::read(path, &limits::TEXT_BYTES)?, wanted).at(path.display())
 }
 
-pub(super) fn parse(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
+pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
     if text.trim_start().starts_with('<') {
         let document = xml::parse(text.trim_start())?;
         match document.root_element().tag_name().name() {
@@ -90,6 +92,9 @@ fn read_spk(bytes: &[u8], naif_id: Option<i32>) -> Result<Vec<Track>> {
     match (naif_id, &spacecraft[..]) {
         (Some(body), _) if bodies.contains(&body) => Ok(vec![Track::from_kernel(kernels, body)?]),
         (None, &[body]) => Ok(vec![Track::from_kernel(kernels, body)?]),
-        _ => bail!("give --naif-id as one of the bodies that the kernel holds: {}", listed(bodies.iter().map(i32::to_string))),
+        _ => bail!(
+            "give --naif-id as one of the bodies that the kernel holds: {}",
+            listed(bodies.iter().map(i32::to_string))
+        ),
     }
 }

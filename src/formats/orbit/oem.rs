@@ -28,7 +28,11 @@ impl<'a> Segment<'a> {
     fn into_track(mut self) -> Result<Track> {
         let require = |key| self.get(key).ok_or_else(|| error!("there is no {key}"));
         let centre = require("CENTER_NAME")?;
-        ensure!(centre.eq_ignore_ascii_case("EARTH"), "CENTER_NAME is {}; only states about the EARTH are read", quoted(centre));
+        ensure!(
+            centre.eq_ignore_ascii_case("EARTH"),
+            "CENTER_NAME is {}; only states about the EARTH are read",
+            quoted(centre)
+        );
         let frame = require("REF_FRAME")?.parse().at("REF_FRAME")?;
         ensure!(frame != Frame::MoonMe, "REF_FRAME is the Moon's, but the centre is the Earth");
         let tt_minus_scale_s = match require("TIME_SYSTEM")?.to_uppercase().as_str() {
@@ -48,7 +52,10 @@ impl<'a> Segment<'a> {
             state.time = utc(state.time)?;
         }
         let mut arc = Arc::new(self.states, frame)?;
-        arc.span = (first.map_or(arc.span.0, |time| time.max(arc.span.0)), last.map_or(arc.span.1, |time| time.min(arc.span.1)));
+        arc.span = (
+            first.map_or(arc.span.0, |time| time.max(arc.span.0)),
+            last.map_or(arc.span.1, |time| time.min(arc.span.1)),
+        );
         Ok(Track::States(arc))
     }
 }
@@ -99,7 +106,8 @@ pub(super) fn from_xml(document: &roxmltree::Document, wanted: Wanted) -> Result
         })
     };
     let segment = |node| {
-        let metadata = xml::one(node, "metadata")?.children().map(|item| (item.tag_name().name(), xml::text(item))).collect();
+        let metadata =
+            xml::one(node, "metadata")?.children().map(|item| (item.tag_name().name(), xml::text(item))).collect();
         Ok(Segment { metadata, states: xml::all(node, "stateVector").map(state).collect::<Result<_>>()? })
     };
     tracks(xml::all(document.root_element(), "segment").map(segment).collect::<Result<_>>()?, wanted)

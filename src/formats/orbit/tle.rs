@@ -11,7 +11,9 @@ const LINE_LENGTH: usize = 69;
 /// An element line's number, if it looks like one.
 fn line_number(line: &str) -> Option<u8> {
     match line.as_bytes() {
-        [number @ (b'1' | b'2'), b' ', rest @ ..] if rest.len() > 24 || rest.iter().take(5).all(u8::is_ascii_digit) => Some(number - b'0'),
+        [number @ (b'1' | b'2'), b' ', rest @ ..] if rest.len() > 24 || rest.iter().take(5).all(u8::is_ascii_digit) => {
+            Some(number - b'0')
+        }
         _ => None,
     }
 }
@@ -19,11 +21,19 @@ fn line_number(line: &str) -> Option<u8> {
 fn checked(line: &str) -> Result<&[u8]> {
     let bytes = line.as_bytes();
     ensure!(line.is_ascii(), "an element line holds plain ASCII only");
-    ensure!(bytes.len() == LINE_LENGTH, "an element line has {LINE_LENGTH} characters, with every space kept; this has {}", bytes.len());
+    ensure!(
+        bytes.len() == LINE_LENGTH,
+        "an element line has {LINE_LENGTH} characters, with every space kept; this has {}",
+        bytes.len()
+    );
     let value = |byte: &u8| if byte.is_ascii_digit() { u32::from(byte - b'0') } else { u32::from(*byte == b'-') };
     let sum = bytes[..LINE_LENGTH - 1].iter().map(value).sum::<u32>() % 10;
     let stated = &line[LINE_LENGTH - 1..];
-    ensure!(stated.parse() == Ok(sum), "the checksum is {} but the digits give {sum}, so the line is damaged", quoted(stated));
+    ensure!(
+        stated.parse() == Ok(sum),
+        "the checksum is {} but the digits give {sum}, so the line is damaged",
+        quoted(stated)
+    );
     Ok(bytes)
 }
 
@@ -46,12 +56,16 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Result<Track> {
             Some(_) => bail!("line {number}: an element set's second line comes without its first"),
         }
     }
-    ensure!(!pairs.is_empty(), "this is not an orbit file that lime reads: TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK");
+    ensure!(
+        !pairs.is_empty(),
+        "this is not an orbit file that lime reads: TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK"
+    );
     let id = wanted.choose(&names)?;
     let set = |(line, first, second): (usize, &[u8], &[u8])| {
         let parse = || sgp4::Elements::from_tle(None, first, second).map_err(|cause| error!("{cause}"));
         let elements = crate::guard::guarded(parse).at(format_args!("line {line}"))?;
-        let epoch = Time::from_unix_s(elements.datetime.and_utc().timestamp_micros() as f64 / 1e6).at(format_args!("line {line}"))?;
+        let epoch = Time::from_unix_s(elements.datetime.and_utc().timestamp_micros() as f64 / 1e6)
+            .at(format_args!("line {line}"))?;
         Ok(ElementSet { epoch, line, elements })
     };
     let sets = pairs.into_iter().zip(names).filter(|(_, named)| named.0 == id).map(|(pair, _)| set(pair));

@@ -16,7 +16,8 @@ pub(super) fn parse(text: &str) -> Result<Document<'_>> {
 fn check_nesting(text: &str) -> Result<()> {
     let (mut depth, mut rest) = (0_usize, text);
     while let Some((_, tag)) = rest.split_once('<') {
-        let skipped = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(open, _)| tag.starts_with(open));
+        let skipped =
+            [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")].into_iter().find(|(open, _)| tag.starts_with(open));
         if let Some((open, close)) = skipped {
             rest = tag[open.len()..].split_once(close).map_or("", |parts| parts.1);
             continue;
@@ -30,7 +31,11 @@ fn check_nesting(text: &str) -> Result<()> {
             quote.is_none() && byte == b'>'
         });
         let Some(end) = end else { break };
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!tag[..end].ends_with('/')) };
+        depth = if tag.starts_with('/') {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!tag[..end].ends_with('/'))
+        };
         limits::XML_NESTING.check(depth)?;
         rest = &tag[end..];
     }

@@ -20,9 +20,13 @@ fn or_zero(u: f64) -> f64 {
 
 const BY_PAIR: [Field<Pair>; 10] = [
     ("irr_obs", IRRADIANCE_UNITS, "simulated irradiance", |pair| pair.simulated),
-    ("irr_obs_unc", IRRADIANCE_UNITS, "standard uncertainty of the simulated irradiance", |pair| or_zero(pair.u_simulated)),
+    ("irr_obs_unc", IRRADIANCE_UNITS, "standard uncertainty of the simulated irradiance", |pair| {
+        or_zero(pair.u_simulated)
+    }),
     ("irr_comp", IRRADIANCE_UNITS, "observed irradiance", |pair| pair.observed),
-    ("irr_comp_unc", IRRADIANCE_UNITS, "standard uncertainty of the observed irradiance", |pair| or_zero(pair.u_observed)),
+    ("irr_comp_unc", IRRADIANCE_UNITS, "standard uncertainty of the observed irradiance", |pair| {
+        or_zero(pair.u_observed)
+    }),
     ("irr_diff", "%", "100 (observed/simulated - 1)", Pair::relative_pct),
     ("irr_diff_unc", "%", "standard uncertainty of irr_diff", |pair| or_zero(pair.u_relative_pct())),
     ("perc_diff", "%", "100 |observed - simulated| over their mean", Pair::percentage_pct),
@@ -47,7 +51,18 @@ const BY_CHANNEL: [Field<ChannelSummary>; 10] = [
 pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) -> Result<Writer> {
     let Comparison { model, channels, centres_nm, files, views, sensor, pairs, summaries } = comparison;
     let has_uncertainty = pairs.iter().any(|pair| pair.u_simulated > 0.0);
-    let common = Common { id, model, provenance, views, satellite: sensor, channels, centres_nm, own_channels: true, has_uncertainty, is_comparison: true };
+    let common = Common {
+        id,
+        model,
+        provenance,
+        views,
+        satellite: sensor,
+        channels,
+        centres_nm,
+        own_channels: true,
+        has_uncertainty,
+        is_comparison: true,
+    };
     let mut file = common.write()?;
     let shape = [(OBSERVATIONS, views.len()), ("chan", channels.len())];
     let filled = |attributes: Vec<_>| [vec![("_FillValue", Attribute::Number(FILL))], attributes].concat();
@@ -65,7 +80,12 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
         }
         file.variable(name, &shape[1..], Data::Doubles(&values), &attributes)?;
     }
-    file.variable("file", &shape[..1], Data::Text(files, "file_strlen"), &described("where the observation came from", ""))?;
+    file.variable(
+        "file",
+        &shape[..1],
+        Data::Text(files, "file_strlen"),
+        &described("where the observation came from", ""),
+    )?;
     Ok(file)
 }
 
@@ -91,13 +111,16 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
     let pairs = (0..observed.len()).filter(|&at| observed[at] > 0.0 && simulated[at] > 0.0).map(pair).collect();
     let mut files = file.variable("file")?.map(|files| files.strings()).transpose()?.unwrap_or_default();
     files.resize(views.len(), String::new());
-    let mut comparison = Comparison { model, channels, centres_nm, files, views, sensor: satellite, pairs, summaries: Vec::new() };
+    let mut comparison =
+        Comparison { model, channels, centres_nm, files, views, sensor: satellite, pairs, summaries: Vec::new() };
     comparison.summarise(None);
     // These rest on the model's error correlation, which only the run that saved them had.
     if file.has("mrd_unc")? {
-        let [mean, trend, slope] = ["mrd_unc", "trend_unc", "phase_slope_unc"].map(|name| optional(file, name, &shape[1..]));
+        let [mean, trend, slope] =
+            ["mrd_unc", "trend_unc", "phase_slope_unc"].map(|name| optional(file, name, &shape[1..]));
         for (((summary, mean), trend), slope) in comparison.summaries.iter_mut().zip(mean?).zip(trend?).zip(slope?) {
-            (summary.u_mean_pct, summary.u_trend_pct_per_year, summary.u_phase_slope_pct_per_deg) = (known(mean), known(trend), known(slope));
+            (summary.u_mean_pct, summary.u_trend_pct_per_year, summary.u_phase_slope_pct_per_deg) =
+                (known(mean), known(trend), known(slope));
         }
     }
     Ok((comparison, provenance))

@@ -61,7 +61,11 @@ fn described(description: &str, units: &str) -> Vec<(&'static str, Attribute)> {
 }
 
 fn ranged(description: &str, units: &str, least: f64, most: f64) -> Vec<(&'static str, Attribute)> {
-    [described(description, units), vec![("valid_min", Attribute::Number(least)), ("valid_max", Attribute::Number(most))]].concat()
+    [
+        described(description, units),
+        vec![("valid_min", Attribute::Number(least)), ("valid_max", Attribute::Number(most))],
+    ]
+    .concat()
 }
 
 impl Common<'_> {
@@ -75,7 +79,10 @@ impl Common<'_> {
             ("Metadata_Conventions", "Unidata Dataset Discovery v1.0"),
             ("standard_name_vocabulary", "CF Standard Name Table (Version 21, 12 January 2013)"),
             ("project", "lime"),
-            ("title", if self.is_comparison { "A sensor against the LIME model" } else { "The Moon by the LIME model" }),
+            (
+                "title",
+                if self.is_comparison { "A sensor against the LIME model" } else { "The Moon by the LIME model" },
+            ),
             ("summary", "Lunar irradiance from lime, which is independent of ESA"),
             ("keywords", "GSICS, Moon, calibration, LIME"),
             ("instrument", &program),
@@ -94,7 +101,16 @@ impl Common<'_> {
         ] {
             file.attribute(name, text)?;
         }
-        for name in ["references", "institution", "licence", "creator_name", "creator_email", "creator_url", "doc_url", "doc_doi"] {
+        for name in [
+            "references",
+            "institution",
+            "licence",
+            "creator_name",
+            "creator_email",
+            "creator_url",
+            "doc_url",
+            "doc_doi",
+        ] {
             file.attribute(name, "N/A")?;
         }
         [
@@ -120,11 +136,17 @@ impl Common<'_> {
         attributes.extend([("standard_name", "time".into()), ("calendar", "gregorian".into())]);
         file.variable("date", &[("date", dates.len())], Data::Doubles(&dates), &attributes)?;
         // Seconds since 1970 hold neither a leap second nor nanoseconds.
-        let exact: Vec<String> = self.views.iter().map(|view| view.time.map(|time| time.to_string()).unwrap_or_default()).collect();
+        let exact: Vec<String> =
+            self.views.iter().map(|view| view.time.map(|time| time.to_string()).unwrap_or_default()).collect();
         file.variable("time_utc", &rows, Data::Text(&exact, "time_strlen"), &described("exact time in ISO 8601", ""))?;
 
         let outside: Vec<i8> = self.views.iter().map(|view| (!view.geometry.in_range()).into()).collect();
-        file.variable("outside_mpa_range", &rows, Data::Bytes(&outside), &described("1 where the phase is outside 2 to 90 degrees", ""))?;
+        file.variable(
+            "outside_mpa_range",
+            &rows,
+            Data::Bytes(&outside),
+            &described("1 where the phase is outside 2 to 90 degrees", ""),
+        )?;
         for (index, (name, unit, units, description)) in GEOMETRY.into_iter().enumerate() {
             let factor = unit.factor_from(units)?;
             let values: Vec<f64> = self.views.iter().map(|view| view.geometry.numbers()[index] / factor).collect();
@@ -134,16 +156,31 @@ impl Common<'_> {
         file.variable("sun_lon_deg", &rows, Data::Doubles(&exact), &described(GEOMETRY[4].3, DEGREES))?;
 
         let channels = [("chan", self.channels.len())];
-        let attributes = [("standard_name", "sensor_band_identifier".into()), ("long_name", "name of the channel".into())];
+        let attributes =
+            [("standard_name", "sensor_band_identifier".into()), ("long_name", "name of the channel".into())];
         file.variable("channel_name", &channels, Data::Text(self.channels, "chan_strlen"), &attributes)?;
-        file.variable("channel_centre", &channels, Data::Doubles(self.centres_nm), &described("centre of the channel", "nm"))?;
-        let (positions, frames): (Vec<[f64; 3]>, Vec<String>) =
-            self.views.iter().map(View::position).map(|(km, frame)| (<[f64; 3]>::from(km), frame.name().to_owned())).unzip();
+        file.variable(
+            "channel_centre",
+            &channels,
+            Data::Doubles(self.centres_nm),
+            &described("centre of the channel", "nm"),
+        )?;
+        let (positions, frames): (Vec<[f64; 3]>, Vec<String>) = self
+            .views
+            .iter()
+            .map(View::position)
+            .map(|(km, frame)| (<[f64; 3]>::from(km), frame.name().to_owned()))
+            .unzip();
         let attributes = ranged("observer's position in sat_pos_ref", "km", -999_999_995_904.0, 999_999_995_904.0);
         file.variable("sat_pos", &[rows[0], ("sat_xyz", 3)], Data::Doubles(positions.as_flattened()), &attributes)?;
         file.variable("sat_pos_ref", &rows, Data::Text(&frames, "sat_ref_strlen"), &described("frame of sat_pos", ""))?;
         let satellite = [self.satellite.to_owned()];
-        file.variable("sat_name", &[], Data::Text(&satellite, "sat_name_strlen"), &described("name of the satellite, if any", ""))?;
+        file.variable(
+            "sat_name",
+            &[],
+            Data::Text(&satellite, "sat_name_strlen"),
+            &described("name of the satellite, if any", ""),
+        )?;
         Ok(file)
     }
 }
@@ -165,18 +202,25 @@ pub(crate) fn flag(file: &File, name: &str) -> Result<bool> {
 
 /// A variable of this shape, or NaN where the file lacks it.
 fn optional(file: &File, name: &str, shape: &[usize]) -> Result<Vec<f64>> {
-    file.variable(name)?.map_or_else(|| Ok(vec![f64::NAN; shape.iter().product()]), |variable| variable.shaped(shape)?.numbers())
+    file.variable(name)?
+        .map_or_else(|| Ok(vec![f64::NAN; shape.iter().product()]), |variable| variable.shaped(shape)?.numbers())
 }
 
 impl Saved {
     fn read(file: &File) -> Result<Self> {
         let version = file.attribute("lime_format_version")?.and_then(|version| version.number()).unwrap_or(0.0);
-        ensure!(version <= FORMAT_VERSION.into(), "{}: a newer lime saved this (format {version}); upgrade to open it", file.name);
+        ensure!(
+            version <= FORMAT_VERSION.into(),
+            "{}: a newer lime saved this (format {version}); upgrade to open it",
+            file.name
+        );
         let channels = file.require("channel_name")?.strings()?;
         let count = file.require("mpa")?.len();
         limits::HELD_ROWS.check(count).and(limits::CHANNELS.check(channels.len())).at(&file.name)?;
         ensure!(count > 0 && !channels.is_empty(), "{}: the file holds no results", file.name);
-        file.require("irr_obs")?.shaped(&[count, channels.len()]).and_then(|all| limits::NETCDF_VALUES.check(all.len()).at(&all.place))?;
+        file.require("irr_obs")?
+            .shaped(&[count, channels.len()])
+            .and_then(|all| limits::NETCDF_VALUES.check(all.len()).at(&all.place))?;
 
         let mut times = match file.variable("time_utc")? {
             Some(exact) => exact.strings()?.iter().map(|text| text.parse().ok()).collect(),
@@ -198,7 +242,9 @@ impl Saved {
             let mut view = View::given(time, Geometry::unchecked(std::array::from_fn(|i| numbers[i][row])));
             match (position.map(|observer| (observer.frame, observer.position_km)), time) {
                 (Some((Frame::J2000, km)), _) => view.geocentric_km = km,
-                (Some((Frame::Itrf93, km)), Some(time)) => view.geocentric_km = crate::geometry::earth::orientation(time).tr_mul(&km),
+                (Some((Frame::Itrf93, km)), Some(time)) => {
+                    view.geocentric_km = crate::geometry::earth::orientation(time).tr_mul(&km)
+                }
                 _ => {}
             }
             view
@@ -210,7 +256,10 @@ impl Saved {
         let model = format!("{coefficients}/{}", our_spectrum_name(&reference).unwrap_or(&reference));
         let provenance = serde_json::from_str(&text("lime_provenance")?).ok();
         Ok(Self {
-            provenance: Provenance::saved(provenance.unwrap_or_else(|| serde_json::json!({ "program": "LIME-TBX", "options": { "model": model } }))),
+            provenance: Provenance::saved(
+                provenance
+                    .unwrap_or_else(|| serde_json::json!({ "program": "LIME-TBX", "options": { "model": model } })),
+            ),
             model,
             views: times.into_iter().zip(positions).enumerate().map(view).collect(),
             satellite: glod::satellite_name(file)?.unwrap_or_default(),

@@ -18,9 +18,11 @@ pub(super) fn write(file: &mut Writer, sheet: &Sheet) -> Result<()> {
             Some(_) => "text",
         };
         // Column names are the user's, and need not be valid names of variables.
-        let (name, attributes) = (format!("result_{}", index + 1), [("long_name", column.as_str().into()), ("kind", kind.into())]);
+        let (name, attributes) =
+            (format!("result_{}", index + 1), [("long_name", column.as_str().into()), ("kind", kind.into())]);
         if kind == "number" {
-            let numbers: Vec<f64> = cells().map(|cell| if let Value::Number(number) = cell { *number } else { f64::NAN }).collect();
+            let numbers: Vec<f64> =
+                cells().map(|cell| if let Value::Number(number) = cell { *number } else { f64::NAN }).collect();
             file.variable(&name, &shape, Data::Doubles(&numbers), &attributes)?;
         } else {
             let texts: Vec<String> = cells().map(Value::readable).collect();

@@ -52,7 +52,8 @@ fn write_results(file: &mut Writer, results: &Results, (group, along): (&str, &s
         for part in Part::all() {
             let name = variable_name(quantity, group, part);
             let attributes = ranged(&format!("simulated {}", part.column(quantity, None)), units, least, most);
-            let in_layout = matches!(part, Part::Value | Part::U) && (group != CHANNELS.0 || quantity == Quantity::Irradiance);
+            let in_layout =
+                matches!(part, Part::Value | Part::U) && (group != CHANNELS.0 || quantity == Quantity::Irradiance);
             match results.get(quantity, part) {
                 Some(values) => file.variable(&name, &shape, Data::Doubles(values), &attributes)?,
                 // LIME-TBX needs the variable even so. It writes zeros for an uncertainty that it skipped.
@@ -86,12 +87,18 @@ impl SavedSimulation {
         .write()?;
         file.attribute("polarisation_spectrum_name", "Linear")?;
         file.attribute("aolp_spectrum_name", "Linear")?;
-        let parts: Vec<String> = parts.iter().map(|&part| variable_name(Quantity::Irradiance, CHANNELS.0, part)).collect();
+        let parts: Vec<String> =
+            parts.iter().map(|&part| variable_name(Quantity::Irradiance, CHANNELS.0, part)).collect();
         file.attribute("lime_asked_for", parts.join(",").as_str())?;
         write_results(&mut file, channels, CHANNELS, views.len())?;
         if let Some(spectrum) = spectrum {
             let attributes = ranged("wavelengths of the spectra", "nm", 0.0, 1e6);
-            file.variable("wlens", &[(SPECTRUM.1, spectrum.names.len())], Data::Doubles(&spectrum.centres_nm), &attributes)?;
+            file.variable(
+                "wlens",
+                &[(SPECTRUM.1, spectrum.names.len())],
+                Data::Doubles(&spectrum.centres_nm),
+                &attributes,
+            )?;
             write_results(&mut file, spectrum, SPECTRUM, views.len())?;
         }
         let attributes = described("wavelengths of the photometer's bands", "nm");
@@ -100,7 +107,10 @@ impl SavedSimulation {
         match &self.printed {
             Printed::Rows(sheet) => rows::write(&mut file, sheet)?,
             Printed::Spectrum(quantities) => {
-                file.attribute("lime_spectrum_of", quantities.iter().map(|q| q.name()).collect::<Vec<_>>().join(",").as_str())?;
+                file.attribute(
+                    "lime_spectrum_of",
+                    quantities.iter().map(|q| q.name()).collect::<Vec<_>>().join(",").as_str(),
+                )?;
             }
             Printed::Unknown => {}
         }
@@ -111,11 +121,19 @@ impl SavedSimulation {
         let Saved { model, provenance, views, satellite, channels, centres_nm, has_uncertainty } = Saved::read(file)?;
         let results = |group: &str, names: Vec<String>, centres_nm| {
             let mut series = Vec::new();
-            for (quantity, part) in Quantity::ALL.into_iter().flat_map(|quantity| Part::all().map(move |part| (quantity, part))) {
+            for (quantity, part) in
+                Quantity::ALL.into_iter().flat_map(|quantity| Part::all().map(move |part| (quantity, part)))
+            {
                 let variable = file.variable(&variable_name(quantity, group, part))?;
-                let Some(variable) = variable.filter(|variable| variable.attribute("not_computed").is_none()) else { continue };
+                let Some(variable) = variable.filter(|variable| variable.attribute("not_computed").is_none()) else {
+                    continue;
+                };
                 let variable = variable.shaped(&[views.len(), names.len()])?;
-                let values = if quantity == Quantity::Irradiance { variable.in_unit(Unit::Irradiance, None)? } else { variable.numbers()? };
+                let values = if quantity == Quantity::Irradiance {
+                    variable.in_unit(Unit::Irradiance, None)?
+                } else {
+                    variable.numbers()?
+                };
                 // An uncertainty of zero throughout is one that LIME-TBX did not compute.
                 if part != Part::U || (has_uncertainty && values.iter().any(|&u| u != 0.0)) {
                     series.push(Series { quantity, part, values });
@@ -132,14 +150,24 @@ impl SavedSimulation {
         let spectrum = file.has("wlens")?.then(|| by_wavelength("wlens", SPECTRUM.0)).transpose()?;
         let printed = match (rows::read(file)?, file.text_attribute("lime_spectrum_of")?) {
             (Some(sheet), _) => Printed::Rows(sheet),
-            (_, Some(names)) => Printed::Spectrum(names.split(',').filter_map(|name| Quantity::ALL.into_iter().find(|q| q.name() == name)).collect()),
+            (_, Some(names)) => Printed::Spectrum(
+                names.split(',').filter_map(|name| Quantity::ALL.into_iter().find(|q| q.name() == name)).collect(),
+            ),
             _ => Printed::Unknown,
         };
         let own_channels = flag(file, "not_default_srf")?;
         let asked = |names: String| {
-            Part::all().filter(|&part| names.split(',').any(|name| name == variable_name(Quantity::Irradiance, CHANNELS.0, part))).collect()
+            Part::all()
+                .filter(|&part| {
+                    names.split(',').any(|name| name == variable_name(Quantity::Irradiance, CHANNELS.0, part))
+                })
+                .collect()
         };
         let parts = file.text_attribute("lime_asked_for")?.map_or_else(|| bands.parts(), asked);
-        Ok(Self { simulation: Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts }, printed, provenance })
+        Ok(Self {
+            simulation: Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts },
+            printed,
+            provenance,
+        })
     }
 }

@@ -93,7 +93,9 @@ impl Layout {
             return Ok(None);
         };
         let factor = match (self.stated_factor(index, unit)?, by_suffix) {
-            (Some(a), Some(b)) if a != b => bail!("{}: column {} names two units", self.name, quoted(&self.columns[index].name)),
+            (Some(a), Some(b)) if a != b => {
+                bail!("{}: column {} names two units", self.name, quoted(&self.columns[index].name))
+            }
             (stated, by_suffix) => stated.or(by_suffix),
         };
         Ok(Some(Numbers { index, unit, factor }))
@@ -124,7 +126,11 @@ impl Layout {
         for (index, column) in self.columns.iter().enumerate() {
             if let Some(name) = column.label_after(prefix) {
                 if members.iter().any(|member| member.0 == name) {
-                    bail!("{}: there are two columns for {prefix} in {}; rename or remove one", self.name, quoted(name));
+                    bail!(
+                        "{}: there are two columns for {prefix} in {}; rename or remove one",
+                        self.name,
+                        quoted(name)
+                    );
                 }
                 members.push((name.to_owned(), self.numbers(index, unit)?));
             }
@@ -134,7 +140,8 @@ impl Layout {
 
     /// The column `<prefix>_<name>`, whatever its case.
     pub fn member(&self, prefix: &str, name: &str, unit: Unit) -> Result<Option<Numbers>> {
-        let found = self.only(|column| column.label_after(prefix).filter(|rest| rest.eq_ignore_ascii_case(name)).map(drop))?;
+        let found =
+            self.only(|column| column.label_after(prefix).filter(|rest| rest.eq_ignore_ascii_case(name)).map(drop))?;
         found.map(|(index, ())| self.numbers(index, unit)).transpose()
     }
 

@@ -46,7 +46,8 @@ fn is_number(cell: &str) -> bool {
 
 /// Numbers and times start so, and names mostly do not.
 fn is_value(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit()) || cell.parse::<Time>().is_ok()
+    cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
+        || cell.parse::<Time>().is_ok()
 }
 
 fn used(cells: &[Cow<str>]) -> usize {
@@ -82,7 +83,8 @@ pub(super) fn find(text: &str, expect: &Expect) -> Result<Header> {
         start += text.len();
         Line { start: start - text.len(), text }
     });
-    let lines: Vec<Line> = lines.filter(|line| !trim(&line.text.replace([',', ';', '"'], "")).is_empty()).take(MOST_LINES).collect();
+    let lines: Vec<Line> =
+        lines.filter(|line| !trim(&line.text.replace([',', ';', '"'], "")).is_empty()).take(MOST_LINES).collect();
     ensure!(!lines.is_empty(), "the file is empty");
     let by_names = by_names(text, &lines, expect);
     let bare = match expect.headerless {
@@ -150,7 +152,9 @@ fn is_unit_row(cells: &[Cow<str>]) -> bool {
     use crate::formats::units::Unit::{Celsius, Degree, Irradiance, Metre, Radiance};
     let is_unit = |cell: &str| {
         let cell = cell.trim_matches(['(', ')', '[', ']']);
-        !is_missing(cell) && (cell == "UTC" || [Degree, Metre, Irradiance, Radiance, Celsius].iter().any(|u| u.factor_from(cell).is_ok()))
+        !is_missing(cell)
+            && (cell == "UTC"
+                || [Degree, Metre, Irradiance, Radiance, Celsius].iter().any(|u| u.factor_from(cell).is_ok()))
     };
     cells.iter().any(|cell| is_unit(cell)) && !cells.iter().any(|cell| is_value(cell))
 }

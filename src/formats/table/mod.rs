@@ -104,7 +104,8 @@ impl Table {
             let (index, length) = longest.unwrap_or_default();
             limits::LINE_BYTES.check(length).at(format_args!("{}, line {}", stream.name, index + 1))?;
         }
-        let rest = head.split_off(if more { memchr::memrchr(b'\n', &head).map_or(0, |end| end + 1) } else { head.len() });
+        let rest =
+            head.split_off(if more { memchr::memrchr(b'\n', &head).map_or(0, |end| end + 1) } else { head.len() });
         let text = stream.decode(head);
         let header::Header { delimiter, mut columns, named, body } = header::find(&text, expect).at(&stream.name)?;
         limits::COLUMNS.check(columns.len()).at(&stream.name)?;
@@ -112,8 +113,10 @@ impl Table {
         for (index, column) in columns.iter_mut().enumerate().filter(|(_, column)| column.name.is_empty()) {
             *column = Column::new(&format!("column_{}", index + 1));
         }
-        let layout = Layout { name: stream.name.clone(), columns, named, delimiter, marks: Marks::default(), free_first_column };
-        let (next_line, pending) = (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
+        let layout =
+            Layout { name: stream.name.clone(), columns, named, delimiter, marks: Marks::default(), free_first_column };
+        let (next_line, pending) =
+            (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
         let mut table = Self { layout, stream, more, pending, next_line, ahead: VecDeque::new() };
         if let Some(block) = table.read_block()? {
             let mut marks = Marks::default();
@@ -143,7 +146,9 @@ impl Table {
             return memchr::memrchr(b'\n', &self.pending).map_or(0, |end| end + 1);
         }
         let mut end = 0;
-        while let Some(length) = self.layout.delimiter.record_len(&self.pending[end..]).filter(|n| end + n < self.pending.len()) {
+        while let Some(length) =
+            self.layout.delimiter.record_len(&self.pending[end..]).filter(|n| end + n < self.pending.len())
+        {
             end += length + 1;
         }
         end
@@ -173,7 +178,11 @@ impl Table {
         if count_lines(block.text.as_bytes()) > most_rows as u64 {
             let (bytes, mut end) = (block.text.as_bytes(), 0);
             for _ in 0..most_rows {
-                end = self.layout.delimiter.record_len(&bytes[end..]).map_or(bytes.len(), |n| (end + n + 1).min(bytes.len()));
+                end = self
+                    .layout
+                    .delimiter
+                    .record_len(&bytes[end..])
+                    .map_or(bytes.len(), |n| (end + n + 1).min(bytes.len()));
             }
             let first_line = block.first_line + count_lines(&bytes[..end]);
             self.ahead.push_front(Block { text: block.text.split_off(end), first_line });
@@ -232,7 +241,8 @@ impl Layout {
             let cells = &rows.cells[start..];
             let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
             let own_text = || self.free_first_column && cells.len() == width && !cells[0].starts_with("# ");
-            let repeated = || self.named && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
+            let repeated =
+                || self.named && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
             if used == 0 || (header::is_comment(record) && !own_text()) || repeated() {
                 rows.cells.truncate(start);
             } else {
@@ -275,7 +285,10 @@ impl<'a> Row<'a> {
             Some(Fault::OpenQuote) => bail!("{}: a quote is opened and never closed", self.place()),
             Some(Fault::TooLong) => limits::LINE_BYTES.check(usize::MAX).at(self.place()),
             Some(Fault::Cells(count)) => {
-                bail!("{}: there are {count} cells but {width} columns; a cell that holds the delimiter needs quotes", self.place())
+                bail!(
+                    "{}: there are {count} cells but {width} columns; a cell that holds the delimiter needs quotes",
+                    self.place()
+                )
             }
         }
     }
@@ -326,7 +339,9 @@ impl<'a> Row<'a> {
 
     /// The absolute uncertainty of `value` from a column that [`Layout::uncertainty_of`] found.
     pub fn uncertainty(&self, column: Option<(Numbers, bool)>, value: f64) -> Result<Option<f64>> {
-        let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else { return Ok(None) };
+        let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else {
+            return Ok(None);
+        };
         let u = self.checked(column, not_negative)?;
         Ok(Some(if relative { u * value.abs() } else { u }))
     }

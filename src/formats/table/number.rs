@@ -17,8 +17,9 @@ pub(crate) struct Marks {
 /// Whether the text could be a whole number with one mark between its thousands.
 fn looks_grouped(text: &str) -> bool {
     let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    (text.trim_start_matches(['-', '+']).split_once(['.', ',']))
-        .is_some_and(|(a, b)| (1..=3).contains(&a.len()) && !a.starts_with('0') && b.len() == 3 && digits(a) && digits(b))
+    (text.trim_start_matches(['-', '+']).split_once(['.', ','])).is_some_and(|(a, b)| {
+        (1..=3).contains(&a.len()) && !a.starts_with('0') && b.len() == 3 && digits(a) && digits(b)
+    })
 }
 
 /// The number in `text` if its groups of thousands are regular, with `decimal` as the decimal mark.
@@ -27,8 +28,13 @@ fn ungroup(text: &str, decimal: char) -> Option<f64> {
     let mut groups = whole.split([' ', '\'', '’', if decimal == '.' { ',' } else { '.' }]);
     let first = groups.next()?;
     let rest: Vec<&str> = groups.collect();
-    let regular = rest.is_empty() || (first.trim_start_matches(['-', '+']).len() <= 3 && rest.iter().all(|g| g.len() == 3));
-    let plain = if whole.len() == text.len() { format!("{first}{}", rest.concat()) } else { format!("{first}{}.{fraction}", rest.concat()) };
+    let regular =
+        rest.is_empty() || (first.trim_start_matches(['-', '+']).len() <= 3 && rest.iter().all(|g| g.len() == 3));
+    let plain = if whole.len() == text.len() {
+        format!("{first}{}", rest.concat())
+    } else {
+        format!("{first}{}.{fraction}", rest.concat())
+    };
     regular.then(|| plain_number(&plain)).flatten()
 }
 
@@ -95,13 +101,16 @@ impl Marks {
         let failure = match (self.parse(text), factor) {
             (Ok(value), Some(factor)) => return Ok(value * factor),
             (Ok(0.0), None) => return Ok(0.0),
-            (Ok(_), None) => bail!("{} has no unit; add one to the column's name, as in alt_m, alt_km or 'x (km)'", quoted(text)),
+            (Ok(_), None) => {
+                bail!("{} has no unit; add one to the column's name, as in alt_m, alt_km or 'x (km)'", quoted(text))
+            }
             (Err(failure), _) => failure,
         };
         if unit == Unit::Degree {
             return self.parse_angle(text).ok_or(failure);
         }
-        let (number, symbol) = text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || "%°".contains(c)).len());
+        let (number, symbol) =
+            text.split_at(text.trim_end_matches(|c: char| c.is_alphabetic() || "%°".contains(c)).len());
         match self.parse(number.trim()) {
             Ok(value) if unit != Unit::Any && !symbol.is_empty() => Ok(value * unit.factor_from(symbol)?),
             _ => Err(failure),
@@ -113,15 +122,20 @@ impl Marks {
         let text = plain_punctuation(text).to_uppercase().replace("DEG", "°");
         let inner = text.trim_matches(['N', 'S', 'E', 'W', ' ']);
         let letters = text.replace(inner, "").replace(' ', "");
-        let parts: Vec<&str> = inner.split(['°', 'º', '\'', '′', '"', '″', ' ']).filter(|part| !part.is_empty()).collect();
+        let parts: Vec<&str> =
+            inner.split(['°', 'º', '\'', '′', '"', '″', ' ']).filter(|part| !part.is_empty()).collect();
         let negative = inner.starts_with('-');
-        if letters.len() + usize::from(negative) > 1 || !(1..=3).contains(&parts.len()) || (parts.len() > 1 && !inner.contains(['°', 'º'])) {
+        if letters.len() + usize::from(negative) > 1
+            || !(1..=3).contains(&parts.len())
+            || (parts.len() > 1 && !inner.contains(['°', 'º']))
+        {
             return None;
         }
         let mut degrees = 0.0;
         for (place, part) in parts.iter().enumerate() {
             // No part of an angle runs to thousands, so either mark is decimal.
-            let value = plain_number(&part.replace(',', ".")).filter(|value| place == 0 || (0.0..60.0).contains(value))?;
+            let value =
+                plain_number(&part.replace(',', ".")).filter(|value| place == 0 || (0.0..60.0).contains(value))?;
             degrees += value.abs() / 60_f64.powi(place as i32);
         }
         Some(if negative || letters == "S" || letters == "W" { -degrees } else { degrees })
@@ -130,5 +144,8 @@ impl Marks {
 
 /// The spellings of "no value".
 pub(super) fn is_missing(text: &str) -> bool {
-    text.len() <= 4 && ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"].iter().any(|word| text.eq_ignore_ascii_case(word))
+    text.len() <= 4
+        && ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"]
+            .iter()
+            .any(|word| text.eq_ignore_ascii_case(word))
 }

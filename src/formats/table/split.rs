@@ -62,7 +62,9 @@ impl Delimiter {
         while start <= record.len() {
             let (end, quoted) = self.cell(record.as_bytes(), start).unwrap_or((record.len(), None));
             let cell = match quoted.filter(|&(_, close)| trim(&record[close + 1..end]).is_empty()) {
-                Some((from, to)) if record[from..to].contains('"') => trim(&record[from..to]).replace("\"\"", "\"").into(),
+                Some((from, to)) if record[from..to].contains('"') => {
+                    trim(&record[from..to]).replace("\"\"", "\"").into()
+                }
                 Some((from, to)) => trim(&record[from..to]).into(),
                 None => Cow::Borrowed(trim(&record[start..end])),
             };

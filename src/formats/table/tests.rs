@@ -22,7 +22,9 @@ const EXPECTED: [&str; 2] = ["2022-02-01T02:00:00Z 28.309000 2373.000", "2022-02
 
 #[test]
 fn files_as_people_save_them_give_the_clean_result() {
-    let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| format!("{bom}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let utf16 = |bom: &str, bytes: fn(u16) -> [u8; 2]| {
+        format!("{bom}{CLEAN}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     let mut files = vec![
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),

@@ -9,8 +9,18 @@ use crate::geometry::time_text::{self, DateOrder, DateOrders};
 use crate::{limits, notes};
 use std::borrow::Cow;
 
-const INSTANT: &[&str] =
-    &["time", "times", "datetime", "date_time", "timestamp", "utc", "utc_time", "utc_datetime", "obs_time", "observation_time"];
+const INSTANT: &[&str] = &[
+    "time",
+    "times",
+    "datetime",
+    "date_time",
+    "timestamp",
+    "utc",
+    "utc_time",
+    "utc_datetime",
+    "obs_time",
+    "observation_time",
+];
 const DATE: &[&str] = &["date", "utc_date", "obs_date", "observation_date"];
 /// Each with the Unix time of its zero and the seconds in its unit.
 const COUNTS: [(&[&str], f64, f64); 3] = [
@@ -19,8 +29,20 @@ const COUNTS: [(&[&str], f64, f64); 3] = [
     (&["unix_time", "posix_time"], 0.0, 1.0),
 ];
 /// For [`super::Expect`].
-pub(crate) const TIME_KEYS: &[&str] =
-    &["time", "date", "utc", "datetime", "timestamp", "times", "julian", "jd", "mjd", "unix_time", "obs_time", "observation_time"];
+pub(crate) const TIME_KEYS: &[&str] = &[
+    "time",
+    "date",
+    "utc",
+    "datetime",
+    "timestamp",
+    "times",
+    "julian",
+    "jd",
+    "mjd",
+    "unix_time",
+    "obs_time",
+    "observation_time",
+];
 
 #[derive(Clone)]
 pub(crate) enum Times {
@@ -35,7 +57,9 @@ fn zone_of(layout: &Layout, column: &Column) -> Result<String> {
     let minutes = if is_pattern { Ok(0) } else { time_text::zone_minutes(&stated) };
     Ok(match minutes.at(format_args!("{}, column {}", layout.name, quoted(&column.name)))? {
         0 => String::new(),
-        minutes => format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60),
+        minutes => {
+            format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
+        }
     })
 }
 
@@ -44,8 +68,11 @@ impl Table {
     pub fn times(&mut self, order: Option<DateOrder>) -> Result<Option<Times>> {
         let layout = &self.layout;
         let find = |keys: &[&str]| {
-            let is_utc = |column: &Column, key: &&str| matches!(column.key_after(key), Some("" | "utc" | "ut" | "gmt" | "iso"));
-            Ok::<_, crate::Error>(layout.only(|column| keys.iter().any(|key| is_utc(column, key)).then_some(()))?.map(|f| f.0))
+            let is_utc =
+                |column: &Column, key: &&str| matches!(column.key_after(key), Some("" | "utc" | "ut" | "gmt" | "iso"));
+            Ok::<_, crate::Error>(
+                layout.only(|column| keys.iter().any(|key| is_utc(column, key)).then_some(()))?.map(|f| f.0),
+            )
         };
         let (first, clock) = match (find(DATE)?, find(INSTANT)?) {
             (Some(date), Some(clock)) => (date, Some(clock)),
@@ -62,7 +89,10 @@ impl Table {
         };
         if let Some(zone) = layout.find(&["timezone", "time_zone", "tz", "utc_offset", "time_scale", "timescale"])? {
             let name = quoted(&layout.columns[zone].name);
-            notes::warn(format!("{}: column {name} is not applied; times are UTC unless they carry an offset", layout.name));
+            notes::warn(format!(
+                "{}: column {name} is not applied; times are UTC unless they carry an offset",
+                layout.name
+            ));
         }
         let zone = zone_of(layout, &layout.columns[clock.unwrap_or(first)])?;
         let mut times = Times::Text { first, clock, zone, orders: DateOrders::given(order) };
@@ -122,7 +152,9 @@ impl Times {
                 if text.len() <= 11 && !text.contains(':') {
                     notes::warn(format!("{}: dates without a time of day are taken as 00:00 UTC", row.layout.name));
                 }
-                let has_own_zone = || text.rsplit(':').take(2).any(|tail| tail.contains(['+', 'Z'])) || text.rfind('-') > text.find(':');
+                let has_own_zone = || {
+                    text.rsplit(':').take(2).any(|tail| tail.contains(['+', 'Z'])) || text.rfind('-') > text.find(':')
+                };
                 match zone.is_empty() || has_own_zone() {
                     true => time_text::parse(&text, *orders),
                     false => time_text::parse(&format!("{text}{zone}"), *orders),

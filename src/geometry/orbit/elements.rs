@@ -65,7 +65,13 @@ impl History {
         let motion_rad_s = set.elements.mean_motion * std::f64::consts::TAU / DAY_S;
         let apogee_km = (super::MU_KM3_S2 / motion_rad_s.powi(2)).cbrt() * (1.0 + set.elements.eccentricity);
         let radius_km = position_km.norm();
-        ensure!(radius_km > earth::RADIUS_KM && radius_km < 1.1 * apogee_km, "line {line}: by {time} the orbit has decayed");
-        Ok((earth::from_teme(time) * position_km, (since_s.abs() > FRESH_DAYS * DAY_S).then_some(Caveat::StaleElements)))
+        ensure!(
+            radius_km > earth::RADIUS_KM && radius_km < 1.1 * apogee_km,
+            "line {line}: by {time} the orbit has decayed"
+        );
+        Ok((
+            earth::from_teme(time) * position_km,
+            (since_s.abs() > FRESH_DAYS * DAY_S).then_some(Caveat::StaleElements),
+        ))
     }
 }

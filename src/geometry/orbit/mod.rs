@@ -102,7 +102,9 @@ impl Orbit {
                 (position_km, Frame::Itrf93, caveat)
             }
             Track::States(arc) => (arc.position_km(time).at(file)?, arc.frame, None),
-            Track::Kernel { kernels, body, .. } => (kernels.geocentric_km(*body, time.et_s()).at(file)?, Frame::J2000, None),
+            Track::Kernel { kernels, body, .. } => {
+                (kernels.geocentric_km(*body, time.et_s()).at(file)?, Frame::J2000, None)
+            }
         };
         ensure!(
             position_km.norm() > earth::POLAR_RADIUS_KM,

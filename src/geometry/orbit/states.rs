@@ -74,7 +74,8 @@ impl Arc {
 fn gravity_km_s2(position_km: Vector) -> Vector {
     let r2 = position_km.norm_squared();
     let k = 1.5 * J2 * earth::RADIUS_KM.powi(2) / r2;
-    let oblate = position_km * (1.0 + k * (1.0 - 5.0 * position_km.z.powi(2) / r2)) + Vector::z() * (2.0 * k * position_km.z);
+    let oblate =
+        position_km * (1.0 + k * (1.0 - 5.0 * position_km.z.powi(2) / r2)) + Vector::z() * (2.0 * k * position_km.z);
     oblate * (-MU_KM3_S2 / (r2 * r2.sqrt()))
 }
 
@@ -100,9 +101,11 @@ mod tests {
     /// An equatorial circle is an exact solution with J2: n² = μ/r³ (1 + 1.5 J2 (Re/r)²).
     fn circle(since_s: f64, spin_rad_s: f64) -> State {
         let radius_km = 7000.0_f64;
-        let rate = (MU_KM3_S2 / radius_km.powi(3) * (1.0 + 1.5 * J2 * (6378.137 / radius_km).powi(2))).sqrt() - spin_rad_s;
+        let rate =
+            (MU_KM3_S2 / radius_km.powi(3) * (1.0 + 1.5 * J2 * (6378.137 / radius_km).powi(2))).sqrt() - spin_rad_s;
         let (sin, cos) = (rate * since_s).sin_cos();
-        let (position_km, velocity_km_s) = (Vector::new(cos, sin, 0.0) * radius_km, Vector::new(-sin, cos, 0.0) * radius_km * rate);
+        let (position_km, velocity_km_s) =
+            (Vector::new(cos, sin, 0.0) * radius_km, Vector::new(-sin, cos, 0.0) * radius_km * rate);
         State { time: Time::from_unix_s(1.6e9 + since_s).unwrap(), position_km, velocity_km_s }
     }
 

@@ -1,0 +1,144 @@
+"""Measure the table of docs/speed.md, with its baselines, in one run. Needs GNU time.
+
+pip install -r requirements-dev.txt
+cargo build --release --bin lime --example floor
+LIME_SAMPLES=path/to/samples python benches/measure.py
+"""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import punpy
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLES = Path(os.environ["LIME_SAMPLES"]).resolve()
+SEVIRI = str(next((SAMPLES / "samples/srf").glob("*MSG3*")))
+LIME = str(ROOT / "target/release/lime")
+ONE = ["--time", "2022-01-20T02:00:00Z", "--lat", "28.309", "--lon", "-16.499"]
+ROWS = 1_000_000
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    printed: str
+
+
+def measure(job: str, command: list[str], runs: int = 5) -> Measured:
+    """The median wall time and the largest peak memory of the whole process. Outputs are named out.*."""
+    seconds, kilobytes, printed = [], [], ""
+    for _ in range(runs):
+        for old in Path().glob("out.*"):
+            old.unlink()
+        os.sync()
+        start = time.perf_counter()
+        done = subprocess.run(["time", "-f", "%M", *command], capture_output=True, text=True, check=True)
+        seconds.append(time.perf_counter() - start)
+        kilobytes.append(int(done.stderr.split()[-1]))
+        printed = done.stdout.strip()
+    result = Measured(statistics.median(seconds), max(kilobytes) / 1024, printed)
+    print(f"| {job} | {result.seconds:.3f} s | {result.megabytes:.0f} MB |", flush=True)
+    return result
+
+
+def write_views(name: str, count: int) -> None:
+    """Random sites at random times from 2000 to 2025."""
+    rng = np.random.default_rng(0)
+    times = np.datetime_as_string(rng.integers(946684800, 1767225600, count).astype("datetime64[s]"), timezone="UTC")
+    place = {"lat": rng.uniform(-90, 90, count).round(4), "lon": rng.uniform(-180, 180, count).round(4), "alt_m": rng.integers(0, 4000, count)}
+    pd.DataFrame({"time": times, **place}).to_csv(name, index=False)
+
+
+def write_asd(name: str, compressed: bool) -> None:
+    """A made-up spectrum in the layout and at the size of ESA's ASD file."""
+    nm, phases = np.arange(350.0, 2501.0), np.arange(-90.0, 91.0)
+    with netCDF4.Dataset(name, "w") as file:
+        for dimension, values in [("wavelength", nm), ("phase_angle", phases)]:
+            file.createDimension(dimension, len(values))
+            file.createVariable(dimension, "f8", (dimension,))[:] = values
+        both = ("wavelength", "phase_angle")
+        file.createVariable("reflectance", "f8", both, zlib=compressed)[:] = np.outer(0.05 + nm / 2e4, np.exp(-abs(phases) / 40))
+        file.createVariable("u_reflectance", "f8", both, zlib=compressed)[:] = np.full((len(nm), len(phases)), 2.0)
+        scatter = np.random.default_rng(0).normal(size=(len(nm), 200)).cumsum(axis=0)
+        file.createVariable("err_corr_reflectance_wavelength", "f4", ("wavelength",) * 2, zlib=compressed)[:] = np.corrcoef(scatter)
+
+
+def batch() -> None:
+    write_views("views.csv", ROWS)
+    job = [LIME, "simulate", "--srf", SEVIRI, "-o", "out.csv", "--input"]
+    two = measure("1,000,000 observations", [*job, "views.csv", "--threads", "2"])
+    ours = pd.read_csv("out.csv", nrows=20_000)
+    one = measure("The same on one thread", [*job, "views.csv", "--threads", "1"])
+    measure("The same with an ASD file", [*job, "views.csv", "--reference", "asd.nc"])
+    measure("The floor: parsing and writing alone", [str(ROOT / "target/release/examples/floor"), "views.csv", "out.csv"])
+    baseline = [sys.executable, str(ROOT / "benches/baseline.py"), "views.csv", SEVIRI, str(SAMPLES / "lime-tbx-data"), "out.csv"]
+    theirs = measure("NumPy and SpiceyPy", baseline, runs=1)
+    results = [name for name in ours if "irradiance" in name]
+    difference = abs(pd.read_csv("out.csv", nrows=len(ours))[results] / ours[results] - 1)[ours["in_range"]].max(axis=None)
+    assert difference < 1e-6, "the baseline must do the same job"
+    header, body = Path("views.csv").read_text().split("\n", 1)
+    Path("more.csv").write_text(f"{header}\n{body * 10}")
+    measure("10,000,000 observations", [*job, "more.csv"], runs=1)
+    measure("1,000,000 times on a 12-year TLE history", [LIME, "geometry", "--times", "times.txt", "--orbit", str(next(SAMPLES.glob("samples/orbits/PROBAV/TLE/*"))), "-o", "out.csv"], runs=3)
+    print(f"\nTwo threads are {one.seconds / two.seconds:.2f} times as fast as one.")
+    print(f"lime is {theirs.seconds / two.seconds:.0f} times as fast as NumPy ({theirs.printed}), and agrees with it to {difference:.0e}.\n")
+
+
+def punpy_mass_calibration() -> None:
+    def mass(m: float, dm: float, air: float, weight: float, reference: float) -> float:
+        return (m + dm) * (1 + (air - 1.2) * (1 / weight - 1 / reference)) - 1e5
+
+    values, u = [1e5, 1.234, 1.2, 8000.0, 8000.0], [0.05, 0.02, 0.1 / 3**0.5, 1000 / 3**0.5, 50 / 3**0.5]
+    start = time.perf_counter()
+    # Normal inputs throughout, as punpy takes one shape for all; its vectorised mode; no import time, and no interval.
+    result = punpy.MCPropagation(1_000_000, parallel_cores=0).propagate_random(mass, values, u)
+    print(f"| The same in punpy (u = {float(np.ravel(result)[0]):.4f}) | {time.perf_counter() - start:.3f} s | |")
+
+
+def single_jobs() -> None:
+    spectrum = [LIME, "simulate", *ONE, "--spectrum", "-o", "out.csv"]
+    measure("One spectrum, cold", spectrum, runs=21)
+    measure("The same with an ASD file", [*spectrum, "--reference", "asd.nc"], runs=21)
+    measure("The same with a compressed ASD file", [*spectrum, "--reference", "asd-zlib.nc"], runs=21)
+    measure("One spectrum by Monte Carlo", [*spectrum, "--uncertainty", "monte-carlo"])
+    write_views("few.csv", 1000)
+    measure("1,000 spectra to netCDF", [LIME, "simulate", "--input", "few.csv", "--spectrum", "-o", "out.nc"])
+    Path("glod").mkdir()
+    for copy in range(500):
+        for sample in (SAMPLES / "samples/glod").glob("*MSG3*"):
+            shutil.copy(sample, f"glod/{copy}-{sample.name}")
+    measure("compare on 1,000 GLOD files", [LIME, "compare", "glod", "--srf", SEVIRI])
+    measure("fit: 582 nights, six bands, 1,000 refits", [LIME, "fit", str(SAMPLES / "reference/campaign.csv"), "-o", "out.nc"])
+    measure("budget: 1,000,000 draws of JCGM 9.3", [LIME, "budget", str(ROOT / "examples/budgets/mass.toml")], runs=11)
+    punpy_mass_calibration()
+    frames = [LIME, "sensor", str(ROOT / "examples/rosis.toml"), *ONE, "--pixel", "all", "-o", "out.csv", "--frames"]
+    measure("sensor: one frame of 512 by 115, with its 58,880 rows", [*frames, "1"], runs=11)
+    measure("sensor: 100 such frames", [*frames, "100"])
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        os.environ["LIME_DATA_DIR"] = "store"
+        subprocess.run([LIME, "data", "import", str(SAMPLES / "lime-tbx-data")], capture_output=True, check=True)
+        write_asd("asd.nc", compressed=False)
+        write_asd("asd-zlib.nc", compressed=True)
+        seconds = np.random.default_rng(0).integers(1370000000, 1740000000, ROWS)
+        np.savetxt("times.txt", np.datetime_as_string(seconds.astype("datetime64[s]")), fmt="%s")
+        print("| Job | Time | Memory |\n|---|---|---|")
+        single_jobs()
+        batch()
+
+
+if __name__ == "__main__":
+    main()

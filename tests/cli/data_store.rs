@@ -1,0 +1,117 @@
+//! `lime data`. Downloads go only to a server that the test starts on loopback.
+
+use crate::support::*;
+
+const RELEASE: &str = "$ROOT/tests/fixtures/format-1/coefficients.nc";
+
+#[test]
+fn import_list_and_remove() {
+    let lab = Lab::new();
+    let release = std::fs::read(lab.path(RELEASE)).unwrap();
+    lab.write("copy/coeff_data/LIME_MODEL_COEFS_20260101_V01.nc", &release);
+    lab.write("copy/assets/Composite.txt", "350,0.1\n2500,0.3\n");
+    lab.write("copy/tests/responses_1088.csv", "not taken from a test folder");
+    lab.ok("data import copy");
+    let installed = lab.snapshot("store");
+    assert!(lab.ok("data import copy").stdout.contains("already installed") && lab.snapshot("store") == installed);
+    assert_eq!(
+        lab.csv("data list").only("default", |flag| flag == "true").text("name"),
+        ["20260101_v1", "apollo", "gaussian", "boxes"]
+    );
+    assert_eq!(lab.csv(&format!("simulate {ONE}")).text("model"), ["20260101_v1/apollo"]);
+
+    lab.write("bad/Composite.txt", "350,0.1\n1000,0.3\n");
+    lab.write("bad/LIME_MODEL_COEFS_20270101_V01.nc", &release[..5000]);
+    lab.write("other/Composite.txt", "350,0.2\n2500,0.3\n");
+    lab.fails(
+        "data import bad other",
+        1,
+        &["covers 350 to 1000 nm", "cut short", "lime data remove reference/apollo", "3 of the files"],
+    );
+    assert_eq!(lab.snapshot("store"), installed);
+
+    lab.ok("data remove 20260101_v1");
+    lab.ok("data remove reference/apollo");
+    lab.fails("data remove builtin", 1, &["cannot be removed"]);
+    assert_eq!(lab.csv(&format!("simulate {ONE}")).text("model"), ["builtin/builtin"]);
+}
+
+#[cfg(feature = "download")]
+mod update {
+    use super::RELEASE;
+    use crate::support::*;
+    use std::io::{BufRead, BufReader, Write};
+    use std::net::TcpListener;
+
+    /// Answers each request line with the bytes given, until the tests end.
+    fn serve(answer: impl Fn(&str) -> Vec<u8> + Send + 'static) -> String {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let url = format!("http://{}", listener.local_addr().unwrap());
+        std::thread::spawn(move || {
+            for mut stream in listener.incoming().flatten() {
+                let head: Vec<String> =
+                    BufReader::new(&stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+                drop(stream.write_all(&answer(head.first().map_or("", String::as_str))));
+            }
+        });
+        url
+    }
+
+    fn response(status: &str, length: usize, body: &[u8]) -> Vec<u8> {
+        [format!("HTTP/1.1 {status}\r\nContent-Length: {length}\r\nConnection: close\r\n\r\n").as_bytes(), body]
+            .concat()
+    }
+
+    #[test]
+    fn a_failed_download_leaves_the_store_as_it_was() {
+        let lab = Lab::new();
+        lab.ok(&format!("data import {RELEASE}"));
+        let before = lab.snapshot("store");
+        for (answer, cause) in [
+            (response("200 OK", 1000, b"short"), "cut short"),
+            (response("200 OK", 18, b"350,0.1\n2500,0.30\n"), "corrupt"),
+            (response("403 Forbidden", 0, b""), "403"),
+            (response("200 OK", 1 << 40, b""), "limit"),
+            // A server that hangs up without a word is as good as none.
+            (Vec::new(), "lime data import"),
+        ] {
+            lab.fails(&format!("data update --orbits --url {}", serve(move |_| answer.clone())), 1, &[cause]);
+            assert_eq!(lab.snapshot("store"), before, "{cause}");
+        }
+    }
+
+    #[test]
+    fn a_proxy_is_honoured() {
+        let (sender, requests) = std::sync::mpsc::channel();
+        let proxy = serve(move |request| {
+            drop(sender.send(request.to_owned()));
+            response("403 Forbidden", 0, b"")
+        });
+        let (lab, origin) = (Lab::new(), serve(|_| response("404 Not Found", 0, b"")));
+        let run =
+            Run::from(lab.command(&format!("data update --url {origin}")).env("HTTP_PROXY", proxy).output().unwrap());
+        assert_eq!(run.status, Some(1));
+        assert!(requests.try_recv().unwrap().contains(origin.trim_start_matches("http://")));
+    }
+
+    #[test]
+    #[ignore = "needs LIME_SAMPLES"]
+    fn the_files_that_arrive_are_installed_though_others_fail() {
+        let url = serve(|request| {
+            let path = request.split(' ').nth(1).unwrap_or_default();
+            let local = match path.strip_prefix("/eocfi_data/") {
+                Some(orbit) => format!("$SAMPLES/samples/orbits/{}", orbit.trim_start_matches("data/missions/")),
+                None => format!("$SAMPLES/lime-tbx-data/{}", path.rsplit('/').next().unwrap()),
+            };
+            std::fs::read(expand(&local))
+                .map_or_else(|_| response("404 Not Found", 0, b""), |body| response("200 OK", body.len(), &body))
+        });
+        // The samples lack the ASD file and most orbits.
+        let (lab, imported) = (Lab::new(), Lab::with_esa_data());
+        lab.fails(&format!("data update --orbits --url {url}"), 1, &["ds_ASD_32.nc", "404"]);
+        imported.ok("data import $SAMPLES/samples/orbits");
+        assert_eq!(lab.csv("data list"), imported.csv("data list"));
+        let again = Run::from(lab.command("-u").env("LIME_UPDATE_URL", &url).output().unwrap());
+        assert_eq!(again.stdout.matches("already installed").count(), 6);
+    }
+}

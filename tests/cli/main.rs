@@ -1,0 +1,17 @@
+//! The program as users run it. Tests that need ESA's files or the full reference tables are ignored by default;
+//! `LIME_SAMPLES` names their folder, as `docs/development.md` describes.
+
+mod against_jcgm;
+mod against_lime_tbx;
+mod against_spice;
+mod batches;
+mod compare;
+mod data_store;
+mod derive;
+mod docs;
+mod faults;
+mod formats;
+mod model;
+mod orbits;
+mod sensor;
+mod support;
