@@ -38,7 +38,7 @@ def turned(matrices: Array, vectors: Array) -> Array:
 def geometry(table: pd.DataFrame) -> pd.DataFrame:
     for kernel in ("de421.bsp", "moon_pa_de421.bpc"):
         spice.furnsh(str(ROOT / "kernels" / kernel))
-    spice.lmpool(MOON_FRAME, 81, len(MOON_FRAME))
+    spice.lmpool(MOON_FRAME)
     unix_s = pd.to_datetime(table["time"], format="ISO8601").dt.as_unit("s").astype("int64").to_numpy()
     utc = (2440587.5 + unix_s // 86400, unix_s % 86400 / 86400)
     year, month, day, _ = erfa.jd2cal(*utc)
@@ -82,13 +82,20 @@ def model(table: pd.DataFrame, responses: str, data: Path) -> pd.DataFrame:
         u = abs(np.array(file["u_coeff"][:]) * c / 100).ravel()
         covariance = (np.array(file["err_corr_coeff"][:]) * np.outer(u, u)).reshape(18, 6, 18, 6)
     with netCDF4.Dataset(responses) as file:
-        weights = np.array([on_grid(file["wavelength"][:, i].compressed() * 1e3, file["srf"][:, i].compressed()) for i in range(4)])
+        weights = np.array(
+            [on_grid(file["wavelength"][:, i].compressed() * 1e3, file["srf"][:, i].compressed()) for i in range(4)]
+        )
     h = np.interp(GRID_NM, *np.loadtxt(data / "Composite.txt", delimiter=",").T)
     _, solar, u_solar = np.loadtxt(ROOT / "data/tsis-gaussian.csv", delimiter=",", skiprows=1).T
     filters = pd.read_csv(data / "responses_1088.csv")
     at_bands = np.interp(bands_nm, GRID_NM, h)
-    offsets = np.array([on_grid(filters[f"w.{nm:.0f}"].to_numpy(), filters[f"r.{nm:.0f}"].to_numpy()) @ h for nm in bands_nm]) - at_bands
-    linear, quadratic = (interp1d(bands_nm, np.diag(1 / at_bands), kind)(GRID_NM.clip(440, 1640)) * h for kind in (1, 2))
+    offsets = (
+        np.array([on_grid(filters[f"w.{nm:.0f}"].to_numpy(), filters[f"r.{nm:.0f}"].to_numpy()) @ h for nm in bands_nm])
+        - at_bands
+    )
+    linear, quadratic = (
+        interp1d(bands_nm, np.diag(1 / at_bands), kind)(GRID_NM.clip(440, 1640)) * h for kind in (1, 2)
+    )
     value, by_solar = (linear * solar) @ weights.T, (linear * u_solar) @ weights.T
     by_interpolation = ((quadratic - linear) * solar / 2) @ weights.T
 
@@ -97,8 +104,25 @@ def model(table: pd.DataFrame, responses: str, data: Path) -> pd.DataFrame:
     lat, lon = table["observer_lat_deg"].to_numpy(), table["observer_lon_deg"].to_numpy()
     p1, p2, p3, p4 = c[14:, 0]
     e1, e2, ripple = np.exp(-big / p1), np.exp(-big / p2), (big - p3) / p4
-    terms = [np.ones_like(g), g, g**2, g**3, sun, sun**3, sun**5, lat, lon, sun * lat, sun * lon, e1, e2, np.cos(ripple)]
-    features = np.column_stack([*terms, e1 * big / p1**2, e2 * big / p2**2, np.sin(ripple) / p4, np.sin(ripple) * ripple / p4])
+    terms = [
+        np.ones_like(g),
+        g,
+        g**2,
+        g**3,
+        sun,
+        sun**3,
+        sun**5,
+        lat,
+        lon,
+        sun * lat,
+        sun * lon,
+        e1,
+        e2,
+        np.cos(ripple),
+    ]
+    features = np.column_stack(
+        [*terms, e1 * big / p1**2, e2 * big / p2**2, np.sin(ripple) / p4, np.sin(ripple) * ripple / p4]
+    )
     reflectance = np.exp(features[:, :14] @ c[:14])
     scales = np.vstack([np.ones((14, 6)), c[[11, 12, 13, 13]]])
     scaled = (covariance * scales[:, :, None, None] * scales).transpose(0, 1, 3, 2).reshape(18, -1)
@@ -109,8 +133,13 @@ def model(table: pd.DataFrame, responses: str, data: Path) -> pd.DataFrame:
         slopes = reflectance[rows, :, None] * value
         variance[rows] = (slopes * (of_bands @ slopes)).sum(axis=1)
     x = reflectance - offsets
-    factor = (6.4177e-5 / np.pi * (384400 / (table["observer_moon_km"] * table["sun_moon_au"])) ** 2).to_numpy()[:, None]
-    irradiance, uncertainty = factor * (x @ value), factor * np.sqrt(variance + (x @ by_solar) ** 2 + (x @ by_interpolation) ** 2)
+    factor = (6.4177e-5 / np.pi * (384400 / (table["observer_moon_km"] * table["sun_moon_au"])) ** 2).to_numpy()[
+        :, None
+    ]
+    irradiance, uncertainty = (
+        factor * (x @ value),
+        factor * np.sqrt(variance + (x @ by_solar) ** 2 + (x @ by_interpolation) ** 2),
+    )
     table["model"] = "20251010_v1/apollo"
     for index, name in enumerate(CHANNELS):
         table[f"irradiance_{name}"], table[f"u_irradiance_{name}"] = irradiance[:, index], uncertainty[:, index]

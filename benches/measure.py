@@ -55,7 +55,11 @@ def write_views(name: str, count: int) -> None:
     """Random sites at random times from 2000 to 2025."""
     rng = np.random.default_rng(0)
     times = np.datetime_as_string(rng.integers(946684800, 1767225600, count).astype("datetime64[s]"), timezone="UTC")
-    place = {"lat": rng.uniform(-90, 90, count).round(4), "lon": rng.uniform(-180, 180, count).round(4), "alt_m": rng.integers(0, 4000, count)}
+    place = {
+        "lat": rng.uniform(-90, 90, count).round(4),
+        "lon": rng.uniform(-180, 180, count).round(4),
+        "alt_m": rng.integers(0, 4000, count),
+    }
     pd.DataFrame({"time": times, **place}).to_csv(name, index=False)
 
 
@@ -67,10 +71,14 @@ def write_asd(name: str, compressed: bool) -> None:
             file.createDimension(dimension, len(values))
             file.createVariable(dimension, "f8", (dimension,))[:] = values
         both = ("wavelength", "phase_angle")
-        file.createVariable("reflectance", "f8", both, zlib=compressed)[:] = np.outer(0.05 + nm / 2e4, np.exp(-abs(phases) / 40))
+        file.createVariable("reflectance", "f8", both, zlib=compressed)[:] = np.outer(
+            0.05 + nm / 2e4, np.exp(-abs(phases) / 40)
+        )
         file.createVariable("u_reflectance", "f8", both, zlib=compressed)[:] = np.full((len(nm), len(phases)), 2.0)
         scatter = np.random.default_rng(0).normal(size=(len(nm), 200)).cumsum(axis=0)
-        file.createVariable("err_corr_reflectance_wavelength", "f4", ("wavelength",) * 2, zlib=compressed)[:] = np.corrcoef(scatter)
+        file.createVariable("err_corr_reflectance_wavelength", "f4", ("wavelength",) * 2, zlib=compressed)[:] = (
+            np.corrcoef(scatter)
+        )
 
 
 def batch() -> None:
@@ -80,18 +88,45 @@ def batch() -> None:
     ours = pd.read_csv("out.csv", nrows=20_000)
     one = measure("The same on one thread", [*job, "views.csv", "--threads", "1"])
     measure("The same with an ASD file", [*job, "views.csv", "--reference", "asd.nc"])
-    measure("The floor: parsing and writing alone", [str(ROOT / "target/release/examples/floor"), "views.csv", "out.csv"])
-    baseline = [sys.executable, str(ROOT / "benches/baseline.py"), "views.csv", SEVIRI, str(SAMPLES / "lime-tbx-data"), "out.csv"]
+    measure(
+        "The floor: parsing and writing alone", [str(ROOT / "target/release/examples/floor"), "views.csv", "out.csv"]
+    )
+    baseline = [
+        sys.executable,
+        str(ROOT / "benches/baseline.py"),
+        "views.csv",
+        SEVIRI,
+        str(SAMPLES / "lime-tbx-data"),
+        "out.csv",
+    ]
     theirs = measure("NumPy and SpiceyPy", baseline, runs=1)
     results = [name for name in ours if "irradiance" in name]
-    difference = abs(pd.read_csv("out.csv", nrows=len(ours))[results] / ours[results] - 1)[ours["in_range"]].max(axis=None)
+    difference = abs(pd.read_csv("out.csv", nrows=len(ours))[results] / ours[results] - 1)[ours["in_range"]].max(
+        axis=None
+    )
     assert difference < 1e-6, "the baseline must do the same job"
     header, body = Path("views.csv").read_text().split("\n", 1)
     Path("more.csv").write_text(f"{header}\n{body * 10}")
     measure("10,000,000 observations", [*job, "more.csv"], runs=1)
-    measure("1,000,000 times on a 12-year TLE history", [LIME, "geometry", "--times", "times.txt", "--orbit", str(next(SAMPLES.glob("samples/orbits/PROBAV/TLE/*"))), "-o", "out.csv"], runs=3)
+    measure(
+        "1,000,000 times on a 12-year TLE history",
+        [
+            LIME,
+            "geometry",
+            "--times",
+            "times.txt",
+            "--orbit",
+            str(next(SAMPLES.glob("samples/orbits/PROBAV/TLE/*"))),
+            "-o",
+            "out.csv",
+        ],
+        runs=3,
+    )
     print(f"\nTwo threads are {one.seconds / two.seconds:.2f} times as fast as one.")
-    print(f"lime is {theirs.seconds / two.seconds:.0f} times as fast as NumPy ({theirs.printed}), and agrees with it to {difference:.0e}.\n")
+    print(
+        f"lime is {theirs.seconds / two.seconds:.0f} times as fast as NumPy ({theirs.printed}), "
+        f"and agrees with it to {difference:.0e}."
+    )
 
 
 def punpy_mass_calibration() -> None:
@@ -118,7 +153,10 @@ def single_jobs() -> None:
         for sample in (SAMPLES / "samples/glod").glob("*MSG3*"):
             shutil.copy(sample, f"glod/{copy}-{sample.name}")
     measure("compare on 1,000 GLOD files", [LIME, "compare", "glod", "--srf", SEVIRI])
-    measure("fit: 582 nights, six bands, 1,000 refits", [LIME, "fit", str(SAMPLES / "reference/campaign.csv"), "-o", "out.nc"])
+    measure(
+        "fit: 582 nights, six bands, 1,000 refits",
+        [LIME, "fit", str(SAMPLES / "reference/campaign.csv"), "-o", "out.nc"],
+    )
     measure("budget: 1,000,000 draws of JCGM 9.3", [LIME, "budget", str(ROOT / "examples/budgets/mass.toml")], runs=11)
     punpy_mass_calibration()
     frames = [LIME, "sensor", str(ROOT / "examples/rosis.toml"), *ONE, "--pixel", "all", "-o", "out.csv", "--frames"]

@@ -100,6 +100,11 @@ impl Results {
             .map(|series| &series.values[..])
     }
 
+    pub fn take(&mut self, quantity: Quantity, part: Part) -> Option<Vec<f64>> {
+        let index = self.series.iter().position(|series| (series.quantity, series.part) == (quantity, part))?;
+        Some(self.series.remove(index).values)
+    }
+
     /// NaN where the series is absent.
     pub fn at(&self, quantity: Quantity, part: Part, observation: usize, output: usize) -> f64 {
         self.get(quantity, part).map_or(f64::NAN, |values| values[observation * self.names.len() + output])

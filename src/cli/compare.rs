@@ -145,15 +145,11 @@ fn add_rows(
             cells.put(comparison.files[pair.observation].as_str());
             cells.put(view.time);
             cells.put(comparison.channels[pair.channel].as_str());
-            view.geometry.numbers().into_iter().for_each(|number| cells.put(number));
+            cells.push(view.geometry.numbers());
             cells.put(view.geometry.in_range());
             cells.put(comparison.model.as_str());
-            [pair.observed, pair.u_observed, pair.simulated, pair.u_simulated]
-                .into_iter()
-                .for_each(|number| cells.put(number));
-            [pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()]
-                .into_iter()
-                .for_each(|number| cells.put(number));
+            cells.push([pair.observed, pair.u_observed, pair.simulated, pair.u_simulated]);
+            cells.push([pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()]);
             cells.put(pair.outlier);
         }
         writer.write(cells)?;

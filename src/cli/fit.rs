@@ -162,7 +162,7 @@ impl Args {
         provenance.option("polarisation", polarisation.clone());
 
         let attributes = [("polarisation_origin", polarisation), ("lime_provenance", provenance.json()?.to_string())];
-        add_netcdf(&mut outputs, &self.output, &coefficients::write(&fitted, name, &attributes)?)?;
+        add_netcdf(&mut outputs, &self.output, &coefficients::write(&fitted, name, &attributes))?;
         let report = OutputArgs { output: None, format: self.format, plot: self.plot.clone() };
         report.add_plot(|| Ok(plot::derivation::residuals(&fit)), &provenance, &mut outputs)?;
         if let Some(file) = &self.plot_correlation {

@@ -43,7 +43,11 @@ impl Args {
                     if views[0].occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned(),
                 ));
             }
-            self.output.add_text(&one_observation::geometry(&views[0], &more), &provenance, &mut outputs)?;
+            self.output.add_text(
+                &one_observation::geometry(&views[0], &batch.supplied.describe(), &more),
+                &provenance,
+                &mut outputs,
+            )?;
             views.into()
         } else {
             let hold = if self.output.plot.is_some() { Hold::Views } else { Hold::Nothing };

@@ -15,6 +15,7 @@ mod output;
 mod photometer;
 mod rows;
 mod sensor;
+mod sensor_rows;
 mod show;
 mod simulate;
 mod tally;

@@ -358,8 +358,8 @@ impl Reference {
         if reference.errors.is_none() {
             notes::warn("no bin of 10° holds two spectra, so the reference has no uncertainty");
         }
-        let mut file = write_reference(&reference)?;
-        file.attribute("lime_provenance", provenance.json()?.to_string().as_str())?;
+        let mut file = write_reference(&reference);
+        file.attribute("lime_provenance", provenance.json()?.to_string().as_str());
         add_netcdf(&mut outputs, &self.output, &file)?;
         let (mut sheet, mut panel) = (Sheet::new(["phase_deg", "n"]), Panel::new("Wavelength (nm)", "Reflectance"));
         for (series, bin) in bins.iter().enumerate() {

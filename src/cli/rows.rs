@@ -90,13 +90,13 @@ impl RowPlan<'_> {
                 .for_each(|_| cells.put(Value::Empty));
             return Ok(());
         };
-        view.geometry.numbers().into_iter().for_each(|number| cells.put(number));
+        cells.push(view.geometry.numbers());
         cells.put(view.geometry.in_range());
         if self.ground {
             cells.put(view.zenith_deg);
         }
         if self.orbit {
-            earth_fixed_km(view, ephemeris)?.into_iter().for_each(|km| cells.put(km));
+            cells.push(earth_fixed_km(view, ephemeris)?);
             cells.put(Frame::Itrf93.name());
             cells.put(view.occulted());
         }

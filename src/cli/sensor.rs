@@ -3,20 +3,20 @@
 use super::model::load_model;
 use super::observer::ObserverArgs;
 use super::output::OutputArgs;
+use super::sensor_rows::{RETRIEVED, Truth};
 use super::tally::Tally;
 use super::values;
-use crate::error::{At, Result, bail_usage, ensure, listed};
+use crate::error::{At, Result, bail_usage, listed};
 use crate::formats::units::Unit;
 use crate::formats::{self, scene};
 use crate::model::Simulator;
 use crate::notes::{self, Progress};
-use crate::plot::{Figure, INK, Mark, Panel, distribution};
-use crate::report::{Cells, Format, Provenance, Sheet};
-use crate::sensor::{Correction, Effect, Experiment, PixelFrames, Retrieval, Scene, Sensor};
+use crate::plot::{Figure, Panel};
+use crate::report::{Format, Outputs, Provenance, pipeline};
+use crate::sensor::{Correction, Effect, Experiment, Scene, Sensor};
 use crate::store::{Choice, Store};
-use crate::uncertainty::{Sampler, Summary, sample_sd};
+use crate::uncertainty::Sampler;
 use clap::ValueEnum;
-use rayon::prelude::*;
 use std::path::PathBuf;
 
 /// Monte Carlo through a pushbroom spectrometer: from a scene to counts, and back to radiance
@@ -63,15 +63,6 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
-/// What every pixel's rows need.
-struct Truth<'a> {
-    sensor: &'a Sensor,
-    wavelengths_nm: Vec<f64>,
-    radiance: Vec<f64>,
-    /// Each channel's path radiance and illumination, where the scene has a reflectance.
-    to_reflectance: Option<Vec<(f64, f64)>>,
-}
-
 fn names<T: ValueEnum>(values: &[T]) -> String {
     listed(values.iter().filter_map(T::to_possible_value).map(|value| value.get_name().to_owned()))
 }
@@ -109,7 +100,7 @@ impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let (sensor, mut provenance) = (formats::sensor::read(&self.sensor)?, Provenance::default());
         provenance.file("sensor", &self.sensor);
-        let (pixels, scene) = (self.pixels(&sensor)?, self.scene(&sensor, store, &mut provenance)?);
+        let (mut pixels, scene) = (self.pixels(&sensor)?, self.scene(&sensor, store, &mut provenance)?);
         let unit = if scene.atmosphere.is_some() { Unit::Any } else { Unit::Radiance };
         let retrieval = self.retrieve.as_ref().map(|path| scene::read_retrieval(path, &sensor, unit)).transpose()?;
         provenance.option("frames", self.frames);
@@ -126,161 +117,48 @@ impl Args {
         let experiment =
             Experiment::new(&sensor, &scene, is_on, &self.uncorrected, (self.frames, Sampler::new(self.seed)))
                 .at(self.sensor.display())?;
-        let truth = Truth {
-            wavelengths_nm: sensor.wavelengths_nm(),
-            radiance: scene.in_channels(&sensor),
-            to_reflectance: scene.to_reflectance(&sensor),
-            sensor: &sensor,
-        };
+        let truth = Truth::new(&sensor, &scene);
 
-        let (progress, shown) = (Progress::new("pixels", Some(pixels.len() as u64)), pixels.start + pixels.len() / 2);
+        let single = retrieval.is_some() && pixels.len() == 1;
+        let columns = if retrieval.is_some() { RETRIEVED.map(String::from).to_vec() } else { truth.columns() };
+        let mut writer = self.output.writer(if single { Format::Table } else { Format::Csv }, columns, &provenance)?;
+        let (mut progress, shown) =
+            (Progress::new("pixels", Some(pixels.len() as u64)), pixels.start + pixels.len() / 2);
+        if writer.is_terminal() {
+            progress.hide();
+        }
+        let (empty, mut panels, mut saturated) = (writer.chunk(), Vec::new(), 0);
         let one_pixel = |pixel: usize| {
-            let frames = experiment.run(pixel);
-            let (sheet, panels) = match &retrieval {
-                Some((retrieval, name)) => truth.retrieved(pixel, &frames, (retrieval, name), &experiment.gains_dn)?,
-                None => (
-                    truth.rows(pixel, &frames),
-                    if pixel == shown && self.output.plot.is_some() { truth.panels(&frames) } else { Vec::new() },
-                ),
+            let (frames, mut cells, drawn) =
+                (experiment.run(pixel), empty.clone(), pixel == shown && self.output.plot.is_some());
+            let panels = match &retrieval {
+                Some((retrieval, name)) => {
+                    truth.put_retrieved(&mut cells, pixel, &frames, (retrieval, name), &experiment.gains_dn)?
+                }
+                None => {
+                    truth.put_rows(&mut cells, pixel, &frames);
+                    if drawn { truth.panels(&frames) } else { Vec::new() }
+                }
             };
-            progress.advance(1);
-            Ok((sheet, (pixel == shown).then_some(panels), frames.saturated.iter().filter(|&&full| full).count()))
+            Ok((cells, drawn.then_some(panels), frames.saturated.iter().filter(|&&full| full).count()))
         };
-        let mut each = pixels.clone().into_par_iter().map(one_pixel).collect::<Result<Vec<_>>>()?;
+        let write = |(cells, drawn, full): (_, Option<Vec<Panel>>, usize)| {
+            panels.extend(drawn.into_iter().flatten());
+            saturated += full;
+            progress.advance(1);
+            writer.write(cells)
+        };
+        pipeline::in_order(|| Ok(pixels.next()), one_pixel, write)?;
         drop(progress);
-        let saturated: usize = each.iter().map(|pixel| pixel.2).sum();
         if saturated > 0 {
             notes::warn(format!(
                 "{saturated} detector elements saturate; the corrections carry their loss into the other channels too"
             ));
         }
-        let panels = each.iter_mut().find_map(|pixel| pixel.1.take()).unwrap_or_default();
-        let mut sheet = Sheet::new(each[0].0.columns.clone());
-        each.into_iter().for_each(|pixel| sheet.append(pixel.0));
-        let title = format!("{}, pixel {shown}", sensor.title.as_deref().unwrap_or("Sensor"));
-        self.output.finish(&sheet, if sheet.len() == 1 { Format::Table } else { Format::Csv }, &provenance, || {
-            Ok(Figure::new(title, panels))
-        })
-    }
-}
-
-/// The mean, the uncertainty and the interval's ends; too few frames give only the first ones.
-fn statistics(draws: &mut [f64]) -> [f64; 4] {
-    match draws.len() {
-        ..20 => [crate::uncertainty::mean(draws), sample_sd(draws), f64::NAN, f64::NAN],
-        _ => {
-            let Summary { mean, sd, lo95, hi95 } = Summary::of(draws);
-            [mean, sd, lo95, hi95]
-        }
-    }
-}
-
-impl Truth<'_> {
-    fn statistics(&self, frames: &PixelFrames, channel: usize) -> [f64; 4] {
-        statistics(&mut frames.frames.iter().map(|frame| frame.1[channel]).collect::<Vec<_>>())
-    }
-
-    fn rows(&self, pixel: usize, frames: &PixelFrames) -> Sheet {
-        let radiance = [
-            "pixel",
-            "channel",
-            "wavelength_nm",
-            "radiance",
-            "counts",
-            "saturated",
-            "mean",
-            "u",
-            "lo95",
-            "hi95",
-            "u_counts",
-        ];
-        let reflectance = ["reflectance", "mean_reflectance", "u_reflectance", "lo95_reflectance", "hi95_reflectance"];
-        let mut sheet =
-            Sheet::new(radiance.into_iter().chain(reflectance.into_iter().filter(|_| self.to_reflectance.is_some())));
-        for (channel, (&nm, &radiance)) in self.wavelengths_nm.iter().zip(&self.radiance).enumerate() {
-            let [mean, u, lo95, hi95] = self.statistics(frames, channel);
-            sheet.push([pixel as f64, channel as f64, nm, radiance, frames.nominal_counts[channel]]);
-            sheet.put(frames.saturated[channel]);
-            sheet.push([
-                mean,
-                u,
-                lo95,
-                hi95,
-                sample_sd(&frames.frames.iter().map(|frame| frame.0[channel]).collect::<Vec<_>>()),
-            ]);
-            if let Some((path, light)) = self.to_reflectance.as_ref().map(|terms| terms[channel]) {
-                sheet.push([radiance - path, mean - path, u, lo95 - path, hi95 - path].map(|value| value / light));
-            }
-        }
-        sheet
-    }
-
-    fn panels(&self, frames: &PixelFrames) -> Vec<Panel> {
-        let statistics: Vec<[f64; 4]> =
-            (0..self.sensor.channels).map(|channel| self.statistics(frames, channel)).collect();
-        let points = |value: &dyn Fn(usize) -> f64| {
-            self.wavelengths_nm.iter().enumerate().map(|(i, &nm)| [nm, value(i)]).collect::<Vec<_>>()
-        };
-        let [mut spectrum, mut relative, mut counts] =
-            ["Radiance (W m⁻² sr⁻¹ nm⁻¹)", "Of the scene's radiance (%)", "Counts (DN)"]
-                .map(|y| Panel::new("Wavelength (nm)", y));
-        spectrum.add(
-            "Shortest 95 %",
-            0,
-            Mark::Band(self.wavelengths_nm.iter().zip(&statistics).map(|(&nm, s)| [nm, s[2], s[3]]).collect()),
-        );
-        spectrum.add("Mean of the frames", 0, Mark::Line(points(&|i| statistics[i][0])));
-        spectrum.add("Scene", INK, Mark::Dashed(points(&|i| self.radiance[i])));
-        relative.add("", INK, Mark::Level(0.0));
-        relative.add(
-            "Half the 95 % interval",
-            0,
-            Mark::Line(points(&|i| 50.0 * (statistics[i][3] - statistics[i][2]) / self.radiance[i])),
-        );
-        relative.add("Bias", 1, Mark::Line(points(&|i| 100.0 * (statistics[i][0] / self.radiance[i] - 1.0))));
-        counts.add("Counts", 0, Mark::Line(points(&|i| frames.nominal_counts[i])));
-        counts.add("Full scale", 1, Mark::Dashed(points(&|_| self.sensor.full_scale_dn)));
-        vec![spectrum, relative, counts]
-    }
-
-    /// Channels are weighted by their noise, and saturated ones left out.
-    fn retrieved(
-        &self,
-        pixel: usize,
-        frames: &PixelFrames,
-        (retrieval, name): (&Retrieval, &str),
-        gains_dn: &[f64],
-    ) -> Result<(Sheet, Vec<Panel>)> {
-        let terms = self.to_reflectance.clone().unwrap_or_else(|| vec![(0.0, 1.0); self.sensor.channels]);
-        let weight = |i: usize| {
-            // Quantisation leaves 1/12 DN² even without noise.
-            let variance =
-                (self.sensor.noise_dn[0] + self.sensor.noise_dn[1] * frames.nominal_counts[i]).powi(2) + 1.0 / 12.0;
-            f64::from(!frames.saturated[i]) * (gains_dn[i] * terms[i].1).powi(2) / variance
-        };
-        let weights: Vec<f64> = (0..self.sensor.channels).map(weight).collect();
-        ensure!(
-            weights.iter().any(|&weight| weight > 0.0),
-            "every channel of pixel {pixel} saturates, so nothing can be retrieved"
-        );
-        let fit = |radiance: &[f64]| {
-            retrieval.fit(
-                &radiance.iter().zip(&terms).map(|(l, (path, light))| (l - path) / light).collect::<Vec<_>>(),
-                &weights,
-            )
-        };
-        let mut values: Vec<f64> = frames.frames.par_iter().map(|frame| fit(&frame.1)).collect();
-        let at_edge = values.iter().filter(|&&value| retrieval.is_at_edge(value)).count();
-        if at_edge > 0 {
-            notes::warn("some frames fit at the edge of the table, which cuts the distribution short; widen the table");
-        }
-        let (mut sheet, [mean, sd, lo95, hi95]) = (
-            Sheet::new(["pixel", "parameter", "value", "mean", "u", "lo95", "hi95", "at_edge"]),
-            statistics(&mut values),
-        );
-        sheet.put(pixel);
-        sheet.put(name);
-        sheet.push([fit(&self.radiance), mean, sd, lo95, hi95, at_edge as f64]);
-        Ok((sheet, vec![distribution::histogram(name, &values, &Summary { mean, sd, lo95, hi95 })]))
+        let (title, mut outputs) =
+            (format!("{}, pixel {shown}", sensor.title.as_deref().unwrap_or("Sensor")), Outputs::default());
+        outputs.add(writer.finish()?)?;
+        self.output.add_plot(|| Ok(Figure::new(title, panels)), &provenance, &mut outputs)?;
+        outputs.commit()
     }
 }

@@ -94,8 +94,8 @@ impl Args {
             (Format::Table, _) if single => {
                 let mut results = results.clone();
                 results.series.retain(|series| asked.is_empty() || asked.contains(&series.quantity));
-                let satellite = [("Satellite", simulation.satellite.clone())];
-                let text = one_observation::geometry(&simulation.views[0], &satellite)
+
+                let text = one_observation::geometry(&simulation.views[0], &simulation.satellite, &[])
                     + &one_observation::results(&results, simulation.own_channels);
                 output.add_text(&text, provenance, &mut outputs)?;
             }

@@ -97,7 +97,11 @@ impl Args {
                 &Results::compute(&simulator, &views, shown, &parts),
                 !setup.sensor.is_empty(),
             );
-            self.output.add_text(&(one_observation::geometry(&views[0], &[]) + &results), &provenance, &mut outputs)?;
+            self.output.add_text(
+                &(one_observation::geometry(&views[0], &batch.supplied.describe(), &[]) + &results),
+                &provenance,
+                &mut outputs,
+            )?;
             views.into()
         } else {
             let model = ModelColumns {

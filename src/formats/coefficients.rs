@@ -165,21 +165,21 @@ fn unswap(coefficients: &mut Coefficients) {
 }
 
 /// `attributes` say where the release came from.
-pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &[(&str, String)]) -> Result<Writer> {
+pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &[(&str, String)]) -> Writer {
     let mut file = Writer::default();
     let date = format!("{:08}", release.date);
-    file.attribute("file_version", Attribute::Integer(release.version.into()))?;
-    file.attribute("creation_date", format!("{:.10}", crate::Time::now()).replace('-', "").as_str())?;
-    file.attribute("release_date", date.as_str())?;
-    file.attribute("software_version", Attribute::Number(1.0))?;
-    file.attribute("data_origin", "lime fit")?;
-    file.attribute("data_origin_release_date", date.as_str())?;
-    attributes.iter().try_for_each(|(name, text)| file.attribute(name, text.as_str()))?;
+    file.attribute("file_version", Attribute::Integer(release.version.into()));
+    file.attribute("creation_date", format!("{:.10}", crate::Time::now()).replace('-', "").as_str());
+    file.attribute("release_date", date.as_str());
+    file.attribute("software_version", Attribute::Number(1.0));
+    file.attribute("data_origin", "lime fit");
+    file.attribute("data_origin_release_date", date.as_str());
+    attributes.iter().for_each(|(name, text)| file.attribute(name, text.as_str()));
 
     let (bands_nm, count) = (&coefficients.wavelengths_nm, coefficients.bands.len());
     let whole: Vec<i32> = bands_nm.iter().filter(|nm| nm.fract() == 0.0).map(|&nm| nm as i32).collect();
-    let wavelengths = if whole.len() == count { Data::Integers(&whole) } else { Data::Doubles(bands_nm) };
-    file.variable("wavelength", &[("wavelength", count)], wavelengths, &[("units", "nm".into())])?;
+    let wavelengths = if whole.len() == count { Data::Integers(&whole) } else { Data::Doubles(bands_nm.into()) };
+    file.variable("wavelength", &[("wavelength", count)], wavelengths, &[("units", "nm".into())]);
 
     let values: Vec<f64> = (0..TERMS * count).map(|i| coefficients.bands[i % count][i / count]).collect();
     let errors = |covariance: &Option<DMatrix<f64>>, size| {
@@ -188,33 +188,28 @@ pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &
     let (u, correlation) = errors(&coefficients.covariance, values.len());
     let percent: Vec<f64> =
         u.iter().zip(&values).map(|(&u, value)| if u == 0.0 { 0.0 } else { 100.0 * u / value }).collect();
-    write_block(&mut file, ("coeff", "i_coeff"), count, [&values, &percent, correlation.as_slice()])?;
+    write_block(&mut file, ("coeff", "i_coeff"), count, [&values, &percent, correlation.as_slice()]);
 
     for (names, polynomials) in POLYNOMIALS.into_iter().zip(coefficients.polynomials()) {
         let Some(Polynomials { values, terms, covariance }) = polynomials else { continue };
         let by_term =
             |values: &[f64]| (0..values.len()).map(|i| values[i % count * terms + i / count]).collect::<Vec<f64>>();
         let (u, correlation) = errors(covariance, values.len());
-        write_block(&mut file, names, count, [&by_term(values), &by_term(&u), correlation.as_slice()])?;
+        write_block(&mut file, names, count, [&by_term(values), &by_term(&u), correlation.as_slice()]);
     }
-    Ok(file)
+    file
 }
 
 /// A variable with its uncertainty and correlation, linked by the attributes that LIME-TBX's reader follows.
-fn write_block(
-    file: &mut Writer,
-    (name, along): (&str, &str),
-    bands: usize,
-    [values, u, correlation]: [&[f64]; 3],
-) -> Result<()> {
+fn write_block(file: &mut Writer, (name, along): (&str, &str), bands: usize, [values, u, correlation]: [&[f64]; 3]) {
     let (u_name, r_name, both) = (format!("u_{name}"), format!("err_corr_{name}"), format!("{along}.wavelength"));
     let shape = [(along, values.len() / bands), ("wavelength", bands)];
     file.variable(
         name,
         &shape,
-        Data::Doubles(values),
+        Data::Doubles(values.into()),
         &[("units", "[]".into()), ("u_components", u_name.as_str().into())],
-    )?;
+    );
     let links = [
         ("units", "%".into()),
         ("err_corr_1_dim", format!("['{along}', 'wavelength']").as_str().into()),
@@ -222,6 +217,6 @@ fn write_block(
         ("err_corr_1_params", r_name.as_str().into()),
         ("pdf_shape", "gaussian".into()),
     ];
-    file.variable(&u_name, &shape, Data::Doubles(u), &links)?;
-    file.variable(&r_name, &[(both.as_str(), values.len()); 2], Data::Doubles(correlation), &[])
+    file.variable(&u_name, &shape, Data::Doubles(u.into()), &links);
+    file.variable(&r_name, &[(both.as_str(), values.len()); 2], Data::Doubles(correlation.into()), &[]);
 }

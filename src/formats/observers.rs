@@ -52,6 +52,21 @@ impl Supplied {
         self.lat_deg.is_some() || self.lon_deg.is_some() || self.position_km.is_some() || self.orbit.is_some()
     }
 
+    /// The place that the options name, in words.
+    pub fn describe(&self) -> String {
+        let angle = |deg: f64, sides: [char; 2]| {
+            format!("{}° {}", (deg.abs() * 1e6).round() / 1e6, sides[usize::from(deg < 0.0)])
+        };
+        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
+            (Some(orbit), ..) => orbit.name.clone(),
+            (_, Some([x, y, z]), _) => format!("{x}, {y}, {z} km in {}", self.frame.unwrap_or(Frame::J2000).name()),
+            (.., Some((lat, lon))) => {
+                format!("{}, {}, {:.0} m", angle(lat, ['N', 'S']), angle(lon, ['E', 'W']), self.alt_m.unwrap_or(0.0))
+            }
+            _ => String::new(),
+        }
+    }
+
     /// The view from the place that the options name.
     pub fn view(&self, time: Time) -> Result<View> {
         match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {

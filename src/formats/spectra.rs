@@ -166,26 +166,36 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
 }
 
 /// In the layout of ESA's ASD file.
-pub(crate) fn write_reference(reference: &Reference) -> Result<Writer> {
+pub(crate) fn write_reference(reference: &Reference) -> Writer {
     let mut file = Writer::default();
     let shape = [("wavelength", GRID), ("phase_angle", reference.phases_deg.len())];
     let by_wavelength = |columns: &[Vec<f64>], factor: f64| -> Vec<f64> {
         (0..GRID).flat_map(|index| columns.iter().map(move |column| column[index] * factor)).collect()
     };
-    file.variable("wavelength", &shape[..1], Data::Doubles(&grid_nm().collect::<Vec<_>>()), &[("units", "nm".into())])?;
-    file.variable("phase_angle", &shape[1..], Data::Doubles(&reference.phases_deg), &[("units", "degrees".into())])?;
+    file.variable(
+        "wavelength",
+        &shape[..1],
+        Data::Doubles(grid_nm().collect::<Vec<_>>().into()),
+        &[("units", "nm".into())],
+    );
+    file.variable(
+        "phase_angle",
+        &shape[1..],
+        Data::Doubles((&reference.phases_deg).into()),
+        &[("units", "degrees".into())],
+    );
     file.variable(
         "reflectance",
         &shape,
-        Data::Doubles(&by_wavelength(&reference.reflectance, 1.0)),
+        Data::Doubles(by_wavelength(&reference.reflectance, 1.0).into()),
         &[("units", "1".into())],
-    )?;
+    );
     if let Some((u, correlation)) = &reference.errors {
-        file.variable("u_reflectance", &shape, Data::Doubles(&by_wavelength(u, 100.0)), &[("units", "%".into())])?;
+        file.variable("u_reflectance", &shape, Data::Doubles(by_wavelength(u, 100.0).into()), &[("units", "%".into())]);
         let matrix: Vec<f32> = (0..GRID).flat_map(|index| correlation.row(index)).copied().collect();
-        file.variable("err_corr_reflectance_wavelength", &[shape[0]; 2], Data::Singles(&matrix), &[])?;
+        file.variable("err_corr_reflectance_wavelength", &[shape[0]; 2], Data::Singles(&matrix), &[]);
     }
-    Ok(file)
+    file
 }
 
 pub(crate) fn read_solar(table: Table) -> Result<Solar> {

@@ -32,20 +32,22 @@ impl Segment {
         let index = (((et_s - self.start_et_s) / self.record_s) as usize).min(self.records - 1);
         &self.words[index * self.record_words..][..self.record_words]
     }
+}
 
-    fn at(&self, et_s: f64) -> Vector {
-        let record = self.record(et_s);
-        let word = |i: usize| f64::from_le_bytes(record[i]);
-        let (x, terms) = ((et_s - word(0)) / word(1), (self.record_words - 2) / 3);
-        let coefficient = |n: usize| Vector::new(word(2 + n), word(2 + terms + n), word(2 + 2 * terms + n));
-        // T(n+1) = 2 x T(n) − T(n−1)
-        let (mut before, mut now, mut sum) = (1.0, x, Vector::zeros());
-        for n in 1..terms {
-            sum += coefficient(n) * now;
-            (before, now) = (now, 2.0 * x * now - before);
-        }
-        sum + coefficient(0)
+/// A record with so many terms in each series. A fixed length lets the compiler unroll and overlap the sums.
+#[inline(always)]
+fn evaluate<const TERMS: usize>(record: &[[u8; 8]], et_s: f64) -> Vector {
+    let record = &record[..2 + 3 * TERMS];
+    let word = |i: usize| f64::from_le_bytes(record[i]);
+    let x = (et_s - word(0)) / word(1);
+    let coefficient = |n: usize| Vector::new(word(2 + n), word(2 + TERMS + n), word(2 + 2 * TERMS + n));
+    // T(n+1) = 2 x T(n) − T(n−1)
+    let (mut before, mut now, mut sum) = (1.0, x, Vector::zeros());
+    for n in 1..TERMS {
+        sum += coefficient(n) * now;
+        (before, now) = (now, 2.0 * x * now - before);
     }
+    sum + coefficient(0)
 }
 
 struct De421 {
@@ -69,18 +71,24 @@ static DE421: LazyLock<De421> = LazyLock::new(|| {
         barycentre: body(3),
         sun: body(10),
         moon: body(301),
-        mass_ratio: body(399).at(0.0).norm() / body(301).at(0.0).norm(),
+        mass_ratio: evaluate::<13>(body(399).record(0.0), 0.0).norm()
+            / evaluate::<13>(body(301).record(0.0), 0.0).norm(),
         libration: Segment::new(ORIENTATION, angles.start_idx, angles.end_idx),
     }
 });
 
 pub(super) fn bodies(et_s: f64) -> Bodies {
     let de421 = &*DE421;
-    let moon = de421.moon.at(et_s);
-    let [phi, theta, psi] = de421.libration.at(et_s).into();
+    let records = [&de421.moon, &de421.libration, &de421.sun, &de421.barycentre].map(|segment| segment.record(et_s));
+    // Unsorted times miss the cache. Touching every line first lets the misses overlap instead of queueing.
+    std::hint::black_box(
+        records.iter().fold(0, |sum, record| record.iter().step_by(8).fold(sum, |sum, word| sum ^ word[0])),
+    );
+    let moon = evaluate::<13>(records[0], et_s);
+    let [phi, theta, psi] = evaluate::<10>(records[1], et_s).into();
     Bodies {
         earth_km: moon * -(1.0 + de421.mass_ratio),
-        sun_km: de421.sun.at(et_s) - de421.barycentre.at(et_s) - moon,
+        sun_km: evaluate::<11>(records[2], et_s) - evaluate::<13>(records[3], et_s) - moon,
         to_principal_axes: rotation(2, psi) * rotation(0, theta) * rotation(2, phi),
     }
 }

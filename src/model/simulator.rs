@@ -127,7 +127,7 @@ impl Simulator {
 
     /// How many observations make a piece of work that is worth handing out, yet small in memory and time.
     pub(crate) fn rows_per_piece(&self, quantities: usize) -> usize {
-        if self.draws.is_some() { 1 } else { (8192 / (self.outputs().len() * quantities).max(1)).clamp(1, 2048) }
+        if self.draws.is_some() { 1 } else { (4096 / (self.outputs().len() * quantities).max(1)).clamp(1, 1024) }
     }
 
     pub(crate) fn has(&self, quantity: Quantity) -> bool {
@@ -276,6 +276,7 @@ impl Simulator {
 }
 
 /// wᵀ C w for weights that start at band `first`, with C indexed by [`pair_index`].
+#[inline(always)]
 fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) -> f64 {
     let mut sum = 0.0;
     for (l, weight) in weights.iter().enumerate() {

@@ -73,18 +73,36 @@ impl Correlation {
 
     /// aᵀ R b, where each side is a sum of stretches.
     pub fn between(&self, a: &[Stretch], b: &[Stretch]) -> f64 {
-        let along = |row: &[f32], stretch: &Stretch| {
-            let (values, row) =
-                (stretch.values.as_chunks::<8>(), row[stretch.start..][..stretch.values.len()].as_chunks::<8>());
-            let mut sums = [0.0; 8];
-            for (values, row) in values.0.iter().zip(row.0) {
-                sums = std::array::from_fn(|i| sums[i] + values[i] * f64::from(row[i]));
-            }
-            sums.iter().sum::<f64>() + values.1.iter().zip(row.1).map(|(value, &r)| value * f64::from(r)).sum::<f64>()
-        };
-        let rows = a.iter().flat_map(Stretch::iter);
-        rows.map(|(index, value)| value * b.iter().map(|stretch| along(self.row(index), stretch)).sum::<f64>()).sum()
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let mut sum = 0.0;
+                for (index, value) in a.iter().flat_map(Stretch::iter) {
+                    for stretch in b {
+                        sum += value * mixed_dot(&stretch.values, &self.row(index)[stretch.start..]);
+                    }
+                }
+                sum
+            },
+        )
     }
+}
+
+/// Separate partial sums let the compiler use SIMD, with the same bits on every instruction set.
+#[inline(always)]
+fn mixed_dot(values: &[f64], row: &[f32]) -> f64 {
+    let (values, row) = (values.as_chunks::<32>(), row[..values.len()].as_chunks::<32>());
+    let rest: f64 = values.1.iter().zip(row.1).map(|(value, &r)| value * f64::from(r)).sum();
+    if values.0.is_empty() {
+        return rest;
+    }
+    let mut sums = [0.0; 32];
+    for (values, row) in values.0.iter().zip(row.0) {
+        for lane in 0..32 {
+            sums[lane] += values[lane] * f64::from(row[lane]);
+        }
+    }
+    rest + sums.iter().sum::<f64>()
 }
 
 /// The lunar spectrum along which the bands are joined: one column, or one for each of several phases.

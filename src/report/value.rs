@@ -52,8 +52,14 @@ fn write_number(number: f64, out: &mut Vec<u8>) {
 
 /// Quotes where needed. Text that a spreadsheet would run as a formula gets an apostrophe; a number never does.
 pub(crate) fn write_csv_text(text: &str, out: &mut Vec<u8>) {
-    let formula = text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.len() > 1 && plain_number(text).is_none();
-    let quoted = text.bytes().any(|byte| matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
+    let formula = match text.as_bytes() {
+        // The common case needs no parsing.
+        [b'-' | b'+', rest @ ..] if rest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.')) => false,
+        [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', _, ..] => plain_number(text).is_none(),
+        _ => false,
+    };
+    let quoted =
+        text.bytes().fold(false, |quoted, byte| quoted | matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
     if !formula && !quoted {
         return out.extend_from_slice(text.as_bytes());
     }
@@ -119,6 +125,12 @@ impl Value<'_> {
 /// Takes cells one after another, and starts a new row after the last column.
 pub(crate) trait Cells {
     fn put<'a>(&mut self, value: impl Into<Value<'a>>);
+
+    /// Adds cells, which need not be a whole row.
+    #[inline]
+    fn push<'a, T: Into<Value<'a>>>(&mut self, cells: impl IntoIterator<Item = T>) {
+        cells.into_iter().for_each(|cell| self.put(cell));
+    }
 }
 
 /// Rows held in memory.
@@ -131,11 +143,6 @@ pub(crate) struct Sheet {
 impl Sheet {
     pub fn new<S: Into<String>>(columns: impl IntoIterator<Item = S>) -> Self {
         Self { columns: columns.into_iter().map(Into::into).collect(), cells: Vec::new() }
-    }
-
-    /// Adds cells, which need not be a whole row.
-    pub fn push<'a, T: Into<Value<'a>>>(&mut self, cells: impl IntoIterator<Item = T>) {
-        cells.into_iter().for_each(|cell| self.put(cell));
     }
 
     pub fn append(&mut self, mut other: Self) {

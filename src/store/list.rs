@@ -3,7 +3,7 @@
 use super::{Fixed, Store, builtin};
 use crate::error::Result;
 use crate::formats::file_name;
-use crate::report::{Sheet, Value};
+use crate::report::{Cells, Sheet, Value};
 use rayon::prelude::*;
 
 impl Store {

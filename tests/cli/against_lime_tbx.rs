@@ -83,7 +83,8 @@ fn its_command_lines_give_its_files() {
         .iter()
         .map(|file| file.file_name().unwrap().to_string_lossy())
     {
-        check_file(&lab, &format!("out/{file}"), &format!("comparison/{file}"), 0.0);
+        // LIME-TBX lacks the leap second of 2016, and the Moon moves 1.1 km in that second.
+        check_file(&lab, &format!("out/{file}"), &format!("comparison/{file}"), 1.1);
     }
     lab.ok(&format!("{comparison} -o csv,CHANNEL,rel,all.csv"));
     let labels = |text: String| -> Vec<String> {

@@ -1,11 +1,23 @@
 //! Writes classic netCDF with 64-bit offsets, which every reader opens and netCDF-C can append to.
+//!
+//! The format is a short header and the arrays one after another. `netcdf-writer` would hold four copies of them.
 
 use super::Attribute;
-use crate::error::{Error, Result, error};
-use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions};
+use crate::error::{Result, ensure};
+use std::borrow::Cow;
+
+const BYTE: u32 = 1;
+const CHAR: u32 = 2;
+const INT: u32 = 4;
+const FLOAT: u32 = 5;
+const DOUBLE: u32 = 6;
+const DIMENSIONS: u32 = 10;
+const VARIABLES: u32 = 11;
+const ATTRIBUTES: u32 = 12;
 
 pub(crate) enum Data<'a> {
-    Doubles(&'a [f64]),
+    /// An owned array is kept as it is, and never copied whole.
+    Doubles(Cow<'a, [f64]>),
     Singles(&'a [f32]),
     Integers(&'a [i32]),
     Bytes(&'a [i8]),
@@ -13,17 +25,21 @@ pub(crate) enum Data<'a> {
     Text(&'a [String], &'a str),
 }
 
-#[derive(Default)]
-pub(crate) struct Writer {
-    builder: NcFileBuilder,
-    dimensions: Vec<(String, DimensionId)>,
+struct Variable {
+    /// Its entry in the header, up to its size and offset.
+    entry: Vec<u8>,
+    /// The values: big-endian bytes, or doubles still to be turned.
+    bytes: Vec<u8>,
+    doubles: Vec<f64>,
+    /// The size of one record, for a variable along the unlimited dimension.
+    record_bytes: Option<usize>,
 }
 
-fn fault(cause: netcdf_writer::Error) -> Error {
-    match cause {
-        netcdf_writer::Error::Io(cause) => cause.into(),
-        cause => error!("cannot be written as netCDF: {cause}"),
-    }
+#[derive(Default)]
+pub(crate) struct Writer {
+    dimensions: Vec<(String, usize)>,
+    attributes: Vec<(String, Attribute)>,
+    variables: Vec<Variable>,
 }
 
 impl From<&str> for Attribute {
@@ -32,68 +48,111 @@ impl From<&str> for Attribute {
     }
 }
 
-fn value(attribute: &Attribute) -> NcAttrValue {
-    match attribute {
-        Attribute::Text(text) => NcAttrValue::Chars(text.clone()),
-        Attribute::Number(number) => NcAttrValue::Doubles(vec![*number]),
-        Attribute::Integer(number) => NcAttrValue::Ints(vec![*number]),
+fn put_count(out: &mut Vec<u8>, count: usize) {
+    out.extend((count as u32).to_be_bytes());
+}
+
+fn put_padded(out: &mut Vec<u8>, count: usize, bytes: &[u8]) {
+    put_count(out, count);
+    out.extend(bytes);
+    out.resize(out.len().next_multiple_of(4), 0);
+}
+
+fn put_list_head(out: &mut Vec<u8>, tag: u32, count: usize) {
+    out.extend(if count == 0 { 0 } else { tag }.to_be_bytes());
+    put_count(out, count);
+}
+
+fn put_attributes(out: &mut Vec<u8>, attributes: &[(impl AsRef<str>, Attribute)]) {
+    put_list_head(out, ATTRIBUTES, attributes.len());
+    for (name, attribute) in attributes {
+        let (kind, count, bytes) = match attribute {
+            Attribute::Text(text) => (CHAR, text.len(), text.as_bytes().to_vec()),
+            Attribute::Number(number) => (DOUBLE, 1, number.to_be_bytes().to_vec()),
+            Attribute::Integer(number) => (INT, 1, number.to_be_bytes().to_vec()),
+        };
+        put_padded(out, name.as_ref().len(), name.as_ref().as_bytes());
+        out.extend(kind.to_be_bytes());
+        put_padded(out, count, &bytes);
     }
 }
 
 impl Writer {
-    pub fn attribute(&mut self, name: &str, attribute: impl Into<Attribute>) -> Result<()> {
-        self.builder.add_attribute(name, value(&attribute.into())).map_err(fault)
+    pub fn attribute(&mut self, name: &str, attribute: impl Into<Attribute>) {
+        self.attributes.push((name.to_owned(), attribute.into()));
     }
 
     /// A dimension is made when first named. Only one may be empty, as that makes it the unlimited one.
-    fn dimension(&mut self, name: &str, size: usize) -> Result<DimensionId> {
-        if let Some((_, id)) = self.dimensions.iter().find(|known| known.0 == name) {
-            return Ok(*id);
-        }
-        let id = match size {
-            0 => self.builder.add_unlimited_dimension(name),
-            _ => self.builder.add_dimension(name, size as u64),
-        };
-        self.dimensions.push((name.to_owned(), id.map_err(fault)?));
-        self.dimension(name, size)
-    }
-
-    pub fn variable(
-        &mut self,
-        name: &str,
-        shape: &[(&str, usize)],
-        data: Data,
-        attributes: &[(&str, Attribute)],
-    ) -> Result<()> {
-        let mut dimensions =
-            shape.iter().map(|&(name, size)| self.dimension(name, size)).collect::<Result<Vec<_>>>()?;
-        macro_rules! numeric {
-            ($type:ty, $values:expr) => {{
-                let id = self.builder.add_variable::<$type>(name, &dimensions).map_err(fault)?;
-                (id, self.builder.write_variable(id, $values))
-            }};
-        }
-        let (id, written) = match data {
-            Data::Doubles(values) => numeric!(f64, values),
-            Data::Singles(values) => numeric!(f32, values),
-            Data::Integers(values) => numeric!(i32, values),
-            Data::Bytes(values) => numeric!(i8, values),
+    pub fn variable(&mut self, name: &str, shape: &[(&str, usize)], data: Data, attributes: &[(&str, Attribute)]) {
+        let (mut shape, mut doubles) = (shape.to_vec(), Vec::new());
+        let (kind, size, mut bytes): (u32, usize, Vec<u8>) = match data {
+            Data::Doubles(values) => {
+                doubles = values.into_owned();
+                (DOUBLE, 8, Vec::new())
+            }
+            Data::Singles(values) => (FLOAT, 4, values.iter().flat_map(|value| value.to_be_bytes()).collect()),
+            Data::Integers(values) => (INT, 4, values.iter().flat_map(|value| value.to_be_bytes()).collect()),
+            Data::Bytes(values) => (BYTE, 1, values.iter().map(|value| value.cast_unsigned()).collect()),
             Data::Text(texts, along) => {
                 let width = texts.iter().map(String::len).max().unwrap_or(0).max(1);
-                dimensions.push(self.dimension(along, width)?);
-                let id = self.builder.add_char_variable(name, &dimensions).map_err(fault)?;
-                let padded: Vec<u8> =
-                    texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(0)).take(width)).collect();
-                (id, self.builder.write_char_variable(id, &padded))
+                shape.push((along, width));
+                (CHAR, 1, texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(0)).take(width)).collect())
             }
         };
-        written.map_err(fault)?;
-        attributes.iter().try_for_each(|(name, attribute)| {
-            self.builder.add_variable_attribute(id, *name, value(attribute)).map_err(fault)
-        })
+        debug_assert_eq!(
+            bytes.len() + 8 * doubles.len(),
+            size * shape.iter().map(|along| along.1).product::<usize>(),
+            "{name}"
+        );
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
+        let mut entry = Vec::new();
+        put_padded(&mut entry, name.len(), name.as_bytes());
+        put_count(&mut entry, shape.len());
+        for &(name, length) in &shape {
+            let index = self.dimensions.iter().position(|known| known.0 == name).unwrap_or(self.dimensions.len());
+            if index == self.dimensions.len() {
+                self.dimensions.push((name.to_owned(), length));
+            }
+            put_count(&mut entry, index);
+        }
+        put_attributes(&mut entry, attributes);
+        entry.extend(kind.to_be_bytes());
+        let record = || shape[1..].iter().map(|along| along.1).product::<usize>() * size;
+        let record_bytes = shape.first().filter(|first| first.1 == 0).map(|_| record().next_multiple_of(4));
+        self.variables.push(Variable { entry, bytes, doubles, record_bytes });
     }
 
     pub fn write(&self, out: &mut dyn std::io::Write) -> Result<()> {
-        self.builder.write(out, NcWriteOptions::offset64()).map(drop).map_err(fault)
+        // The signature, and no records.
+        let mut header = b"CDF\x02\0\0\0\0".to_vec();
+        put_list_head(&mut header, DIMENSIONS, self.dimensions.len());
+        for (name, length) in &self.dimensions {
+            put_padded(&mut header, name.len(), name.as_bytes());
+            put_count(&mut header, *length);
+        }
+        put_attributes(&mut header, &self.attributes);
+        put_list_head(&mut header, VARIABLES, self.variables.len());
+        let size = |variable: &Variable| variable.bytes.len() + 8 * variable.doubles.len();
+        let mut fixed_at =
+            header.len() + self.variables.iter().map(|variable| variable.entry.len() + 12).sum::<usize>();
+        // Records would start after all the fixed arrays.
+        let mut record_at = fixed_at + self.variables.iter().map(size).sum::<usize>();
+        for variable in &self.variables {
+            let (at, size) =
+                variable.record_bytes.map_or((&mut fixed_at, size(variable)), |size| (&mut record_at, size));
+            ensure!(u32::try_from(size).is_ok(), "a netCDF variable cannot exceed 4 GB; write CSV, or split the run");
+            header.extend(&variable.entry);
+            put_count(&mut header, size);
+            header.extend((*at as u64).to_be_bytes());
+            *at += size;
+        }
+        out.write_all(&header)?;
+        for variable in &self.variables {
+            out.write_all(&variable.bytes)?;
+            for doubles in variable.doubles.chunks(32 * 1024) {
+                out.write_all(doubles.iter().map(|value| value.to_be_bytes()).collect::<Vec<_>>().as_flattened())?;
+            }
+        }
+        Ok(())
     }
 }

@@ -70,7 +70,7 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
         let mut values = vec![FILL; views.len() * channels.len()];
         pairs.iter().for_each(|pair| values[pair.observation * channels.len() + pair.channel] = value(pair));
         let attributes = filled(ranged(description, units, if units == "%" { -1e6 } else { 0.0 }, 1e6));
-        file.variable(name, &shape, Data::Doubles(&values), &attributes)?;
+        file.variable(name, &shape, Data::Doubles(values.into()), &attributes);
     }
     for (name, units, description, value) in BY_CHANNEL {
         let values: Vec<f64> = summaries.iter().map(|summary| known(value(summary)).unwrap_or(FILL)).collect();
@@ -78,14 +78,14 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
         if !["mrd", "trend", "phase_slope"].contains(&name) {
             attributes.push(("valid_min", Attribute::Number(0.0)));
         }
-        file.variable(name, &shape[1..], Data::Doubles(&values), &attributes)?;
+        file.variable(name, &shape[1..], Data::Doubles(values.into()), &attributes);
     }
     file.variable(
         "file",
         &shape[..1],
         Data::Text(files, "file_strlen"),
         &described("where the observation came from", ""),
-    )?;
+    );
     Ok(file)
 }
 

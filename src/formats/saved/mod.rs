@@ -99,7 +99,7 @@ impl Common<'_> {
             ("spectrum_name", tbx_spectrum_name(reference)),
             ("lime_provenance", &self.provenance.json()?.to_string()),
         ] {
-            file.attribute(name, text)?;
+            file.attribute(name, text);
         }
         for name in [
             "references",
@@ -111,7 +111,7 @@ impl Common<'_> {
             "doc_url",
             "doc_doi",
         ] {
-            file.attribute(name, "N/A")?;
+            file.attribute(name, "N/A");
         }
         [
             ("wmo_data_category", 101),
@@ -122,7 +122,8 @@ impl Common<'_> {
             ("lime_format_version", FORMAT_VERSION),
         ]
         .into_iter()
-        .try_for_each(|(name, number)| file.attribute(name, Attribute::Integer(number)))
+        .for_each(|(name, number)| file.attribute(name, Attribute::Integer(number)));
+        Ok(())
     }
 
     fn write(&self) -> Result<Writer> {
@@ -134,11 +135,11 @@ impl Common<'_> {
         let dates: Vec<f64> = timed.map(|view| view.time.map_or(f64::NAN, Time::unix_s)).collect();
         let mut attributes = described("time of the observation", "seconds since 1970-01-01T00:00:00Z");
         attributes.extend([("standard_name", "time".into()), ("calendar", "gregorian".into())]);
-        file.variable("date", &[("date", dates.len())], Data::Doubles(&dates), &attributes)?;
+        file.variable("date", &[("date", dates.len())], Data::Doubles(dates.into()), &attributes);
         // Seconds since 1970 hold neither a leap second nor nanoseconds.
         let exact: Vec<String> =
             self.views.iter().map(|view| view.time.map(|time| time.to_string()).unwrap_or_default()).collect();
-        file.variable("time_utc", &rows, Data::Text(&exact, "time_strlen"), &described("exact time in ISO 8601", ""))?;
+        file.variable("time_utc", &rows, Data::Text(&exact, "time_strlen"), &described("exact time in ISO 8601", ""));
 
         let outside: Vec<i8> = self.views.iter().map(|view| (!view.geometry.in_range()).into()).collect();
         file.variable(
@@ -146,25 +147,25 @@ impl Common<'_> {
             &rows,
             Data::Bytes(&outside),
             &described("1 where the phase is outside 2 to 90 degrees", ""),
-        )?;
+        );
         for (index, (name, unit, units, description)) in GEOMETRY.into_iter().enumerate() {
             let factor = unit.factor_from(units)?;
             let values: Vec<f64> = self.views.iter().map(|view| view.geometry.numbers()[index] / factor).collect();
-            file.variable(name, &rows, Data::Doubles(&values), &described(description, units))?;
+            file.variable(name, &rows, Data::Doubles(values.into()), &described(description, units));
         }
         let exact: Vec<f64> = self.views.iter().map(|view| view.geometry.sun_lon_deg).collect();
-        file.variable("sun_lon_deg", &rows, Data::Doubles(&exact), &described(GEOMETRY[4].3, DEGREES))?;
+        file.variable("sun_lon_deg", &rows, Data::Doubles(exact.into()), &described(GEOMETRY[4].3, DEGREES));
 
         let channels = [("chan", self.channels.len())];
         let attributes =
             [("standard_name", "sensor_band_identifier".into()), ("long_name", "name of the channel".into())];
-        file.variable("channel_name", &channels, Data::Text(self.channels, "chan_strlen"), &attributes)?;
+        file.variable("channel_name", &channels, Data::Text(self.channels, "chan_strlen"), &attributes);
         file.variable(
             "channel_centre",
             &channels,
-            Data::Doubles(self.centres_nm),
+            Data::Doubles(self.centres_nm.into()),
             &described("centre of the channel", "nm"),
-        )?;
+        );
         let (positions, frames): (Vec<[f64; 3]>, Vec<String>) = self
             .views
             .iter()
@@ -172,15 +173,20 @@ impl Common<'_> {
             .map(|(km, frame)| (<[f64; 3]>::from(km), frame.name().to_owned()))
             .unzip();
         let attributes = ranged("observer's position in sat_pos_ref", "km", -999_999_995_904.0, 999_999_995_904.0);
-        file.variable("sat_pos", &[rows[0], ("sat_xyz", 3)], Data::Doubles(positions.as_flattened()), &attributes)?;
-        file.variable("sat_pos_ref", &rows, Data::Text(&frames, "sat_ref_strlen"), &described("frame of sat_pos", ""))?;
+        file.variable(
+            "sat_pos",
+            &[rows[0], ("sat_xyz", 3)],
+            Data::Doubles(positions.as_flattened().into()),
+            &attributes,
+        );
+        file.variable("sat_pos_ref", &rows, Data::Text(&frames, "sat_ref_strlen"), &described("frame of sat_pos", ""));
         let satellite = [self.satellite.to_owned()];
         file.variable(
             "sat_name",
             &[],
             Data::Text(&satellite, "sat_name_strlen"),
             &described("name of the satellite, if any", ""),
-        )?;
+        );
         Ok(file)
     }
 }

@@ -3,11 +3,11 @@
 use crate::error::{At, Result, bail};
 use crate::formats::netcdf::{Data, File, Writer};
 use crate::limits;
-use crate::report::{Sheet, Value};
+use crate::report::{Cells, Sheet, Value};
 
 const ROWS: &str = "result_row";
 
-pub(super) fn write(file: &mut Writer, sheet: &Sheet) -> Result<()> {
+pub(super) fn write(file: &mut Writer, sheet: &Sheet) {
     let shape = [(ROWS, sheet.len())];
     for (index, column) in sheet.columns.iter().enumerate() {
         let cells = || sheet.rows().map(|row| &row[index]);
@@ -23,13 +23,12 @@ pub(super) fn write(file: &mut Writer, sheet: &Sheet) -> Result<()> {
         if kind == "number" {
             let numbers: Vec<f64> =
                 cells().map(|cell| if let Value::Number(number) = cell { *number } else { f64::NAN }).collect();
-            file.variable(&name, &shape, Data::Doubles(&numbers), &attributes)?;
+            file.variable(&name, &shape, Data::Doubles(numbers.into()), &attributes);
         } else {
             let texts: Vec<String> = cells().map(Value::readable).collect();
-            file.variable(&name, &shape, Data::Text(&texts, &format!("{name}_strlen")), &attributes)?;
+            file.variable(&name, &shape, Data::Text(&texts, &format!("{name}_strlen")), &attributes);
         }
     }
-    Ok(())
 }
 
 pub(super) fn read(file: &File) -> Result<Option<Sheet>> {

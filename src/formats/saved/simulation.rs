@@ -39,7 +39,7 @@ fn variable_name(quantity: Quantity, group: &str, part: Part) -> String {
     }
 }
 
-fn write_results(file: &mut Writer, results: &Results, (group, along): (&str, &str), count: usize) -> Result<()> {
+fn write_results(file: &mut Writer, mut results: Results, (group, along): (&str, &str), count: usize) {
     let shape = [(OBSERVATIONS, count), (along, results.names.len())];
     for quantity in Quantity::ALL {
         let (units, least, most) = match quantity {
@@ -54,63 +54,67 @@ fn write_results(file: &mut Writer, results: &Results, (group, along): (&str, &s
             let attributes = ranged(&format!("simulated {}", part.column(quantity, None)), units, least, most);
             let in_layout =
                 matches!(part, Part::Value | Part::U) && (group != CHANNELS.0 || quantity == Quantity::Irradiance);
-            match results.get(quantity, part) {
-                Some(values) => file.variable(&name, &shape, Data::Doubles(values), &attributes)?,
+            match results.take(quantity, part) {
+                Some(values) => file.variable(&name, &shape, Data::Doubles(values.into()), &attributes),
                 // LIME-TBX needs the variable even so. It writes zeros for an uncertainty that it skipped.
                 None if in_layout => {
                     let blank = vec![if part == Part::U { 0.0 } else { f64::NAN }; count * results.names.len()];
                     let attributes = [attributes, vec![("not_computed", Attribute::Integer(1))]].concat();
-                    file.variable(&name, &shape, Data::Doubles(&blank), &attributes)?;
+                    file.variable(&name, &shape, Data::Doubles(blank.into()), &attributes);
                 }
                 None => {}
             }
         }
     }
-    Ok(())
 }
 
 impl SavedSimulation {
-    pub fn write(&self, id: &str) -> Result<Writer> {
-        let Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts } = &self.simulation;
+    pub fn write(self, id: &str) -> Result<Writer> {
+        let Simulation { model, views, satellite, channels, own_channels, bands, spectrum, parts } = self.simulation;
         let mut file = Common {
             id,
-            model,
+            model: &model,
             provenance: &self.provenance,
-            views,
-            satellite,
+            views: &views,
+            satellite: &satellite,
             channels: &channels.names,
             centres_nm: &channels.centres_nm,
-            own_channels: *own_channels,
+            own_channels,
             has_uncertainty: bands.get(Quantity::Irradiance, Part::U).is_some(),
             is_comparison: false,
         }
         .write()?;
-        file.attribute("polarisation_spectrum_name", "Linear")?;
-        file.attribute("aolp_spectrum_name", "Linear")?;
+        file.attribute("polarisation_spectrum_name", "Linear");
+        file.attribute("aolp_spectrum_name", "Linear");
         let parts: Vec<String> =
             parts.iter().map(|&part| variable_name(Quantity::Irradiance, CHANNELS.0, part)).collect();
-        file.attribute("lime_asked_for", parts.join(",").as_str())?;
-        write_results(&mut file, channels, CHANNELS, views.len())?;
+        file.attribute("lime_asked_for", parts.join(",").as_str());
+        write_results(&mut file, channels, CHANNELS, views.len());
         if let Some(spectrum) = spectrum {
             let attributes = ranged("wavelengths of the spectra", "nm", 0.0, 1e6);
             file.variable(
                 "wlens",
                 &[(SPECTRUM.1, spectrum.names.len())],
-                Data::Doubles(&spectrum.centres_nm),
+                Data::Doubles((&spectrum.centres_nm).into()),
                 &attributes,
-            )?;
-            write_results(&mut file, spectrum, SPECTRUM, views.len())?;
+            );
+            write_results(&mut file, spectrum, SPECTRUM, views.len());
         }
         let attributes = described("wavelengths of the photometer's bands", "nm");
-        file.variable("cimel_wlens", &[(BANDS.1, bands.names.len())], Data::Doubles(&bands.centres_nm), &attributes)?;
-        write_results(&mut file, bands, BANDS, views.len())?;
+        file.variable(
+            "cimel_wlens",
+            &[(BANDS.1, bands.names.len())],
+            Data::Doubles((&bands.centres_nm).into()),
+            &attributes,
+        );
+        write_results(&mut file, bands, BANDS, views.len());
         match &self.printed {
-            Printed::Rows(sheet) => rows::write(&mut file, sheet)?,
+            Printed::Rows(sheet) => rows::write(&mut file, sheet),
             Printed::Spectrum(quantities) => {
                 file.attribute(
                     "lime_spectrum_of",
                     quantities.iter().map(|q| q.name()).collect::<Vec<_>>().join(",").as_str(),
-                )?;
+                );
             }
             Printed::Unknown => {}
         }

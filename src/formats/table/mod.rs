@@ -222,6 +222,8 @@ pub(crate) struct Rows<'a> {
     layout: &'a Layout,
     cells: Vec<Cow<'a, str>>,
     lines: Vec<(u64, Option<Fault>)>,
+    /// Whether no cell can hold a decimal comma or a typographic minus.
+    all_plain: bool,
 }
 
 impl Layout {
@@ -229,15 +231,16 @@ impl Layout {
     pub fn rows<'a>(&'a self, block: &'a Block) -> Rows<'a> {
         let (width, expected) = (self.columns.len(), count_lines(block.text.as_bytes()) as usize + 1);
         let cells = Vec::with_capacity((expected * width).min(block.len()));
-        let mut rows = Rows { layout: self, cells, lines: Vec::with_capacity(expected) };
+        let quotes = block.text.contains('"');
+        let all_plain = self.delimiter == Delimiter::Byte(b',') && !quotes && block.text.is_ascii();
+        let mut rows = Rows { layout: self, cells, lines: Vec::with_capacity(expected), all_plain };
         let (mut rest, mut line) = (block.text.as_str(), block.first_line);
-        let quotes = rest.contains('"');
         while !rest.is_empty() {
             let length = self.delimiter.record_len(rest.as_bytes());
             let record = &rest[..length.unwrap_or(rest.len())];
             rest = rest.get(record.len() + 1..).unwrap_or_default();
             let start = rows.cells.len();
-            self.delimiter.split(record, &mut rows.cells);
+            self.delimiter.split(record, quotes, &mut rows.cells);
             let cells = &rows.cells[start..];
             let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
             let own_text = || self.free_first_column && cells.len() == width && !cells[0].starts_with("# ");
@@ -265,7 +268,7 @@ impl Layout {
 impl Rows<'_> {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
         let rows = self.cells.chunks_exact(self.layout.columns.len()).zip(&self.lines);
-        rows.map(|(cells, &(line, fault))| Row { layout: self.layout, cells, line, fault })
+        rows.map(|(cells, &(line, fault))| Row { layout: self.layout, cells, line, fault, all_plain: self.all_plain })
     }
 }
 
@@ -275,6 +278,7 @@ pub(crate) struct Row<'a> {
     cells: &'a [Cow<'a, str>],
     pub line: u64,
     fault: Option<Fault>,
+    all_plain: bool,
 }
 
 impl<'a> Row<'a> {
@@ -309,7 +313,7 @@ impl<'a> Row<'a> {
     /// The cell to pass on: as it stands, but a number with a decimal comma or a typographic minus made plain.
     pub fn plain(&self, index: usize) -> Cow<'a, str> {
         let text = self.text(index);
-        if text.bytes().any(|byte| byte == b',' || byte == 0xE2) && self.layout.marks.parse(text).is_ok() {
+        if !self.all_plain && text.contains([',', '−', '–']) && self.layout.marks.parse(text).is_ok() {
             let plain = super::text::plain_punctuation(text).replace(',', ".");
             if plain_number(&plain).is_some() {
                 return plain.into();

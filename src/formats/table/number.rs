@@ -61,6 +61,7 @@ impl Marks {
         self.point |= !self.certain_comma;
     }
 
+    #[inline]
     pub fn parse(self, text: &str) -> Result<f64> {
         match plain_number(text) {
             Some(value) if !self.comma => Ok(value),
@@ -97,7 +98,18 @@ impl Marks {
     }
 
     /// A number that may carry its own unit, as in `2.373 km`. `factor` applies where it has none.
+    #[inline]
     pub fn parse_quantity(self, text: &str, unit: Unit, factor: Option<f64>) -> Result<f64> {
+        match (plain_number(text), factor) {
+            (Some(value), Some(factor)) if !self.comma && (value * factor).is_finite() => Ok(value * factor),
+            _ => self.parse_quantity_slowly(text, unit, factor).and_then(|value| {
+                ensure!(value.is_finite(), "{} is too large", quoted(text));
+                Ok(value)
+            }),
+        }
+    }
+
+    fn parse_quantity_slowly(self, text: &str, unit: Unit, factor: Option<f64>) -> Result<f64> {
         let failure = match (self.parse(text), factor) {
             (Ok(value), Some(factor)) => return Ok(value * factor),
             (Ok(0.0), None) => return Ok(0.0),

@@ -57,8 +57,14 @@ impl Delimiter {
     }
 
     /// Appends a record's cells, trimmed and unquoted.
-    pub fn split<'a>(self, record: &'a str, cells: &mut Vec<Cow<'a, str>>) {
+    pub fn split<'a>(self, record: &'a str, may_have_quotes: bool, cells: &mut Vec<Cow<'a, str>>) {
         let mut start = 0;
+        if let (Self::Byte(delimiter), false) = (self, may_have_quotes) {
+            for end in memchr::memchr_iter(delimiter, record.as_bytes()).chain([record.len()]) {
+                cells.push(trim(&record[start..end]).into());
+                start = end + 1;
+            }
+        }
         while start <= record.len() {
             let (end, quoted) = self.cell(record.as_bytes(), start).unwrap_or((record.len(), None));
             let cell = match quoted.filter(|&(_, close)| trim(&record[close + 1..end]).is_empty()) {
@@ -77,12 +83,13 @@ impl Delimiter {
 
     pub fn cells(self, record: &str) -> Vec<Cow<'_, str>> {
         let mut cells = Vec::new();
-        self.split(record, &mut cells);
+        self.split(record, true, &mut cells);
         cells
     }
 }
 
 /// Also drops the marks that joined files and old editors leave behind.
+#[inline]
 pub(super) fn trim(text: &str) -> &str {
     match text.as_bytes() {
         [first, .., last] if first.is_ascii_graphic() && last.is_ascii_graphic() => text,

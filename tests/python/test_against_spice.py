@@ -1,0 +1,53 @@
+"""Users' kernels, written and evaluated by CSPICE."""
+
+import numpy as np
+import pytest
+import spiceypy as spice
+from numpy.testing import assert_allclose
+
+# 2022-01-20T02:00:00Z in TDB: 37 leap seconds, 32.184 s, and 0.46 ms of the periodic term.
+ET_S = 695916069.18446
+AT = "geometry --time 2022-01-20T02:00:00Z"
+
+
+@pytest.fixture(autouse=True)
+def de421(lime):
+    spice.furnsh(str(lime.root / "kernels/de421.bsp"))
+    yield
+    spice.kclear()
+
+
+def write_spk(frame):
+    times = ET_S + np.arange(-3000.0, 3001.0, 60)
+    handle = spice.spkopn("sat.bsp", "test", 0)
+    for body, perigee_km in [(-5, 7000), (-6, 9000)]:
+        states = [spice.conics([perigee_km, 0.01, 1.7, 0.3, 0.2, 0, ET_S - 500, 398600.4], t) for t in times]
+        spice.spkw13(handle, body, 399, frame, times[0], times[-1], "s", 7, len(times), states, times)
+    spice.spkcls(handle)
+    spice.furnsh("sat.bsp")
+
+
+def test_a_satellite_in_an_spk(lime):
+    write_spk("J2000")
+    assert "-6, -5" in lime.run(f"{AT} --orbit sat.bsp", status=1).stderr
+    row = lime.csv(f"{AT} --orbit sat.bsp --naif-id -5")
+    assert_allclose(row["observer_moon_km"], np.linalg.norm(spice.spkgps(-5, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0)
+    late = lime.run("geometry --time 2022-01-20T03:00:00Z --orbit sat.bsp --naif-id -5", status=1)
+    assert "covers 2022-01-20T01:10:00Z to 2022-01-20T02:4" in late.stderr
+
+
+def test_an_spk_in_another_frame_is_refused(lime):
+    write_spk("ECLIPJ2000")
+    assert "only J2000" in lime.run(f"{AT} --orbit sat.bsp --naif-id -5", status=1).stderr
+
+
+def test_a_users_earth_orientation_is_used(lime):
+    handle = spice.pckopn("earth.bpc", "test", 0)
+    spice.pckw02(
+        handle, 3000, "ECLIPJ2000", ET_S - 500, ET_S + 500, "e", 1000, 1, 1, [3.1, 0, 0.4, 0, 1.0, 0.036], ET_S - 500
+    )
+    spice.pckcls(handle)
+    spice.furnsh("earth.bpc")
+    seen = spice.spkgps(399, ET_S, "J2000", 301)[0] + spice.pxform("ITRF93", "J2000", ET_S) @ [42164, 0, 0]
+    row = lime.csv(f"{AT} --position 42164,0,0 --frame ITRF93 --kernel earth.bpc")
+    assert_allclose(row["observer_moon_km"], np.linalg.norm(seen), atol=1e-3, rtol=0)
