@@ -48,22 +48,26 @@ pub(crate) struct Spectra {
 
 impl Spectra {
     pub fn read(table: &mut Table, wavelengths: &Wavelengths, columns: &[Numbers]) -> Result<Self> {
-        let mut rows: Vec<(f64, u64, usize)> = Vec::new();
-        let mut values = Vec::new();
+        let (mut wavelengths_nm, mut lines, mut values) = (Vec::new(), Vec::new(), vec![Vec::new(); columns.len()]);
         table.for_each(|row| {
-            limits::SAMPLES.check(rows.len() + 1).at(format_args!("line {}", row.line))?;
-            rows.push((row.checked(wavelengths.column, positive)?, row.line, values.len()));
-            columns.iter().try_for_each(|&column| row.number(column).map(|value| values.push(value)))
+            limits::SAMPLES.check(lines.len() + 1).map_err(|error| error.at(row.place()))?;
+            wavelengths_nm.push(row.checked(wavelengths.column, positive)?);
+            lines.push(row.line);
+            columns.iter().zip(&mut values).try_for_each(|(&column, values)| row.number(column).map(|value| values.push(value)))
         })?;
-        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some([a, b]) = rows.array_windows().find(|[a, b]| a.0 == b.0) {
-            bail!("{}: lines {} and {} both give the wavelength {}", table.layout.name, a.1, b.1, a.0);
+        if !wavelengths_nm.is_sorted_by(|a, b| a < b) {
+            let mut order: Vec<usize> = (0..lines.len()).collect();
+            order.sort_by(|&a, &b| wavelengths_nm[a].total_cmp(&wavelengths_nm[b]));
+            if let Some(&[a, b]) = order.array_windows().find(|&&[a, b]| wavelengths_nm[a] == wavelengths_nm[b]) {
+                bail!("{}: lines {} and {} both give the wavelength {}", table.layout.name, lines[a], lines[b], wavelengths_nm[a]);
+            }
+            for column in values.iter_mut().chain([&mut wavelengths_nm]) {
+                *column = order.iter().map(|&row| column[row]).collect();
+            }
         }
-        let factor = wavelengths.factor(rows[rows.len() - 1].0);
-        Ok(Self {
-            wavelengths_nm: rows.iter().map(|row| row.0 * factor).collect(),
-            columns: (0..columns.len()).map(|column| rows.iter().map(|row| values[row.2 + column]).collect()).collect(),
-        })
+        let factor = wavelengths.factor(wavelengths_nm[lines.len() - 1]);
+        wavelengths_nm.iter_mut().for_each(|nm| *nm *= factor);
+        Ok(Self { wavelengths_nm, columns: values })
     }
 
     /// One quantity, in the column so named or else beside the wavelength, and its uncertainty if the table has one.

@@ -59,7 +59,7 @@ struct Evaluation<'a> {
 impl pulp::WithSimd for Evaluation<'_> {
     type Output = ();
 
-    /// Compiled once per instruction set. Without fused multiply-add, all of them give the same bits.
+    /// Compiled once per instruction set. Only the vector ones are sure to have fused multiply-add in hardware.
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
         let mut by_term = [[0.0; LANES]; TERMS];
@@ -74,13 +74,14 @@ impl pulp::WithSimd for Evaluation<'_> {
                 product[lane] = by_term[i][lane] * by_term[j][lane];
             }
         }
+        let fused = S::F64_LANES > 1;
         self.out.clear();
         for group in &self.covariance.weights {
             let mut sums = [[0.0; LANES]; TOGETHER];
             for (product, weights) in products.iter().zip(group) {
                 for (sum, weight) in sums.iter_mut().zip(weights) {
                     for lane in 0..LANES {
-                        sum[lane] += weight * product[lane];
+                        sum[lane] = if fused { weight.mul_add(product[lane], sum[lane]) } else { weight * product[lane] + sum[lane] };
                     }
                 }
             }
@@ -108,14 +109,13 @@ mod tests {
         let (fast, mut best, mut portable) = (BandCovariance::new(&coefficients).unwrap(), Vec::new(), Vec::new());
         fast.evaluate(&features, &mut best);
         pulp::Arch::Scalar.dispatch(Evaluation { covariance: &fast, features: &features, out: &mut portable });
-        assert_eq!(best, portable);
 
         for (lane, features) in features.iter().enumerate() {
             let derivative = |k: usize, i: usize| features.gradient(&coefficients.bands[k])[i / 6];
             let jacobian = DMatrix::from_fn(6, 108, |k, i| if i % 6 == k { derivative(k, i) } else { 0.0 });
             let full = &jacobian * &covariance * jacobian.transpose();
             for (k, l) in (0..6).flat_map(|l| (0..=l).map(move |k| (k, l))) {
-                assert!((best[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)]);
+                assert!([&best, &portable].iter().all(|out| (out[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)]));
             }
         }
     }

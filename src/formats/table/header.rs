@@ -35,7 +35,7 @@ impl Line<'_> {
 
 pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches([' ', '"']);
-    line.starts_with('#') || line.starts_with("//") || line.starts_with('%')
+    line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```")
 }
 
 fn is_number(cell: &str) -> bool {
@@ -156,7 +156,8 @@ fn is_unit_row(cells: &[Cow<str>]) -> bool {
             && (cell == "UTC"
                 || [Degree, Metre, Irradiance, Radiance, Celsius].iter().any(|u| u.factor_from(cell).is_ok()))
     };
-    cells.iter().any(|cell| is_unit(cell)) && !cells.iter().any(|cell| is_value(cell))
+    let marked = |cell: &Cow<str>| cell.is_empty() || cell == "-" || cell.starts_with(['(', '[']);
+    (cells.iter().any(|cell| is_unit(cell)) || cells.iter().all(marked)) && !cells.iter().any(|cell| is_value(cell))
 }
 
 /// Columns of numbers, under names that we do not know or under none.
