@@ -1,8 +1,9 @@
 //! Feeds arbitrary bytes to the parsers that we wrote. They may refuse anything, but must not panic or hang.
 
 use crate::formats::budget::BudgetFile;
-use crate::formats::observers::{Observers, Supplied};
+use crate::formats::observers::Observers;
 use crate::formats::orbit::{self, Wanted};
+use crate::formats::supplied::Supplied;
 use crate::formats::table::{Expect, Headerless, Table};
 use crate::formats::toml::Document;
 use crate::formats::units::Unit;
@@ -65,9 +66,9 @@ fn budget(text: &str) {
 }
 
 fn orbit_file(text: &str) {
-    let Ok(tracks) = orbit::parse(text, Wanted::default()) else { return };
+    let Ok((_, tracks)) = orbit::parse(text, Wanted::default()) else { return };
     let starts: Vec<Time> = tracks.iter().map(|track| track.span().0).collect();
-    let orbit = Orbit { name: String::new(), tracks: tracks.into_iter().map(|track| (String::new(), track)).collect() };
+    let orbit = Orbit::new("", tracks.into_iter().map(|track| (String::new(), track)).collect());
     for (start, later_s) in
         starts.into_iter().flat_map(|start| [0, 30, 4000, 2_000_000].map(|later_s| (start, later_s)))
     {
@@ -83,11 +84,6 @@ mod tests {
         let paths = crate::store::entries(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
         assert!(!paths.is_empty());
         paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
-    }
-
-    #[test]
-    fn inputs_that_once_failed() {
-        files("tests/fixtures/fuzz/found").iter().for_each(|input| super::parsers(input));
     }
 
     #[test]
@@ -115,6 +111,7 @@ mod tests {
             "\0",
         ];
         let seeds = files("tests/fixtures/fuzz/seeds");
+        seeds.iter().for_each(|seed| super::parsers(seed));
         for round in 0..20_000 {
             let rng = &mut crate::uncertainty::Sampler::new(10).stream(round);
             let mut input = seeds[rng.random_range(0..seeds.len())].clone();

@@ -80,8 +80,10 @@ impl Results {
                 .zip(values.chunks_mut(rows * width))
                 .for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
         }
+        let progress = crate::notes::Progress::new("observations", Some(views.len() as u64));
         pieces.into_par_iter().for_each(|(views, slices)| {
             let estimates = simulator.evaluate(&geometries(views), &quantities);
+            progress.advance(views.len() as u64);
             for (offset, part, slice) in slices {
                 for (row, estimates) in slice.chunks_mut(width).zip(estimates.chunks(width * quantities.len())) {
                     row.iter_mut().zip(&estimates[offset..]).for_each(|(value, estimate)| *value = part.of(estimate));

@@ -99,28 +99,25 @@ impl Equation {
 
     /// Each expression's value and its derivative by each input, by forward differentiation.
     pub fn derivatives(&self, inputs: &[f64]) -> Result<Vec<(f64, Vec<f64>)>, Fault> {
-        let seeded = inputs
-            .iter()
-            .enumerate()
-            .map(|(i, &value)| (value, (0..inputs.len()).map(|j| f64::from(i == j)).collect()));
-        let call = |function: &super::functions::Function, arguments: &[(f64, Vec<f64>)]| {
+        // None stands for an input that a value does not depend on, to which an undefined slope must not spread.
+        type Dual = (f64, Vec<Option<f64>>);
+        let seeded =
+            (0..inputs.len()).map(|i| (inputs[i], (0..inputs.len()).map(|j| (i == j).then_some(1.0)).collect()));
+        let call = |function: &super::functions::Function, arguments: &[Dual]| {
             let values: Vec<f64> = arguments.iter().map(|argument| argument.0).collect();
             let result = apply(function, &values.iter().map(|&value| vec![value]).collect::<Vec<_>>())?[0];
-            let mut gradient = vec![0.0; inputs.len()];
+            let mut gradient = vec![None; inputs.len()];
             for (slope, (_, inner)) in (function.slopes)(&values, result).into_iter().zip(arguments) {
-                // A slope that is undefined must not spread to inputs that the argument does not depend on.
-                gradient
-                    .iter_mut()
-                    .zip(inner)
-                    .filter(|pair| *pair.1 != 0.0)
-                    .for_each(|(sum, inner)| *sum += slope * inner);
+                for (sum, inner) in gradient.iter_mut().zip(inner) {
+                    *sum = inner.map(|inner| sum.unwrap_or(0.0) + slope * inner).or(*sum);
+                }
             }
             Ok((result, gradient))
         };
-        self.run(seeded.collect(), |value| (value, Vec::new()), call).map(|mut results| {
-            results.iter_mut().for_each(|result| result.1.resize(inputs.len(), 0.0));
-            results
-        })
+        let dense = |(value, gradient): Dual| {
+            (value, (0..inputs.len()).map(|i| gradient.get(i).copied().flatten().unwrap_or(0.0)).collect())
+        };
+        Ok(self.run(seeded.collect(), |value| (value, Vec::new()), call)?.into_iter().map(dense).collect())
     }
 }
 

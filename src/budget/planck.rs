@@ -75,7 +75,7 @@ mod tests {
         // σ T⁴/π over all wavelengths, with CODATA's σ and Wien's b.
         let total = band_mean(0.1, 1e5, 300.0)[0] * (1e5 - 0.1);
         assert!((total / (5.670_374_419e-8 * 300_f64.powi(4) / std::f64::consts::PI) - 1.0).abs() < 1e-8);
-        assert!(radiance(2897.771_955 / 300.0, 300.0)[1].abs() < 1e-8);
+        assert!(radiance(2_897.771_955 / 300.0, 300.0)[1].abs() < 1e-8);
     }
 
     #[test]

@@ -4,7 +4,8 @@ use super::output::OutputArgs;
 use super::rows::{self, RowPlan};
 use super::tally::Tally;
 use crate::error::{At, Error, Result, bail};
-use crate::formats::observers::{Observers, Supplied};
+use crate::formats::observers::Observers;
+use crate::formats::supplied::Supplied;
 use crate::formats::table::{Block, Layout, Row, Table};
 use crate::geometry::{Time, View};
 use crate::limits;
@@ -288,6 +289,7 @@ impl Batch {
             limits::HELD_ROWS.check(total.views.len()).at("the input")?;
             if let Some((all, more)) = total.sheet.as_mut().zip(done.outcome.sheet) {
                 all.append(more);
+                limits::NETCDF_VALUES.check(all.len() * all.columns.len()).at("write CSV, or split the run")?;
             }
             progress.advance(done.progress as u64);
             writer.as_mut().zip(done.chunk).map_or(Ok(()), |(writer, chunk)| writer.write(chunk))

@@ -5,12 +5,13 @@ use super::model::{ModelArgs, Setup};
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf};
 use super::tally::Tally;
-use crate::compare::{ChannelSummary, CompareOptions, Comparison};
-use crate::error::{Result, ensure};
+use crate::compare::{ChannelSummary, CompareOptions, Comparison, Pair};
+use crate::error::{Result, ensure, quoted};
 use crate::formats::{file_name, saved};
 use crate::geometry::Geometry;
+use crate::notes;
 use crate::plot::comparison::{By, Measure, figure};
-use crate::report::{Cells, Format, Outputs, Provenance, Sheet, aligned};
+use crate::report::{Cells, Format, Outputs, Provenance, Sheet, aligned, significant};
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -88,7 +89,29 @@ impl Request {
         flags.into_iter().filter(|flag| flag.1).for_each(|(name, set)| provenance.option(name, set));
         let comparison = Comparison::new(&simulator, &observations, options)?;
         Tally::of(&comparison.views).caution(&setup.model);
+        caution(&comparison);
         Ok((comparison, failures))
+    }
+}
+
+/// Warns of values that no sensor's error explains.
+fn caution(comparison: &Comparison) {
+    let counted = || comparison.pairs.iter().filter(|pair| pair.counted);
+    let place = |pair: &Pair| {
+        format!("{}, channel {}", comparison.files[pair.observation], quoted(&comparison.channels[pair.channel]))
+    };
+    if let Some(pair) = counted().find(|pair| !(0.5..2.0).contains(&pair.ratio())) {
+        let ratio = significant(pair.ratio(), 3);
+        notes::warn(format!(
+            "{}: an irradiance is {ratio} times the model's; check its unit, and for fill values",
+            place(pair)
+        ));
+    }
+    if let Some(pair) = counted().find(|pair| pair.u_observed > pair.observed) {
+        notes::warn(format!(
+            "{}: an uncertainty exceeds its irradiance; if it is in per cent, give % as its unit",
+            place(pair)
+        ));
     }
 }
 

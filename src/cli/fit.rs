@@ -2,19 +2,20 @@
 
 use super::inputs::Inputs;
 use super::observer::PlaceArgs;
-use super::output::{OutputArgs, add_netcdf};
+use super::output::{OutputArgs, add_netcdf, netcdf_path};
+use super::tally::Tally;
 use super::values;
 use crate::compare::{Observation, channel_names};
-use crate::derive::fit::{BandData, Fit, Point, fit};
+use crate::derive::fit::{BandData, Fit, fit};
 use crate::derive::{Band, polarisation};
-use crate::error::{At, Result, bail, error, quoted};
+use crate::error::{At, Result, bail, error};
 use crate::formats::coefficients::{self, Release, check_bands};
-use crate::formats::observers::Supplied;
-use crate::formats::table::plain_number;
+use crate::formats::instrument::wavelength_nm;
+use crate::formats::supplied::Supplied;
 use crate::formats::{file_name, instrument, signals};
 use crate::geometry::{Geometry, Time};
 use crate::model::coefficients::{GainError, LINEAR_TERMS};
-use crate::model::{Coefficients, DISC_SR_OVER_PI, Model, Quantity, Simulator};
+use crate::model::{Coefficients, Model, Quantity, Simulator};
 use crate::notes;
 use crate::plot::{self, ImageFile};
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
@@ -32,7 +33,7 @@ pub(super) struct Args {
     #[arg(required = true, value_name = "OBSERVATIONS")]
     files: Vec<PathBuf>,
     /// The release to write, in netCDF
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = netcdf_path)]
     output: PathBuf,
     /// The photometer's bands with their gain errors [default: those of LIME's photometer]
     #[arg(long, value_name = "FILE")]
@@ -72,14 +73,6 @@ fn release(text: &str) -> Result<Release> {
     Release::parse(text).ok_or_else(|| error!("a release is named like 20260115_v1"))
 }
 
-/// A band's wavelength: the instrument's, or else its name.
-pub(super) fn wavelength_nm(name: &str, instrument: &[Band]) -> Result<f64> {
-    let described = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(name)).map(|band| band.wavelength_nm);
-    described.or(plain_number(name)).ok_or_else(|| {
-        error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name))
-    })
-}
-
 fn gain(wavelength_nm: f64, instrument: &[Band]) -> Result<GainError> {
     let described = instrument.iter().find(|band| band.wavelength_nm == wavelength_nm).and_then(|band| band.gain);
     let usual = || builtin::gain_errors().into_iter().find(|band| band.0 == wavelength_nm).map(|band| band.1);
@@ -93,38 +86,25 @@ fn gain(wavelength_nm: f64, instrument: &[Band]) -> Result<GainError> {
     }
 }
 
-/// A = E / (S Ω/π × the distance terms)
 fn reflectances(observations: &[Observation], instrument: &[Band], model: &Model) -> Result<Vec<BandData>> {
     let names = channel_names(observations);
     let wavelengths_nm = names.iter().map(|name| wavelength_nm(name, instrument)).collect::<Result<Vec<f64>>>()?;
     let mut sorted = wavelengths_nm.clone();
     sorted.sort_by(f64::total_cmp);
     check_bands(&sorted)?;
-    let band = |(name, wavelength_nm): (&str, f64)| {
-        let solar = model.band_solar(wavelength_nm).0;
-        let point = |observation: &Observation| {
-            let measured = observation.measurements.iter().find(|measured| measured.channel == name)?;
-            let ln_reflectance = (measured.value / (solar * DISC_SR_OVER_PI * observation.distance_factor)).ln();
-            Some(Point {
-                time: observation.view.time,
-                geometry: observation.view.geometry,
-                ln_reflectance,
-                u: measured.u.map(|u| u / measured.value),
-            })
-        };
-        BandData { wavelength_nm, points: observations.iter().filter_map(point).collect() }
-    };
-    Ok(names.into_iter().zip(wavelengths_nm).map(band).collect())
+    Ok(names
+        .into_iter()
+        .zip(wavelengths_nm)
+        .map(|(name, nm)| BandData::observed(observations, name, nm, model))
+        .collect())
 }
 
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let (mut provenance, mut outputs) = (Provenance::default(), Outputs::default());
-        let model = store.model(
-            &Choice { coefficients: self.coefficients.clone(), ..Choice::default() },
-            false,
-            &mut Provenance::default(),
-        )?;
+        // The release will be used with the default solar spectrum, whichever gives the polarisation.
+        let model = store.model(&Choice::default(), false, &mut Provenance::default())?;
+        let donor = store.coefficients(self.coefficients.as_deref())?.0;
         let instrument = self.instrument.as_deref().map(instrument::read).transpose()?.unwrap_or_default();
         for (role, path) in self
             .files
@@ -139,6 +119,7 @@ impl Args {
             Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }
                 .read(&self.files)?
                 .0;
+        Tally::of(observations.iter().map(|observation| &observation.view)).doubt();
         let outside = observations.iter().filter(|observation| !observation.view.geometry.in_range()).count();
         if outside > 0 {
             notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));
@@ -153,7 +134,7 @@ impl Args {
         let name = self.name.map_or_else(today, Ok)?;
         let mut fitted =
             Coefficients { name: name.to_string(), covariance: Some(covariance.clone()), ..fit.coefficients.clone() };
-        let polarisation = self.add_polarisation(&mut fitted, &model.coefficients, &instrument, &supplied)?;
+        let polarisation = self.add_polarisation(&mut fitted, &donor, &instrument, &supplied)?;
         provenance.option("release", name.to_string());
         provenance.option("draws", self.draws);
         provenance.option("seed", self.seed);

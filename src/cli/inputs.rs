@@ -3,8 +3,8 @@
 use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
 use crate::error::{At, Error, Result, bail, ensure, error, listed};
 use crate::formats::netcdf::{self, File};
-use crate::formats::observers::Supplied;
-use crate::formats::{glod, measurements, saved};
+use crate::formats::supplied::Supplied;
+use crate::formats::{caution_repeats, glod, measurements};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
 use crate::store::{Store, files_below};
@@ -48,7 +48,7 @@ fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
 
 /// Responses, coefficients and results often lie in the folder of the observations.
 fn is_something_else(file: &File) -> Result<bool> {
-    Ok(file.has("srf")? || file.has("coeff")? || file.has("irr_cimel")? || saved::flag(file, "is_comparison")?)
+    Ok(file.has("srf")? || file.has("coeff")? || file.has("irr_cimel")? || file.flag("is_comparison")?)
 }
 
 impl Inputs<'_> {
@@ -89,6 +89,14 @@ impl Inputs<'_> {
             limits::HELD_ROWS.check(observations.len())?;
         }
         ensure!(!observations.is_empty(), "there is no observation that could be read");
+        let mut seen = HashSet::new();
+        let values = |observation: &Observation| {
+            observation.measurements.iter().fold(0, |all: u64, measured| all.rotate_left(1) ^ measured.value.to_bits())
+        };
+        let measured = observations.iter().filter(|o| !o.measurements.is_empty());
+        caution_repeats(
+            measured.filter(|o| !seen.insert((o.view.time, o.view.geometry.phase_deg.to_bits(), values(o)))).count(),
+        );
         if let Some(simulator) = self.must_match {
             let index = ChannelIndex::new(simulator.names());
             let unmatched: Vec<&str> =
@@ -115,6 +123,9 @@ impl Inputs<'_> {
             if in_folder && is_something_else(&file)? {
                 notes::note(format!("passed over {}, which holds no observation", path.display()));
                 return Ok(Vec::new());
+            }
+            if file.has("irr_cimel")? {
+                notes::warn(format!("{} is a saved simulation, and counts as observations", path.display()));
             }
             reader.read(&file)?
         } else if self.from_imagette {

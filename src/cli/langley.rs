@@ -40,6 +40,7 @@ type Lines<'a> = (&'a Run<'a>, Vec<Option<Extrapolation>>);
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let mut provenance = Provenance::default();
+        provenance.file("signals", &self.signals);
         provenance.file("instrument", &self.instrument);
         let supplied = self.place.supplied(store, &mut provenance)?;
         let (readings, bands) = signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
@@ -79,12 +80,16 @@ impl Args {
     }
 }
 
-/// Says why a run was rejected, or inflated by more than chance does.
+/// Says why a run has no result in a band, or is inflated by more than chance does.
 fn explain((run, lines): &Lines, bands: &[Band]) {
     let found = || bands.iter().zip(lines).filter_map(|(band, found)| Some((&band.name, found.as_ref()?)));
     if let Some(reason) = found().find_map(|(_, found)| found.rejection.as_ref()) {
         let rejected = listed(found().filter(|band| band.1.rejection.is_some()).map(|band| band.0));
         notes::warn(format!("the run at {} is rejected in {rejected}: {reason}", run.time));
+    }
+    let lacking = || bands.iter().zip(lines).filter(|band| band.1.is_none()).map(|band| &band.0.name);
+    if lacking().next().is_some() {
+        notes::note(format!("the run at {} has too few values in {}", run.time, listed(lacking())));
     }
     let inflated = || found().filter(|(_, found)| found.rejection.is_none() && found.inflation > 1.5);
     if let Some(most) = inflated().map(|band| band.1.inflation).reduce(f64::max) {

@@ -26,7 +26,7 @@ use crate::error::{Kind, Result, error};
 use crate::notes::{self, Level};
 use crate::report::{Outputs, Temporary};
 use crate::store::Store;
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -133,7 +133,10 @@ pub fn run<T: Into<OsString>>(arguments: impl IntoIterator<Item = T>) -> ExitCod
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
     let parsed = match tbx::is_meant(&arguments) {
         true => tbx::parse(arguments).map(|(global, args)| global.run(|store| args.run(store))),
-        false => Cli::try_parse_from(arguments).map(|cli| cli.global.run(|store| cli.command.run(store))),
+        false => Cli::command().try_get_matches_from(arguments).and_then(|matches| {
+            let cli = Cli::from_arg_matches(&matches)?;
+            Ok(cli.global.run(|store| output::spare_inputs(&matches).and_then(|()| cli.command.run(store))))
+        }),
     };
     parsed.unwrap_or_else(|failure| {
         // A closed pipe ends quietly.

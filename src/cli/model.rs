@@ -188,10 +188,7 @@ impl Setup {
     ) -> Result<Simulation> {
         let results = |simulator: Simulator| Results::compute(&simulator, &views, quantities, parts);
         let channels = match self.sensor.is_empty() {
-            true => self.with_method(Simulator::channels(
-                self.model.clone(),
-                &[Channel::flat("Default", FIRST_NM, LAST_NM)],
-            )?)?,
+            true => self.with_method(Simulator::channels(self.model.clone(), &[Channel::whole_range()])?)?,
             false => self.simulator()?,
         };
         Ok(Simulation {

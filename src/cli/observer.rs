@@ -3,8 +3,9 @@
 use super::batch::{Batch, Source};
 use super::values;
 use crate::error::{At, Result, bail_usage, ensure};
-use crate::formats::observers::{self, Observers, Supplied};
+use crate::formats::observers::{self, Observers};
 use crate::formats::orbit::{self, Wanted};
+use crate::formats::supplied::Supplied;
 use crate::formats::table::Headerless;
 use crate::formats::{stem, text};
 use crate::geometry::time_text::{self, DateOrder, DateOrders};

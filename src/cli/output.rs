@@ -1,6 +1,6 @@
 //! Where results go, and in which format.
 
-use crate::error::{Result, bail_usage};
+use crate::error::{Result, bail_usage, ensure};
 use crate::formats::netcdf::Writer;
 use crate::plot::{Figure, ImageFile};
 use crate::report::{Format, Output, Outputs, Provenance, RowWriter, Sheet};
@@ -24,6 +24,31 @@ pub(super) fn add_netcdf(outputs: &mut Outputs, path: &Path, file: &Writer) -> R
     let mut output = Output::open(Some(path))?;
     output.put_with(|out| file.write(out))?;
     outputs.add(output)
+}
+
+/// For an option whose file can only be netCDF.
+pub(super) fn netcdf_path(text: &str) -> Result<PathBuf> {
+    let path = PathBuf::from(text);
+    ensure!(OutputArgs::to(&path).netcdf()?.is_some(), "this result is netCDF, so its name must end in .nc");
+    Ok(path)
+}
+
+/// Fails where an option that writes a file names one that another argument reads.
+pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
+    let files = |written: bool| {
+        let ids =
+            matches.ids().filter(move |id| ["output", "correlation", "residuals"].contains(&id.as_str()) == written);
+        let values = ids.filter_map(|id| matches.try_get_raw(id.as_str()).ok()?).flatten();
+        values.filter_map(|value| {
+            Some((Path::new(value), std::fs::canonicalize(value).ok().filter(|path| path.is_file())?))
+        })
+    };
+    for (name, file) in files(true) {
+        if files(false).any(|read| read.1 == file) {
+            bail_usage!("{} is an input too, and would be lost; write to another file", name.display());
+        }
+    }
+    matches.subcommand().map_or(Ok(()), |(_, inner)| spare_inputs(inner))
 }
 
 impl OutputArgs {

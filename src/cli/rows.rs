@@ -26,12 +26,16 @@ pub(super) struct RowPlan<'a> {
 
 /// Numbers the repeats of a name, as JSON and most readers of CSV would lose one of two like columns.
 pub(super) fn distinct(mut columns: Vec<String>) -> Vec<String> {
-    let mut seen = std::collections::HashMap::new();
+    let mut counts: std::collections::HashMap<String, usize> = columns.iter().map(|name| (name.clone(), 0)).collect();
     for column in &mut columns {
-        let count = seen.entry(column.clone()).and_modify(|count| *count += 1).or_insert(1);
-        if *count > 1 {
-            *column = format!("{column}.{count}");
+        let (name, mut count) = (column.clone(), counts[&*column] + 1);
+        if count > 1 {
+            while counts.contains_key(&format!("{name}.{count}")) {
+                count += 1;
+            }
+            *column = format!("{name}.{count}");
         }
+        counts.insert(name, count);
     }
     columns
 }

@@ -101,7 +101,7 @@ impl Args {
         let (sensor, mut provenance) = (formats::sensor::read(&self.sensor)?, Provenance::default());
         provenance.file("sensor", &self.sensor);
         let (mut pixels, scene) = (self.pixels(&sensor)?, self.scene(&sensor, store, &mut provenance)?);
-        let unit = if scene.atmosphere.is_some() { Unit::Any } else { Unit::Radiance };
+        let unit = if scene.atmosphere.is_some() { Unit::Reflectance } else { Unit::Radiance };
         let retrieval = self.retrieve.as_ref().map(|path| scene::read_retrieval(path, &sensor, unit)).transpose()?;
         provenance.option("frames", self.frames);
         provenance.option("seed", self.seed);

@@ -13,6 +13,8 @@ pub(super) struct Tally {
     out_of_range: usize,
     near_full_moon: usize,
     below_horizon: usize,
+    contradictory: usize,
+    far_away: usize,
 }
 
 impl Tally {
@@ -27,6 +29,10 @@ impl Tally {
         self.out_of_range += usize::from(!view.geometry.in_range());
         self.near_full_moon += usize::from(view.geometry.phase_deg.abs() < 5.0);
         self.below_horizon += usize::from(view.zenith_deg > 90.0);
+        if view.geocentric_km.x.is_nan() {
+            self.contradictory += usize::from(view.geometry.is_contradictory());
+            self.far_away += usize::from(view.geometry.observer_moon_km > 3e6);
+        }
     }
 
     pub fn add(&mut self, other: &Self) {
@@ -34,31 +40,47 @@ impl Tally {
         self.out_of_range += other.out_of_range;
         self.near_full_moon += other.near_full_moon;
         self.below_horizon += other.below_horizon;
+        self.contradictory += other.contradictory;
+        self.far_away += other.far_away;
+    }
+
+    fn share(&self, count: usize) -> String {
+        if self.rows == 1 { "this observation".to_owned() } else { format!("{count} of {} observations", self.rows) }
+    }
+
+    /// Says where the six numbers, as users gave them, look mistaken.
+    pub fn doubt(&self) {
+        if self.contradictory > 0 {
+            notes::warn(format!(
+                "in {} the phase does not fit the other angles; it should be near the observer's longitude less the Sun's, all in degrees",
+                self.share(self.contradictory)
+            ));
+        }
+        if self.far_away > 0 {
+            notes::warn(format!(
+                "in {} the Moon is millions of kilometres away; check the distance's unit",
+                self.share(self.far_away)
+            ));
+        }
     }
 
     /// Says what users must know before they trust the model's numbers.
     pub fn caution(&self, model: &Model) {
-        let share = |count: usize| {
-            if self.rows == 1 {
-                "this observation".to_owned()
-            } else {
-                format!("{count} of {} observations", self.rows)
-            }
-        };
+        self.doubt();
         if self.out_of_range > 0 {
             notes::warn(format!(
                 "the model holds for 2° to 90° of phase; in {} the phase is outside that",
-                share(self.out_of_range)
+                self.share(self.out_of_range)
             ));
         }
         if self.near_full_moon > 0 && model.coefficients.weak_near_full_moon {
             notes::warn(format!(
                 "below 5° of phase, as in {}, the 2023 coefficients are up to 29 % above ESA's current release; `lime data update` installs it",
-                share(self.near_full_moon)
+                self.share(self.near_full_moon)
             ));
         }
         if self.below_horizon > 0 {
-            notes::note(format!("the Moon is below the horizon in {}", share(self.below_horizon)));
+            notes::note(format!("the Moon is below the horizon in {}", self.share(self.below_horizon)));
         }
     }
 

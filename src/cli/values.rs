@@ -47,8 +47,8 @@ pub(super) fn selenographic(text: &str) -> Result<Geometry> {
 pub(super) fn step(text: &str) -> Result<i128> {
     let (count, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
     // A capital M could be a month.
-    let Some(unit_s) = seconds_in(unit).filter(|_| unit != "M") else {
-        bail!("a step needs a unit, as in 30s, 10m, 6h or 1d")
+    let Some(unit_s) = seconds_in(unit).filter(|_| unit != "M" && !count.contains(['d', 'h', 'm'])) else {
+        bail!("a step needs a unit of s, m, h or d after one number, as in 30s, 90m, 6h or 1d")
     };
     let step_ns = (positive(count)? * unit_s * 1e9).round();
     ensure!((1.0..1e20).contains(&step_ns), "the step must be between a nanosecond and a thousand years");

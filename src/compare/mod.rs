@@ -135,7 +135,7 @@ pub(crate) fn check_any_match(simulator: &Simulator, observations: &[Observation
     if !observed.iter().any(|name| index.find(name).is_some()) {
         let (observed, known) = (listed(observed), listed(simulator.names()));
         bail!(
-            "no channel matches by name: the observations have {observed}, and the responses (--srf or --band) have {known}"
+            "no channel matches by name: the observations have {observed}, and the responses (--srf, --band or -f) have {known}"
         );
     }
     Ok(())
@@ -180,20 +180,26 @@ impl Comparison {
         outputs.dedup();
         let standard: Vec<View> =
             observations.iter().map(|o| View::given(None, o.view.geometry.at_standard_distances())).collect();
-        let results = Results::compute(simulator, &standard, &[Quantity::Irradiance], &[Part::Value, Part::U]);
+        // In pieces, as the simulator may have thousands of channels that were not observed.
+        let piece = ((1 << 20) / simulator.outputs().len()).max(1);
+        let compute = |start: usize| {
+            let views = &standard[start..standard.len().min(start + piece)];
+            Results::compute(simulator, views, &[Quantity::Irradiance], &[Part::Value, Part::U])
+        };
 
-        let mut pairs: Vec<Pair> = Vec::new();
+        let (mut pairs, mut results) = (Vec::<Pair>::new(), compute(0));
         for (observation, Observation { file, view, distance_factor, measurements, .. }) in
             observations.iter().enumerate()
         {
+            if observation > 0 && observation % piece == 0 {
+                results = compute(observation);
+            }
             let start = pairs.len();
             for (measurement, output) in measurements.iter().filter_map(|m| Some((m, index.find(&m.channel)?))) {
-                let model = |part| distance_factor * results.at(Quantity::Irradiance, part, observation, output);
-                ensure!(
-                    model(Part::Value) > 0.0,
-                    "{file}: the model gives no irradiance at a phase of {:.1}°",
-                    view.geometry.phase_deg
-                );
+                let at = |part| distance_factor * results.at(Quantity::Irradiance, part, observation % piece, output);
+                // Near new Moon, far outside its range, the model falls below zero.
+                let has_value = at(Part::Value) > 0.0;
+                let model = |part| if has_value { at(part) } else { f64::NAN };
                 pairs.push(Pair {
                     observation,
                     channel: outputs.partition_point(|&other| other < output),
@@ -202,7 +208,7 @@ impl Comparison {
                     simulated: model(Part::Value),
                     u_simulated: model(Part::U),
                     outlier: false,
-                    counted: options.include_out_of_range || view.geometry.in_range(),
+                    counted: has_value && (options.include_out_of_range || view.geometry.in_range()),
                 });
             }
             pairs[start..].sort_by_key(|pair| pair.channel);

@@ -1,11 +1,13 @@
 //! A model from observed reflectances: the checks of the data, the regression, and the covariance by Monte Carlo.
 
 use super::regression::{BandFit, regress};
+use crate::compare::Observation;
 use crate::error::{At, Result, ensure};
 use crate::geometry::{Geometry, Time};
 use crate::limits;
 use crate::model::Coefficients;
 use crate::model::coefficients::{GainError, LINEAR_TERMS, TERMS};
+use crate::model::{DISC_SR_OVER_PI, Model};
 use crate::uncertainty::{Sampler, chi_squared_95, mean, normal, sample_sd};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -30,6 +32,24 @@ pub(crate) struct Point {
 pub(crate) struct BandData {
     pub wavelength_nm: f64,
     pub points: Vec<Point>,
+}
+
+impl BandData {
+    /// A = E / (S Ω/π × the distance terms)
+    pub fn observed(observations: &[Observation], channel: &str, wavelength_nm: f64, model: &Model) -> Self {
+        let solar = model.band_solar(wavelength_nm).0;
+        let point = |Observation { view, distance_factor, measurements, .. }: &Observation| {
+            let measured = measurements.iter().find(|measured| measured.channel == channel)?;
+            let ln_reflectance = (measured.value / (solar * DISC_SR_OVER_PI * distance_factor)).ln();
+            Some(Point {
+                time: view.time,
+                geometry: view.geometry,
+                ln_reflectance,
+                u: measured.u.map(|u| u / measured.value),
+            })
+        };
+        Self { wavelength_nm, points: observations.iter().filter_map(point).collect() }
+    }
 }
 
 pub(crate) struct FittedBand {

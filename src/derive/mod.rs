@@ -29,6 +29,10 @@ pub(crate) struct Band {
 }
 
 impl Band {
+    pub fn named<'a>(instrument: &'a [Self], name: &str) -> Option<&'a Self> {
+        instrument.iter().find(|band| band.name.eq_ignore_ascii_case(name))
+    }
+
     /// F_T = 1 + c1 (T − 25) + c2 (T − 25)²
     pub fn temperature_factor(&self, temperature_c: Option<f64>) -> Result<f64> {
         let above = temperature_c.map_or(0.0, |celsius| celsius - REFERENCE_TEMPERATURE_C);

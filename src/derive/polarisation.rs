@@ -7,7 +7,7 @@ use crate::uncertainty::{LeastSquares, quantile};
 use nalgebra::DMatrix;
 
 /// Nearer full Moon than this the polarisation is negative, which three polarisers cannot tell.
-pub(crate) const INVERSION_DEG: f64 = 22.0;
+const INVERSION_DEG: f64 = 22.0;
 const BIN_DEG: f64 = 2.0;
 const ORDER: usize = 4;
 const FEWEST_BINS: usize = 8;
@@ -17,6 +17,11 @@ pub(crate) fn dolp([s1, s2, s3]: [f64; 3], [r12, r13, eta]: [f64; 3]) -> f64 {
     let (s2, s3) = (r12 * s2, r13 * s3);
     // 2η √(s1² + s2² + s3² − s1 s2 − s1 s3 − s2 s3) / (s1 + s2 + s3), written so that rounding cannot make the root negative
     2.0 * eta * (((s1 - s2).powi(2) + (s1 - s3).powi(2) + (s2 - s3).powi(2)) / 2.0).sqrt() / (s1 + s2 + s3)
+}
+
+/// Polarisers give the size alone; near full Moon the DoLP is negative.
+pub(crate) fn signed(size: f64, phase_deg: f64) -> f64 {
+    if phase_deg.abs() < INVERSION_DEG { -size } else { size }
 }
 
 /// The median phase and DoLP of each 2° bin on one side of full Moon, without impossible values.

@@ -60,7 +60,10 @@ pub(crate) struct Bin {
 pub(crate) fn build(spectra: &[Measured], current: &Reference) -> Result<(Reference, Vec<Bin>)> {
     let mut usable: Vec<&Measured> = spectra.iter().filter(|spectrum| spectrum.phase_deg.abs() < 95.0).collect();
     ensure!(!usable.is_empty(), "no spectrum lies within ±95° of phase");
-    crate::limits::NETCDF_SPECTRA.check(usable.len())?;
+    crate::limits::MEASURED_SPECTRA.check(usable.len())?;
+    if usable.len() < spectra.len() {
+        crate::notes::note(format!("left out {} spectra beyond ±95° of phase", spectra.len() - usable.len()));
+    }
     usable.sort_by(|a, b| a.phase_deg.total_cmp(&b.phase_deg));
     let (mut bins, mut deviations) = (Vec::new(), Vec::new());
     for members in usable.chunk_by(|a, b| (a.phase_deg / BIN_DEG).round() == (b.phase_deg / BIN_DEG).round()) {

@@ -176,18 +176,20 @@ impl Cases {
             // Names can differ in case alone, as t and T do; then the case must match.
             let unique = inputs.iter().filter(|other| other.name.eq_ignore_ascii_case(&input.name)).count() == 1;
             let mut find = |name: String, may_be_relative: bool| {
+                let same = |text: &str| text == name || (unique && text.eq_ignore_ascii_case(&name));
+                // u_x_pct is the uncertainty of x in per cent, unless there is an input x_pct.
+                let taken =
+                    |whole: &str| inputs.iter().any(|other| whole.strip_prefix("u_").unwrap_or(whole) == other.name);
                 let found = layout.only(|column| {
-                    (column.label == name || (unique && column.label.eq_ignore_ascii_case(&name))).then_some(())
+                    (same(&column.name) || (same(&column.label) && !taken(&column.name))).then_some(())
                 })?;
                 let Some((index, ())) = found else { return Ok(None) };
                 let column = &layout.columns[index];
+                let stated = column.unit.as_ref().filter(|_| !same(&column.name));
                 let relative =
-                    may_be_relative && column.unit.as_deref() == Some("%") && input.unit.as_deref() != Some("%");
-                if let Some((stated, own)) = column
-                    .unit
-                    .as_ref()
-                    .zip(input.unit.as_ref())
-                    .filter(|units| !relative && !units.0.eq_ignore_ascii_case(units.1))
+                    may_be_relative && stated.is_some() && column.in_per_cent() && input.unit.as_deref() != Some("%");
+                if let Some((stated, own)) =
+                    stated.zip(input.unit.as_ref()).filter(|units| !relative && !units.0.eq_ignore_ascii_case(units.1))
                 {
                     bail!(
                         "{}, column {}: the unit is {stated}, but the budget has {own}, and units are not converted",

@@ -1,13 +1,13 @@
 //! GSICS lunar observation files (GLOD), with LIME-TBX's selenographic extension.
 
 use super::netcdf::{File, Variable};
-use super::observers::Supplied;
+use super::supplied::Supplied;
 use super::units::{Unit, cf_time};
 use crate::compare::{Measurement, Observation};
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::geometry::orbit::Orbit;
 use crate::geometry::{Frame, Geometry, Observer, STANDARD_DISTANCE_KM, Time, View};
-use crate::limits;
+use crate::{limits, notes};
 use std::sync::Arc;
 
 /// GSICS's fill value, which not every file declares.
@@ -87,9 +87,8 @@ pub(super) fn satellite_name(file: &File) -> Result<Option<String>> {
 
 impl Reader<'_> {
     pub fn read(&self, file: &File) -> Result<Vec<Observation>> {
-        let flag = |name| Result::Ok(file.attribute(name)?.and_then(|value| value.number()) == Some(1.0));
         ensure!(
-            !flag("is_comparison")?,
+            !file.flag("is_comparison")?,
             "{}: this is a saved comparison, not an observation; `lime show` opens it",
             file.name
         );
@@ -103,7 +102,7 @@ impl Reader<'_> {
         let count = times.len().max(1);
         times.resize(count, None);
         let shape = [count, channels.len()];
-        let mut at_standard_distances = flag("to_correct_distance")?;
+        let mut at_standard_distances = file.flag("to_correct_distance")?;
         let (observed, u) = if self.from_imagette {
             ensure!(count == 1, "{}: an image belongs to one date, but there are {count}", file.name);
             // The image is what the sensor saw, wherever irr_obs was brought to.
@@ -154,6 +153,15 @@ impl Reader<'_> {
             let name = if file.has("geom_const")? { "geom_const" } else { "geom_factor" };
             factors = per_row(file, name, Unit::Any, "1", times.len())?;
         }
+        if self.supplied.has_place() && positions.iter().any(Option::is_some) {
+            notes::warn("the observer options are not used for files that have a sat_pos");
+        }
+        if positions.iter().flatten().any(|observer| observer.position_km.norm() == 0.0) {
+            notes::warn(format!(
+                "{}: sat_pos is 0, 0, 0, and is taken as the Earth's centre; if it stands for no value, the result is wrong",
+                file.name
+            ));
+        }
         let satellite = satellite_name(file)?;
         let sensor = satellite.clone().or(file.text_attribute("data_source")?).unwrap_or_default();
         let observation = |(row, (time, position)): (usize, (&Option<Time>, Option<Observer>))| {
@@ -199,7 +207,10 @@ impl Reader<'_> {
         let lacking = |index: &usize| six[*index].is_nan() && !(has_factor && *index < 2);
         let Some(first_gap) = (0..6).find(lacking) else { return Ok(View::given(time, Geometry::unchecked(six))) };
         let Some(time) = time else {
-            bail!("there is no sat_pos, no {} and no date to compute it from", EXTENSION[first_gap].0)
+            bail!(
+                "sat_pos is absent or fill, and there is no {} and no date to compute it from",
+                EXTENSION[first_gap].0
+            )
         };
         let mut view = match ((1..4).find(lacking), satellite) {
             (None, _) => {
@@ -212,7 +223,10 @@ impl Reader<'_> {
             (Some(_), _) if self.supplied.has_place() => self.supplied.view(time)?,
             (Some(_), Some(name)) => self.supplied.view_from_orbit(&*(self.satellite)(name)?, time)?,
             (Some(gap), None) => {
-                bail!("there is no sat_pos, no {} and no sat_name; give --satellite or --orbit", EXTENSION[gap].0)
+                bail!(
+                    "sat_pos is absent or fill, and there is no {} and no sat_name; give --satellite or --orbit",
+                    EXTENSION[gap].0
+                )
             }
         };
         let computed = view.geometry.numbers();

@@ -3,7 +3,7 @@
 use super::table::positive;
 use super::toml::{Document, Node};
 use crate::derive::Band;
-use crate::error::{Result, error};
+use crate::error::{Result, error, quoted};
 use crate::model::coefficients::GainError;
 use std::path::Path;
 
@@ -52,5 +52,13 @@ fn band(node: &Node) -> Result<Band> {
         temperature: section.get("temperature").map(Node::array).transpose()?.unwrap_or_default(),
         gain,
         polarisers: section.get("polarisers").map(Node::array).transpose()?,
+    })
+}
+
+/// A band's wavelength: the instrument's, or else its name.
+pub(crate) fn wavelength_nm(name: &str, instrument: &[Band]) -> Result<f64> {
+    let described = Band::named(instrument, name).map(|band| band.wavelength_nm);
+    described.or(super::table::plain_number(name)).ok_or_else(|| {
+        error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name))
     })
 }

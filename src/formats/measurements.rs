@@ -1,6 +1,7 @@
 //! Tables of measured irradiances: the observer's columns, `irradiance_<channel>` and `u_irradiance_<channel>`.
 
-use super::observers::{self, Observers, Supplied};
+use super::observers::{self, Observers};
+use super::supplied::Supplied;
 use super::table::{Headerless, positive};
 use super::units::Unit;
 use crate::compare::{Measurement, Observation};

@@ -15,6 +15,7 @@ pub(crate) mod scene;
 pub(crate) mod sensor;
 pub(crate) mod signals;
 pub(crate) mod spectra;
+pub(crate) mod supplied;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod toml;
@@ -28,4 +29,13 @@ pub(crate) fn stem(path: &std::path::Path) -> String {
 /// A file's name without its folder.
 pub(crate) fn file_name(path: &std::path::Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// Repeats come from joined or copied files, and would pass for independent evidence.
+pub(crate) fn caution_repeats(count: usize) {
+    if count > 0 {
+        crate::notes::warn(format!(
+            "{count} of the observations repeat an earlier one's time and values; each counts, which understates the uncertainty"
+        ));
+    }
 }

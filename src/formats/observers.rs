@@ -1,18 +1,19 @@
 //! Who observes and when, from a table's columns and from the options that supply what it lacks.
 
+use super::supplied::Supplied;
 use super::table::{Expect, Headerless, Layout, Numbers, Row, TIME_KEYS, Table, Times};
 use super::units::Unit;
-use crate::error::{At, Result, bail, bail_usage, ensure};
+use crate::error::{At, Result, bail, bail_usage, ensure, quoted};
 use crate::geometry::observer::{check_altitude, check_latitude, check_longitude};
-use crate::geometry::orbit::{Caveat, Orbit};
-use crate::geometry::time_text::DateOrder;
-use crate::geometry::{Ephemeris, Frame, Geometry, Observer, Time, View, check_span};
-use crate::notes::{self, Once};
+use crate::geometry::{Frame, Geometry, Observer, Time, View, check_span};
+use crate::notes;
 use std::path::Path;
 
-const LATITUDE: &[&str] = &["lat", "latitude"];
-const LONGITUDE: &[&str] = &["lon", "longitude", "long", "lng"];
-const ALTITUDE: &[&str] = &["alt", "altitude", "height", "elev", "elevation"];
+const LATITUDE: &[&str] = &["lat", "latitude", "site_lat", "site_latitude"];
+const LONGITUDE: &[&str] = &["lon", "longitude", "long", "lng", "site_lon", "site_longitude"];
+const ALTITUDE: &[&str] =
+    &["alt", "altitude", "height", "elev", "elevation", "site_elevation", "site_alt", "site_altitude"];
+const HEMISPHERE: &[&str] = &["ns", "n_s", "ew", "e_w", "lat_dir", "lon_dir", "lat_ref", "lon_ref"];
 /// The six numbers under our names and LIME-TBX's.
 const SIX: [(&[&str], Unit); 6] = [
     (&["sun_moon", "distance_sun_moon"], Unit::Au),
@@ -29,84 +30,6 @@ pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result
     let keys: Vec<&str> =
         [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
     Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), headerless })
-}
-
-/// What the options say.
-#[derive(Default)]
-pub(crate) struct Supplied {
-    pub ephemeris: Ephemeris,
-    pub time: Option<Time>,
-    pub lat_deg: Option<f64>,
-    pub lon_deg: Option<f64>,
-    pub alt_m: Option<f64>,
-    pub position_km: Option<[f64; 3]>,
-    pub frame: Option<Frame>,
-    pub orbit: Option<Orbit>,
-    pub date_order: Option<DateOrder>,
-    /// Which of the cautions were given.
-    pub said: [Once; 5],
-}
-
-impl Supplied {
-    pub fn has_place(&self) -> bool {
-        self.lat_deg.is_some() || self.lon_deg.is_some() || self.position_km.is_some() || self.orbit.is_some()
-    }
-
-    /// The place that the options name, in words.
-    pub fn describe(&self) -> String {
-        let angle = |deg: f64, sides: [char; 2]| {
-            format!("{}° {}", (deg.abs() * 1e6).round() / 1e6, sides[usize::from(deg < 0.0)])
-        };
-        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
-            (Some(orbit), ..) => orbit.name.clone(),
-            (_, Some([x, y, z]), _) => format!("{x}, {y}, {z} km in {}", self.frame.unwrap_or(Frame::J2000).name()),
-            (.., Some((lat, lon))) => {
-                format!("{}, {}, {:.0} m", angle(lat, ['N', 'S']), angle(lon, ['E', 'W']), self.alt_m.unwrap_or(0.0))
-            }
-            _ => String::new(),
-        }
-    }
-
-    /// The view from the place that the options name.
-    pub fn view(&self, time: Time) -> Result<View> {
-        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
-            (Some(orbit), ..) => self.view_from_orbit(orbit, time),
-            (_, Some(position_km), _) => {
-                self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?)
-            }
-            (.., Some((lat, lon))) => self.view_from(time, &Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0))?),
-            _ => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
-        }
-    }
-
-    pub fn view_from(&self, time: Time, observer: &Observer) -> Result<View> {
-        self.said[0].when(observer.is_implausible(), || {
-            notes::warn("a position lies inside the Earth or millions of kilometres away; check its unit and frame");
-        });
-        self.ephemeris.view(time, observer)
-    }
-
-    pub fn view_from_orbit(&self, orbit: &Orbit, time: Time) -> Result<View> {
-        let (observer, caveat) = orbit.locate(check_span(time)?)?;
-        let (view, name) = (self.ephemeris.view(time, &observer)?, &orbit.name);
-        self.said[1].when(matches!(caveat, Some(Caveat::Nominal | Caveat::NonlinearDrift)), || {
-            notes::note(format!(
-                "{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"
-            ));
-        });
-        self.said[2].when(caveat == Some(Caveat::NonlinearDrift), || {
-            notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
-        });
-        self.said[3].when(caveat == Some(Caveat::StaleElements), || {
-            notes::warn(format!(
-                "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
-            ));
-        });
-        self.said[4].when(view.occulted(), || {
-            notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}"))
-        });
-        Ok(view)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -176,17 +99,20 @@ impl Observers {
                 let alt = layout.find_measured(&ALTITUDE[..3], Unit::Metre)?;
                 let elevation =
                     || layout.find_measured(&ALTITUDE[3..], Unit::Metre).ok().flatten().filter(|c| c.factor.is_some());
-                Some([
-                    lat,
-                    lon,
-                    Field::choose(layout, alt.or_else(elevation), supplied.alt_m, "--alt").unwrap_or(Field::Fixed(0.0)),
-                ])
+                let alt = Field::choose(layout, alt.or_else(elevation), supplied.alt_m, "--alt");
+                caution_site(layout, alt.is_some());
+                Some([lat, lon, alt.unwrap_or(Field::Fixed(0.0))])
             }
             (Some(_), None) => return Err(layout.lacks("lon, and no --lon")),
             (None, Some(_)) => return Err(layout.lacks("lat, and no --lat")),
             (None, None) => None,
         };
-        let this = Self { times, ground, position, six: six_columns(layout)? };
+        if position.is_some_and(|(_, frame)| frame.is_some()) && supplied.frame.is_some() {
+            notes::warn(format!("{name} has its own column for --frame, so the option holds for empty cells only"));
+        }
+        // A table with a time and a place may use the six numbers' names for something else.
+        let six = six_columns(layout);
+        let this = Self { times, ground, position, six: six.clone().ok().flatten() };
         if this.times.is_some() && supplied.time.is_some() {
             notes::warn(format!("{name} has its own times, so --time is not used"));
         }
@@ -194,9 +120,11 @@ impl Observers {
         {
             (true, true) => Ok(this),
             _ if this.six.is_some() && !supplied.has_place() => Ok(Self { ground: None, position: None, ..this }),
+            (_, false) if six.is_err() => six.map(|_| this),
             (false, true) => Err(layout.lacks("time, and no --time")),
             (true, false) => bail!(
-                "{name} has times but no place: add the columns lat and lon, or x_km, y_km, z_km and frame; or give --lat and --lon, --position, --orbit or --satellite"
+                "{name} has times but no place: add the columns lat and lon, or x_km, y_km, z_km and frame; or give --lat and --lon, --position, --orbit or --satellite; the columns are {}",
+                layout.names()
             ),
             (false, false) => Err(layout.lacks(&format!("time, and not all of {}", Geometry::NAMES.join(", ")))),
         }
@@ -254,6 +182,20 @@ impl Observers {
     }
 }
 
+/// Warns of columns that seem to describe the site, but are not read.
+fn caution_site(layout: &Layout, has_altitude: bool) {
+    for column in &layout.columns {
+        let remedy = if HEMISPHERE.contains(&column.key.as_str()) || column.mentions(&["hemisphere"]) {
+            "south and west need a minus sign, or their letter in the number's cell"
+        } else if !has_altitude && (column.mentions(ALTITUDE) || ["h", "h_m", "h_km"].contains(&column.key.as_str())) {
+            "the site is at 0 m unless a column alt_m or alt_km, or --alt, says otherwise"
+        } else {
+            continue;
+        };
+        notes::warn(format!("{}: column {} is not applied; {remedy}", layout.name, quoted(&column.name)));
+    }
+}
+
 /// How to get the phase from each row: from a time and a place where there are such, else from a column.
 pub(crate) enum Phases {
     Computed(Box<Observers>),
@@ -288,12 +230,7 @@ fn six_columns(layout: &Layout) -> Result<Option<[Numbers; 6]>> {
     let mut columns = Vec::new();
     for (index, (keys, unit)) in SIX.into_iter().enumerate() {
         let bare = !layout.named && layout.columns.len() == 6;
-        // A table with a time and a place may use these names for something else.
-        columns.extend(if bare {
-            Some(layout.numbers(index, unit)?)
-        } else {
-            layout.find_numbers(keys, unit).unwrap_or(None)
-        });
+        columns.extend(if bare { Some(layout.numbers(index, unit)?) } else { layout.find_numbers(keys, unit)? });
     }
     Ok(columns.try_into().ok())
 }

@@ -2,16 +2,17 @@
 
 use super::netcdf::{self, File};
 use super::spectra::{WAVELENGTH, Wavelengths};
-use super::table::{Expect, Headerless, Table, positive};
+use super::table::{Column, Expect, Headerless, Table, positive};
 use super::units::Unit;
 use crate::error::{At, Result, bail, ensure, quoted};
-use crate::limits;
 use crate::model::Channel;
+use crate::{limits, notes};
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 const CHANNEL: &[&str] = &["channel", "band", "channel_id", "channel_name", "name"];
 const RESPONSE: &[&str] = &["response", "srf", "rsr", "relative_response", "transmission"];
+const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "error"];
 
 /// Each channel's name and samples of wavelength and response.
 type Curves = Vec<(String, Vec<(f64, f64)>)>;
@@ -93,11 +94,17 @@ fn read_table(path: &Path) -> Result<Curves> {
     let keys = [WAVELENGTH, CHANNEL, RESPONSE, &["w", "r"]].concat();
     let mut table = Table::open(path, &Expect { keys: &keys, headerless: Headerless::Numbers })?;
     let layout = table.layout.clone();
+    ensure!(
+        !layout.columns.iter().any(|column| column.mentions(&["fwhm"])),
+        "{}: this lists channels' widths, not their responses; give each as --band NAME:CENTRE:FWHM",
+        layout.name
+    );
     let wavelengths = Wavelengths::find(&layout)?;
     let mut curves: Curves = Vec::new();
-    if let Some((channel, response)) = layout.find(CHANNEL)?.zip(layout.find(RESPONSE)?) {
+    if let Some(channel) = layout.find(CHANNEL)? {
         // A row per sample.
         ensure!(wavelengths.column.index != channel, "{}", layout.lacks("wavelength"));
+        let response = layout.find(RESPONSE)?.ok_or_else(|| layout.lacks("response"))?;
         let (response, mut places) = (layout.numbers(response, Unit::Any)?, HashMap::new());
         table.for_each(|row| {
             let place = *places.entry(row.text(channel).to_owned()).or_insert(curves.len());
@@ -115,11 +122,22 @@ fn read_table(path: &Path) -> Result<Curves> {
             columns.extend(layout.member("w", &name, Unit::Nanometre)?.map(|wavelength| (name, wavelength, response)));
         }
         let paired = !columns.is_empty();
-        for (index, column) in
-            layout.columns.iter().enumerate().filter(|(index, _)| !paired && *index != wavelengths.column.index)
-        {
+        let is_response = |&(index, column): &(usize, &Column)| {
+            let row_numbers = index == 0 && ["column_1", "index", "unnamed_0"].contains(&column.key.as_str());
+            let uncertainty = column.key_after("u").is_some_and(|of| !of.is_empty()) || column.mentions(UNCERTAINTY);
+            !paired && index != wavelengths.column.index && !row_numbers && !uncertainty
+        };
+        let responses: Vec<_> = layout.columns.iter().enumerate().filter(is_response).collect();
+        for &(index, column) in &responses {
+            ensure!(
+                !column.mentions(WAVELENGTH)
+                    && column.unit.as_ref().is_none_or(|unit| Unit::Nanometre.factor_from(unit).is_err()),
+                "{}: {} is a second column of wavelengths; head each channel's pair w.<name> and r.<name>",
+                layout.name,
+                quoted(&column.name)
+            );
             let name = match &column.unit {
-                _ if layout.columns.len() == 2 && (!layout.named || RESPONSE.contains(&column.key.as_str())) => {
+                _ if responses.len() == 1 && (!layout.named || RESPONSE.contains(&column.key.as_str())) => {
                     super::stem(path)
                 }
                 Some(unit) if Unit::Fraction.factor_from(unit).is_ok() => column.label.clone(),
@@ -145,13 +163,29 @@ fn read_table(path: &Path) -> Result<Curves> {
         wavelengths.factor(curves.iter().flat_map(|curve| &curve.1).fold(0.0, |most, sample| sample.0.max(most)));
     for (name, samples) in &mut curves {
         samples.iter_mut().for_each(|sample| sample.0 *= factor);
-        if let Some((nm, value)) = samples.iter().find(|sample| sample.1 <= -900.0) {
-            bail!(
-                "{}: channel {} has {value} at {nm} nm; leave the cell empty where there is no value",
-                layout.name,
-                quoted(name)
-            );
-        }
+        check_samples(samples, &format!("{}, channel {}", layout.name, quoted(name)))?;
     }
     Ok(curves)
+}
+
+/// Finds what a slip in a table looks like: a fill value, a mistyped wavelength, two curves in one, or no curve at all.
+fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {
+    let peak = samples.iter().fold(0.0, |most, sample| sample.1.max(most));
+    if let Some((nm, value)) = samples.iter().find(|sample| sample.1 < -0.2 * peak) {
+        bail!("{place}: the response is {value} at {nm} nm; leave the cell empty where there is no value");
+    }
+    let steps = || samples.array_windows().map(|[a, b]| (b.0 - a.0, a.0, b.0));
+    let ascending = 2 * steps().filter(|step| step.0 >= 0.0).count() >= steps().count();
+    if let Some((_, from_nm, to_nm)) = steps().find(|step| step.0 != 0.0 && (step.0 > 0.0) != ascending) {
+        let distinct: HashSet<u64> = samples.iter().map(|sample| sample.0.to_bits()).collect();
+        ensure!(
+            4 * distinct.len() > 3 * samples.len(),
+            "{place}: the wavelengths start again at {to_nm} nm; give each detector's curve a name of its own"
+        );
+        notes::warn(format!("{place}: {to_nm} nm follows {from_nm} nm; the samples are sorted, but check for a slip"));
+    }
+    if samples.len() > 3 && samples.is_sorted_by(|a, b| a.1 < b.1) {
+        notes::warn(format!("{place}: the response only rises, as a column of wavelengths or row numbers would"));
+    }
+    Ok(())
 }

@@ -32,7 +32,7 @@ pub(crate) fn read_terms(path: &Path, sensor: &Sensor) -> Result<Scene> {
     let mut table = Table::open(path, &SPECTRUM)?;
     let (layout, wavelengths) = (&table.layout, Wavelengths::find(&table.layout)?);
     let mut columns = vec![
-        layout.require_numbers(&["reflectance", "rrs", "r_rs"], Unit::Any)?,
+        layout.require_numbers(&["reflectance", "rrs", "r_rs"], Unit::Reflectance)?,
         layout.require_numbers(&["path_radiance", "l_path"], Unit::Radiance)?,
         layout.require_numbers(&["solar_irradiance", "irradiance", "e0"], Unit::Irradiance)?,
         layout.require_numbers(&["transmission", "t_atm"], Unit::Fraction)?,
@@ -40,6 +40,13 @@ pub(crate) fn read_terms(path: &Path, sensor: &Sensor) -> Result<Scene> {
     columns.extend(layout.find_numbers(&["window", "window_transmission", "t_window"], Unit::Fraction)?);
     let spectra = Spectra::read(&mut table, &wavelengths, &columns)?;
     check_not_negative(&spectra, path)?;
+    for (column, values) in columns.iter().zip(&spectra.columns) {
+        let is_ratio = matches!(column.unit, Unit::Reflectance | Unit::Fraction);
+        if let Some(value) = values.iter().find(|&&value| is_ratio && value > 1.05) {
+            let name = quoted(&table.layout.columns[column.index].name);
+            bail!("{}, column {name}: {value} is above 1; if it is in per cent, add (%) to the name", path.display());
+        }
+    }
     let spectrum = |value: &dyn Fn(usize) -> f64| {
         Spectrum::new(
             sensor,

@@ -1,13 +1,14 @@
 //! A photometer's readings of the Moon: counts, polarisers' signals, degrees of polarisation and spectra.
 
-use super::observers::{self, Observers, Phases, Supplied};
-use super::spectra::{WAVELENGTH, Wavelengths};
+use super::observers::{self, Observers, Phases};
+use super::spectra::{WAVELENGTH, Wavelengths, check_reflectance};
+use super::supplied::Supplied;
 use super::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
 use super::units::Unit;
 use crate::derive::Band;
 use crate::derive::langley::Reading;
 use crate::derive::reference::Measured;
-use crate::error::{Result, bail, ensure, error, listed, quoted};
+use crate::error::{At, Result, bail, ensure, error, listed, quoted};
 use crate::geometry::Time;
 use crate::notes;
 use std::path::Path;
@@ -40,7 +41,7 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
     let (layout, name) = (&table.layout, table.layout.name.clone());
     let (mut bands, mut columns) = (Vec::new(), Vec::new());
     for (label, counts) in layout.family("signal", Unit::Any)? {
-        let Some(band) = instrument.iter().find(|band| band.name.eq_ignore_ascii_case(&label)) else {
+        let Some(band) = Band::named(instrument, &label) else {
             bail!(
                 "{name}: the instrument has no band {}; it has {}",
                 quoted(&label),
@@ -90,6 +91,11 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
         readings.push(Reading { time, site, view, air_mass, signals });
         Ok(())
     })?;
+    let mut seen = std::collections::HashSet::new();
+    let bits = |reading: &Reading| {
+        reading.signals.iter().map(|signal| signal.map(|signal| signal.0.to_bits())).collect::<Vec<_>>()
+    };
+    super::caution_repeats(readings.iter().filter(|reading| !seen.insert((reading.time, bits(reading)))).count());
     Ok((readings, bands))
 }
 
@@ -180,6 +186,9 @@ pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measu
     })?;
     for spectrum in &mut spectra {
         spectrum.samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut values: Vec<f64> = spectrum.samples.iter().map(|sample| sample.1).collect();
+        values.sort_by(f64::total_cmp);
+        values.get(values.len() / 2).map(|&median| check_reflectance(median)).transpose().at(&spectrum.place)?;
         let factor = wavelengths.factor(spectrum.samples.last().map_or(0.0, |sample| sample.0));
         spectrum.samples.iter_mut().for_each(|sample| sample.0 *= factor);
         if let Some([twice, _]) = spectrum.samples.array_windows().find(|[a, b]| a.0 == b.0) {

@@ -5,8 +5,8 @@ use super::table::{Expect, Headerless, Layout, Numbers, Table, positive};
 use super::units::Unit;
 use crate::curve::nearest_index;
 use crate::error::{At, Result, bail, ensure};
-use crate::limits;
 use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, Solar, grid_nm, resample};
+use crate::{limits, notes};
 use std::path::Path;
 
 pub(crate) const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "wl", "wvl", "lambda", "λ", "wave"];
@@ -25,6 +25,7 @@ impl Wavelengths {
         let column = match layout.find_measured(WAVELENGTH, Unit::Nanometre)? {
             Some(column) => column,
             None => {
+                layout.mark_used(0);
                 // The header may be the bare unit.
                 let stated = first.unit.as_ref().map(|_| layout.numbers(0, Unit::Nanometre)).transpose()?;
                 let bare = Unit::Nanometre.factor_from(&first.key).ok();
@@ -53,13 +54,22 @@ impl Spectra {
             limits::SAMPLES.check(lines.len() + 1).map_err(|error| error.at(row.place()))?;
             wavelengths_nm.push(row.checked(wavelengths.column, positive)?);
             lines.push(row.line);
-            columns.iter().zip(&mut values).try_for_each(|(&column, values)| row.number(column).map(|value| values.push(value)))
+            columns
+                .iter()
+                .zip(&mut values)
+                .try_for_each(|(&column, values)| row.number(column).map(|value| values.push(value)))
         })?;
         if !wavelengths_nm.is_sorted_by(|a, b| a < b) {
             let mut order: Vec<usize> = (0..lines.len()).collect();
             order.sort_by(|&a, &b| wavelengths_nm[a].total_cmp(&wavelengths_nm[b]));
             if let Some(&[a, b]) = order.array_windows().find(|&&[a, b]| wavelengths_nm[a] == wavelengths_nm[b]) {
-                bail!("{}: lines {} and {} both give the wavelength {}", table.layout.name, lines[a], lines[b], wavelengths_nm[a]);
+                bail!(
+                    "{}: lines {} and {} both give the wavelength {}",
+                    table.layout.name,
+                    lines[a],
+                    lines[b],
+                    wavelengths_nm[a]
+                );
             }
             for column in values.iter_mut().chain([&mut wavelengths_nm]) {
                 *column = order.iter().map(|&row| column[row]).collect();
@@ -107,6 +117,12 @@ fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
     }
 }
 
+/// The filters' offsets are absolute, so a reference must have the Moon's own scale.
+pub(super) fn check_reflectance(value: f64) -> Result<f64> {
+    ensure!(value <= 1.0, "a reflectance of {value} is above 1; if it is in per cent, give % as its unit");
+    Ok(value)
+}
+
 /// `with_errors` can be off where no uncertainty is wanted, to spare reading an 18 MB matrix.
 pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Result<Reference> {
     if netcdf::is_netcdf(path) {
@@ -118,6 +134,7 @@ pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Resu
     let gridded =
         |column: usize| check_positive(resample(&wavelengths_nm, &columns[column]), column > 0).at(path.display());
     let reflectance = gridded(0)?;
+    check_reflectance(reflectance.iter().copied().fold(0.0, f64::max)).at(path.display())?;
     let u = (columns.len() > 1).then(|| gridded(1)).transpose()?;
     let u_relative = u.map(|u| u.iter().zip(&reflectance).map(|(u, value)| u / value).collect());
     Ok(Reference::single(name, reflectance, u_relative))
@@ -161,12 +178,25 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
         Result::Ok(Correlation::Matrix(matrix))
     };
     let with_errors = with_errors && file.has("u_reflectance")?;
-    let (correlation, (reflectance, u)) = rayon::join(
-        || with_errors.then(correlation).transpose(),
-        || (columns("reflectance", 1.0), with_errors.then(|| columns("u_reflectance", 0.01)).transpose()),
-    );
+    // ESA's layout fixes both units, so a label that says nothing of the scale changes nothing.
+    let stated = |name| Result::Ok(file.require(name)?.factor(Unit::Fraction, None).ok());
+    let values = || {
+        let reflectance = columns("reflectance", stated("reflectance")?.unwrap_or(1.0))?;
+        check_reflectance(reflectance.iter().flatten().copied().fold(0.0, f64::max)).at(&file.name)?;
+        let u_relative = || {
+            let factor = stated("u_reflectance")?.unwrap_or(0.01);
+            let mut u = columns("u_reflectance", factor)?;
+            if factor == 1.0 {
+                u.iter_mut().flatten().zip(reflectance.iter().flatten()).for_each(|(u, value)| *u /= value);
+            }
+            Result::Ok(u)
+        };
+        Result::Ok((with_errors.then(u_relative).transpose()?, reflectance))
+    };
+    let (correlation, values) = rayon::join(|| with_errors.then(correlation).transpose(), values);
+    let (u, reflectance) = values?;
     let phases_deg = order.iter().map(|&phase| stored_deg[phase]).collect();
-    Ok(Reference { name: name.to_owned(), phases_deg, reflectance: reflectance?, errors: u?.zip(correlation?) })
+    Ok(Reference { name: name.to_owned(), phases_deg, reflectance, errors: u.zip(correlation?) })
 }
 
 /// In the layout of ESA's ASD file.
@@ -206,6 +236,10 @@ pub(crate) fn read_solar(table: Table) -> Result<Solar> {
     let name = table.layout.name.clone();
     let Spectra { wavelengths_nm, columns } = Spectra::read_one(table, "irradiance", Unit::Irradiance)?;
     check_cover(&wavelengths_nm).at(&name)?;
+    let is_gap = |[from, to]: &&[f64; 2]| to.min(LAST_NM) - from.max(FIRST_NM) > 50.0;
+    if let Some([from, to]) = wavelengths_nm.array_windows().find(is_gap) {
+        notes::warn(format!("{name} has no value between {from} and {to} nm, and is taken as straight there"));
+    }
     let irradiance = check_positive(binned(&wavelengths_nm, &columns[0]), false).at(&name)?;
     let total: f64 = irradiance.iter().sum();
     ensure!(

@@ -21,6 +21,8 @@ pub(crate) enum Unit {
     Celsius,
     /// A ratio, which a file may give in per cent.
     Fraction,
+    /// A ratio, or one per steradian.
+    Reflectance,
     /// Counts and the like, where any label will do.
     Any,
 }
@@ -135,6 +137,8 @@ impl Unit {
                 (among(&ratio) || among(&["dimensionless", "relative", "normalised", "normalized", "a u"]))
                     .then_some(1.0)
             }
+            Self::Reflectance if among(&["sr-1", "1/sr", "/sr", "per sr"]) => Some(1.0),
+            Self::Reflectance => Self::Fraction.factor_from(text).ok(),
             Self::Any => Some(1.0),
         };
         factor.ok_or_else(|| error!("the unit {} is not known here; {} would work", quoted(text), self.examples()))
@@ -151,6 +155,7 @@ impl Unit {
             Self::Radiance => "W m-2 sr-1 nm-1 or W m-2 sr-1 um-1",
             Self::Steradian => "sr",
             Self::Celsius => "°C",
+            Self::Reflectance => "sr-1, 1 or %",
             Self::Fraction | Self::Any => "1 or %",
         }
     }

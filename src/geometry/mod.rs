@@ -96,6 +96,13 @@ impl Geometry {
         (2.0..=90.0).contains(&self.phase_deg.abs())
     }
 
+    /// Whether the phase is not what the other angles give. The Sun's latitude, which is not among them, is within 1.6°.
+    pub(crate) fn is_contradictory(&self) -> bool {
+        let (sin, cos) = (self.observer_lon_deg - self.sun_lon_deg).to_radians().sin_cos();
+        let phase_deg = (self.observer_lat_deg.to_radians().cos() * cos).acos().to_degrees();
+        (phase_deg - self.phase_deg.abs()).abs() > 3.0 || (sin.abs() > 0.1 && sin * self.phase_deg < 0.0)
+    }
+
     /// The irradiance here over that at the standard distances.
     pub(crate) fn distance_factor(&self) -> f64 {
         (STANDARD_DISTANCE_KM / (self.observer_moon_km * self.sun_moon_au)).powi(2)

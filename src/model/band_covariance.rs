@@ -81,7 +81,11 @@ impl pulp::WithSimd for Evaluation<'_> {
             for (product, weights) in products.iter().zip(group) {
                 for (sum, weight) in sums.iter_mut().zip(weights) {
                     for lane in 0..LANES {
-                        sum[lane] = if fused { weight.mul_add(product[lane], sum[lane]) } else { weight * product[lane] + sum[lane] };
+                        sum[lane] = if fused {
+                            weight.mul_add(product[lane], sum[lane])
+                        } else {
+                            weight * product[lane] + sum[lane]
+                        };
                     }
                 }
             }
@@ -115,7 +119,11 @@ mod tests {
             let jacobian = DMatrix::from_fn(6, 108, |k, i| if i % 6 == k { derivative(k, i) } else { 0.0 });
             let full = &jacobian * &covariance * jacobian.transpose();
             for (k, l) in (0..6).flat_map(|l| (0..=l).map(move |k| (k, l))) {
-                assert!([&best, &portable].iter().all(|out| (out[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)]));
+                assert!(
+                    [&best, &portable]
+                        .iter()
+                        .all(|out| (out[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)])
+                );
             }
         }
     }

@@ -7,6 +7,7 @@ use crate::error::{Result, bail};
 use crate::geometry::Geometry;
 use crate::uncertainty::correlation_matrix;
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
 /// How a weighted sum of results moves with each of the model's errors.
 struct Sensitivity {
@@ -93,13 +94,13 @@ impl Simulator {
         let jacobian = DMatrix::from_fn(covariance.nrows(), count, |term, i| each[i].coefficients[term]);
         let mut total = jacobian.transpose() * (covariance * &jacobian);
         let reference = self.model().reference.errors.as_ref();
-        for (j, b) in each.iter().enumerate() {
-            for (i, a) in each.iter().enumerate().take(j + 1) {
-                total[(i, j)] += a.interpolation * b.interpolation
+        total.as_mut_slice().par_chunks_mut(count).zip(&each).enumerate().for_each(|(j, (column, b))| {
+            for (cell, a) in column.iter_mut().zip(&each).take(j + 1) {
+                *cell += a.interpolation * b.interpolation
                     + a.solar * b.solar
                     + reference.map_or(0.0, |(_, r)| r.between(&a.reference, &b.reference));
             }
-        }
+        });
         total.fill_lower_triangle_with_upper_triangle();
         Ok(correlation_matrix(&total).1)
     }

@@ -45,6 +45,7 @@ impl Temporary {
         Ok((Self(Some(path)), file))
     }
 
+    #[cfg(feature = "download")]
     pub fn path(&self) -> &Path {
         self.0.as_deref().unwrap_or(Path::new(""))
     }

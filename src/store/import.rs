@@ -196,11 +196,17 @@ impl Store {
 
     /// Gives the number of files that failed.
     pub fn import(&self, paths: &[PathBuf], satellite: Option<&str>) -> usize {
-        let mut tally = Tally::default();
+        let newest = || self.releases().ok()?.pop().map(|release| release.0);
+        let (mut tally, before) = (Tally::default(), newest());
         for path in paths {
             if let Err(error) = self.import_one(path, satellite, &mut tally) {
                 tally.report(Err(error));
             }
+        }
+        if let Some((before, now)) = before.zip(newest()).filter(|(before, now)| before != now) {
+            notes::warn(format!(
+                "{now} is now the default release, as the newest; --coefficients {before} gives the earlier results"
+            ));
         }
         tally.failures
     }

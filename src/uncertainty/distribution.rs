@@ -122,10 +122,17 @@ impl Joint {
     pub fn draw(&self, rng: &mut Rng, count: usize, wanted: impl Fn(usize) -> bool) -> Vec<Vec<f64>> {
         let mut normals = vec![0.0; count * self.linked.len()];
         self.copula.fill(rng, &mut normals);
-        let column = |(index, shape): (usize, &Shape)| match self.linked.binary_search(&index) {
-            _ if !wanted(index) => vec![0.0; count],
-            Ok(place) => normals[place..].iter().step_by(self.linked.len()).map(|&z| shape.reshape(z, rng)).collect(),
-            Err(_) => (0..count).map(|_| shape.draw(rng)).collect(),
+        // With a stream each, an error's draws do not depend on which others are wanted.
+        let streams = super::Sampler::new(rng.random());
+        let column = |(index, shape): (usize, &Shape)| {
+            let rng = &mut streams.stream(index as u64);
+            match self.linked.binary_search(&index) {
+                _ if !wanted(index) => vec![0.0; count],
+                Ok(place) => {
+                    normals[place..].iter().step_by(self.linked.len()).map(|&z| shape.reshape(z, rng)).collect()
+                }
+                Err(_) => (0..count).map(|_| shape.draw(rng)).collect(),
+            }
         };
         self.shapes.iter().enumerate().map(column).collect()
     }

@@ -14,4 +14,5 @@ mod formats;
 mod model;
 mod orbits;
 mod sensor;
+mod slips;
 mod support;

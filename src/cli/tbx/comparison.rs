@@ -111,7 +111,7 @@ impl Files {
             }
             false if self.paths.len() == jobs.len() => self.paths.clone(),
             false => bail_usage!(
-                "-o: {} files are named, but there are {} to write: {}",
+                "-o: the number of files named is {}, but there are {} to write: {}",
                 self.paths.len(),
                 jobs.len(),
                 listed(jobs.iter().map(name))

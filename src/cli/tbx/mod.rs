@@ -11,8 +11,11 @@ use super::model::ModelArgs;
 use super::observer::{ObserverArgs, PlaceArgs};
 use super::{Global, data, values};
 use crate::error::{At, Error, Result, bail_usage};
-use crate::formats::observers::{self, Supplied};
+use crate::formats::observers;
+use crate::formats::supplied::Supplied;
 use crate::geometry::observer::check_altitude;
+use crate::model::Channel;
+use crate::notes;
 use crate::report::{Outputs, Provenance};
 use crate::store::Store;
 use clap::Parser;
@@ -139,10 +142,11 @@ impl Args {
             return Ok(());
         };
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
-        let model = ModelArgs { srf: self.srf.clone(), ..settings.model(store) };
+        let mut model = ModelArgs { srf: self.srf.clone(), ..settings.model(store) };
         let mut provenance = Provenance::default();
         if let Some(files) = &self.comparison {
             let output = comparison::Output::parse(&output)?;
+            model.band.extend(self.srf.is_none().then(Channel::whole_range));
             // A path with spaces in it is taken whole.
             let files = if Path::new(files).exists() {
                 vec![files.into()]
@@ -175,6 +179,9 @@ impl Args {
                 };
                 let alt_m =
                     values::number(height_km).and_then(|km| check_altitude(km * 1000.0)).map_err(usage("-e"))?;
+                if alt_m > 100e3 {
+                    notes::warn(format!("-e takes the height in kilometres, so the observer is {height_km} km up"));
+                }
                 let (lat_deg, lon_deg) =
                     (values::latitude(lat).map_err(usage("-e"))?, values::longitude(lon).map_err(usage("-e"))?);
                 observer.place =
@@ -201,6 +208,9 @@ impl Args {
                 ));
             }
         };
+        if self.timeseries.is_some() && time.is_some() {
+            notes::warn("-t gives the times, so the one in -e or -s is not used");
+        }
         match (&self.timeseries, time) {
             // As in LIME-TBX, the file wins.
             (Some(path), _) => observer.times = Some(path.clone()),

@@ -74,6 +74,8 @@ impl Settings {
             if let Err(error) = store.save(FILE, format!("{:#}\n", Value::Object(stored)).as_bytes()) {
                 notes::warn(format!("-C and -i hold for this run only: {error}"));
             }
+        } else if let Some(name) = &settings.choice.coefficients {
+            store.coefficients(Some(name)).at("the release that -C last chose")?;
         }
         Ok(settings)
     }

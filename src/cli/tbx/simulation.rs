@@ -208,7 +208,7 @@ impl Layout<'_> {
         csv.row("srf name", [srf.map_or("Default".to_owned(), file_name)]);
         let headings = self.headings(&format!("irradiances {IRRADIANCE_UNIT}"), "uncertainties");
         csv.row("id", ["center (nm)", "inside LIME range"].map(String::from).iter().chain(&headings));
-        let default = [Channel { centre_nm: DEFAULT_CENTRE_NM, ..Channel::flat("Default", FIRST_NM, LAST_NM) }];
+        let default = [Channel { centre_nm: DEFAULT_CENTRE_NM, ..Channel::whole_range() }];
         for channel in if sensor.is_empty() { &default } else { sensor } {
             let (inside, values) = match results.names.iter().position(|name| *name == channel.name) {
                 Some(output) => {

@@ -109,6 +109,11 @@ impl File {
         guarded(|| self.backend.attribute(name)).at(&self.name)
     }
 
+    /// Whether an attribute is there and 1.
+    pub fn flag(&self, name: &str) -> Result<bool> {
+        Ok(self.attribute(name)?.and_then(|value| value.number()) == Some(1.0))
+    }
+
     pub fn text_attribute(&self, name: &str) -> Result<Option<String>> {
         Ok(self.attribute(name)?.map(|attribute| attribute.text()))
     }

@@ -1,6 +1,7 @@
 //! ESA's Earth Explorer files: lists of state vectors, and orbit scenarios.
 
 use super::xml::{all, blame, number, one, text, vector};
+use super::{Identity, Wanted, name_key};
 use crate::error::{Result, bail, error, quoted};
 use crate::formats::table::plain_number;
 use crate::formats::units::Unit;
@@ -8,8 +9,19 @@ use crate::geometry::orbit::{Arc, OrbitChange, Scenario, State, Track};
 use crate::geometry::{Frame, Time};
 use roxmltree::{Document, Node};
 
-pub(super) fn read(document: &Document) -> Result<Track> {
+pub(super) fn read(document: &Document, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let root = document.root_element();
+    let mission = all(root, "Mission").next().map(text).filter(|mission| !mission.is_empty());
+    if let Some((mission, name)) = mission.zip(wanted.name).filter(|_| !wanted.lenient) {
+        // CryoSat-2's files say CryoSat.
+        if !name_key(name).starts_with(&name_key(mission)) {
+            crate::notes::warn(format!("an orbit file of the mission {} is used as {name}", quoted(mission)));
+        }
+    }
+    Ok((mission.map(|mission| ("mission", mission.to_owned())), vec![track(root)?]))
+}
+
+fn track(root: Node) -> Result<Track> {
     if let Some(list) = all(root, "List_of_OSVs").next() {
         let frame = match all(root, "Ref_Frame").next().map(|node| (node, text(node))) {
             None | Some((_, "EARTH_FIXED")) => Frame::Itrf93,

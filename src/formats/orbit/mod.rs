@@ -10,7 +10,8 @@ use super::text;
 use crate::error::{At, Result, bail, listed, quoted};
 use crate::geometry::Kernels;
 use crate::geometry::orbit::{Orbit, Track};
-use crate::limits;
+use crate::{limits, notes};
+use std::collections::HashMap;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -54,33 +55,51 @@ impl Wanted<'_> {
     }
 }
 
+/// What a file calls its satellite, under the name of that field. Only like fields can be compared.
+type Identity = Option<(&'static str, String)>;
+
 pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbit> {
-    let mut tracks = Vec::new();
+    let (mut tracks, mut firsts) = (Vec::new(), HashMap::new());
     for path in paths {
-        tracks.extend(read_tracks(path, wanted)?.into_iter().map(|track| (path.display().to_string(), track)));
+        let (identity, more) = read_tracks(path, wanted)?;
+        if let Some((field, id)) = identity {
+            let (first_id, first) = firsts.entry(field).or_insert((id.clone(), path));
+            if name_key(first_id) != name_key(&id) {
+                let (first, path) = (first.display(), path.display());
+                notes::warn(format!(
+                    "{first} has the {field} {} and {path} has {}, yet both are used as {name}",
+                    quoted(first_id),
+                    quoted(&id)
+                ));
+            }
+        }
+        tracks.extend(more.into_iter().map(|track| (path.display().to_string(), track)));
     }
-    Ok(Orbit { name: name.to_owned(), tracks })
+    if wanted.naif_id.is_some() && !tracks.iter().any(|(_, track)| matches!(track, Track::Kernel { .. })) {
+        notes::warn("--naif-id is not used, as no orbit file is an SPK");
+    }
+    Ok(Orbit::new(name, tracks))
 }
 
-fn read_tracks(path: &Path, wanted: Wanted) -> Result<Vec<Track>> {
+fn read_tracks(path: &Path, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let mut head = [0; 8];
     if path.is_file() && text::open_file(path)?.read_exact(&mut head).is_ok() && Kernels::is_spk(&head) {
-        return read_spk(&text::read_bytes(path, &limits::TEXT_BYTES)?, wanted.naif_id).at(path.display());
+        return Ok((None, read_spk(&text::read_bytes(path, &limits::TEXT_BYTES)?, wanted.naif_id).at(path.display())?));
     }
     parse(&text::read(path, &limits::TEXT_BYTES)?, wanted).at(path.display())
 }
 
-pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
+pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     if text.trim_start().starts_with('<') {
         let document = xml::parse(text.trim_start())?;
         match document.root_element().tag_name().name() {
             "oem" | "ndm" => oem::from_xml(&document, wanted),
-            _ => Ok(vec![earth_explorer::read(&document)?]),
+            _ => earth_explorer::read(&document, wanted),
         }
     } else if text.lines().take(100).any(|line| line.trim_start().starts_with("CCSDS_OEM_VERS")) {
         oem::from_text(text, wanted)
     } else {
-        Ok(vec![tle::read(text, wanted)?])
+        tle::read(text, wanted)
     }
 }
 

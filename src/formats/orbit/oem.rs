@@ -1,6 +1,6 @@
 //! CCSDS Orbit Ephemeris Messages, as text or XML.
 
-use super::{Wanted, xml};
+use super::{Identity, Wanted, xml};
 use crate::error::{At, Result, bail, ensure, error, quoted};
 use crate::formats::table::plain_number;
 use crate::formats::units::Unit;
@@ -61,14 +61,15 @@ impl<'a> Segment<'a> {
 }
 
 /// A track per segment, as one must not interpolate across a manoeuvre.
-fn tracks(segments: Vec<Segment>, wanted: Wanted) -> Result<Vec<Track>> {
+fn tracks(segments: Vec<Segment>, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     ensure!(!segments.is_empty(), "the message has no segments");
     let id = wanted.choose(&segments.iter().map(Segment::identity).collect::<Vec<_>>())?;
     let chosen = (1..).zip(segments).filter(|(_, segment)| segment.identity().0 == id);
-    chosen.map(|(number, segment)| segment.into_track().at(format_args!("segment {number}"))).collect()
+    let tracks = chosen.map(|(number, segment)| segment.into_track().at(format_args!("segment {number}")));
+    Ok((Some(("OBJECT_ID", id.to_owned())), tracks.collect::<Result<_>>()?))
 }
 
-pub(super) fn from_text(text: &str, wanted: Wanted) -> Result<Vec<Track>> {
+pub(super) fn from_text(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let (mut segments, mut in_covariance) = (Vec::<Segment>::new(), false);
     for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         match (line, segments.last_mut()) {
@@ -96,7 +97,7 @@ fn state(line: &str) -> Result<State> {
     }
 }
 
-pub(super) fn from_xml(document: &roxmltree::Document, wanted: Wanted) -> Result<Vec<Track>> {
+pub(super) fn from_xml(document: &roxmltree::Document, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let state = |node| {
         let epoch = xml::one(node, "EPOCH")?;
         Ok(State {

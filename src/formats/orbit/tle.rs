@@ -1,6 +1,6 @@
 //! Two-line element sets, with or without name lines.
 
-use super::Wanted;
+use super::{Identity, Wanted};
 use crate::error::{At, Result, bail, ensure, error, quoted};
 use crate::formats::text::plain_punctuation;
 use crate::geometry::Time;
@@ -37,7 +37,7 @@ fn checked(line: &str) -> Result<&[u8]> {
     Ok(bytes)
 }
 
-pub(super) fn read(text: &str, wanted: Wanted) -> Result<Track> {
+pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let text = plain_punctuation(text).to_ascii_uppercase();
     let lines = (1..).zip(text.lines().map(|line| line.trim_matches([' ', '\t', '\r', '"', '\u{1a}', '\u{feff}'])));
     let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
@@ -69,5 +69,6 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Result<Track> {
         Ok(ElementSet { epoch, line, elements })
     };
     let sets = pairs.into_iter().zip(names).filter(|(_, named)| named.0 == id).map(|(pair, _)| set(pair));
-    Ok(Track::Elements(History::new(sets.collect::<Result<_>>()?)))
+    let history = History::new(sets.collect::<Result<_>>()?);
+    Ok((Some(("catalogue number", id.trim_start_matches('0').to_owned())), vec![Track::Elements(history)]))
 }

@@ -202,10 +202,6 @@ struct Saved {
     has_uncertainty: bool,
 }
 
-pub(crate) fn flag(file: &File, name: &str) -> Result<bool> {
-    Ok(file.attribute(name)?.and_then(|value| value.number()).is_some_and(|value| value != 0.0))
-}
-
 /// A variable of this shape, or NaN where the file lacks it.
 fn optional(file: &File, name: &str, shape: &[usize]) -> Result<Vec<f64>> {
     file.variable(name)?
@@ -271,7 +267,7 @@ impl Saved {
             satellite: glod::satellite_name(file)?.unwrap_or_default(),
             centres_nm: optional(file, "channel_centre", &[channels.len()])?,
             channels,
-            has_uncertainty: !flag(file, "skipped_uncertainties")?,
+            has_uncertainty: !file.flag("skipped_uncertainties")?,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Saved simulations.
 
-use super::{Common, DEGREES, IRRADIANCE_UNITS, OBSERVATIONS, Saved, described, flag, ranged, rows};
+use super::{Common, DEGREES, IRRADIANCE_UNITS, OBSERVATIONS, Saved, described, ranged, rows};
 use crate::error::{Result, ensure};
 use crate::formats::netcdf::{Attribute, Data, File, Writer};
 use crate::formats::units::Unit;
@@ -159,7 +159,7 @@ impl SavedSimulation {
             ),
             _ => Printed::Unknown,
         };
-        let own_channels = flag(file, "not_default_srf")?;
+        let own_channels = file.flag("not_default_srf")?;
         let asked = |names: String| {
             Part::all()
                 .filter(|&part| {

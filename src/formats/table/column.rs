@@ -3,6 +3,9 @@
 use super::Layout;
 use crate::error::{At, Result, bail, error, listed, quoted};
 use crate::formats::units::Unit;
+use crate::notes;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Column {
@@ -21,14 +24,34 @@ pub(crate) fn key_of(label: &str) -> String {
     lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
 }
 
+fn is_per_cent(unit: &str) -> bool {
+    Unit::Fraction.factor_from(unit).is_ok_and(|factor| factor < 1.0)
+}
+
 impl Column {
     pub(super) fn new(name: &str) -> Self {
         let bracketed = name.strip_suffix([')', ']']).and_then(|inner| inner.split_once(['(', '[']));
         let (label, unit) = match bracketed.or_else(|| name.split_once(" / ")) {
             Some((label, unit)) if !label.trim().is_empty() => (label.trim(), Some(unit.trim().to_owned())),
-            _ => (name, None),
+            // Our own results name a relative uncertainty so.
+            _ => match name
+                .rsplit_once(['_', ' '])
+                .filter(|(label, unit)| is_per_cent(unit) && key_of(label).split('_').next() == Some("u"))
+            {
+                Some((label, _)) => (label, Some("%".to_owned())),
+                None => (name, None),
+            },
         };
         Self { name: name.to_owned(), label: label.to_owned(), key: key_of(label), unit }
+    }
+
+    pub fn in_per_cent(&self) -> bool {
+        self.unit.as_deref().is_some_and(is_per_cent)
+    }
+
+    /// Whether one of these is a word of the label.
+    pub fn mentions(&self, words: &[&str]) -> bool {
+        self.key.split('_').any(|word| words.contains(&word))
     }
 
     /// What follows `prefix` in the key: empty for the prefix alone.
@@ -57,7 +80,29 @@ pub(crate) struct Numbers {
     pub factor: Option<f64>,
 }
 
+/// Which columns a reader has found. A misspelt optional column would otherwise go unnoticed.
+#[derive(Clone)]
+pub(super) struct AskedFor(Arc<[AtomicBool]>);
+
+impl AskedFor {
+    pub fn new(columns: usize) -> Self {
+        Self((0..columns).map(|_| AtomicBool::new(false)).collect())
+    }
+}
+
 impl Layout {
+    /// For a column that is taken by its place.
+    pub fn mark_used(&self, index: usize) {
+        self.asked_for.0[index].store(true, Relaxed);
+    }
+
+    pub(super) fn note_unused(&self) {
+        let unused = || self.columns.iter().zip(&*self.asked_for.0).filter(|column| !column.1.load(Relaxed));
+        if self.named && unused().next().is_some() {
+            notes::note(format!("{}: columns not used: {}", self.name, listed(unused().map(|column| &column.0.name))));
+        }
+    }
+
     pub fn names(&self) -> String {
         listed(self.columns.iter().map(|column| quoted(&column.name)))
     }
@@ -70,7 +115,7 @@ impl Layout {
                 let (a, b) = (quoted(&self.columns[a].name), quoted(&self.columns[b].name));
                 bail!("{}: the columns {a} and {b} mean the same; rename or remove one", self.name)
             }
-            (first, _) => Ok(first),
+            (first, _) => Ok(first.inspect(|found| self.mark_used(found.0))),
         }
     }
 
@@ -117,6 +162,7 @@ impl Layout {
 
     /// A column by its place, in `unit` unless its header says otherwise.
     pub fn numbers(&self, index: usize, unit: Unit) -> Result<Numbers> {
+        self.mark_used(index);
         Ok(Numbers { index, unit, factor: self.stated_factor(index, unit)?.or(Some(1.0)) })
     }
 
@@ -154,7 +200,7 @@ impl Layout {
     pub fn uncertainty_at(&self, index: usize, value: Numbers) -> Result<(Numbers, bool)> {
         Ok(match self.columns[index].unit.as_deref() {
             None => (Numbers { index, ..value }, false),
-            Some("%") => (self.numbers(index, Unit::Fraction)?, true),
+            Some(unit) if is_per_cent(unit) => (self.numbers(index, Unit::Fraction)?, true),
             Some(_) => (self.numbers(index, value.unit)?, false),
         })
     }

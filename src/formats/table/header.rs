@@ -130,7 +130,8 @@ fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<(bool, Header
             let below = lines[at + 1..].iter().filter(|next| next.start > record.end() && !is_comment(next.text));
             let mut below = below.map(|next| (next, names(delimiter, next.text))).peekable();
             let units = below.next_if(|(_, row)| is_unit_row(row));
-            let rows: Vec<_> = below.take(3).map(|(next, _)| delimiter.cells(next.text)).collect();
+            let mut rows: Vec<_> = below.take(3).map(|(next, _)| delimiter.cells(next.text)).collect();
+            rows.iter_mut().for_each(|row| delimiter.join_clock(row, 0, columns.len()));
             let fits = rows.first().is_some_and(|row| row.iter().any(|cell| is_value(cell)))
                 && rows.iter().any(|row| row.len() >= columns.len() && used(row) <= cells.len());
             let score = (fits, known, !cells.iter().any(|cell| is_number(cell)), !is_comment(line.text));
@@ -187,6 +188,7 @@ fn by_numbers(lines: &[Line]) -> Option<Header> {
 
 /// One time a line.
 fn by_lines(lines: &[Line]) -> Option<Header> {
-    let first = lines.iter().find(|line| !is_comment(line.text) && line.text.matches(char::is_numeric).count() > 5)?;
+    let is_time = |text: &str| is_value(trim(text)) || text.matches(char::is_numeric).count() > 5;
+    let first = lines.iter().find(|line| !is_comment(line.text) && is_time(line.text))?;
     Some(Header { delimiter: Delimiter::None, columns: vec![Column::new("time")], named: false, body: first.start })
 }

@@ -15,6 +15,7 @@ pub(crate) use number::{Marks, plain_number};
 pub(crate) use times::{TIME_KEYS, Times};
 
 use super::text::Stream;
+use super::units::Unit;
 use crate::error::{At, Error, Result, bail, ensure, quoted};
 use crate::limits;
 use split::Delimiter;
@@ -57,6 +58,7 @@ pub(crate) struct Layout {
     marks: Marks,
     /// Whether the first column is the user's own, whose cells may start as comments do.
     free_first_column: bool,
+    asked_for: column::AskedFor,
 }
 
 /// Whole records.
@@ -113,8 +115,8 @@ impl Table {
         for (index, column) in columns.iter_mut().enumerate().filter(|(_, column)| column.name.is_empty()) {
             *column = Column::new(&format!("column_{}", index + 1));
         }
-        let layout =
-            Layout { name: stream.name.clone(), columns, named, delimiter, marks: Marks::default(), free_first_column };
+        let (name, marks, asked_for) = (stream.name.clone(), Marks::default(), column::AskedFor::new(columns.len()));
+        let layout = Layout { name, columns, named, delimiter, marks, free_first_column, asked_for };
         let (next_line, pending) =
             (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
         let mut table = Self { layout, stream, more, pending, next_line, ahead: VecDeque::new() };
@@ -190,13 +192,14 @@ impl Table {
         Ok(Some(block))
     }
 
-    /// Visits every row, and fails on a table that has none.
+    /// Visits every row, and fails on a table that has none. Names the columns that the caller did not ask for.
     pub fn for_each(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.for_each_unchecked(|row| row.check().and_then(|()| visit(row)))
     }
 
     /// As [`Table::for_each`], but leaves [`Row::check`] to the visitor.
     pub fn for_each_unchecked(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.layout.note_unused();
         let mut count = 0;
         while let Some(block) = self.next_block(usize::MAX)? {
             for row in self.layout.rows(&block).iter() {
@@ -214,6 +217,7 @@ impl Table {
 enum Fault {
     Cells(usize),
     OpenQuote,
+    QuotedRows,
     TooLong,
 }
 
@@ -241,9 +245,14 @@ impl Layout {
             rest = rest.get(record.len() + 1..).unwrap_or_default();
             let start = rows.cells.len();
             self.delimiter.split(record, quotes, &mut rows.cells);
+            self.delimiter.join_clock(&mut rows.cells, start, width);
             let cells = &rows.cells[start..];
             let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-            let own_text = || self.free_first_column && cells.len() == width && !cells[0].starts_with("# ");
+            let own_text = || {
+                cells.len() == width
+                    && ((self.free_first_column && !cells[0].starts_with("# "))
+                        || is_spreadsheet_error(&cells[0], used))
+            };
             let repeated =
                 || self.named && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
             if used == 0 || (header::is_comment(record) && !own_text()) || repeated() {
@@ -254,6 +263,7 @@ impl Layout {
                 let fault = match length {
                     None => Some(Fault::OpenQuote),
                     Some(length) if length > limits::LINE_BYTES.most => Some(Fault::TooLong),
+                    Some(_) if quotes && self.delimiter.quotes_whole_rows(record, width) => Some(Fault::QuotedRows),
                     Some(_) => miscounted.then_some(Fault::Cells(used)),
                 };
                 rows.lines.push((line, fault));
@@ -263,6 +273,13 @@ impl Layout {
         }
         rows
     }
+}
+
+/// `#N/A`, `#REF!` and `#####` start as comments do, but stand for a value.
+fn is_spreadsheet_error(cell: &str, cells_used: usize) -> bool {
+    let Some(word) = cell.strip_prefix('#') else { return false };
+    let shouted = !word.contains(|c: char| c.is_lowercase() || c == ' ') && word.ends_with(['!', '?']);
+    shouted || ["N/A", "NV"].contains(&word) || (cells_used > 1 && word.len() > 2 && word.bytes().all(|b| b == b'#'))
 }
 
 impl Rows<'_> {
@@ -287,6 +304,9 @@ impl<'a> Row<'a> {
         match self.fault {
             None => Ok(()),
             Some(Fault::OpenQuote) => bail!("{}: a quote is opened and never closed", self.place()),
+            Some(Fault::QuotedRows) => {
+                bail!("{}: a quote opens here and takes in the next rows; close or remove it", self.place())
+            }
             Some(Fault::TooLong) => limits::LINE_BYTES.check(usize::MAX).at(self.place()),
             Some(Fault::Cells(count)) => {
                 bail!(
@@ -346,8 +366,9 @@ impl<'a> Row<'a> {
         let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else {
             return Ok(None);
         };
-        let u = self.checked(column, not_negative)?;
-        Ok(Some(if relative { u * value.abs() } else { u }))
+        let in_pct = self.text(column.index).ends_with('%');
+        let u = self.checked(if in_pct { Numbers { unit: Unit::Fraction, ..column } } else { column }, not_negative)?;
+        Ok(Some(if relative || in_pct { u * value.abs() } else { u }))
     }
 }
 

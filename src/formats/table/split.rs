@@ -81,6 +81,25 @@ impl Delimiter {
         }
     }
 
+    /// Where spaces part the cells and the row from `start` has one too many, joins a date to the clock after it.
+    pub fn join_clock(self, cells: &mut Vec<Cow<str>>, start: usize, width: usize) {
+        if self == Self::Spaces && cells.len() == start + width + 1 {
+            let is_date = |cell: &str| !cell.contains(':') && cell.matches(['-', '/', '.']).count() == 2;
+            if let Some(clock) = (start + 1..cells.len()).find(|&i| cells[i].contains(':') && is_date(&cells[i - 1])) {
+                cells[clock - 1] = format!("{} {}", cells[clock - 1], cells[clock]).into();
+                cells.remove(clock);
+            }
+        }
+    }
+
+    /// Whether a record's first line and a later one are each as wide as a row, as with a ditto mark or `"5 inch`.
+    pub fn quotes_whole_rows(self, record: &str, width: usize) -> bool {
+        let is_row = |line: &str| line.bytes().filter(|&byte| self.ends_cell(byte)).count() + 1 >= width;
+        record.split_once('\n').is_some_and(|(first, rest)| {
+            is_row(first) && rest.lines().any(|line| is_row(line) && line.contains(char::is_numeric))
+        })
+    }
+
     pub fn cells(self, record: &str) -> Vec<Cow<'_, str>> {
         let mut cells = Vec::new();
         self.split(record, true, &mut cells);

@@ -1,8 +1,8 @@
-//! A table's times: in one column or two, as text or as Julian days, with day and month settled for the whole file.
+//! A table's times: in one column or several, as text or as Julian days, with day and month settled for the whole file.
 
 use super::{Column, Layout, Numbers, Row, Table};
-use crate::error::{At, Result, bail, ensure, quoted};
-use crate::formats::units::Unit;
+use crate::error::{At, Result, bail, ensure, error, quoted};
+use crate::formats::units::{Unit, seconds_in};
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, UNIX_EPOCH_JD};
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
@@ -16,6 +16,7 @@ const INSTANT: &[&str] = &[
     "date_time",
     "timestamp",
     "utc",
+    "ut",
     "utc_time",
     "utc_datetime",
     "obs_time",
@@ -36,6 +37,7 @@ pub(crate) const TIME_KEYS: &[&str] = &[
     "datetime",
     "timestamp",
     "times",
+    "year",
     "julian",
     "jd",
     "mjd",
@@ -46,16 +48,34 @@ pub(crate) const TIME_KEYS: &[&str] = &[
 
 #[derive(Clone)]
 pub(crate) enum Times {
-    Text { first: usize, clock: Option<usize>, zone: String, orders: DateOrders },
-    Count { column: Numbers, zero_unix_s: f64, unit_s: f64 },
+    /// `first` is the date or the year, and `parts` the columns of month and day, then of hour, minute and second.
+    Text {
+        first: usize,
+        clock: Option<usize>,
+        parts: [Vec<usize>; 2],
+        zone: String,
+        orders: DateOrders,
+    },
+    Count {
+        column: Numbers,
+        zero_unix_s: f64,
+        unit_s: f64,
+    },
 }
 
 /// The offset that a header states, as text to put after each time. A time scale or a named zone is refused.
 fn zone_of(layout: &Layout, column: &Column) -> Result<String> {
-    let stated = column.unit.as_deref().unwrap_or_default().to_lowercase().replace(' ', "");
-    let is_pattern = ["yy", "hh", "dd", "iso", "8601"].iter().any(|part| stated.contains(part));
-    let minutes = if is_pattern { Ok(0) } else { time_text::zone_minutes(&stated) };
-    Ok(match minutes.at(format_args!("{}, column {}", layout.name, quoted(&column.name)))? {
+    let stated = column.unit.as_deref().unwrap_or_default().to_lowercase().replace("-8601", "").replace("8601", "");
+    // A pattern such as hh:mm may stand beside the zone, or end in it.
+    let zone_in = |word: &str| {
+        if !["yy", "hh", "dd", "iso", "24h", "am/pm"].iter().any(|part| word.contains(part)) {
+            return word.to_owned();
+        }
+        let starts_offset = |at: &usize| word[at + 1..].starts_with(|c: char| c.is_ascii_digit());
+        word.match_indices(['+', '-']).map(|sign| sign.0).find(starts_offset).map_or("", |at| &word[at..]).to_owned()
+    };
+    let zone: String = stated.split([' ', ',']).map(zone_in).collect();
+    Ok(match time_text::zone_minutes(&zone).at(format_args!("{}, column {}", layout.name, quoted(&column.name)))? {
         0 => String::new(),
         minutes => {
             format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
@@ -74,12 +94,37 @@ impl Table {
                 layout.only(|column| keys.iter().any(|key| is_utc(column, key)).then_some(()))?.map(|f| f.0),
             )
         };
-        let (first, clock) = match (find(DATE)?, find(INSTANT)?) {
+        let leading =
+            |keys: &[&[&str]]| -> Result<Vec<usize>> { keys.iter().map_while(|keys| find(keys).transpose()).collect() };
+        let (date, instant, mut parts) = (find(DATE)?, find(INSTANT)?, [Vec::new(), Vec::new()]);
+        let calendar =
+            if date.is_none() && instant.is_none() { leading(&[&["year"], &["month"], &["day"]])? } else { Vec::new() };
+        if instant.is_none() && (date.is_some() || calendar.len() == 3) {
+            parts[1] =
+                leading(&[&["hour", "hours", "hr"], &["minute", "minutes", "min"], &["second", "seconds", "sec"]])?;
+        }
+        let (first, clock) = match (date, instant) {
             (Some(date), Some(clock)) => (date, Some(clock)),
             (Some(only), None) | (None, Some(only)) => (only, None),
+            (None, None) if calendar.len() == 3 => {
+                parts[0] = calendar[1..].to_vec();
+                (calendar[0], None)
+            }
             (None, None) => {
                 for (keys, zero_unix_s, unit_s) in COUNTS {
                     if let Some(index) = find(keys)? {
+                        let Column { name, unit, .. } = &layout.columns[index];
+                        let plain = |unit: &String| {
+                            seconds_in(unit) == Some(unit_s)
+                                || time_text::zone_minutes(&unit.to_lowercase()).is_ok_and(|minutes| minutes == 0)
+                        };
+                        ensure!(
+                            unit.as_ref().is_none_or(plain),
+                            "{}: column {} must count {} of UTC",
+                            layout.name,
+                            quoted(name),
+                            if unit_s == DAY_S { "days" } else { "seconds" }
+                        );
                         let column = layout.numbers(index, Unit::Any)?;
                         return Ok(Some(Times::Count { column, zero_unix_s, unit_s }));
                     }
@@ -94,8 +139,13 @@ impl Table {
                 layout.name
             ));
         }
-        let zone = zone_of(layout, &layout.columns[clock.unwrap_or(first)])?;
-        let mut times = Times::Text { first, clock, zone, orders: DateOrders::given(order) };
+        let zone = match (zone_of(layout, &layout.columns[first])?, clock.or(parts[1].first().copied())) {
+            (zone, None) => zone,
+            (of_date, Some(clock)) => {
+                Some(zone_of(layout, &layout.columns[clock])?).filter(|zone| !zone.is_empty()).unwrap_or(of_date)
+            }
+        };
+        let mut times = Times::Text { first, clock, parts, zone, orders: DateOrders::given(order) };
         let (mut seen, mut bytes) = (0, 0);
         while let Some(block) = self.ahead.get(seen) {
             let undecided = self.layout.rows(block).iter().filter(|row| times.learn(row)).count() > 0;
@@ -146,20 +196,23 @@ impl Times {
                 let rounded = if *unit_s == DAY_S { (unix_s * 1e3).round() / 1e3 } else { unix_s };
                 Time::from_unix_s(rounded).map_err(|error| row.blame(column.index, error))
             }
-            Self::Text { first, clock, zone, orders } => {
+            Self::Text { first, clock, parts, zone, orders } => {
                 let blamed = |error| row.blame(*first, error);
-                let text = joined(row.text(*first), clock.map(|clock| row.text(clock))).map_err(blamed)?;
-                if text.len() <= 11 && !text.contains(':') {
-                    notes::warn(format!("{}: dates without a time of day are taken as 00:00 UTC", row.layout.name));
+                let mut text = joined(row.text(*first), clock.map(|clock| row.text(clock))).map_err(blamed)?;
+                if parts.iter().any(|columns| !columns.is_empty()) {
+                    text = with_parts(&text, row, parts)?.into();
                 }
                 let has_own_zone = || {
                     text.rsplit(':').take(2).any(|tail| tail.contains(['+', 'Z'])) || text.rfind('-') > text.find(':')
                 };
-                match zone.is_empty() || has_own_zone() {
+                let time = match zone.is_empty() || has_own_zone() {
                     true => time_text::parse(&text, *orders),
                     false => time_text::parse(&format!("{text}{zone}"), *orders),
+                };
+                if time.is_ok() && text.len() <= 11 && !text.contains(':') {
+                    notes::warn(format!("{}: dates without a time of day are taken as 00:00 UTC", row.layout.name));
                 }
-                .map_err(blamed)
+                time.map_err(blamed)
             }
         }
     }
@@ -175,4 +228,18 @@ fn joined<'a>(date: &'a str, clock: Option<&'a str>) -> Result<Cow<'a, str>> {
         // Spreadsheets give a bare date a clock of zeros.
         Some(clock) => format!("{} {clock}", date.trim_end_matches(" 00:00:00").trim_end_matches("T00:00:00")).into(),
     })
+}
+
+/// A year or a date, followed by the numbers that have columns of their own.
+fn with_parts(start: &str, row: &Row, [calendar, clock]: &[Vec<usize>; 2]) -> Result<String> {
+    let mut text = start.to_owned();
+    let marked = calendar.iter().map(|index| ('-', index)).chain([' ', ':', ':'].into_iter().zip(clock));
+    for (mark, &index) in marked {
+        let value = row.number(Numbers { index, unit: Unit::Any, factor: Some(1.0) })?;
+        if value.fract() != 0.0 && clock.get(2) != Some(&index) {
+            return Err(row.blame(index, error!("{value} is not a whole number")));
+        }
+        text += &format!("{mark}{}{value}", if value < 10.0 { "0" } else { "" });
+    }
+    Ok(if clock.len() == 1 { text + ":00" } else { text })
 }

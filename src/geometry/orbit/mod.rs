@@ -8,6 +8,7 @@ pub(crate) use elements::{ElementSet, History};
 pub(crate) use scenario::{OrbitChange, Scenario};
 pub(crate) use states::{Arc, State};
 
+use super::time::DAY_S;
 use super::{Frame, Kernels, Observer, Time, earth};
 use crate::error::{At, Result, bail, ensure};
 
@@ -78,20 +79,47 @@ impl Track {
 pub(crate) struct Orbit {
     pub name: String,
     /// Each with the name of its file.
-    pub tracks: Vec<(String, Track)>,
+    tracks: Vec<(String, Track)>,
+    /// By their starts in Unix seconds: a track's start, the latest end so far, and its place. An OEM can have thousands.
+    index: Vec<(f64, f64, usize)>,
 }
 
 impl Orbit {
+    pub fn new(name: &str, tracks: Vec<(String, Track)>) -> Self {
+        let entry = |(place, (_, track)): (usize, &(String, Track))| {
+            let reach_s = if matches!(track, Track::Elements(_)) { elements::REACH_DAYS * DAY_S } else { 0.0 };
+            // The margin is for leap seconds; `covers` has the last word.
+            let ((first, last), margin_s) = (track.span(), reach_s + 2.0);
+            (first.unix_s() - margin_s, last.map_or(f64::INFINITY, |last| last.unix_s() + margin_s), place)
+        };
+        let mut index: Vec<_> = tracks.iter().enumerate().map(entry).collect();
+        index.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (1..index.len()).for_each(|i| index[i].1 = index[i].1.max(index[i - 1].1));
+        Self { name: name.to_owned(), tracks, index }
+    }
+
     pub fn locate(&self, time: Time) -> Result<(Observer, Option<Caveat>)> {
         // Among equals the freshest elements win, and otherwise the last file.
         let merit = |track: &Track| match track {
             Track::Elements(history) => (track.rank(), -(history.nearest(time).1.abs() as i64)),
             _ => (track.rank(), 0),
         };
-        let covering = self.tracks.iter().filter(|(_, track)| track.covers(time));
-        let Some((file, track)) = covering.max_by_key(|(_, track)| merit(track)) else {
-            bail!("{time} is outside the orbit of {}, which covers {}", self.name, self.spans());
-        };
+        let begun = &self.index[..self.index.partition_point(|entry| entry.0 <= time.unix_s())];
+        let near = begun.iter().rev().take_while(|entry| entry.1 >= time.unix_s()).map(|entry| entry.2);
+        let mut covering: Vec<usize> = near.filter(|&place| self.tracks[place].1.covers(time)).collect();
+        covering.sort_by_key(|&place| (merit(&self.tracks[place].1), place));
+        loop {
+            let Some((file, track)) = covering.pop().map(|place| &self.tracks[place]) else {
+                bail!("{time} is outside the orbit of {}, which covers {}", self.name, self.spans());
+            };
+            // A gap in state vectors gives way to the next best.
+            if covering.is_empty() || !matches!(track, Track::States(arc) if arc.position_km(time).is_err()) {
+                return Self::position(file, track, time);
+            }
+        }
+    }
+
+    fn position(file: &str, track: &Track, time: Time) -> Result<(Observer, Option<Caveat>)> {
         let (position_km, frame, caveat) = match track {
             Track::Scenario(scenario) => {
                 let (position_km, caveat) = scenario.earth_fixed_km(time);

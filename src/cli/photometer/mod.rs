@@ -1,0 +1,68 @@
+//! `lime photometer`
+
+mod laboratory;
+mod polarisation;
+mod reference;
+
+use super::output::OutputArgs;
+use crate::error::Result;
+use crate::report::Provenance;
+use crate::store::Store;
+use laboratory::{Calibrate, linearity, temperature};
+use polarisation::Polarisation;
+use reference::Reference;
+use std::path::{Path, PathBuf};
+
+/// A photometer's calibration, temperature response, linearity, polarisation and reference spectrum
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  lime photometer temperature chamber.csv\n  lime photometer calibrate readings.csv --lamp lamp.csv"
+)]
+pub(super) struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Calibrate(Calibrate),
+    /// c1 and c2 with their covariance, from a thermal chamber
+    #[command(after_help = "Examples:\n  lime photometer temperature chamber.csv --plot chamber.png")]
+    Temperature {
+        /// A table of temperature_c and `signal_<band>`
+        readings: PathBuf,
+        #[command(flatten)]
+        output: OutputArgs,
+    },
+    /// The linearity factor by signal level, from a double aperture
+    #[command(after_help = "Examples:\n  lime photometer linearity apertures.csv --plot linearity.png")]
+    Linearity {
+        /// A table of signal_a, signal_b and signal_ab; optionally dark, band, and a level that marks repeats
+        readings: PathBuf,
+        #[command(flatten)]
+        output: OutputArgs,
+    },
+    Polarisation(Polarisation),
+    Reference(Reference),
+}
+
+impl Args {
+    pub fn run(self, store: &Store) -> Result<()> {
+        match self.command {
+            Command::Calibrate(args) => args.run(store),
+            Command::Temperature { readings, output } => temperature(&readings, &output),
+            Command::Linearity { readings, output } => linearity(&readings, &output),
+            Command::Polarisation(args) => args.run(store),
+            Command::Reference(args) => args.run(store),
+        }
+    }
+}
+
+fn from_files<'a>(files: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>) -> Provenance {
+    let mut provenance = Provenance::default();
+    files
+        .into_iter()
+        .filter_map(|(role, path)| Some((role, path?)))
+        .for_each(|(role, path)| provenance.file(role, path));
+    provenance
+}

@@ -1,0 +1,84 @@
+//! The observer as the options name it, for files that do not, with the cautions that a view calls for.
+
+use crate::error::{Result, bail_usage};
+use crate::geometry::orbit::{Caveat, Orbit};
+use crate::geometry::time_text::DateOrder;
+use crate::geometry::{Ephemeris, Frame, Observer, Time, View, check_span};
+use crate::notes::{self, Once};
+
+#[derive(Default)]
+pub(crate) struct Supplied {
+    pub ephemeris: Ephemeris,
+    pub time: Option<Time>,
+    pub lat_deg: Option<f64>,
+    pub lon_deg: Option<f64>,
+    pub alt_m: Option<f64>,
+    pub position_km: Option<[f64; 3]>,
+    pub frame: Option<Frame>,
+    pub orbit: Option<Orbit>,
+    pub date_order: Option<DateOrder>,
+    /// Which of the cautions were given.
+    pub said: [Once; 5],
+}
+
+impl Supplied {
+    pub fn has_place(&self) -> bool {
+        self.lat_deg.is_some() || self.lon_deg.is_some() || self.position_km.is_some() || self.orbit.is_some()
+    }
+
+    /// The place that the options name, in words.
+    pub fn describe(&self) -> String {
+        let angle = |deg: f64, sides: [char; 2]| {
+            format!("{}° {}", (deg.abs() * 1e6).round() / 1e6, sides[usize::from(deg < 0.0)])
+        };
+        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
+            (Some(orbit), ..) => orbit.name.clone(),
+            (_, Some([x, y, z]), _) => format!("{x}, {y}, {z} km in {}", self.frame.unwrap_or(Frame::J2000).name()),
+            (.., Some((lat, lon))) => {
+                format!("{}, {}, {:.0} m", angle(lat, ['N', 'S']), angle(lon, ['E', 'W']), self.alt_m.unwrap_or(0.0))
+            }
+            _ => String::new(),
+        }
+    }
+
+    /// The view from the place that the options name.
+    pub fn view(&self, time: Time) -> Result<View> {
+        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
+            (Some(orbit), ..) => self.view_from_orbit(orbit, time),
+            (_, Some(position_km), _) => {
+                self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?)
+            }
+            (.., Some((lat, lon))) => self.view_from(time, &Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0))?),
+            _ => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
+        }
+    }
+
+    pub fn view_from(&self, time: Time, observer: &Observer) -> Result<View> {
+        self.said[0].when(observer.is_implausible(), || {
+            notes::warn("a position lies inside the Earth or millions of kilometres away; check its unit and frame");
+        });
+        self.ephemeris.view(time, observer)
+    }
+
+    pub fn view_from_orbit(&self, orbit: &Orbit, time: Time) -> Result<View> {
+        let (observer, caveat) = orbit.locate(check_span(time)?)?;
+        let (view, name) = (self.ephemeris.view(time, &observer)?, &orbit.name);
+        self.said[1].when(matches!(caveat, Some(Caveat::Nominal | Caveat::NonlinearDrift)), || {
+            notes::note(format!(
+                "{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"
+            ));
+        });
+        self.said[2].when(caveat == Some(Caveat::NonlinearDrift), || {
+            notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
+        });
+        self.said[3].when(caveat == Some(Caveat::StaleElements), || {
+            notes::warn(format!(
+                "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
+            ));
+        });
+        self.said[4].when(view.occulted(), || {
+            notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}"))
+        });
+        Ok(view)
+    }
+}
