@@ -46,7 +46,12 @@ fn check_file(lab: &Lab, ours: &str, theirs: &str, slack_km: f64) {
             match (got.parse::<f64>(), expected.parse::<f64>()) {
                 (Ok(got), Ok(expected)) => {
                     // Under its heading "(k=2)" LIME-TBX writes k = 1.
-                    let expected = if label.contains("(k=2)") { 2.0 * expected } else { expected };
+                    let mut expected = if label.contains("(k=2)") { 2.0 * expected } else { expected };
+                    if label.ends_with("|Relative difference (%)") {
+                        // Its simulated value, checked in the column before, is that of a second earlier.
+                        let simulated = |cells: &[&str]| cells[column - 1].parse::<f64>().unwrap();
+                        expected = (100.0 + expected) * simulated(&theirs) / simulated(&ours) - 100.0;
+                    }
                     assert!(
                         (got - expected).abs() <= tolerance(&label, expected, slack_km),
                         "{name}, {label}: {got} is not {expected}"

@@ -121,9 +121,10 @@ fn a_budgets_cases_share_their_draws_and_read_per_cent() {
     let inputs = "[inputs]\na = { value = 0, u = 1 }\nb = { value = 1000, u = 1 }\n";
     lab.write("b.toml", format!("{inputs}[outputs]\ny = \"b\"\nz = \"sqrt(a^2)\"\n"));
     let rows = lab.csv("budget b.toml --input t.csv --draws 1000");
-    assert_eq!(rows.numbers("u_linear_y"), [50.0; 2]);
-    assert_eq!(rows.text("u_y")[0], rows.text("u_y")[1]);
-    assert_eq!(rows.text("u_linear_z")[0], "");
+    let (y, z) = (rows.only("output", |name| name == "y"), rows.only("output", |name| name == "z"));
+    assert_eq!(y.numbers("u_linear"), [50.0; 2]);
+    assert_eq!(y.text("u_monte_carlo")[0], y.text("u_monte_carlo")[1]);
+    assert_eq!(z.text("u_linear")[0], "");
 }
 
 #[test]
@@ -149,7 +150,7 @@ fn a_new_moon_is_listed_but_never_counted() {
     let phases = (165..=180).flat_map(|deg| [deg, -deg]).chain([30]);
     let rows: String = phases.map(|deg| format!("1,384400,0,0,{},{deg},1e-9\n", -deg)).collect();
     let lab = with(&format!("{},irradiance_A\n{rows}", SIX.join(",")));
-    let line = "compare t.csv --band A:2400:20 --interpolation lad --include-out-of-range --plot a.svg";
+    let line = "compare t.csv --band A:400:20 --interpolation lad --include-out-of-range --plot a.svg";
     let empty = lab.csv(line).text("simulated").iter().filter(|cell| cell.is_empty()).count();
     assert!(empty > 0);
     assert_eq!(lab.csv(&format!("{line} --summary")).first("n"), (33 - empty) as f64);
