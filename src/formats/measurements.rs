@@ -24,6 +24,13 @@ pub(crate) fn read(
     if columns.is_empty() {
         return Err(layout.lacks("irradiance_<channel>"));
     }
+    // What `simulate` and `langley` write beside the irradiance needs no note.
+    let ours = ["n", "in_range", "model", "zenith", "lo95", "hi95", "optical_depth", "chi2", "inflation"];
+    for (index, column) in layout.columns.iter().enumerate() {
+        if ours.iter().any(|key| column.key_after(key).is_some()) {
+            layout.mark_used(index);
+        }
+    }
     let mut observations = Vec::new();
     table.for_each_unchecked(|row| {
         let observation = observers.view(row, supplied).and_then(|view| {

@@ -3,7 +3,7 @@
 use crate::support::*;
 
 /// Each command with the lines shown under it.
-fn sessions(page: &str) -> Vec<(String, Vec<&str>)> {
+fn transcripts(page: &str) -> Vec<(String, Vec<&str>)> {
     let mut commands: Vec<(String, Vec<&str>)> = Vec::new();
     for block in page.split("```console\n").skip(1) {
         for line in block.split("```").next().unwrap().lines() {
@@ -19,7 +19,7 @@ fn sessions(page: &str) -> Vec<(String, Vec<&str>)> {
 /// Gives the number of commands.
 fn run_page(lab: &Lab, name: &str) -> usize {
     let page = lab.read(name);
-    let commands = sessions(&page);
+    let commands = transcripts(&page);
     for (command, shown) in &commands {
         let stdout = lab.ok(&command.replace("examples/", "$ROOT/examples/")).stdout;
         let mut printed = stdout.lines();
@@ -36,7 +36,7 @@ fn run_page(lab: &Lab, name: &str) -> usize {
 #[test]
 fn the_readme_runs_in_an_empty_folder() {
     let lab = Lab::new();
-    assert!(sessions(&lab.read("$ROOT/README.md")).iter().all(|(command, _)| !command.contains("examples/")));
+    assert!(transcripts(&lab.read("$ROOT/README.md")).iter().all(|(command, _)| !command.contains("examples/")));
     assert!(run_page(&lab, "$ROOT/README.md") > 0);
 }
 

@@ -1,5 +1,6 @@
 """What lime writes, opened by netCDF-C and xarray; and what netCDF-C writes, read by lime."""
 
+import shutil
 from pathlib import Path
 
 import netCDF4
@@ -35,7 +36,11 @@ def test_lime_tbxs_command_lines_give_its_layout_and_numbers(lime, samples, name
         lime.run('-s PROBA-V,2020-01-13T02:00:00 -o nc,out.nc -i {"skip_uncertainties":"True"}')
     else:
         seviri = next(samples.glob("samples/srf/*MSG3*"))
-        lime.run(f"-c $SAMPLES/reference/drifting-sensor/view_0[0-2].nc -f {seviri} -o nc,out.nc")
+        # LIME-TBX lacks the leap second of 2016, so its numbers are those of a second earlier.
+        for view in samples.glob("reference/drifting-sensor/view_0[0-2].nc"):
+            with netCDF4.Dataset(shutil.copyfile(view, view.name), "a") as copy:
+                copy["date"][:] -= 1
+        lime.run(f"-c view_*.nc -f {seviri} -o nc,out.nc")
     with netCDF4.Dataset("out.nc") as ours, netCDF4.Dataset(samples / f"reference/lime-tbx-output/{name}.nc") as theirs:
         assert set(theirs.ncattrs()) <= set(ours.ncattrs())
         for attribute in [
@@ -58,9 +63,8 @@ def test_lime_tbxs_command_lines_give_its_layout_and_numbers(lime, samples, name
             elif variable.name == "sat_pos":
                 # SGP4 against EO-CFI, and the Earth frames.
                 assert_allclose(own[:], variable[:], atol=10 if name == "simulation" else 1e-6)
-            elif getattr(variable, "units", "") == "Decimal degrees" and name == "comparison":
-                # LIME-TBX lacks the leap second of 2016, in which the Moon turns by 1.5e-4°.
-                assert_allclose(own[:], variable[:], rtol=0, atol=2e-4)
+            elif variable.name == "date":
+                assert_allclose(own[:] + (name == "comparison"), variable[:], rtol=0, atol=1e-3)
             else:
                 # Its uncertainties come from 100 unseeded draws.
                 tolerance = 0.6 if variable.name.endswith("_unc") else 3e-4
@@ -141,7 +145,7 @@ def test_a_glod_file_with_a_satellites_name_alone(lime):
         ({"irr_obs": ([1.0, 2.0], {"units": "W m-2"})}, "'W m-2' is not known"),
         ({"sat_pos": (POSITION_KM, {"units": "km"}), "sat_pos_ref": "TEME"}, "'TEME' is not known"),
         ({"sat_pos": POSITION_KM, "sat_pos_ref": "J2000"}, "sat_pos: the attribute units is missing"),
-        ({}, "no sat_pos"),
+        ({}, "sat_pos is absent"),
     ],
 )
 def test_nothing_is_guessed(lime, variables, cause):
