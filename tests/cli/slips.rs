@@ -24,6 +24,8 @@ fn times_in_every_layout_are_the_instant_that_the_option_names() {
         "date (UTC+2),time\n2022-01-20,04:00\n",
         "date,UT\n2022-01-20,02:00\n",
         "date,hour\n2022-01-20,2\n",
+        "date,hour\n2022-01-20 00:00:00,2\n",
+        "date,hour\n2022-01-20T02:00:00Z,2\n",
         "year,month,day,hour,minute,second\n2022,1,20,2,0,0\n",
         "time id\n2022-01-20 02:00:00 7\n",
     ] {

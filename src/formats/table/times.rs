@@ -232,7 +232,12 @@ fn joined<'a>(date: &'a str, clock: Option<&'a str>) -> Result<Cow<'a, str>> {
 
 /// A year or a date, followed by the numbers that have columns of their own.
 fn with_parts(start: &str, row: &Row, [calendar, clock]: &[Vec<usize>; 2]) -> Result<String> {
-    let mut text = start.to_owned();
+    // A whole time needs no parts, but spreadsheets give a bare date a clock of zeros.
+    let mut text = match start.rsplit_once([' ', 'T']) {
+        Some((date, zeros)) if zeros.contains(':') && zeros.chars().all(|c| "0:.".contains(c)) => date.to_owned(),
+        _ if start.contains(':') => return Ok(start.to_owned()),
+        _ => start.to_owned(),
+    };
     let marked = calendar.iter().map(|index| ('-', index)).chain([' ', ':', ':'].into_iter().zip(clock));
     for (mark, &index) in marked {
         let value = row.number(Numbers { index, unit: Unit::Any, factor: Some(1.0) })?;
