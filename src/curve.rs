@@ -100,7 +100,7 @@ impl Spline {
         dot(&values[..=self.degree], &coefficients[first..])
     }
 
-    /// The weight of each ordinate at each of `xs`, a row per `x`.
+    /// The weight of each ordinate at each of `xs`, a row per `x`. Beyond the ends the weights stay as they are there.
     pub fn cardinal(&self, xs: impl Iterator<Item = f64>) -> Vec<f64> {
         let n = self.factors.len();
         let mut units = vec![vec![0.0; n]; n];
@@ -109,7 +109,7 @@ impl Spline {
             self.solve(unit);
         }
         let mut weights = Vec::new();
-        for (first, values) in xs.map(|x| self.basis(x)) {
+        for (first, values) in xs.map(|x| self.basis(x.clamp(self.knots[0], self.knots[self.knots.len() - 1]))) {
             weights.extend(units.iter().map(|unit| dot(&values[..=self.degree], &unit[first..])));
         }
         weights

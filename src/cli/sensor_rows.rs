@@ -124,8 +124,7 @@ impl<'a> Truth<'a> {
         let terms = self.to_reflectance.clone().unwrap_or_else(|| vec![(0.0, 1.0); self.sensor.channels]);
         let weight = |i: usize| {
             // Quantisation leaves 1/12 DN² even without noise.
-            let variance =
-                (self.sensor.noise_dn[0] + self.sensor.noise_dn[1] * frames.nominal_counts[i]).powi(2) + 1.0 / 12.0;
+            let variance = self.sensor.noise_at_dn(frames.nominal_counts[i]).powi(2) + 1.0 / 12.0;
             f64::from(!frames.saturated[i]) * (gains_dn[i] * terms[i].1).powi(2) / variance
         };
         let weights: Vec<f64> = (0..self.sensor.channels).map(weight).collect();

@@ -3,6 +3,7 @@
 mod summary;
 
 pub use summary::ChannelSummary;
+pub(crate) use summary::statistics_pct;
 
 use crate::error::{Result, bail, ensure, listed, quoted};
 use crate::geometry::{Geometry, Time, View};

@@ -69,6 +69,18 @@ impl ChannelSummary {
     }
 }
 
+/// The mean and standard deviation of the relative differences, the mean of their sizes, and the mean percentage difference.
+pub(crate) fn statistics_pct(pairs: &[&Pair]) -> [f64; 4] {
+    let each = |value: fn(&Pair) -> f64| pairs.iter().map(|pair| value(pair)).collect::<Vec<f64>>();
+    let differences = each(Pair::relative_pct);
+    [
+        mean(&differences),
+        population_sd(&differences),
+        mean(&each(|pair| pair.relative_pct().abs())),
+        mean(&each(Pair::percentage_pct)),
+    ]
+}
+
 /// The uncertainty of Σ weight × (the model's relative error) over pairs of one channel.
 pub(crate) type ModelError<'a> = &'a (dyn Fn(usize, &[(&Pair, f64)]) -> Option<f64> + Sync);
 
@@ -86,8 +98,8 @@ impl Comparison {
     }
 
     fn summary(&self, channel: usize, pairs: &[&Pair], model_error: ModelError) -> ChannelSummary {
-        let each = |value: fn(&Pair) -> f64| pairs.iter().map(|pair| value(pair)).collect::<Vec<f64>>();
-        let (differences, n) = (each(Pair::relative_pct), pairs.len());
+        let ([mean_pct, sd_pct, mean_abs_pct, mean_percentage_pct], n) =
+            (statistics_pct(pairs).map(known), pairs.len());
         // A statistic Σ a d moves by −100 Σ a ratio δ, where δ is the model's relative error.
         let from_model = |weights: &mut dyn Iterator<Item = (&Pair, f64)>| {
             model_error(channel, &weights.map(|(pair, a)| (pair, 100.0 * a * pair.ratio())).collect::<Vec<_>>())
@@ -95,7 +107,7 @@ impl Comparison {
         let from_scatter = match pairs {
             // One observation shows no scatter, so its own uncertainty stands in.
             [only] => (100.0 * only.u_observed / only.simulated).max(0.0),
-            _ => sample_sd(&differences) / (n as f64).sqrt(),
+            _ => sample_sd(&pairs.iter().map(|pair| pair.relative_pct()).collect::<Vec<_>>()) / (n as f64).sqrt(),
         };
         let fit = |x: &dyn Fn(&Pair) -> Option<f64>| {
             let points: Vec<(&Pair, f64)> = pairs.iter().filter_map(|&pair| Some((pair, x(pair)?))).collect();
@@ -111,10 +123,10 @@ impl Comparison {
         ChannelSummary {
             channel: self.channels[channel].clone(),
             n,
-            mean_pct: known(mean(&differences)),
-            sd_pct: known(population_sd(&differences)),
-            mean_abs_pct: known(mean(&each(|pair| pair.relative_pct().abs()))),
-            mean_percentage_pct: known(mean(&each(Pair::percentage_pct))),
+            mean_pct,
+            sd_pct,
+            mean_abs_pct,
+            mean_percentage_pct,
             u_mean_pct: from_model(&mut pairs.iter().map(|&pair| (pair, 1.0 / n as f64)))
                 .and_then(|u| known(u.hypot(from_scatter))),
             trend_pct_per_year: trend.map(|fit| fit.0.slope),

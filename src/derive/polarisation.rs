@@ -73,8 +73,7 @@ fn fit_side(bins: &[(f64, f64)]) -> Result<(Vec<f64>, DMatrix<f64>)> {
 
 /// Another release's polynomials at our bands: linear between its bands and constant beyond, as the model has them.
 pub(crate) fn carry_over(polynomials: &Polynomials, from_nm: &[f64], to_nm: &[f64]) -> Polynomials {
-    let weights =
-        Spline::new(from_nm, 1).cardinal(to_nm.iter().map(|nm| nm.clamp(from_nm[0], from_nm[from_nm.len() - 1])));
+    let weights = Spline::new(from_nm, 1).cardinal(to_nm.iter().copied());
     let map = DMatrix::from_row_slice(to_nm.len(), from_nm.len(), &weights)
         .kronecker(&DMatrix::identity(polynomials.terms, polynomials.terms));
     Polynomials {

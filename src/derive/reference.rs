@@ -88,7 +88,7 @@ pub(crate) fn build(spectra: &[Measured], current: &Reference) -> Result<(Refere
     // Linear between the bins' mean phases, and constant beyond.
     let across_phase = |known: Vec<(f64, &Vec<f64>)>| {
         let at: Vec<f64> = known.iter().map(|bin| bin.0).collect();
-        let weights = Spline::new(&at, 1).cardinal(phases_deg.iter().map(|deg| deg.clamp(at[0], at[at.len() - 1])));
+        let weights = Spline::new(&at, 1).cardinal(phases_deg.iter().copied());
         let by_wavelength: Vec<Vec<f64>> = (0..GRID).map(|i| known.iter().map(|bin| bin.1[i]).collect()).collect();
         weights
             .chunks(at.len())

@@ -23,6 +23,13 @@ pub(crate) fn open_file(path: &Path) -> Result<std::fs::File> {
     std::fs::File::open(path).at(path.display())
 }
 
+/// The first bytes, which tell a binary format.
+pub(super) fn head(path: &Path) -> Result<Vec<u8>> {
+    let mut head = Vec::with_capacity(8);
+    open_file(path)?.take(8).read_to_end(&mut head).at(path.display())?;
+    Ok(head)
+}
+
 /// A whole file as it is.
 pub(crate) fn read_bytes(path: &Path, limit: &Limit) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();

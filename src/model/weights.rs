@@ -130,10 +130,7 @@ impl Maps {
         let bands_nm = &model.coefficients.wavelengths_nm;
         let spectral = outputs.iter().any(|output| matches!(output.shape, Shape::Spectral(_)));
         // The ratio is constant beyond the first and last band.
-        let cardinal = |degree| {
-            Spline::new(bands_nm, degree)
-                .cardinal(grid_nm().map(|nm| nm.clamp(bands_nm[0], bands_nm[bands_nm.len() - 1])))
-        };
+        let cardinal = |degree| Spline::new(bands_nm, degree).cardinal(grid_nm());
         let cardinals = spectral.then(|| Cardinals {
             linear: cardinal(1),
             quadratic: cardinal(2),

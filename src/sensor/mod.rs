@@ -56,6 +56,11 @@ impl Sensor {
         (0..self.channels).map(|channel| self.first_nm + self.interval_nm * channel as f64).collect()
     }
 
+    /// Equation 12: the standard deviation of so many counts.
+    pub fn noise_at_dn(&self, counts_dn: f64) -> f64 {
+        self.noise_dn[0] + self.noise_dn[1] * counts_dn
+    }
+
     pub fn smile_at_nm(&self, pixel: usize) -> f64 {
         self.smile_nm.iter().rev().fold(0.0, |sum, coefficient| sum * pixel as f64 + coefficient)
     }

@@ -156,7 +156,7 @@ impl<'a> Experiment<'a> {
         let smear_dn = counts.iter().sum::<f64>() * sensor.smear_s / sensor.exposure_s;
         for (dn, prnu) in counts.iter_mut().zip(&pixel.prnu) {
             *dn = (*dn + smear_dn) * prnu + sensor.dark_dn + errors.dark_dn;
-            *dn += noise.as_mut().map_or(0.0, |rng| (sensor.noise_dn[0] + sensor.noise_dn[1] * *dn) * normal(rng));
+            *dn += noise.as_mut().map_or(0.0, |rng| sensor.noise_at_dn(*dn) * normal(rng));
             *dn = dn.clamp(0.0, sensor.full_scale_dn).round();
         }
         counts

@@ -56,9 +56,12 @@ fn reflectance_only(name: &str, rows: &[Vec<f64>]) -> Coefficients {
     }
 }
 
+fn gain(row: &[f64]) -> GainError {
+    GainError { random: row[row.len() - 2] / 100.0, systematic: row[row.len() - 1] / 100.0 }
+}
+
 /// Each band's wavelength and gain errors (ATBD Table 8).
 pub(crate) fn gain_errors() -> Vec<(f64, GainError)> {
-    let gain = |row: &[f64]| GainError { random: row[row.len() - 2] / 100.0, systematic: row[row.len() - 1] / 100.0 };
     rows(ATBD).iter().map(|row| (row[0], gain(row))).collect()
 }
 
@@ -69,7 +72,7 @@ pub(crate) fn coefficients() -> Coefficients {
         Polynomials { values, terms: 5, covariance: None }
     };
     Coefficients {
-        covariance: Some(GainError::covariance(&gain_errors().into_iter().map(|band| band.1).collect::<Vec<_>>())),
+        covariance: Some(GainError::covariance(&rows.iter().map(|row| gain(row)).collect::<Vec<_>>())),
         dolp: Some([dolp(0), dolp(1)]),
         filtered: true,
         weak_near_full_moon: true,

@@ -41,8 +41,7 @@ impl Line {
 pub(crate) fn chi_squared_95(dof: usize) -> f64 {
     // P(a, x) = xᵃ e⁻ˣ / Γ(a + 1) · Σ xⁿ / ((a + 1)…(a + n)), with a = dof/2 and x = χ²/2
     let a = dof as f64 / 2.0;
-    let half = if dof % 2 == 1 { std::f64::consts::PI.sqrt().ln() } else { 0.0 };
-    let ln_gamma = half + (1..=dof).rev().step_by(2).map(|twice| (twice as f64 / 2.0).ln()).sum::<f64>();
+    let ln_gamma = libm::lgamma(a + 1.0);
     let probability = |x: f64| {
         let terms = (1..).scan(1.0, |term, n| {
             *term *= x / (a + f64::from(n));

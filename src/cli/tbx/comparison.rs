@@ -3,13 +3,13 @@
 use super::csv::{Csv, GEOMETRY, IRRADIANCE_UNIT, float, timestamp};
 use super::simulation::image_file;
 use crate::cli::output::add_netcdf;
-use crate::compare::{Comparison, Pair};
+use crate::compare::{Comparison, Pair, statistics_pct};
 use crate::error::{At, Result, bail_usage, listed};
 use crate::formats::{file_name, saved};
 use crate::geometry::earth;
 use crate::plot::comparison::{By, Measure, figure};
 use crate::report::{Outputs, Provenance};
-use crate::uncertainty::{mean, population_sd, quantile};
+use crate::uncertainty::{mean, quantile};
 use std::path::{Path, PathBuf};
 
 const USAGE: &str = "-o: a comparison takes csv,BY,DIFF,FILE... or csvd,BY,DIFF,DIR or graph,EXT,BY,DIFF,FILE... or graphd,EXT,BY,DIFF,DIR or nc,FILE";
@@ -225,13 +225,12 @@ impl Files {
 
 fn with_statistics(comparison: &Comparison, pairs: &[&Pair]) -> Csv {
     let mut csv = Csv::new(&comparison.model, None);
-    let each = |value: fn(&Pair) -> f64| pairs.iter().map(|pair| value(pair)).collect::<Vec<f64>>();
-    csv.numbers("MRD (Mean Relative Difference %)", [mean(&each(Pair::relative_pct))]);
-    csv.numbers("STD-RD (Standard deviation of Relative Difference %)", [population_sd(&each(Pair::relative_pct))]);
-    csv.numbers(
+    let labels = [
+        "MRD (Mean Relative Difference %)",
+        "STD-RD (Standard deviation of Relative Difference %)",
         "MARD (Mean of the Absolutes of the Relative Differences %)",
-        [mean(&each(|pair| pair.relative_pct().abs()))],
-    );
-    csv.numbers("MPD (Mean Percentage Difference %)", [mean(&each(Pair::percentage_pct))]);
+        "MPD (Mean Percentage Difference %)",
+    ];
+    labels.into_iter().zip(statistics_pct(pairs)).for_each(|(label, value)| csv.numbers(label, [value]));
     csv
 }

@@ -7,11 +7,11 @@ mod write;
 
 pub(crate) use write::{Data, Writer};
 
+use super::text::head;
 use super::units::Unit;
 use crate::error::{At, Error, Result, ensure, error};
 use crate::guard::guarded;
 use crate::limits;
-use std::io::Read;
 use std::path::Path;
 
 const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
@@ -26,12 +26,6 @@ pub(crate) fn has_signature(head: &[u8]) -> bool {
 pub(crate) fn is_netcdf(path: &Path) -> bool {
     let named = path.extension().is_some_and(|ending| ["nc", "nc4"].iter().any(|nc| ending.eq_ignore_ascii_case(nc)));
     named || (path.is_file() && head(path).is_ok_and(|head| has_signature(&head)))
-}
-
-fn head(path: &Path) -> Result<Vec<u8>> {
-    let mut head = Vec::with_capacity(8);
-    super::text::open_file(path)?.take(8).read_to_end(&mut head).at(path.display())?;
-    Ok(head)
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {

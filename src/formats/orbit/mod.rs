@@ -12,7 +12,6 @@ use crate::geometry::Kernels;
 use crate::geometry::orbit::{Orbit, Track};
 use crate::{limits, notes};
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// Which satellite is meant, where a file holds several.
@@ -82,8 +81,7 @@ pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbi
 }
 
 fn read_tracks(path: &Path, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
-    let mut head = [0; 8];
-    if path.is_file() && text::open_file(path)?.read_exact(&mut head).is_ok() && Kernels::is_spk(&head) {
+    if path.is_file() && Kernels::is_spk(&text::head(path)?) {
         return Ok((None, read_spk(&text::read_bytes(path, &limits::TEXT_BYTES)?, wanted.naif_id).at(path.display())?));
     }
     parse(&text::read(path, &limits::TEXT_BYTES)?, wanted).at(path.display())

@@ -9,7 +9,7 @@ pub(crate) use scenario::{OrbitChange, Scenario};
 pub(crate) use states::{Arc, State};
 
 use super::time::DAY_S;
-use super::{Frame, Kernels, Observer, Time, earth};
+use super::{Frame, Kernels, Observer, Time, Vector, earth};
 use crate::error::{At, Result, bail, ensure};
 
 pub(crate) const MU_KM3_S2: f64 = 398_600.441_8;
@@ -67,6 +67,21 @@ impl Track {
         }
     }
 
+    fn position_km(&self, time: Time) -> Result<(Vector, Frame, Option<Caveat>)> {
+        Ok(match self {
+            Self::Scenario(scenario) => {
+                let (position_km, caveat) = scenario.earth_fixed_km(time);
+                (position_km, Frame::Itrf93, Some(caveat))
+            }
+            Self::Elements(history) => {
+                let (position_km, caveat) = history.earth_fixed_km(time)?;
+                (position_km, Frame::Itrf93, caveat)
+            }
+            Self::States(arc) => (arc.position_km(time)?, arc.frame, None),
+            Self::Kernel { kernels, body, .. } => (kernels.geocentric_km(*body, time.et_s())?, Frame::J2000, None),
+        })
+    }
+
     fn covers(&self, time: Time) -> bool {
         match (self, self.span()) {
             (Self::Elements(history), _) => history.covers(time),
@@ -108,30 +123,14 @@ impl Orbit {
         let near = begun.iter().rev().take_while(|entry| entry.1 >= time.unix_s()).map(|entry| entry.2);
         let mut covering: Vec<usize> = near.filter(|&place| self.tracks[place].1.covers(time)).collect();
         covering.sort_by_key(|&place| (merit(&self.tracks[place].1), place));
-        loop {
+        let (file, (position_km, frame, caveat)) = loop {
             let Some((file, track)) = covering.pop().map(|place| &self.tracks[place]) else {
                 bail!("{time} is outside the orbit of {}, which covers {}", self.name, self.spans());
             };
-            // A gap in state vectors gives way to the next best.
-            if covering.is_empty() || !matches!(track, Track::States(arc) if arc.position_km(time).is_err()) {
-                return Self::position(file, track, time);
-            }
-        }
-    }
-
-    fn position(file: &str, track: &Track, time: Time) -> Result<(Observer, Option<Caveat>)> {
-        let (position_km, frame, caveat) = match track {
-            Track::Scenario(scenario) => {
-                let (position_km, caveat) = scenario.earth_fixed_km(time);
-                (position_km, Frame::Itrf93, Some(caveat))
-            }
-            Track::Elements(history) => {
-                let (position_km, caveat) = history.earth_fixed_km(time).at(file)?;
-                (position_km, Frame::Itrf93, caveat)
-            }
-            Track::States(arc) => (arc.position_km(time).at(file)?, arc.frame, None),
-            Track::Kernel { kernels, body, .. } => {
-                (kernels.geocentric_km(*body, time.et_s()).at(file)?, Frame::J2000, None)
+            match track.position_km(time) {
+                // A gap in state vectors gives way to the next best.
+                Err(_) if matches!(track, Track::States(_)) && !covering.is_empty() => {}
+                found => break (file, found.at(file)?),
             }
         };
         ensure!(
