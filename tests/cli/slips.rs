@@ -157,6 +157,8 @@ fn a_new_moon_is_listed_but_never_counted() {
     assert!(empty > 0);
     assert_eq!(lab.csv(&format!("{line} --summary")).first("n"), (33 - empty) as f64);
     assert!(!lab.read("a.svg").contains("NaN"));
+    lab.ok(&format!("{line} -o saved.nc"));
+    assert_eq!(lab.csv("show saved.nc"), lab.csv(line));
 }
 
 #[test]

@@ -108,7 +108,9 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
         outlier: outlier[at] == 1.0,
         counted: counted[at] != 0.0,
     };
-    let pairs = (0..observed.len()).filter(|&at| observed[at] > 0.0 && simulated[at] > 0.0).map(pair).collect();
+    // Near new Moon a value is listed, uncounted, without a simulated one.
+    let is_listed = |&at: &usize| observed[at] > 0.0 && (simulated[at] > 0.0 || counted[at] == 0.0);
+    let pairs = (0..observed.len()).filter(is_listed).map(pair).collect();
     let mut files = file.variable("file")?.map(|files| files.strings()).transpose()?.unwrap_or_default();
     files.resize(views.len(), String::new());
     let mut comparison =
