@@ -5,6 +5,7 @@
 mod column;
 mod header;
 mod number;
+mod rows;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -12,14 +13,13 @@ mod times;
 
 pub(crate) use column::{Column, Numbers, key_of};
 pub(crate) use number::{Marks, plain_number};
+pub(crate) use rows::{Row, not_negative, positive};
 pub(crate) use times::{TIME_KEYS, Times};
 
 use super::text::Stream;
-use super::units::Unit;
-use crate::error::{At, Error, Result, bail, ensure, quoted};
+use crate::error::{At, Result, ensure};
 use crate::limits;
 use split::Delimiter;
-use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -211,174 +211,4 @@ impl Table {
         ensure!(count > 0, "{}: there are no rows under the header", self.layout.name);
         Ok(())
     }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Fault {
-    Cells(usize),
-    OpenQuote,
-    QuotedRows,
-    TooLong,
-}
-
-/// A block's rows, split into cells.
-pub(crate) struct Rows<'a> {
-    layout: &'a Layout,
-    cells: Vec<Cow<'a, str>>,
-    lines: Vec<(u64, Option<Fault>)>,
-    /// Whether no cell can hold a decimal comma or a typographic minus.
-    all_plain: bool,
-}
-
-impl Layout {
-    /// Leaves out empty rows, comments, and the header where files were joined.
-    pub fn rows<'a>(&'a self, block: &'a Block) -> Rows<'a> {
-        let (width, expected) = (self.columns.len(), count_lines(block.text.as_bytes()) as usize + 1);
-        let cells = Vec::with_capacity((expected * width).min(block.len()));
-        let quotes = block.text.contains('"');
-        let all_plain = self.delimiter == Delimiter::Byte(b',') && !quotes && block.text.is_ascii();
-        let mut rows = Rows { layout: self, cells, lines: Vec::with_capacity(expected), all_plain };
-        let (mut rest, mut line) = (block.text.as_str(), block.first_line);
-        while !rest.is_empty() {
-            let length = self.delimiter.record_len(rest.as_bytes());
-            let record = &rest[..length.unwrap_or(rest.len())];
-            rest = rest.get(record.len() + 1..).unwrap_or_default();
-            let start = rows.cells.len();
-            self.delimiter.split(record, quotes, &mut rows.cells);
-            self.delimiter.join_clock(&mut rows.cells, start, width);
-            let cells = &rows.cells[start..];
-            let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-            let own_text = || {
-                cells.len() == width
-                    && ((self.free_first_column && !cells[0].starts_with("# "))
-                        || is_spreadsheet_error(&cells[0], used))
-            };
-            let repeated =
-                || self.named && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
-            if used == 0 || (header::is_comment(record) && !own_text()) || repeated() {
-                rows.cells.truncate(start);
-            } else {
-                // Where spaces part the cells, a short row cannot say which of them it lacks.
-                let miscounted = used > width || (self.delimiter == Delimiter::Spaces && used < width);
-                let fault = match length {
-                    None => Some(Fault::OpenQuote),
-                    Some(length) if length > limits::LINE_BYTES.most => Some(Fault::TooLong),
-                    Some(_) if quotes && self.delimiter.quotes_whole_rows(record, width) => Some(Fault::QuotedRows),
-                    Some(_) => miscounted.then_some(Fault::Cells(used)),
-                };
-                rows.lines.push((line, fault));
-                rows.cells.resize(start + width, Cow::Borrowed(""));
-            }
-            line += 1 + if quotes { count_lines(record.as_bytes()) } else { 0 };
-        }
-        rows
-    }
-}
-
-/// `#N/A`, `#REF!` and `#####` start as comments do, but stand for a value.
-fn is_spreadsheet_error(cell: &str, cells_used: usize) -> bool {
-    let Some(word) = cell.strip_prefix('#') else { return false };
-    let shouted = !word.contains(|c: char| c.is_lowercase() || c == ' ') && word.ends_with(['!', '?']);
-    shouted || ["N/A", "NV"].contains(&word) || (cells_used > 1 && word.len() > 2 && word.bytes().all(|b| b == b'#'))
-}
-
-impl Rows<'_> {
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        let rows = self.cells.chunks_exact(self.layout.columns.len()).zip(&self.lines);
-        rows.map(|(cells, &(line, fault))| Row { layout: self.layout, cells, line, fault, all_plain: self.all_plain })
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
-    layout: &'a Layout,
-    cells: &'a [Cow<'a, str>],
-    pub line: u64,
-    fault: Option<Fault>,
-    all_plain: bool,
-}
-
-impl<'a> Row<'a> {
-    pub fn check(&self) -> Result<()> {
-        let width = self.cells.len();
-        match self.fault {
-            None => Ok(()),
-            Some(Fault::OpenQuote) => bail!("{}: a quote is opened and never closed", self.place()),
-            Some(Fault::QuotedRows) => {
-                bail!("{}: a quote opens here and takes in the next rows; close or remove it", self.place())
-            }
-            Some(Fault::TooLong) => limits::LINE_BYTES.check(usize::MAX).at(self.place()),
-            Some(Fault::Cells(count)) => {
-                bail!(
-                    "{}: there are {count} cells but {width} columns; a cell that holds the delimiter needs quotes",
-                    self.place()
-                )
-            }
-        }
-    }
-
-    pub fn place(&self) -> String {
-        format!("{}, line {}", self.layout.name, self.line)
-    }
-
-    /// Names the file, line and column in an error.
-    pub fn blame(&self, index: usize, error: Error) -> Error {
-        error.at(format_args!("{}, column {}", self.place(), quoted(&self.layout.columns[index].name)))
-    }
-
-    pub fn text(&self, index: usize) -> &'a str {
-        &self.cells[index]
-    }
-
-    /// The cell to pass on: as it stands, but a number with a decimal comma or a typographic minus made plain.
-    pub fn plain(&self, index: usize) -> Cow<'a, str> {
-        let text = self.text(index);
-        if !self.all_plain && text.contains([',', '−', '–']) && self.layout.marks.parse(text).is_ok() {
-            let plain = super::text::plain_punctuation(text).replace(',', ".");
-            if plain_number(&plain).is_some() {
-                return plain.into();
-            }
-        }
-        text.into()
-    }
-
-    pub fn is_missing(&self, index: usize) -> bool {
-        number::is_missing(self.text(index))
-    }
-
-    pub fn number(&self, column: Numbers) -> Result<f64> {
-        self.checked(column, Ok)
-    }
-
-    /// The number, passed through a check whose error then names the cell.
-    pub fn checked(&self, column: Numbers, check: impl FnOnce(f64) -> Result<f64>) -> Result<f64> {
-        let value = self.layout.marks.parse_quantity(self.text(column.index), column.unit, column.factor);
-        value.and_then(check).map_err(|error| self.blame(column.index, error))
-    }
-
-    /// None for an empty cell, `NaN`, `NA` and the like.
-    pub fn optional(&self, column: Numbers) -> Result<Option<f64>> {
-        if self.is_missing(column.index) { Ok(None) } else { self.number(column).map(Some) }
-    }
-
-    /// The absolute uncertainty of `value` from a column that [`Layout::uncertainty_of`] found.
-    pub fn uncertainty(&self, column: Option<(Numbers, bool)>, value: f64) -> Result<Option<f64>> {
-        let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else {
-            return Ok(None);
-        };
-        let in_pct = self.text(column.index).ends_with('%');
-        let u = self.checked(if in_pct { Numbers { unit: Unit::Fraction, ..column } } else { column }, not_negative)?;
-        Ok(Some(if relative || in_pct { u * value.abs() } else { u }))
-    }
-}
-
-/// A check for [`Row::checked`].
-pub(crate) fn positive(value: f64) -> Result<f64> {
-    ensure!(value > 0.0, "{value} is not above zero");
-    Ok(value)
-}
-
-pub(crate) fn not_negative(value: f64) -> Result<f64> {
-    ensure!(value >= 0.0, "{value} is negative");
-    Ok(value)
 }
