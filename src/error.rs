@@ -14,6 +14,8 @@ pub struct Error {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     Data,
+    /// A file is of another kind altogether, which a search among files may pass over.
+    Foreign,
     Usage,
     /// The reader of our output has gone; that is no fault.
     ClosedPipe,
@@ -29,6 +31,14 @@ impl Error {
     /// Puts the place in front of the message.
     pub(crate) fn at(self, place: impl Display) -> Self {
         Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+
+    pub(crate) fn into_foreign(self) -> Self {
+        Self::new(Kind::Foreign, self.message)
+    }
+
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.kind == Kind::Foreign
     }
 
     pub(crate) fn into_usage(self) -> Self {

@@ -38,7 +38,7 @@ fn time_and_units(text: &str) {
 
 fn table(bytes: &[u8]) {
     for headerless in [Headerless::Lines, Headerless::Numbers] {
-        let expect = Expect { keys: &["time", "date", "lat", "x", "phase"], headerless };
+        let expect = Expect { keys: &["time", "date", "lat", "x", "phase"], essential: &["x"], headerless };
         let Ok(mut table) = Table::from_bytes("t", bytes.to_vec(), &expect) else { continue };
         let supplied = Supplied::default();
         let observers = Observers::new(&mut table, &supplied);

@@ -253,7 +253,7 @@ impl Batch {
             table: layout.as_ref().zip(observers.as_deref()),
             supplied: &self.supplied,
             plan,
-            passed: layout.as_ref().filter(|layout| pass_on && layout.named).map(kept),
+            passed: layout.as_ref().filter(|layout| pass_on && layout.is_named()).map(kept),
             has_time: !matches!(&self.source, Source::Given(views) if views.iter().all(|view| view.time.is_none())),
             keep_going: self.keep_going,
         };

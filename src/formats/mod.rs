@@ -14,12 +14,14 @@ pub(crate) mod saved;
 pub(crate) mod scene;
 pub(crate) mod sensor;
 pub(crate) mod signals;
+pub(crate) mod solar;
 pub(crate) mod spectra;
 pub(crate) mod supplied;
 pub(crate) mod table;
 pub(crate) mod text;
 pub(crate) mod toml;
 pub(crate) mod units;
+pub(crate) mod wavelengths;
 
 /// A file's name without its folder and extension.
 pub(crate) fn stem(path: &std::path::Path) -> String {

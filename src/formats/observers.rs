@@ -1,7 +1,7 @@
 //! Who observes and when, from a table's columns and from the options that supply what it lacks.
 
 use super::supplied::Supplied;
-use super::table::{Expect, Headerless, Layout, Numbers, Row, TIME_KEYS, Table, Times};
+use super::table::{Expect, Headerless, Layout, Naming, Numbers, Row, TIME_KEYS, Table, Times};
 use super::units::Unit;
 use crate::error::{At, Result, bail, bail_usage, ensure, quoted};
 use crate::geometry::observer::{check_altitude, check_latitude, check_longitude};
@@ -24,12 +24,17 @@ const SIX: [(&[&str], Unit); 6] = [
     (&["phase", "phase_angle", "moon_phase_angle", "mpa"], Unit::Degree),
 ];
 
-/// Opens a table of observations. `more` names the caller's own columns.
+/// Opens a table of observations. `more` names the caller's own columns, the essential ones first.
 pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result<Table> {
     let six = SIX.iter().flat_map(|(keys, _)| keys.iter().copied());
     let keys: Vec<&str> =
         [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
-    Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), headerless })
+    let essential = match headerless {
+        Headerless::No => &more[..more.len().min(2)],
+        Headerless::Lines => &[TIME_KEYS, &["phase", "mpa"]].concat(),
+        Headerless::Numbers => &[],
+    };
+    Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), essential, headerless })
 }
 
 #[derive(Clone, Copy)]
@@ -229,7 +234,7 @@ impl Phases {
 fn six_columns(layout: &Layout) -> Result<Option<[Numbers; 6]>> {
     let mut columns = Vec::new();
     for (index, (keys, unit)) in SIX.into_iter().enumerate() {
-        let bare = !layout.named && layout.columns.len() == 6;
+        let bare = !layout.is_named() && layout.columns.len() == 6;
         columns.extend(if bare { Some(layout.numbers(index, unit)?) } else { layout.find_numbers(keys, unit)? });
     }
     Ok(columns.try_into().ok())
@@ -240,7 +245,9 @@ pub(crate) fn read_six(path: &Path) -> Result<Vec<View>> {
     let mut table = open(path, &[], Headerless::Numbers)?;
     let layout = &mut table.layout;
     // LIME-TBX takes the six numbers by place, whatever their header says.
-    layout.named &= six_columns(layout)?.is_some();
+    if six_columns(layout)?.is_none() {
+        layout.naming = Naming::None;
+    }
     let supplied = Supplied::default();
     let (observers, mut views) =
         (Observers::new(&mut table, &supplied).at("the six geometry numbers are needed")?, Vec::new());

@@ -1,9 +1,9 @@
 //! Spectral responses: GSICS netCDF, and tables in four layouts.
 
 use super::netcdf::{self, File};
-use super::spectra::{WAVELENGTH, Wavelengths};
 use super::table::{Column, Expect, Headerless, Table, positive};
 use super::units::Unit;
+use super::wavelengths::{AXIS, WAVELENGTH, Wavelengths};
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::model::Channel;
 use crate::{limits, notes};
@@ -92,7 +92,7 @@ fn read_gsics(file: &File) -> Result<(Curves, Option<Vec<f64>>)> {
 
 fn read_table(path: &Path) -> Result<Curves> {
     let keys = [WAVELENGTH, CHANNEL, RESPONSE, &["w", "r"]].concat();
-    let mut table = Table::open(path, &Expect { keys: &keys, headerless: Headerless::Numbers })?;
+    let mut table = Table::open(path, &Expect { keys: &keys, essential: AXIS, headerless: Headerless::Numbers })?;
     let layout = table.layout.clone();
     ensure!(
         !layout.columns.iter().any(|column| column.mentions(&["fwhm"])),
@@ -137,7 +137,9 @@ fn read_table(path: &Path) -> Result<Curves> {
                 quoted(&column.name)
             );
             let name = match &column.unit {
-                _ if responses.len() == 1 && (!layout.named || RESPONSE.contains(&column.key.as_str())) => {
+                _ if responses.len() == 1
+                    && (layout.naming != super::table::Naming::Header || RESPONSE.contains(&column.key.as_str())) =>
+                {
                     super::stem(path)
                 }
                 Some(unit) if Unit::Fraction.factor_from(unit).is_ok() => column.label.clone(),
@@ -159,8 +161,8 @@ fn read_table(path: &Path) -> Result<Curves> {
             Ok(())
         })?;
     }
-    let factor =
-        wavelengths.factor(curves.iter().flat_map(|curve| &curve.1).fold(0.0, |most, sample| sample.0.max(most)));
+    let factor = wavelengths
+        .factor(&layout, curves.iter().flat_map(|curve| &curve.1).fold(0.0, |most, sample| sample.0.max(most)))?;
     for (name, samples) in &mut curves {
         samples.iter_mut().for_each(|sample| sample.0 *= factor);
         check_samples(samples, &format!("{}, channel {}", layout.name, quoted(name)))?;

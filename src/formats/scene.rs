@@ -1,8 +1,9 @@
 //! Tables that describe what a simulated sensor looks at.
 
-use super::spectra::{SPECTRUM, Spectra, Wavelengths};
+use super::spectra::{SPECTRUM, Spectra};
 use super::table::{Marks, Table};
 use super::units::Unit;
+use super::wavelengths::Wavelengths;
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::sensor::{Retrieval, Scene, Sensor, Spectrum};
 use std::path::Path;
@@ -74,7 +75,7 @@ pub(crate) fn read_retrieval(path: &Path, sensor: &Sensor, unit: Unit) -> Result
     let (mut name, mut values, mut columns) = ("parameter", Vec::new(), Vec::new());
     for (index, column) in layout.columns.iter().enumerate().filter(|column| column.0 != wavelengths.column.index) {
         let (prefix, number) = column.label.rsplit_once(['=', '_', ' ']).unwrap_or((name, &column.label));
-        let value = Marks::POINT.parse(number).ok().filter(|value| layout.named && !values.contains(value));
+        let value = Marks::POINT.parse(number).ok().filter(|value| layout.is_named() && !values.contains(value));
         let Some(value) = value else {
             bail!(
                 "{}: column {} is not headed by a new value of the parameter, as in 2.5",

@@ -1,10 +1,11 @@
 //! A photometer's readings of the Moon: counts, polarisers' signals, degrees of polarisation and spectra.
 
 use super::observers::{self, Observers, Phases};
-use super::spectra::{WAVELENGTH, Wavelengths, check_reflectance};
+use super::spectra::check_reflectance;
 use super::supplied::Supplied;
 use super::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
 use super::units::Unit;
+use super::wavelengths::{WAVELENGTH, Wavelengths};
 use crate::derive::Band;
 use crate::derive::langley::Reading;
 use crate::derive::reference::Measured;
@@ -164,7 +165,7 @@ pub(crate) fn read_dolp(path: &Path, supplied: &Supplied) -> Result<ByPhase> {
 
 /// A row per spectrum and wavelength. Rows of one time and phase are one spectrum.
 pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measured>> {
-    let mut table = observers::open(path, &[WAVELENGTH, &["reflectance"]].concat(), Headerless::No)?;
+    let mut table = observers::open(path, &[&["reflectance"], WAVELENGTH].concat(), Headerless::No)?;
     let (phases, layout) = (Phases::new(&mut table, supplied)?, &table.layout);
     layout.require_numbers(WAVELENGTH, Unit::Nanometre)?;
     let (wavelengths, reflectance) =
@@ -189,7 +190,7 @@ pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measu
         let mut values: Vec<f64> = spectrum.samples.iter().map(|sample| sample.1).collect();
         values.sort_by(f64::total_cmp);
         values.get(values.len() / 2).map(|&median| check_reflectance(median)).transpose().at(&spectrum.place)?;
-        let factor = wavelengths.factor(spectrum.samples.last().map_or(0.0, |sample| sample.0));
+        let factor = wavelengths.factor(&table.layout, spectrum.samples.last().map_or(0.0, |sample| sample.0))?;
         spectrum.samples.iter_mut().for_each(|sample| sample.0 *= factor);
         if let Some([twice, _]) = spectrum.samples.array_windows().find(|[a, b]| a.0 == b.0) {
             bail!(

@@ -1,45 +1,16 @@
-//! Reference and solar spectra: tables, and ESA's phase-dependent ASD file.
+//! Tables of spectra, and reference spectra: a table, or ESA's phase-dependent ASD file.
 
 use super::netcdf::{self, Data, File, Writer};
-use super::table::{Expect, Headerless, Layout, Numbers, Table, positive};
+use super::table::{Expect, Headerless, Numbers, Table, positive};
 use super::units::Unit;
+use super::wavelengths::{AXIS, WAVELENGTH, Wavelengths};
 use crate::curve::nearest_index;
 use crate::error::{At, Result, bail, ensure};
-use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, Solar, grid_nm, resample};
-use crate::{limits, notes};
+use crate::limits;
+use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, grid_nm, resample};
 use std::path::Path;
 
-pub(crate) const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "wl", "wvl", "lambda", "λ", "wave"];
-pub(crate) const SPECTRUM: Expect = Expect { keys: WAVELENGTH, headerless: Headerless::Numbers };
-
-/// A table's wavelength column: the one so named, else the first.
-pub(crate) struct Wavelengths {
-    pub column: Numbers,
-    stated: bool,
-}
-
-impl Wavelengths {
-    pub fn find(layout: &Layout) -> Result<Self> {
-        let first = &layout.columns[0];
-        ensure!(!first.key.contains("wavenumber"), "{}: give wavelengths in nm or um, not wavenumbers", layout.name);
-        let column = match layout.find_measured(WAVELENGTH, Unit::Nanometre)? {
-            Some(column) => column,
-            None => {
-                layout.mark_used(0);
-                // The header may be the bare unit.
-                let stated = first.unit.as_ref().map(|_| layout.numbers(0, Unit::Nanometre)).transpose()?;
-                let bare = Unit::Nanometre.factor_from(&first.key).ok();
-                Numbers { index: 0, unit: Unit::Nanometre, factor: stated.and_then(|column| column.factor).or(bare) }
-            }
-        };
-        Ok(Self { stated: column.factor.is_some(), column: Numbers { factor: column.factor.or(Some(1.0)), ..column } })
-    }
-
-    /// What turns the values read into nm: with no unit in the header, values under 30 are µm.
-    pub fn factor(&self, largest: f64) -> f64 {
-        if !self.stated && largest < 30.0 { 1e3 } else { 1.0 }
-    }
-}
+pub(crate) const SPECTRUM: Expect = Expect { keys: WAVELENGTH, essential: AXIS, headerless: Headerless::Numbers };
 
 /// Columns of values against ascending wavelengths.
 pub(crate) struct Spectra {
@@ -75,7 +46,7 @@ impl Spectra {
                 *column = order.iter().map(|&row| column[row]).collect();
             }
         }
-        let factor = wavelengths.factor(wavelengths_nm[lines.len() - 1]);
+        let factor = wavelengths.factor(&table.layout, wavelengths_nm[lines.len() - 1])?;
         wavelengths_nm.iter_mut().for_each(|nm| *nm *= factor);
         Ok(Self { wavelengths_nm, columns: values })
     }
@@ -86,9 +57,12 @@ impl Spectra {
         let Some(beside) = (0..layout.columns.len()).find(|&index| index != wavelengths.column.index) else {
             return Err(layout.lacks(name));
         };
-        let values = layout.find_numbers(&[name], unit)?.map_or_else(|| layout.numbers(beside, unit), Ok)?;
+        let mut values = layout.find_numbers(&[name], unit)?.map_or_else(|| layout.numbers(beside, unit), Ok)?;
+        if layout.columns[values.index].unit.is_none() && values.factor == Some(1.0) && unit == Unit::Radiance {
+            values.factor = layout.factor_in_preamble(unit)?.or(values.factor);
+        }
         let named = layout.find(&[&format!("u_{name}"), "u", "unc", "uncertainty"])?;
-        let u = named.or((!layout.named && layout.columns.len() == 3).then_some(2));
+        let u = named.or((!layout.is_named() && layout.columns.len() == 3).then_some(2));
         let u = u.map(|index| layout.uncertainty_at(index, values)).transpose()?;
         let columns: Vec<Numbers> = [Some(values), u.map(|u| u.0)].into_iter().flatten().collect();
         let mut spectra = Self::read(&mut table, &wavelengths, &columns)?;
@@ -100,7 +74,7 @@ impl Spectra {
 }
 
 /// A spectrum that stops short would be continued flat, and be silently wrong there.
-fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
+pub(super) fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
     ensure!(wavelengths_nm.is_sorted_by(|a, b| a < b) && !wavelengths_nm.is_empty(), "the wavelengths must ascend");
     let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
     ensure!(
@@ -110,7 +84,7 @@ fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
     Ok(())
 }
 
-fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
+pub(super) fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
     match gridded.iter().zip(grid_nm()).find(|(value, _)| !(**value > 0.0 || (zero_allowed && **value == 0.0))) {
         Some((value, nm)) => bail!("the value at {nm} nm is {value}, but must be above zero"),
         None => Ok(gridded),
@@ -230,34 +204,4 @@ pub(crate) fn write_reference(reference: &Reference) -> Writer {
         file.variable("err_corr_reflectance_wavelength", &[shape[0]; 2], Data::Singles(&matrix), &[]);
     }
     file
-}
-
-pub(crate) fn read_solar(table: Table) -> Result<Solar> {
-    let name = table.layout.name.clone();
-    let Spectra { wavelengths_nm, columns } = Spectra::read_one(table, "irradiance", Unit::Irradiance)?;
-    check_cover(&wavelengths_nm).at(&name)?;
-    let is_gap = |[from, to]: &&[f64; 2]| to.min(LAST_NM) - from.max(FIRST_NM) > 50.0;
-    if let Some([from, to]) = wavelengths_nm.array_windows().find(is_gap) {
-        notes::warn(format!("{name} has no value between {from} and {to} nm, and is taken as straight there"));
-    }
-    let irradiance = check_positive(binned(&wavelengths_nm, &columns[0]), false).at(&name)?;
-    let total: f64 = irradiance.iter().sum();
-    ensure!(
-        (300.0..5000.0).contains(&total),
-        "{name}: the spectrum sums to {total:.3e} W m-2, where the Sun gives 1260; name its unit, as in 'irradiance (W m-2 um-1)'"
-    );
-    let u_irradiance = columns.get(1).map_or(vec![0.0; GRID], |u| binned(&wavelengths_nm, u));
-    Ok(Solar { irradiance, u_irradiance: check_positive(u_irradiance, true).at(&name)?, bands: &[] })
-}
-
-/// On the grid. Where the samples are much finer, their mean over each nanometre, lest a solar line be hit or missed.
-fn binned(wavelengths_nm: &[f64], values: &[f64]) -> Vec<f64> {
-    let mut gridded = resample(wavelengths_nm, values);
-    for (value, nm) in gridded.iter_mut().zip(grid_nm()).filter(|_| wavelengths_nm.len() > GRID) {
-        let [from, to] = [nm - 0.5, nm + 0.5].map(|edge| wavelengths_nm.partition_point(|&sample| sample < edge));
-        if to - from > 2 {
-            *value = crate::uncertainty::mean(&values[from..to]);
-        }
-    }
-    gridded
 }

@@ -52,7 +52,7 @@ fn normalise(text: &str) -> String {
 fn length_m(name: &str) -> Option<f64> {
     let name = name.replace("meter", "metre");
     Some(match name.strip_suffix('s').filter(|singular| singular.len() > 3).unwrap_or(&name) {
-        "angstrom" | "å" => 1e-10,
+        "angstrom" | "ångström" | "ångstrom" | "angström" | "angstroem" | "å" | "aa" => 1e-10,
         "nm" | "nanometre" => 1e-9,
         "um" | "micrometre" | "micron" => 1e-6,
         "mm" | "millimetre" => 1e-3,
@@ -120,6 +120,7 @@ impl Unit {
                 }
             }
             // Rounding keeps 1e-6/1e-9 at exactly 1000.
+            Self::Nanometre if text.trim() == "A" => Some(0.1),
             Self::Nanometre => length_m(&name).map(|m| (m * 1e10).round() / 10.0),
             Self::Metre => length_m(&name),
             Self::Kilometre => length_m(&name).map(|m| m / 1e3),
@@ -159,6 +160,11 @@ impl Unit {
             Self::Fraction | Self::Any => "1 or %",
         }
     }
+}
+
+/// Whether the text is cm⁻¹.
+pub(crate) fn is_wavenumber(text: &str) -> bool {
+    ["cm-1", "cm -1", "cm 1", "1/cm", "/cm", "per cm", "wavenumber", "wavenumbers"].contains(&normalise(text).as_str())
 }
 
 /// The seconds in a unit of time.

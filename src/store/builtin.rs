@@ -1,7 +1,8 @@
 //! The data that are compiled in. `data/README.md` credits them.
 
 use crate::error::Result;
-use crate::formats::spectra::{SPECTRUM, read_solar};
+use crate::formats::solar;
+use crate::formats::spectra::SPECTRUM;
 use crate::formats::table::{Expect, Table};
 use crate::formats::units::Unit;
 use crate::geometry::Geometry;
@@ -96,7 +97,7 @@ pub(super) fn reference() -> Reference {
 }
 
 pub(super) fn solar(name: &str, bytes: &'static [u8]) -> Solar {
-    let solar = Table::from_bytes(name, bytes, &SPECTRUM).and_then(read_solar).expect(WHOLE);
+    let solar = Table::from_bytes(name, bytes, &SPECTRUM).and_then(solar::from_table).expect(WHOLE);
     Solar { bands: if name == "wehrli" { &[] } else { TSIS_IN_BANDS }, ..solar }
 }
 

@@ -5,8 +5,7 @@ use crate::error::{At, Result, bail, ensure, listed, quoted};
 use crate::formats::coefficients::{self, Release};
 use crate::formats::orbit::missions::{self, Mission};
 use crate::formats::orbit::{self, Wanted, name_key};
-use crate::formats::table::Table;
-use crate::formats::{file_name, netcdf, responses, spectra, text};
+use crate::formats::{file_name, netcdf, responses, solar, spectra, text};
 use crate::notes;
 use crate::report::{Output, Outputs, Temporary, blob_id};
 use std::path::{Path, PathBuf};
@@ -74,7 +73,7 @@ impl Store {
             &Item::Fixed(item) => {
                 match item {
                     Fixed::Asd | Fixed::Apollo => drop(spectra::read_reference(source, "", true)?),
-                    Fixed::SolarAsd => drop(spectra::read_solar(Table::open(source, &spectra::SPECTRUM)?)?),
+                    Fixed::SolarAsd => drop(solar::read(source)?),
                     Fixed::Filters => drop(responses::read_filters(source)?),
                 }
                 (root.join(item.file_name()), format!("{}/{}", item.listed_as().0, item.listed_as().1))

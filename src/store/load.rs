@@ -3,8 +3,7 @@
 use super::{Fixed, HOW_TO_GET, Store, builtin};
 use crate::error::{Result, bail, error, listed, quoted};
 use crate::formats::coefficients::{self, Release};
-use crate::formats::table::Table;
-use crate::formats::{responses, spectra, stem};
+use crate::formats::{responses, solar, spectra, stem};
 use crate::model::spectra::{Reference, Solar};
 use crate::model::{Coefficients, Interpolation, Model, Weighting};
 use crate::report::{Origin, Provenance};
@@ -99,7 +98,7 @@ impl Store {
             "asd" => (self.require(Fixed::SolarAsd)?, builtin::TSIS_IN_BANDS),
             _ => (as_file(name, "a solar spectrum", "gaussian, triangle, asd, wehrli")?.to_owned(), &[][..]),
         };
-        Ok((Solar { bands, ..spectra::read_solar(Table::open(&path, &spectra::SPECTRUM)?)? }, Origin::File(path)))
+        Ok((Solar { bands, ..solar::read(&path)? }, Origin::File(path)))
     }
 
     /// `spectral_errors` can be off where no uncertainty of a spectrum or a channel is wanted.

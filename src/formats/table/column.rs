@@ -32,6 +32,8 @@ impl Column {
     pub(super) fn new(name: &str) -> Self {
         let bracketed = name.strip_suffix([')', ']']).and_then(|inner| inner.split_once(['(', '[']));
         let (label, unit) = match bracketed.or_else(|| name.split_once(" / ")) {
+            // In `Width (FWHM)` the bracket is part of the name.
+            Some((_, unit)) if unit.eq_ignore_ascii_case("fwhm") => (name, None),
             Some((label, unit)) if !label.trim().is_empty() => (label.trim(), Some(unit.trim().to_owned())),
             // Our own results name a relative uncertainty so.
             _ => match name
@@ -98,7 +100,7 @@ impl Layout {
 
     pub(super) fn note_unused(&self) {
         let unused = || self.columns.iter().zip(&*self.asked_for.0).filter(|column| !column.1.load(Relaxed));
-        if self.named && unused().next().is_some() {
+        if self.is_named() && unused().next().is_some() {
             notes::note(format!("{}: columns not used: {}", self.name, listed(unused().map(|column| &column.0.name))));
         }
     }
@@ -164,6 +166,18 @@ impl Layout {
     pub fn numbers(&self, index: usize, unit: Unit) -> Result<Numbers> {
         self.mark_used(index);
         Ok(Numbers { index, unit, factor: self.stated_factor(index, unit)?.or(Some(1.0)) })
+    }
+
+    /// The factor to `unit` that the text above the rows spells out, for a column whose name has none.
+    pub fn factor_in_preamble(&self, unit: Unit) -> Result<Option<f64>> {
+        match super::prose::factors_in(&self.preamble, unit)[..] {
+            [] => Ok(None),
+            [factor] => Ok(Some(factor)),
+            _ => bail!(
+                "{}: the text above the rows names several units; put the right one in the column's name, in brackets",
+                self.name
+            ),
+        }
     }
 
     /// Every column `<prefix>_<name>`, with that name.

@@ -1,194 +1,179 @@
-//! Finds the delimiter and the header among a file's first lines.
+//! Finds the delimiter and the header among a file's first lines. A line is the header only if the rows bear it out.
 
 use super::column::Column;
-use super::number::{Marks, is_missing};
+use super::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
+use super::prose::{is_comment, is_sentence};
+use super::run::{Run, is_numeric, is_prose};
 use super::split::{Delimiter, trim};
-use super::{Expect, Headerless};
-use crate::error::{Result, bail, ensure, listed, quoted};
+use super::{Expect, Headerless, Naming, seabass};
+use crate::error::{Result, error, listed, quoted};
 use crate::geometry::Time;
-use std::borrow::Cow;
 
-const MOST_LINES: usize = 500;
-const DELIMITERS: [Delimiter; 5] =
-    [Delimiter::Byte(b'\t'), Delimiter::Byte(b';'), Delimiter::Byte(b','), Delimiter::Byte(b'|'), Delimiter::Spaces];
+const DELIMITERS: [Delimiter; 6] = [
+    Delimiter::Byte(b'\t'),
+    Delimiter::Byte(b';'),
+    Delimiter::Byte(b','),
+    Delimiter::Byte(b'|'),
+    Delimiter::Spaces,
+    Delimiter::None,
+];
 
 pub(super) struct Header {
     pub delimiter: Delimiter,
     pub columns: Vec<Column>,
-    /// Whether the file names its columns.
-    pub named: bool,
+    pub naming: Naming,
     /// Where the rows start.
     pub body: usize,
+    /// Whether rows of this width follow.
+    pub fits: bool,
+    /// Whether the rows hold numbers alone, so that words among them are remarks.
+    pub numeric: bool,
+    /// The number that the file declares to stand for no value.
+    pub missing: Option<f64>,
 }
 
-#[derive(Clone, Copy)]
-struct Line<'a> {
-    start: usize,
-    text: &'a str,
-}
-
-impl Line<'_> {
-    fn end(&self) -> usize {
-        self.start + self.text.len()
-    }
-}
-
-pub(super) fn is_comment(line: &str) -> bool {
-    let line = line.trim_start_matches([' ', '"']);
-    line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```")
-}
-
-fn is_number(cell: &str) -> bool {
-    let mut marks = Marks::default();
-    marks.observe(cell);
-    marks.parse(cell).is_ok()
-}
-
-/// Numbers and times start so, and names mostly do not.
-fn is_value(cell: &str) -> bool {
-    cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
-        || cell.parse::<Time>().is_ok()
-}
-
-fn used(cells: &[Cow<str>]) -> usize {
-    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
-}
-
-fn names(delimiter: Delimiter, record: &str) -> Vec<Cow<'_, str>> {
-    let mut names: Vec<Cow<str>> = Vec::new();
-    for cell in delimiter.cells(trim_comment(record)) {
-        let open = |name: &str| name.matches(['(', '[']).count() > name.matches([')', ']']).count();
-        match names.last_mut() {
-            // Spaces part columns, but not a name from its unit.
-            Some(last) if delimiter == Delimiter::Spaces && (cell.starts_with(['(', '[']) || open(last)) => {
-                *last = format!("{last} {cell}").into();
-            }
-            _ => names.push(cell),
-        }
-    }
-    names
-}
-
-/// A header may be commented out, as NumPy writes it. A first column named `#` is no comment.
-fn trim_comment(record: &str) -> &str {
-    match record.trim_start_matches(['#', '%']) {
-        rest if rest.starts_with([',', ';']) => record,
-        rest => rest.trim_start_matches(' '),
+impl Header {
+    pub fn new(delimiter: Delimiter, columns: Vec<Column>, naming: Naming, body: usize) -> Self {
+        Self { delimiter, columns, naming, body, fits: true, numeric: false, missing: None }
     }
 }
 
 pub(super) fn find(text: &str, expect: &Expect) -> Result<Header> {
-    let mut start = 0;
-    let lines = text.split_inclusive('\n').map(|text| {
-        start += text.len();
-        Line { start: start - text.len(), text }
-    });
-    let lines: Vec<Line> =
-        lines.filter(|line| !trim(&line.text.replace([',', ';', '"'], "")).is_empty()).take(MOST_LINES).collect();
-    ensure!(!lines.is_empty(), "the file is empty");
-    let by_names = by_names(text, &lines, expect);
+    let lines = first_lines(text);
+    let Some(first) = lines.first() else { return Err(error!("the file is empty").into_foreign()) };
+    let named = seabass::header(&lines).or_else(|| by_names(text, &lines, expect));
     let bare = match expect.headerless {
-        Headerless::Numbers if by_names.as_ref().is_none_or(|found| !found.0) => by_numbers(&lines),
-        Headerless::Lines if by_names.is_none() => by_lines(&lines),
+        Headerless::Numbers if named.as_ref().is_none_or(|header| !header.fits) => by_numbers(&lines, expect),
+        Headerless::Lines if named.is_none() => by_times(&lines),
         _ => None,
     };
-    match bare.or(by_names.map(|found| found.1)) {
-        Some(header) => Ok(header),
-        None => bail!(
+    let Some(mut header) = bare.or(named) else {
+        let message = error!(
             "found no header with a column such as {}{}; the first line is {}",
             listed(expect.keys.iter().take(4)),
             if expect.headerless == Headerless::No { "" } else { ", and no rows of values" },
-            quoted(trim(lines[0].text))
-        ),
-    }
+            quoted(trim(first.text))
+        );
+        return Err(message.into_foreign());
+    };
+    let mut rows = lines.iter().filter(|line| line.start >= header.body && !is_comment(line.text, header.delimiter));
+    header.numeric = expect.headerless == Headerless::Numbers
+        && !expect.essential.is_empty()
+        && rows.next().is_some_and(|row| is_numeric(header.delimiter, row.text));
+    Ok(header)
 }
 
-/// The line and delimiter that give the most known names, and whether rows of that width follow.
-fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<(bool, Header)> {
-    let mut best = None;
-    let mut rows_seen = 0;
+/// How well a line serves as the header. Each field outweighs those after it.
+#[derive(PartialEq, PartialOrd)]
+struct Merit {
+    fits: bool,
+    not_prose: bool,
+    /// Uncommented, with more than a word that happens to be known.
+    plain: bool,
+    known: usize,
+    no_numbers: bool,
+    uncommented: bool,
+    /// Among comments, the one nearest to the rows.
+    comment_at: usize,
+}
+
+/// The line and delimiter that give the best header of known names.
+fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<Header> {
+    let (mut best, mut rows_seen): (Option<(Merit, Header)>, usize) = (None, 0);
     for (at, line) in lines.iter().enumerate() {
         // Rows hold no header; after a good many of them there is none to come.
-        rows_seen += usize::from(line.text.starts_with(|c: char| c.is_ascii_digit()));
-        if rows_seen > 10 || (best.as_ref().is_some_and(|(score, _): &((bool, _, _, _), _)| score.0) && rows_seen > 1) {
+        let words = || line.text.split_whitespace().filter(|word| word.starts_with(char::is_alphabetic)).count();
+        rows_seen += usize::from(line.text.trim_start().starts_with(|c: char| c.is_ascii_digit()) && words() < 2);
+        let settled =
+            |(merit, header): &(Merit, Header)| merit.fits && (rows_seen > 1 || line.start > header.body + 9999);
+        if rows_seen > 10 || best.as_ref().is_some_and(settled) {
             break;
         }
-        for delimiter in DELIMITERS.into_iter().chain([Delimiter::None]) {
-            // A name may hold a line break, in quotes.
-            let length = delimiter.record_len(&text.as_bytes()[line.start..]).unwrap_or(line.text.len());
-            let record = Line { start: line.start, text: &text[line.start..line.start + length] };
-            let cells = names(delimiter, record.text);
-            let single = delimiter == Delimiter::None;
-            if single != (cells.len() == 1) || (single && trim_comment(record.text).contains([',', ';', '\t', '|'])) {
-                continue;
-            }
-            let mut columns: Vec<Column> = cells[..used(&cells)].iter().map(|name| Column::new(name)).collect();
-            let known = columns.iter().filter(|c| expect.keys.iter().any(|key| c.key_after(key).is_some())).count();
-            if known == 0 || cells.iter().any(|cell| cell.len() > 7 && cell.parse::<Time>().is_ok()) {
-                continue;
-            }
-            let below = lines[at + 1..].iter().filter(|next| next.start > record.end() && !is_comment(next.text));
-            let mut below = below.map(|next| (next, names(delimiter, next.text))).peekable();
-            let units = below.next_if(|(_, row)| is_unit_row(row));
-            let mut rows: Vec<_> = below.take(3).map(|(next, _)| delimiter.cells(next.text)).collect();
-            rows.iter_mut().for_each(|row| delimiter.join_clock(row, 0, columns.len()));
-            let fits = rows.first().is_some_and(|row| row.iter().any(|cell| is_value(cell)))
-                && rows.iter().any(|row| row.len() >= columns.len() && used(row) <= cells.len());
-            let score = (fits, known, !cells.iter().any(|cell| is_number(cell)), !is_comment(line.text));
-            if best.as_ref().is_none_or(|(top, _)| score > *top) {
-                for (column, unit) in columns.iter_mut().zip(units.iter().flat_map(|units| &units.1)) {
-                    let unit = unit.trim_matches(['(', ')', '[', ']']);
-                    column.unit = column.unit.take().or((!unit.is_empty() && unit != "-").then(|| unit.to_owned()));
-                }
-                let body = units.map_or((record.end() + 1).min(text.len()), |(line, _)| line.end());
-                best = Some((score, Header { delimiter, columns, named: true, body }));
+        for candidate in DELIMITERS.into_iter().filter_map(|delimiter| candidate(text, &lines[at..], delimiter, expect))
+        {
+            if best.as_ref().is_none_or(|(top, _)| candidate.0 > *top) {
+                best = Some(candidate);
             }
         }
     }
-    best.map(|(score, header)| (score.0, header))
+    best.map(|best| best.1)
 }
 
-/// A row of units under the header, as data loggers write it.
-fn is_unit_row(cells: &[Cow<str>]) -> bool {
-    use crate::formats::units::Unit::{Celsius, Degree, Irradiance, Metre, Radiance};
-    let is_unit = |cell: &str| {
-        let cell = cell.trim_matches(['(', ')', '[', ']']);
-        !is_missing(cell)
-            && (cell == "UTC"
-                || [Degree, Metre, Irradiance, Radiance, Celsius].iter().any(|u| u.factor_from(cell).is_ok()))
-    };
-    let marked = |cell: &Cow<str>| cell.is_empty() || cell == "-" || cell.starts_with(['(', '[']);
-    (cells.iter().any(|cell| is_unit(cell)) || cells.iter().all(marked)) && !cells.iter().any(|cell| is_value(cell))
-}
-
-/// Columns of numbers, under names that we do not know or under none.
-fn by_numbers(lines: &[Line]) -> Option<Header> {
-    let numeric = |cells: &[Cow<str>]| used(cells) >= 2 && cells.iter().all(|cell| is_missing(cell) || is_number(cell));
-    // Spaces come before commas, for "350,5 0,25"; "350, 0.25" has no number before its space.
-    let order = [DELIMITERS[0], DELIMITERS[1], Delimiter::Spaces, DELIMITERS[2], DELIMITERS[3]];
-    let splits = |delimiter: Delimiter, line: &Line| {
-        let cells = delimiter.cells(line.text);
-        numeric(&cells) && !cells.iter().any(|cell| cell.ends_with(',') || cell.starts_with(','))
-    };
-    let (mut first, delimiter) = (lines.iter().enumerate())
-        .find_map(|(at, line)| Some((at, order.into_iter().find(|&delimiter| splits(delimiter, line))?)))?;
-    let width = delimiter.cells(lines[first].text).len();
-    // A damaged first row is a row, to be reported; it is no title.
-    let damaged = |line: &Line| delimiter.cells(line.text).len() == width && is_value(&delimiter.cells(line.text)[0]);
-    while first > 0 && damaged(&lines[first - 1]) {
-        first -= 1;
+/// The first of these lines as a header, if it has a known name.
+fn candidate(text: &str, lines: &[Line], delimiter: Delimiter, expect: &Expect) -> Option<(Merit, Header)> {
+    let line = lines[0];
+    // A name may hold a line break, in quotes.
+    let length = delimiter.record_len(&text.as_bytes()[line.start..]).unwrap_or(line.text.len());
+    let record = Line { start: line.start, text: &text[line.start..line.start + length] };
+    let cells = names(delimiter, record.text);
+    let single = delimiter == Delimiter::None;
+    let parted =
+        || expect.headerless == Headerless::Numbers || trim_comment(record.text).contains([',', ';', '\t', '|']);
+    if single != (cells.len() == 1) || (single && parted()) {
+        return None;
     }
-    let above = first.checked_sub(1).map(|at| names(delimiter, lines[at].text));
-    let (named, columns) = match above.filter(|cells| used(cells) > 1 && cells.len() == width) {
-        Some(cells) => (true, cells[..used(&cells)].iter().map(|name| Column::new(name)).collect()),
-        None => (false, vec![Column::new(""); used(&delimiter.cells(lines[first].text))]),
+    let mut columns: Vec<Column> = cells[..used(&cells)].iter().map(|name| Column::new(name)).collect();
+    let known = columns.iter().filter(|column| expect.knows(column) && !is_sentence(&column.label)).count();
+    if known == 0 || cells.iter().any(|cell| cell.len() > 7 && cell.parse::<Time>().is_ok()) {
+        return None;
+    }
+
+    let below = lines[1..].iter().filter(|next| next.start > record.end() && !is_comment(next.text, delimiter));
+    let mut below = below.map(|next| (next, names(delimiter, next.text))).peekable();
+    let units = below.next_if(|(_, row)| is_unit_row(row));
+    let below: Vec<&Line> = below.take(3).map(|(next, _)| next).collect();
+    let commented = is_comment(line.text, delimiter);
+    let prose = is_prose(&columns) && (commented || delimiter == Delimiter::Spaces);
+    let above_bare_times = || below.first().is_some_and(|row| trim(row.text).parse::<Time>().is_ok());
+    if commented && expect.headerless == Headerless::Lines && above_bare_times() && !names_only_times(&columns, expect)
+    {
+        return None;
+    }
+    // Where bare numbers are a table too, the names must earn their place.
+    let earned = expect.headerless != Headerless::Numbers
+        || ((expect.essential.is_empty() || expect.is_met_by(&columns)) && !(prose && commented));
+    if !earned && commented {
+        return None;
+    }
+    let mut rows: Vec<_> = below.iter().map(|next| delimiter.cells(next.text)).collect();
+    rows.iter_mut().for_each(|row| delimiter.join_clock(row, 0, columns.len()));
+    let fits = earned
+        && rows.first().is_some_and(|row| row.iter().any(|cell| is_value(cell)))
+        && rows.iter().any(|row| row.len() >= columns.len() && used(row) <= cells.len());
+    let merit = Merit {
+        fits,
+        not_prose: !prose,
+        plain: !commented && known >= 2,
+        known,
+        no_numbers: !cells.iter().any(|cell| is_number(cell)),
+        uncommented: !commented,
+        comment_at: if commented { line.start } else { 0 },
     };
-    Some(Header { delimiter, columns, named, body: lines[first].start })
+    for (column, unit) in columns.iter_mut().zip(units.iter().flat_map(|units| &units.1)) {
+        let unit = unit.trim_matches(['(', ')', '[', ']']);
+        column.unit = column.unit.take().or((!unit.is_empty() && unit != "-").then(|| unit.to_owned()));
+    }
+    let body = units.map_or((record.end() + 1).min(text.len()), |(line, _)| line.end());
+    Some((merit, Header { fits, ..Header::new(delimiter, columns, Naming::Header, body) }))
+}
+
+/// Tells `# time (UTC+1)` and `# date time` from `# Time series`.
+fn names_only_times(columns: &[Column], expect: &Expect) -> bool {
+    let more = ["ut", "gmt", "iso", "obs", "observation", "month", "day", "hour", "minute", "second"];
+    let words = columns.iter().flat_map(|column| column.key.split('_'));
+    words.into_iter().all(|word| expect.keys.contains(&word) || more.contains(&word))
+}
+
+/// Columns of numbers, under names that are parted otherwise, that we do not know, or under none.
+fn by_numbers(lines: &[Line], expect: &Expect) -> Option<Header> {
+    let run = Run::find(lines, expect)?;
+    let (naming, columns) = run.columns(lines, expect);
+    Some(Header::new(run.delimiter, columns, naming, lines[run.first].start))
 }
 
 /// One time a line.
-fn by_lines(lines: &[Line]) -> Option<Header> {
+fn by_times(lines: &[Line]) -> Option<Header> {
     let is_time = |text: &str| is_value(trim(text)) || text.matches(char::is_numeric).count() > 5;
-    let first = lines.iter().find(|line| !is_comment(line.text) && is_time(line.text))?;
-    Some(Header { delimiter: Delimiter::None, columns: vec![Column::new("time")], named: false, body: first.start })
+    let first = lines.iter().find(|line| !is_comment(line.text, Delimiter::None) && is_time(line.text))?;
+    Some(Header::new(Delimiter::None, vec![Column::new("time")], Naming::None, first.start))
 }

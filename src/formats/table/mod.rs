@@ -4,8 +4,12 @@
 
 mod column;
 mod header;
+mod lines;
 mod number;
+mod prose;
 mod rows;
+mod run;
+mod seabass;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -13,22 +17,27 @@ mod times;
 
 pub(crate) use column::{Column, Numbers, key_of};
 pub(crate) use number::{Marks, plain_number};
+pub(crate) use prose::{BandLabel, words};
 pub(crate) use rows::{Row, not_negative, positive};
 pub(crate) use times::{TIME_KEYS, Times};
 
 use super::text::Stream;
-use crate::error::{At, Result, ensure};
-use crate::limits;
+use crate::error::{At, Result, ensure, listed};
+use crate::{limits, notes};
+use header::Header;
 use split::Delimiter;
 use std::collections::VecDeque;
 use std::path::Path;
 
 const BLOCK_BYTES: usize = 64 * 1024;
+const MOST_HEAD_BYTES: usize = 4 * BLOCK_BYTES;
 
 /// What helps to tell the header from titles and comments.
 pub(crate) struct Expect<'a> {
     /// Names of columns, or their first words.
     pub keys: &'a [&'a str],
+    /// Words of which the header has at least one. They tell it from prose, and its sheet from the others.
+    pub essential: &'a [&'a str],
     pub headerless: Headerless,
 }
 
@@ -43,8 +52,25 @@ pub(crate) enum Headerless {
 
 impl<'a> Expect<'a> {
     pub fn names(keys: &'a [&'a str]) -> Self {
-        Self { keys, headerless: Headerless::No }
+        Self { keys, essential: &[], headerless: Headerless::No }
     }
+
+    fn knows(&self, column: &Column) -> bool {
+        self.keys.iter().any(|key| column.key_after(key).is_some())
+    }
+
+    fn is_met_by(&self, columns: &[Column]) -> bool {
+        columns.iter().any(|column| column.mentions(self.essential))
+    }
+}
+
+/// Where the columns' names come from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Naming {
+    Header,
+    /// From a line that is not parted as the rows are. Such names say what a column is, not what it is called.
+    Phrases,
+    None,
 }
 
 /// All that is needed to read a block's rows.
@@ -52,8 +78,13 @@ impl<'a> Expect<'a> {
 pub(crate) struct Layout {
     pub name: String,
     pub columns: Vec<Column>,
-    /// Whether the file names its columns.
-    pub named: bool,
+    pub naming: Naming,
+    /// The text above the rows, header included.
+    pub preamble: String,
+    /// Whether the rows hold numbers alone, so that words among them are remarks.
+    numeric: bool,
+    /// The number that the file declares to stand for no value.
+    missing: Option<f64>,
     delimiter: Delimiter,
     marks: Marks,
     /// Whether the first column is the user's own, whose cells may start as comments do.
@@ -88,6 +119,46 @@ fn count_lines(bytes: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', bytes).count() as u64
 }
 
+/// The start of a file, as far as it takes to find the header.
+struct Head {
+    /// Whole lines.
+    text: String,
+    header: Header,
+    /// The start of the next line.
+    rest: Vec<u8>,
+    more: bool,
+}
+
+impl Head {
+    fn read(stream: &mut Stream, expect: &Expect) -> Result<Self> {
+        let mut bytes = Vec::new();
+        loop {
+            let count = bytes.len().max(BLOCK_BYTES);
+            let more = stream.read_more(&mut bytes, count)?;
+            let longest = bytes.split(|&byte| byte == b'\n').map(<[u8]>::len).enumerate().max_by_key(|line| line.1);
+            let (index, length) = longest.unwrap_or_default();
+            limits::LINE_BYTES.check(length).at(format_args!("{}, line {}", stream.name, index + 1))?;
+            if more && count_lines(&bytes) < 5 {
+                continue;
+            }
+            let end = if more { memchr::memrchr(b'\n', &bytes).map_or(0, |end| end + 1) } else { bytes.len() };
+            let text = stream.decode(bytes[..end].to_vec());
+            let header = header::find(&text, expect).at(&stream.name);
+            // A long preamble may fill the first block.
+            if header.as_ref().is_ok_and(|header| header.fits) || !more || bytes.len() >= MOST_HEAD_BYTES {
+                return Ok(Self { header: header?, text, rest: bytes.split_off(end), more });
+            }
+        }
+    }
+}
+
+impl Layout {
+    /// Whether the file names its columns.
+    pub fn is_named(&self) -> bool {
+        self.naming != Naming::None
+    }
+}
+
 impl Table {
     pub fn open(path: &Path, expect: &Expect) -> Result<Self> {
         Self::new(Stream::open(path)?, expect)
@@ -98,25 +169,25 @@ impl Table {
     }
 
     fn new(mut stream: Stream, expect: &Expect) -> Result<Self> {
-        // The header is sought in the first block, which holds a few lines however long they are.
-        let (mut head, mut more) = (Vec::new(), true);
-        while more && count_lines(&head) < 5 {
-            more = stream.read_more(&mut head, BLOCK_BYTES)?;
-            let longest = head.split(|&byte| byte == b'\n').map(<[u8]>::len).enumerate().max_by_key(|line| line.1);
-            let (index, length) = longest.unwrap_or_default();
-            limits::LINE_BYTES.check(length).at(format_args!("{}, line {}", stream.name, index + 1))?;
-        }
-        let rest =
-            head.split_off(if more { memchr::memrchr(b'\n', &head).map_or(0, |end| end + 1) } else { head.len() });
-        let text = stream.decode(head);
-        let header::Header { delimiter, mut columns, named, body } = header::find(&text, expect).at(&stream.name)?;
+        let Head { text, header, rest, more } = Head::read(&mut stream, expect)?;
+        let Header { delimiter, mut columns, naming, body, numeric, missing, .. } = header;
         limits::COLUMNS.check(columns.len()).at(&stream.name)?;
-        let free_first_column = named && !expect.keys.iter().any(|key| columns[0].key_after(key).is_some());
+        let free_first_column = naming != Naming::None && !numeric && !expect.knows(&columns[0]);
         for (index, column) in columns.iter_mut().enumerate().filter(|(_, column)| column.name.is_empty()) {
             *column = Column::new(&format!("column_{}", index + 1));
         }
-        let (name, marks, asked_for) = (stream.name.clone(), Marks::default(), column::AskedFor::new(columns.len()));
-        let layout = Layout { name, columns, named, delimiter, marks, free_first_column, asked_for };
+        let layout = Layout {
+            name: stream.name.clone(),
+            asked_for: column::AskedFor::new(columns.len()),
+            columns,
+            naming,
+            preamble: text[..body].to_owned(),
+            numeric,
+            missing,
+            delimiter,
+            marks: Marks::default(),
+            free_first_column,
+        };
         let (next_line, pending) =
             (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
         let mut table = Self { layout, stream, more, pending, next_line, ahead: VecDeque::new() };
@@ -199,16 +270,32 @@ impl Table {
 
     /// As [`Table::for_each`], but leaves [`Row::check`] to the visitor.
     pub fn for_each_unchecked(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        self.for_each_with_remarks(|row, _| visit(row))
+    }
+
+    /// As [`Table::for_each_unchecked`], with the lines of text that stand between each row and the one before.
+    pub fn for_each_with_remarks(&mut self, mut visit: impl FnMut(&Row, &str) -> Result<()>) -> Result<()> {
         self.layout.note_unused();
-        let mut count = 0;
+        let (mut count, mut remark, mut unmarked) = (0, String::new(), Vec::new());
         while let Some(block) = self.next_block(usize::MAX)? {
-            for row in self.layout.rows(&block).iter() {
+            let rows = self.layout.rows(&block);
+            unmarked.extend(rows.remarks.iter().filter(|remark| remark.unmarked).map(|remark| remark.line.to_string()));
+            let mut remarks = rows.remarks.iter().peekable();
+            for row in rows.iter() {
+                while let Some(next) = remarks.next_if(|next| next.line < row.line) {
+                    remark.extend([next.text, "\n"]);
+                }
                 count += 1;
                 limits::HELD_ROWS.check(count).at(&self.layout.name)?;
-                visit(&row)?;
+                visit(&row, &remark)?;
+                remark.clear();
             }
+            remarks.for_each(|next| remark.extend([next.text, "\n"]));
         }
         ensure!(count > 0, "{}: there are no rows under the header", self.layout.name);
+        if !unmarked.is_empty() {
+            notes::note(format!("{}: lines passed over as text: {}", self.layout.name, listed(unmarked)));
+        }
         Ok(())
     }
 }

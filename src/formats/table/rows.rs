@@ -1,8 +1,10 @@
 //! A block's rows, and their cells as text and as numbers.
 
+use super::lines::{is_number, starts_as_number};
+use super::prose::{BandLabel, is_comment};
 use super::split::Delimiter;
-use super::{Block, Layout, Numbers, count_lines, header, number, plain_number};
-use crate::error::{At, Error, Result, bail, ensure, quoted};
+use super::{Block, Layout, Numbers, count_lines, number, plain_number};
+use crate::error::{At, Error, Result, bail, ensure, error, quoted};
 use crate::formats::text::plain_punctuation;
 use crate::formats::units::Unit;
 use crate::limits;
@@ -16,11 +18,20 @@ enum Fault {
     TooLong,
 }
 
+/// A line among the rows that is none.
+pub(super) struct Remark<'a> {
+    pub line: u64,
+    pub text: &'a str,
+    /// Whether it is neither a comment nor the header again.
+    pub unmarked: bool,
+}
+
 /// A block's rows, split into cells.
 pub(crate) struct Rows<'a> {
     layout: &'a Layout,
     pub(super) cells: Vec<Cow<'a, str>>,
     lines: Vec<(u64, Option<Fault>)>,
+    pub(super) remarks: Vec<Remark<'a>>,
     /// Whether no cell can hold a decimal comma or a typographic minus.
     all_plain: bool,
 }
@@ -32,7 +43,8 @@ impl Layout {
         let cells = Vec::with_capacity((expected * width).min(block.len()));
         let quotes = block.text.contains('"');
         let all_plain = self.delimiter == Delimiter::Byte(b',') && !quotes && block.text.is_ascii();
-        let mut rows = Rows { layout: self, cells, lines: Vec::with_capacity(expected), all_plain };
+        let mut rows =
+            Rows { layout: self, cells, lines: Vec::with_capacity(expected), remarks: Vec::new(), all_plain };
         let (mut rest, mut line) = (block.text.as_str(), block.first_line);
         while !rest.is_empty() {
             let length = self.delimiter.record_len(rest.as_bytes());
@@ -43,14 +55,12 @@ impl Layout {
             self.delimiter.join_clock(&mut rows.cells, start, width);
             let cells = &rows.cells[start..];
             let used = cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-            let own_text = || {
-                cells.len() == width
-                    && ((self.free_first_column && !cells[0].starts_with("# "))
-                        || is_spreadsheet_error(&cells[0], used))
-            };
+            let marked = is_comment(record, self.delimiter) && !self.is_row_after_all(cells, used);
             let repeated =
-                || self.named && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
-            if used == 0 || (header::is_comment(record) && !own_text()) || repeated() {
+                || self.is_named() && used == width && cells.iter().zip(&self.columns).all(|(cell, c)| *cell == c.name);
+            let known = used == 0 || marked || repeated();
+            if known || (self.numeric && length.is_some() && is_words(record, &cells[..used], width)) {
+                rows.remarks.extend((used > 0).then_some(Remark { line, text: record, unmarked: !known }));
                 rows.cells.truncate(start);
             } else {
                 // Where spaces part the cells, a short row cannot say which of them it lacks.
@@ -68,6 +78,25 @@ impl Layout {
         }
         rows
     }
+
+    /// Whether a line that starts as a comment does is a row.
+    fn is_row_after_all(&self, cells: &[Cow<str>], used: usize) -> bool {
+        let spaced = || cells[0].trim_start_matches(['#', '%', '!', '/', ';']).starts_with(' ');
+        // Where spaces part the cells, a comment's mark is a cell of its own.
+        let bare_mark = || self.delimiter == Delimiter::Spaces && !cells[0].contains(char::is_alphanumeric);
+        cells.len() == self.columns.len()
+            && ((self.free_first_column && !spaced() && !bare_mark()) || is_spreadsheet_error(&cells[0], used))
+    }
+}
+
+/// Whether a line among rows of numbers is text. One that starts with a number or goes on as a row is a damaged row.
+fn is_words(record: &str, cells: &[Cow<str>], width: usize) -> bool {
+    let Some(first) = cells.iter().find(|cell| !cell.is_empty()) else { return false };
+    if starts_as_number(first) || number::is_missing(first) || is_spreadsheet_error(first, cells.len()) {
+        return false;
+    }
+    let goes_on_as_row = cells.len() == width && cells[1..].iter().any(|cell| is_number(cell));
+    !record.contains('\n') && (!goes_on_as_row || BandLabel::find(record).is_some())
 }
 
 /// `#N/A`, `#REF!` and `#####` start as comments do, but stand for a value.
@@ -138,7 +167,8 @@ impl<'a> Row<'a> {
     }
 
     pub fn is_missing(&self, index: usize) -> bool {
-        number::is_missing(self.text(index))
+        let declared = |missing| self.layout.marks.parse(self.text(index)).is_ok_and(|value| value == missing);
+        number::is_missing(self.text(index)) || self.layout.missing.is_some_and(declared)
     }
 
     pub fn number(&self, column: Numbers) -> Result<f64> {
@@ -147,6 +177,9 @@ impl<'a> Row<'a> {
 
     /// The number, passed through a check whose error then names the cell.
     pub fn checked(&self, column: Numbers, check: impl FnOnce(f64) -> Result<f64>) -> Result<f64> {
+        if self.layout.missing.is_some() && self.is_missing(column.index) {
+            return Err(self.blame(column.index, error!("the value is missing")));
+        }
         let value = self.layout.marks.parse_quantity(self.text(column.index), column.unit, column.factor);
         value.and_then(check).map_err(|error| self.blame(column.index, error))
     }

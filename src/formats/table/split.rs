@@ -46,7 +46,7 @@ impl Delimiter {
             return Some(end);
         }
         // Quotes in a comment need not pair up.
-        if bytes.starts_with(b"#") {
+        if matches!(bytes, [b'#', ..] | [b'%' | b'!', b' ', ..] | [b'/', b'/', ..] | [b';', b';', b' ', ..]) {
             return Some(memchr::memchr(b'\n', bytes).unwrap_or(bytes.len()));
         }
         end = self.cell(bytes, 0)?.0;

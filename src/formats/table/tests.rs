@@ -98,3 +98,104 @@ fn blocks_of_any_size_keep_rows_and_line_numbers() {
         assert!(seen.into_iter().eq((0..9000).map(|i| (2 + 2 * i, i.to_string()))));
     }
 }
+
+/// The first two columns of a table that may have no header.
+fn spectrum(text: &str) -> Result<(Vec<String>, Vec<[f64; 2]>)> {
+    let keys = &["wavelength", "response", "band"];
+    let expect = Expect { keys, essential: &["wavelength"], headerless: Headerless::Numbers };
+    let mut table = Table::from_bytes("t", text.to_owned(), &expect)?;
+    let [x, y] = [0, 1].map(|index| table.layout.numbers(index, Unit::Any).unwrap());
+    let mut rows = Vec::new();
+    table.for_each(|row| {
+        rows.extend(row.optional(y)?.map(|y| [row.number(x).unwrap(), y]));
+        Ok(())
+    })?;
+    Ok((table.layout.columns.iter().map(|column| column.name.clone()).collect(), rows))
+}
+
+#[test]
+fn only_text_that_names_the_columns_is_a_header() {
+    let (rows, bare) = ("640 0\n645 0.4\n650 1\n", ["column_1", "column_2"]);
+    for (above, names) in [
+        ("# Response curve of our camera", bare),
+        ("# Response curve", bare),
+        ("Response curve", bare),
+        ("# our camera", bare),
+        ("# band response", bare),
+        ("# wavelength nm", bare),
+        ("33 B1", bare),
+        ("*** CURVE ***\n2019 5\nW\n 3\n0.005", bare),
+        (&"# a long history of this file, told line after line after line after line\n".repeat(1200), bare),
+        ("# wavelength red", ["wavelength", "red"]),
+        ("Wellenlänge Rot", ["Wellenlänge", "Rot"]),
+        ("wavelength red\n------ ---\nmeasured twice", ["wavelength", "red"]),
+        ("  Wavelength (nm)    Relative RSF", ["Wavelength (nm)", "Relative RSF"]),
+        (";; datasets: wavelength, RSR\n;; BAND 1", ["wavelength", "RSR"]),
+        ("/begin_header\n/missing=-999\n/fields=wavelength,b1\n/end_header\n635 -9.99E+02", ["wavelength", "b1"]),
+    ] {
+        let (found, values) = spectrum(&format!("{above}\n{rows}")).expect(above);
+        assert_eq!(
+            (found, values),
+            (names.map(String::from).to_vec(), vec![[640.0, 0.0], [645.0, 0.4], [650.0, 1.0]]),
+            "{above}"
+        );
+    }
+}
+
+#[test]
+fn a_damaged_row_is_never_taken_for_text() {
+    for (file, line) in [
+        ("635 none?\n640 0\n645 0.4\n650 1\n", 1),
+        ("635 0\n640 O.1\n645 0.4\n650 1\n655 1\n", 2),
+        ("635 0\n640 0\nx645 0.4\n650 1\n", 3),
+    ] {
+        let keys = &["wavelength"];
+        let mut table =
+            Table::from_bytes("t", file, &Expect { keys, essential: keys, headerless: Headerless::Numbers }).unwrap();
+        let columns = [0, 1].map(|index| table.layout.numbers(index, Unit::Any).unwrap());
+        let failure = table.for_each(|row| columns.iter().try_for_each(|&column| row.number(column).map(drop)));
+        assert!(failure.unwrap_err().to_string().contains(&format!("line {line},")), "{file}");
+    }
+}
+
+#[test]
+fn random_comments_above_and_between_the_rows_change_nothing() {
+    use rand::RngExt;
+    const WORDS: [&str; 22] = [
+        "time",
+        "date",
+        "lat",
+        "latitude",
+        "alt",
+        "of",
+        "the",
+        "Moon,",
+        "site;",
+        "series",
+        "2022",
+        "3.5",
+        "(draft)",
+        "5\"",
+        "\"quoted",
+        "in",
+        "km",
+        "see:",
+        "a",
+        "UTC",
+        "|",
+        "2022-01-01",
+    ];
+    for round in 0..3000 {
+        let rng = &mut crate::uncertainty::Sampler::new(11).stream(round);
+        let clean = CLEAN.replace(',', [",", ";", "\t", "  "][round as usize % 4]);
+        let mut file = String::new();
+        for line in clean.lines() {
+            for _ in 0..rng.random_range(0..3) {
+                let words: Vec<&str> = (0..rng.random_range(1..8)).map(|_| WORDS[rng.random_range(0..22)]).collect();
+                file += &format!("{} {}\n", ["#", "%", "//", "!"][rng.random_range(0..4)], words.join(" "));
+            }
+            file += &format!("{line}\n");
+        }
+        assert_eq!(read(file.clone(), None).expect(&file), EXPECTED, "{file}");
+    }
+}

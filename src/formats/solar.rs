@@ -1,0 +1,58 @@
+//! Solar spectra.
+
+use super::spectra::{SPECTRUM, Spectra, check_cover, check_positive};
+use super::table::Table;
+use super::units::Unit;
+use crate::error::{At, Result, ensure};
+use crate::model::spectra::{FIRST_NM, GRID, LAST_NM, Solar, grid_nm, resample};
+use crate::notes;
+use std::ops::Range;
+use std::path::Path;
+
+/// The Sun gives 1260 W m⁻² on the grid, and the units in use differ tenfold or more.
+const PLAUSIBLE_W_M2: Range<f64> = 300.0..5000.0;
+
+pub(crate) fn read(path: &Path) -> Result<Solar> {
+    from_table(Table::open(path, &SPECTRUM)?)
+}
+
+pub(crate) fn from_table(table: Table) -> Result<Solar> {
+    let layout = table.layout.clone();
+    let mut spectra = Spectra::read_one(table, "irradiance", Unit::Irradiance)?;
+    check_cover(&spectra.wavelengths_nm).at(&layout.name)?;
+    // The text above the rows counts where the values cannot be in W m⁻² nm⁻¹ as they stand.
+    if !PLAUSIBLE_W_M2.contains(&binned(&spectra.wavelengths_nm, &spectra.columns[0]).iter().sum()) {
+        let factor = layout.factor_in_preamble(Unit::Irradiance)?.unwrap_or(1.0);
+        spectra.columns.iter_mut().flatten().for_each(|value| *value *= factor);
+    }
+    on_grid(&spectra, &layout.name)
+}
+
+/// `spectra` has the irradiance, and its uncertainty if known.
+fn on_grid(spectra: &Spectra, name: &str) -> Result<Solar> {
+    let Spectra { wavelengths_nm, columns } = spectra;
+    let is_gap = |[from, to]: &&[f64; 2]| to.min(LAST_NM) - from.max(FIRST_NM) > 50.0;
+    if let Some([from, to]) = wavelengths_nm.array_windows().find(is_gap) {
+        notes::warn(format!("{name} has no value between {from} and {to} nm, and is taken as straight there"));
+    }
+    let irradiance = check_positive(binned(wavelengths_nm, &columns[0]), false).at(name)?;
+    let total: f64 = irradiance.iter().sum();
+    ensure!(
+        PLAUSIBLE_W_M2.contains(&total),
+        "{name}: the spectrum sums to {total:.3e} W m-2, where the Sun gives 1260; name its unit, as in 'irradiance (W m-2 um-1)'"
+    );
+    let u_irradiance = columns.get(1).map_or(vec![0.0; GRID], |u| binned(wavelengths_nm, u));
+    Ok(Solar { irradiance, u_irradiance: check_positive(u_irradiance, true).at(name)?, bands: &[] })
+}
+
+/// On the grid. Where the samples are much finer, their mean over each nanometre, lest a solar line be hit or missed.
+fn binned(wavelengths_nm: &[f64], values: &[f64]) -> Vec<f64> {
+    let mut gridded = resample(wavelengths_nm, values);
+    for (value, nm) in gridded.iter_mut().zip(grid_nm()).filter(|_| wavelengths_nm.len() > GRID) {
+        let [from, to] = [nm - 0.5, nm + 0.5].map(|edge| wavelengths_nm.partition_point(|&sample| sample < edge));
+        if to - from > 2 {
+            *value = crate::uncertainty::mean(&values[from..to]);
+        }
+    }
+    gridded
+}

@@ -1,0 +1,90 @@
+//! A file's first lines, and what each could be.
+
+use super::number::{Marks, is_missing};
+use super::split::{Delimiter, trim};
+use crate::formats::units::Unit;
+use crate::geometry::Time;
+use std::borrow::Cow;
+
+const MOST_LINES: usize = 2000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub start: usize,
+    pub text: &'a str,
+}
+
+impl Line<'_> {
+    pub fn end(&self) -> usize {
+        self.start + self.text.len()
+    }
+}
+
+/// The first lines that hold anything.
+pub(super) fn first_lines(text: &str) -> Vec<Line<'_>> {
+    let mut start = 0;
+    let lines = text.split_inclusive('\n').map(|text| {
+        start += text.len();
+        Line { start: start - text.len(), text }
+    });
+    let is_filled = |line: &Line| !line.text.split([',', ';', '"']).all(|part| trim(part).is_empty());
+    lines.filter(is_filled).take(MOST_LINES).collect()
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    let mut marks = Marks::default();
+    marks.observe(cell);
+    marks.parse(cell).is_ok()
+}
+
+pub(super) fn starts_as_number(cell: &str) -> bool {
+    cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// Numbers and times start so, and names mostly do not.
+pub(super) fn is_value(cell: &str) -> bool {
+    starts_as_number(cell) || cell.parse::<Time>().is_ok()
+}
+
+/// The number of cells, less the empty ones at the end.
+pub(super) fn used(cells: &[Cow<str>]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+}
+
+/// A record's cells as the names of columns.
+pub(super) fn names(delimiter: Delimiter, record: &str) -> Vec<Cow<'_, str>> {
+    let mut names: Vec<Cow<str>> = Vec::new();
+    for cell in delimiter.cells(trim_comment(record)) {
+        let open = |name: &str| name.matches(['(', '[']).count() > name.matches([')', ']']).count();
+        match names.last_mut() {
+            // Spaces part columns, but not a name from its unit.
+            Some(last) if delimiter == Delimiter::Spaces && (cell.starts_with(['(', '[']) || open(last)) => {
+                *last = format!("{last} {cell}").into();
+            }
+            _ => names.push(cell),
+        }
+    }
+    names
+}
+
+/// A header may be commented out, as NumPy writes it. A first column named `#` is no comment.
+pub(super) fn trim_comment(record: &str) -> &str {
+    match record.trim_start_matches(['#', '%', '!']) {
+        rest if rest.starts_with([',', ';']) => record,
+        rest => rest.trim_start_matches(' '),
+    }
+}
+
+/// A row of units under the header, as data loggers write it.
+pub(super) fn is_unit_row(cells: &[Cow<str>]) -> bool {
+    use Unit::{Celsius, Degree, Irradiance, Metre, Radiance};
+    let is_unit = |cell: &str| {
+        let cell = cell.trim_matches(['(', ')', '[', ']']);
+        !is_missing(cell)
+            && (cell == "UTC"
+                || crate::formats::units::is_wavenumber(cell)
+                || [Degree, Metre, Irradiance, Radiance, Celsius].iter().any(|u| u.factor_from(cell).is_ok()))
+    };
+    let marked = |cell: &Cow<str>| cell.is_empty() || cell == "-" || cell.starts_with(['(', '[']);
+    (cells.iter().any(|cell| is_unit(cell)) || cells.iter().all(marked)) && !cells.iter().any(|cell| is_value(cell))
+}

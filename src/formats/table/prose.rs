@@ -1,0 +1,105 @@
+//! Tells the text around a table from the table, and reads what that text says of units and bands.
+
+use super::split::Delimiter;
+use crate::formats::units::Unit;
+
+/// Words that join others into a sentence, and name no column.
+const JOINING: [&str; 24] = [
+    "of", "the", "in", "and", "with", "for", "from", "is", "are", "was", "were", "by", "to", "at", "on", "our", "this",
+    "as", "see", "an", "or", "has", "not", "per",
+];
+pub(super) const COMMENT_MARKS: [char; 8] = ['#', '%', ';', '!', '|', '/', '*', ' '];
+
+/// Whether a line is marked as a comment, or is a rule such as `-----`.
+#[inline]
+pub(super) fn is_comment(line: &str, delimiter: Delimiter) -> bool {
+    let line = line.trim_start_matches([' ', '"']);
+    match line.as_bytes() {
+        [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
+        [b';', ..] => delimiter != Delimiter::Byte(b';'),
+        [a @ (b'-' | b'_' | b'=' | b'*'), b, c, ..] => a == b && a == c && !line.contains(char::is_alphanumeric),
+        _ => false,
+    }
+}
+
+pub(super) fn is_joining(word: &str) -> bool {
+    JOINING.iter().any(|joining| word.eq_ignore_ascii_case(joining))
+}
+
+/// Whether a column's name reads as a sentence. `Wavelength in nm` does not.
+pub(super) fn is_sentence(label: &str) -> bool {
+    let words: Vec<&str> = label.split_whitespace().collect();
+    let names_unit = || words.last().is_some_and(|last| Unit::Nanometre.factor_from(last).is_ok());
+    words.len() > 4 || (words.len() > 2 && words.iter().any(|word| is_joining(word)) && !names_unit())
+}
+
+/// A line's words, without the punctuation around them.
+pub(crate) fn words(line: &str) -> Vec<&str> {
+    let parts = line.split(|c: char| c.is_whitespace() || ",;:=(){}[]\"'#|!".contains(c));
+    parts.map(|word| word.trim_end_matches('.')).filter(|word| word.contains(char::is_alphanumeric)).collect()
+}
+
+/// A line such as `# Pléiades 1A Band 1 Blue`.
+#[derive(Debug, PartialEq)]
+pub(crate) struct BandLabel<'a> {
+    /// The words before `Band`.
+    pub before: Vec<&'a str>,
+    /// The words after it, of which there is at least one.
+    pub after: Vec<&'a str>,
+}
+
+impl<'a> BandLabel<'a> {
+    pub fn find(line: &'a str) -> Option<Self> {
+        let mut before = words(line);
+        let after_keyword = |word: &'a str| {
+            let rest = ["band", "channel"].iter().find_map(|keyword| {
+                word.split_at_checked(keyword.len()).filter(|parts| parts.0.eq_ignore_ascii_case(keyword))
+            });
+            let rest = rest?.1.trim_start_matches(['_', '-']);
+            (rest.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit())).then_some(rest)
+        };
+        let (at, glued) = before.iter().enumerate().rev().find_map(|(at, word)| Some((at, after_keyword(word)?)))?;
+        let mut after = before.split_off(at);
+        after[0] = glued;
+        after.retain(|word| !word.is_empty());
+        after.first().is_some_and(|name| !is_joining(name)).then_some(Self { before, after })
+    }
+}
+
+/// The distinct factors to `unit` that a text spells out, as in `values in W/m2/um`.
+pub(super) fn factors_in(text: &str, unit: Unit) -> Vec<f64> {
+    let mut factors = Vec::new();
+    for clause in text.split(['\n', ',', ';', ':', '=', '[', ']']) {
+        let words: Vec<&str> = clause.split_whitespace().collect();
+        // What was converted from is not what the file holds.
+        for start in (0..words.len()).filter(|&at| at == 0 || !words[at - 1].eq_ignore_ascii_case("from")) {
+            let spelt = |end: usize| unit.factor_from(words[start..end].join(" ").trim_matches(['"', '\''])).ok();
+            let found = (start + 1..=words.len().min(start + 6)).rev().find_map(spelt);
+            factors.extend(found.filter(|factor| !factors.contains(factor)));
+        }
+    }
+    factors
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_name_what_follows_band() {
+        let name = |line| BandLabel::find(line).map(|label| label.after[0]);
+        assert_eq!(
+            [name(";; BAND 8A"), name("# FCI Band VIS0.6_HR"), name("cam:Band1")],
+            ["8A", "VIS0.6_HR", "1"].map(Some)
+        );
+        assert_eq!([name("# the blue band of a camera"), name("# bandwidth 3"), name("# one band")], [None; 3]);
+    }
+
+    #[test]
+    fn units_are_found_among_words() {
+        let found = |text| factors_in(text, Unit::Irradiance);
+        assert_eq!(found("# Wavelength, um; values in W/m2/um"), [1e-3]);
+        assert_eq!(found("# Sun (mW m-2 nm-1), converted from uW/cm2/nm."), [1e-3]);
+        assert!(found("# 1361 W m-2 in all, at 1 nm").is_empty());
+    }
+}

@@ -1,0 +1,147 @@
+//! Finds where rows of numbers start, and asks what the text above them explains.
+
+use super::column::Column;
+use super::lines::{Line, is_number, is_value, names, starts_as_number, used};
+use super::number::{is_missing, plain_number};
+use super::prose::{COMMENT_MARKS, is_comment, is_joining, is_sentence};
+use super::split::Delimiter;
+use super::{Expect, Naming};
+use crate::formats::units::Unit;
+use std::borrow::Cow;
+
+/// Spaces come before commas, for "350,5 0,25"; "350, 0.25" has no number before its space.
+const DELIMITERS: [Delimiter; 5] =
+    [Delimiter::Byte(b'\t'), Delimiter::Byte(b';'), Delimiter::Spaces, Delimiter::Byte(b','), Delimiter::Byte(b'|')];
+/// So many rows settle a run's delimiter.
+const ENOUGH_ROWS: usize = 50;
+
+/// Consecutive rows of two or more numbers.
+pub(super) struct Run {
+    /// Among the lines.
+    pub first: usize,
+    pub delimiter: Delimiter,
+    /// The cells of the first row, empty ones at its end included.
+    width: usize,
+    /// The lines of its first rows.
+    rows: Vec<usize>,
+}
+
+pub(super) fn is_numeric(delimiter: Delimiter, line: &str) -> bool {
+    let cells = delimiter.cells(line);
+    let whole = |cell: &Cow<str>| !cell.ends_with(',') && !cell.starts_with(',');
+    used(&cells) >= 2
+        && cells.iter().all(|cell| is_missing(cell) || (is_number(cell) && whole(cell)))
+        && !cells.iter().all(|cell| is_missing(cell))
+}
+
+impl Run {
+    /// The first run from this line on, under the delimiter that keeps it going longest.
+    fn first_from(lines: &[Line], from: usize) -> Option<Self> {
+        let starts = |at: &usize| DELIMITERS.iter().any(|&delimiter| is_numeric(delimiter, lines[*at].text));
+        let first = (from..lines.len()).find(starts)?;
+        let under = |delimiter: Delimiter| {
+            let width = delimiter.cells(lines[first].text).len();
+            let is_row = |at: &usize| {
+                let text = lines[*at].text;
+                is_numeric(delimiter, text) && (delimiter != Delimiter::Spaces || delimiter.cells(text).len() == width)
+            };
+            let uncommented = (first..lines.len()).filter(|&at| at == first || !is_comment(lines[at].text, delimiter));
+            Self { first, delimiter, width, rows: uncommented.take_while(is_row).take(ENOUGH_ROWS).collect() }
+        };
+        DELIMITERS.into_iter().rev().map(under).max_by_key(|run| run.rows.len())
+    }
+
+    /// The table's rows. In a spectrum, a line or two of numbers that do not lead on to the next run are a title.
+    pub fn find(lines: &[Line], expect: &Expect) -> Option<Self> {
+        let mut run = Self::first_from(lines, 0)?;
+        while run.rows.len() <= 2 && !expect.essential.is_empty() {
+            let last = run.rows[run.rows.len() - 1];
+            match Self::first_from(lines, last + 1) {
+                Some(next) if next.rows.len() > 2 && !next.follows(lines, last) => run = next,
+                _ => break,
+            }
+        }
+        // A damaged first row is a row, to be reported; it is no title.
+        while run.first > 0 && run.is_damaged_row(lines, run.first - 1) {
+            run.first -= 1;
+        }
+        Some(run)
+    }
+
+    fn leading_number(&self, line: &Line) -> Option<f64> {
+        plain_number(&self.delimiter.cells(line.text).first()?.replace(',', "."))
+    }
+
+    /// Whether the first column comes from this earlier line in steps like its own.
+    fn follows(&self, lines: &[Line], earlier: usize) -> bool {
+        let leading = |at: &usize| self.leading_number(&lines[*at]);
+        let (Some(before), Some(first)) = (leading(&earlier), leading(&self.rows[0])) else { return false };
+        let step = self.rows.get(1).and_then(leading).map_or(f64::INFINITY, |second| (second - first).abs());
+        (first - before).abs() <= 3.0 * step * (self.rows[0] - earlier) as f64
+    }
+
+    /// A count line such as `33 B1` has a row's width too, but its number is far from the first column's.
+    fn is_damaged_row(&self, lines: &[Line], at: usize) -> bool {
+        let cells = self.delimiter.cells(lines[at].text);
+        if cells.len() != self.width || !is_value(&cells[0]) {
+            return false;
+        }
+        let only_words = cells[1..].iter().all(|cell| cell.contains(char::is_alphabetic) && !starts_as_number(cell));
+        !(only_words && !self.follows(lines, at))
+    }
+
+    pub fn columns(&self, lines: &[Line], expect: &Expect) -> (Naming, Vec<Column>) {
+        let above = &lines[..self.first];
+        let count = used(&self.delimiter.cells(lines[self.first].text));
+        let spelt_out = || above.iter().rev().find_map(|line| self.spelt_out(line.text, count, expect));
+        if let Some(columns) = spelt_out() {
+            return (Naming::Phrases, columns);
+        }
+        match above.last().and_then(|line| self.unknown_names(line.text, expect)) {
+            Some(columns) => (Naming::Header, columns),
+            None => (Naming::None, vec![Column::new(""); count]),
+        }
+    }
+
+    /// A line that names every column, the essential one among them, though it is not parted as the rows are.
+    fn spelt_out(&self, line: &str, count: usize, expect: &Expect) -> Option<Vec<Column>> {
+        let line = line.trim_start_matches(COMMENT_MARKS).trim_end();
+        // As in `columns: wavelength, response`.
+        let line = line.split_once([':', '=']).filter(|(label, _)| !label.contains([',', '('])).map_or(line, |p| p.1);
+        let tabbed = line.replace("  ", "\t");
+        let wide_apart: Vec<Cow<str>> = tabbed.split('\t').map(|name| name.trim().into()).collect();
+        let splits = [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Spaces].map(|mark| names(mark, line));
+        [wide_apart].into_iter().chain(splits).find_map(|cells| {
+            let columns: Vec<Column> = cells.iter().filter(|c| !c.is_empty()).map(|name| Column::new(name)).collect();
+            let fits = columns.len() == count && expect.is_met_by(&columns) && !is_prose(&columns);
+            fits.then_some(columns)
+        })
+    }
+
+    /// Names that we do not know, right above the rows and parted as they are.
+    fn unknown_names(&self, line: &str, expect: &Expect) -> Option<Vec<Column>> {
+        let cells = names(self.delimiter, line);
+        let columns: Vec<Column> = cells[..used(&cells)].iter().map(|name| Column::new(name)).collect();
+        if columns.len() < 2 || cells.len() != self.width || starts_as_number(&cells[0]) {
+            return None;
+        }
+        // The first column is taken for the wavelength, so `Response curve` is a title.
+        let misplaced = !expect.essential.is_empty() && self.width == 2 && expect.knows(&columns[0]);
+        let heads_axis = Unit::Nanometre.factor_from(&columns[0].key).is_ok() || columns[0].unit.is_some();
+        let is_header = match (is_comment(line, self.delimiter), self.delimiter) {
+            (false, Delimiter::Spaces) => !is_prose(&columns),
+            (false, _) => !is_sentence(&columns[0].label),
+            // Two words are more often a remark, and a lone curve needs no name.
+            (true, Delimiter::Spaces) => !is_prose(&columns) && (heads_axis || self.width > 2),
+            (true, _) => !is_prose(&columns) && (heads_axis || self.width > 2 || !line.contains(", ")),
+        };
+        (is_header && !misplaced).then_some(columns)
+    }
+}
+
+/// Whether these are the pieces of a sentence rather than names. A unit does not name a column of its own.
+pub(super) fn is_prose(columns: &[Column]) -> bool {
+    let is_unit = |column: &Column| Unit::Nanometre.factor_from(&column.name).is_ok() && column.name.len() > 1;
+    columns.iter().any(|column| is_sentence(&column.label) || is_joining(&column.label))
+        || (columns.len() == 2 && is_unit(&columns[1]))
+}
