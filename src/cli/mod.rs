@@ -13,6 +13,7 @@ mod observer;
 mod one_observation;
 mod output;
 mod photometer;
+mod responses;
 mod rows;
 mod sensor;
 mod sensor_rows;

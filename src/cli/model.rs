@@ -1,9 +1,10 @@
 //! The options that choose the model, the channels and the uncertainty.
 
+use super::responses::HintArgs;
 use super::values;
 use crate::compare::ChannelIndex;
 use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
-use crate::formats::responses::check_distinct;
+use crate::formats::responses::{self, check_distinct};
 use crate::geometry::View;
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::model::{Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
@@ -21,6 +22,8 @@ pub(super) struct ModelArgs {
     /// The sensor's spectral responses: GSICS netCDF or a table [default: the photometer's bands]
     #[arg(long, value_name = "FILE")]
     pub srf: Option<PathBuf>,
+    #[command(flatten)]
+    pub hints: HintArgs,
     /// A Gaussian channel, in nm; repeatable
     #[arg(long, value_name = "NAME:CENTRE:FWHM", value_parser = values::band)]
     pub band: Vec<Channel>,
@@ -71,7 +74,12 @@ pub(super) fn load_model(
 impl ModelArgs {
     /// `spectrum` says whether a spectrum will be computed besides the channels.
     pub fn setup(&self, store: &Store, spectrum: bool, provenance: &mut Provenance) -> Result<Setup> {
-        let mut sensor = self.srf.as_ref().map(Channel::read).transpose()?.unwrap_or_default();
+        let mut sensor = self
+            .srf
+            .as_ref()
+            .map(|path| responses::read(path, self.hints.hints()))
+            .transpose()?
+            .map_or(Vec::new(), |read| read.channels);
         for band in &self.band {
             if !band.is_covered() {
                 bail_usage!(

@@ -3,15 +3,16 @@
 use super::compare::ReportArgs;
 use super::one_observation;
 use super::output::{OutputArgs, add_netcdf};
+use super::responses::HintArgs;
 use super::rows::{ModelColumns, RowPlan};
 use super::simulate::quantities;
 use crate::error::{Result, bail, ensure, error};
 use crate::formats::netcdf::{self, File};
 use crate::formats::saved::simulation::{Printed, SavedSimulation};
-use crate::formats::{coefficients, file_name, saved};
+use crate::formats::{coefficients, file_name, responses, saved};
 use crate::geometry::Ephemeris;
+use crate::model::Quantity;
 use crate::model::coefficients::TERM_NAMES;
-use crate::model::{Channel, Quantity};
 use crate::plot::simulation as figures;
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
 use crate::simulation::{Results, Simulation};
@@ -33,6 +34,8 @@ pub(super) struct Args {
     #[arg(long, value_enum, value_name = "LIST", value_delimiter = ',', ignore_case = true)]
     quantity: Vec<Quantity>,
     #[command(flatten)]
+    hints: HintArgs,
+    #[command(flatten)]
     report: ReportArgs,
 }
 
@@ -40,7 +43,7 @@ impl Args {
     pub fn run(self) -> Result<()> {
         let (path, output) = (&self.file, &self.report.output);
         if !netcdf::is_netcdf(path) {
-            return show_responses(path, output);
+            return self.show_responses();
         }
         let file = File::open(path)?;
         if file.has("irr_comp")? {
@@ -49,7 +52,7 @@ impl Args {
         } else if file.has("cimel_wlens")? {
             self.show_simulation(SavedSimulation::read(&file)?)
         } else if file.has("srf")? {
-            show_responses(path, output)
+            self.show_responses()
         } else if file.has("coeff")? {
             show_coefficients(path, output)
         } else if file.has("irr_obs")? {
@@ -60,6 +63,12 @@ impl Args {
                 file.name
             )
         }
+    }
+
+    fn show_responses(&self) -> Result<()> {
+        let mut provenance = Provenance::default();
+        provenance.file("responses", &self.file);
+        super::responses::show(&responses::read(&self.file, self.hints.hints())?, &self.report.output, &provenance)
     }
 
     fn show_simulation(&self, saved: SavedSimulation) -> Result<()> {
@@ -152,37 +161,6 @@ fn add_rows(
         writer.write(cells)?;
     }
     outputs.add(writer.finish()?)
-}
-
-/// A row per channel for people; as CSV or JSON, a row per sample, which `--srf` reads.
-fn show_responses(path: &Path, output: &OutputArgs) -> Result<()> {
-    let (channels, mut provenance) = (Channel::read(path)?, Provenance::default());
-    provenance.file("responses", path);
-    let overview = output.format(Format::Table)? == Format::Table;
-    let columns: &[&str] = if overview {
-        &["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct"]
-    } else {
-        &["channel", "wavelength_nm", "response"]
-    };
-    let mut sheet = Sheet::new(columns.iter().copied());
-    for channel in &channels {
-        let nm = &channel.wavelengths_nm;
-        if overview {
-            sheet.put(channel.name());
-            sheet.push(
-                [channel.centre_nm, nm[0], nm[nm.len() - 1], nm.len() as f64, 100.0 * channel.share_inside()]
-                    .map(|v| (v * 100.0).round() / 100.0),
-            );
-        }
-        for (&nm, &response) in nm.iter().zip(&channel.response).filter(|_| !overview) {
-            sheet.put(channel.name());
-            sheet.push([nm, response]);
-        }
-    }
-    let covered: Vec<Channel> = channels.iter().filter(|channel| channel.is_covered()).cloned().collect();
-    output.finish(&sheet, Format::Table, &provenance, || {
-        Ok(figures::responses(if covered.is_empty() { &channels } else { &covered }))
-    })
 }
 
 fn show_coefficients(path: &Path, output: &OutputArgs) -> Result<()> {

@@ -78,6 +78,19 @@ impl Channel {
         &self.name
     }
 
+    /// The distance between the outermost points of half the peak; where the curve stops above that, its end counts.
+    pub(crate) fn fwhm_nm(&self) -> f64 {
+        let (nm, response) = (&self.wavelengths_nm, &self.response);
+        let half = response.iter().copied().fold(0.0, f64::max) / 2.0;
+        let crossing = |inside: usize, outside: usize| match response.get(outside) {
+            Some(low) => nm[inside] + (nm[outside] - nm[inside]) * (response[inside] - half) / (response[inside] - low),
+            None => nm[inside],
+        };
+        let first = response.iter().position(|&value| value >= half).unwrap_or(0);
+        let last = response.iter().rposition(|&value| value >= half).unwrap_or(0);
+        crossing(last, last + 1) - crossing(first, first.wrapping_sub(1))
+    }
+
     /// What LIME-TBX integrates over when it is given no responses.
     pub(crate) fn whole_range() -> Self {
         Self::flat("Default", FIRST_NM, LAST_NM)

@@ -13,6 +13,7 @@ mod faults;
 mod formats;
 mod model;
 mod orbits;
+mod responses;
 mod sensor;
 mod slips;
 mod support;

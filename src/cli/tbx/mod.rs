@@ -9,6 +9,7 @@ use super::batch::{Batch, Source};
 use super::compare::Request;
 use super::model::ModelArgs;
 use super::observer::{ObserverArgs, PlaceArgs};
+use super::responses::HintArgs;
 use super::{Global, data, values};
 use crate::error::{At, Error, Result, bail_usage};
 use crate::formats::observers;
@@ -68,6 +69,8 @@ pub(super) struct Args {
     /// A response file [default: one flat channel, Default]
     #[arg(short = 'f', long, value_name = "FILE")]
     srf: Option<PathBuf>,
+    #[command(flatten)]
+    hints: HintArgs,
     /// The kind of output and its files, with commas between them
     #[arg(short, long, value_name = "KIND,...", requires = "job")]
     output: Option<String>,
@@ -99,6 +102,7 @@ pub(super) fn is_meant(arguments: &[OsString]) -> bool {
             | "--timeseries"
             | "--filter3sigma"
             | "--srf"
+            | "--srf-unit"
             | "--output"
             | "--coefficients"
             | "--interpolation"
@@ -142,7 +146,7 @@ impl Args {
             return Ok(());
         };
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
-        let mut model = ModelArgs { srf: self.srf.clone(), ..settings.model(store) };
+        let mut model = ModelArgs { srf: self.srf.clone(), hints: self.hints, ..settings.model(store) };
         let mut provenance = Provenance::default();
         if let Some(files) = &self.comparison {
             let output = comparison::Output::parse(&output)?;

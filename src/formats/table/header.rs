@@ -89,8 +89,7 @@ fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<Header> {
         if rows_seen > 10 || best.as_ref().is_some_and(settled) {
             break;
         }
-        for candidate in DELIMITERS.into_iter().filter_map(|delimiter| candidate(text, &lines[at..], delimiter, expect))
-        {
+        for candidate in DELIMITERS.into_iter().filter_map(|delimiter| candidate(text, lines, at, delimiter, expect)) {
             if best.as_ref().is_none_or(|(top, _)| candidate.0 > *top) {
                 best = Some(candidate);
             }
@@ -99,9 +98,9 @@ fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<Header> {
     best.map(|best| best.1)
 }
 
-/// The first of these lines as a header, if it has a known name.
-fn candidate(text: &str, lines: &[Line], delimiter: Delimiter, expect: &Expect) -> Option<(Merit, Header)> {
-    let line = lines[0];
+/// A line as the header, if it has a known name.
+fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect: &Expect) -> Option<(Merit, Header)> {
+    let line = lines[at];
     // A name may hold a line break, in quotes.
     let length = delimiter.record_len(&text.as_bytes()[line.start..]).unwrap_or(line.text.len());
     let record = Line { start: line.start, text: &text[line.start..line.start + length] };
@@ -118,11 +117,15 @@ fn candidate(text: &str, lines: &[Line], delimiter: Delimiter, expect: &Expect) 
         return None;
     }
 
-    let below = lines[1..].iter().filter(|next| next.start > record.end() && !is_comment(next.text, delimiter));
+    let below = lines[at + 1..].iter().filter(|next| next.start > record.end() && !is_comment(next.text, delimiter));
     let mut below = below.map(|next| (next, names(delimiter, next.text))).peekable();
     let units = below.next_if(|(_, row)| is_unit_row(row));
     let below: Vec<&Line> = below.take(3).map(|(next, _)| next).collect();
     let commented = is_comment(line.text, delimiter);
+    let above = lines[..at].iter().rfind(|line| !is_comment(line.text, delimiter));
+    if commented && above.zip(below.first()).is_some_and(|(above, below)| are_like_rows(above, below, delimiter)) {
+        return None;
+    }
     let prose = is_prose(&columns) && (commented || delimiter == Delimiter::Spaces);
     let above_bare_times = || below.first().is_some_and(|row| trim(row.text).parse::<Time>().is_ok());
     if commented && expect.headerless == Headerless::Lines && above_bare_times() && !names_only_times(&columns, expect)
@@ -138,6 +141,7 @@ fn candidate(text: &str, lines: &[Line], delimiter: Delimiter, expect: &Expect) 
     let mut rows: Vec<_> = below.iter().map(|next| delimiter.cells(next.text)).collect();
     rows.iter_mut().for_each(|row| delimiter.join_clock(row, 0, columns.len()));
     let fits = earned
+        && (expect.headerless != Headerless::Numbers || rows.iter().any(|row| used(row) > 1))
         && rows.first().is_some_and(|row| row.iter().any(|cell| is_value(cell)))
         && rows.iter().any(|row| row.len() >= columns.len() && used(row) <= cells.len());
     let merit = Merit {
@@ -155,6 +159,12 @@ fn candidate(text: &str, lines: &[Line], delimiter: Delimiter, expect: &Expect) 
     }
     let body = units.map_or((record.end() + 1).min(text.len()), |(line, _)| line.end());
     Some((merit, Header { fits, ..Header::new(delimiter, columns, Naming::Header, body) }))
+}
+
+/// Whether two lines have values in the same places. A comment between such lines is no header.
+fn are_like_rows(a: &Line, b: &Line, delimiter: Delimiter) -> bool {
+    let values = |line: &Line| delimiter.cells(trim(line.text)).iter().map(|cell| is_value(cell)).collect::<Vec<_>>();
+    values(a).contains(&true) && values(a) == values(b)
 }
 
 /// Tells `# time (UTC+1)` and `# date time` from `# Time series`.

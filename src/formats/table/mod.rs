@@ -263,6 +263,24 @@ impl Table {
         Ok(Some(block))
     }
 
+    /// Every column's numbers, with NaN for any other cell. The rows are still to be visited.
+    pub fn peek_numbers(&mut self) -> Result<Vec<Vec<f64>>> {
+        let (mut columns, mut seen) = (vec![Vec::new(); self.layout.columns.len()], 0);
+        while let Some(block) = self.ahead.get(seen) {
+            for row in self.layout.rows(block).iter() {
+                for (index, column) in columns.iter_mut().enumerate() {
+                    column.push(self.layout.marks.parse(row.text(index)).unwrap_or(f64::NAN));
+                }
+            }
+            limits::HELD_ROWS.check(columns[0].len()).at(&self.layout.name)?;
+            let next = self.read_block()?;
+            self.ahead.extend(next);
+            seen += 1;
+        }
+        ensure!(!columns[0].is_empty(), "{}: there are no rows under the header", self.layout.name);
+        Ok(columns)
+    }
+
     /// Visits every row, and fails on a table that has none. Names the columns that the caller did not ask for.
     pub fn for_each(&mut self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         self.for_each_unchecked(|row| row.check().and_then(|()| visit(row)))

@@ -30,7 +30,9 @@ pub(super) fn is_joining(word: &str) -> bool {
 pub(super) fn is_sentence(label: &str) -> bool {
     let words: Vec<&str> = label.split_whitespace().collect();
     let names_unit = || words.last().is_some_and(|last| Unit::Nanometre.factor_from(last).is_ok());
-    words.len() > 4 || (words.len() > 2 && words.iter().any(|word| is_joining(word)) && !names_unit())
+    words.len() > 4
+        || label.starts_with('"')
+        || (words.len() > 2 && words.iter().any(|word| is_joining(word)) && !names_unit())
 }
 
 /// A line's words, without the punctuation around them.

@@ -111,9 +111,11 @@ impl Run {
         let tabbed = line.replace("  ", "\t");
         let wide_apart: Vec<Cow<str>> = tabbed.split('\t').map(|name| name.trim().into()).collect();
         let splits = [Delimiter::Byte(b','), Delimiter::Byte(b';'), Delimiter::Spaces].map(|mark| names(mark, line));
-        [wide_apart].into_iter().chain(splits).find_map(|cells| {
+        // Clauses are parted by commas too, but are longer than names, and do not line up.
+        let terse = |cells: &Vec<Cow<str>>| cells.iter().all(|name| Column::new(name).label.split(' ').count() <= 2);
+        [wide_apart].into_iter().chain(splits.into_iter().filter(terse)).find_map(|cells| {
             let columns: Vec<Column> = cells.iter().filter(|c| !c.is_empty()).map(|name| Column::new(name)).collect();
-            let fits = columns.len() == count && expect.is_met_by(&columns) && !is_prose(&columns);
+            let fits = columns.len() == count && expect.is_met_by(&columns[..count - 1]) && !is_prose(&columns);
             fits.then_some(columns)
         })
     }

@@ -199,3 +199,9 @@ fn random_comments_above_and_between_the_rows_change_nothing() {
         assert_eq!(read(file.clone(), None).expect(&file), EXPECTED, "{file}");
     }
 }
+
+#[test]
+fn a_comment_among_the_rows_is_no_header() {
+    assert_eq!(spectrum("640 0\n# wavelength response\n645 1\n").unwrap().1, [[640.0, 0.0], [645.0, 1.0]]);
+    assert_eq!(read(format!("# {}", CLEAN.replace("2373\n", "2373\n# time,lat,alt_m\n")), None).unwrap(), EXPECTED);
+}

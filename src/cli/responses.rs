@@ -1,0 +1,60 @@
+//! The options that settle how a response file is read, and what `lime show` says of one.
+
+use super::output::OutputArgs;
+use crate::error::{Result, listed};
+use crate::formats::responses::{Hints, Responses};
+use crate::formats::wavelengths::AxisUnit;
+use crate::model::Channel;
+use crate::plot;
+use crate::report::{Cells, Format, Outputs, Provenance, Sheet, Value, aligned};
+
+#[derive(clap::Args, Default, Clone, Copy)]
+pub(super) struct HintArgs {
+    /// The unit of responses whose header names none: nm, um, angstrom or cm-1
+    #[arg(long, value_name = "UNIT")]
+    srf_unit: Option<AxisUnit>,
+}
+
+impl HintArgs {
+    pub fn hints(self) -> Hints {
+        Hints { unit: self.srf_unit }
+    }
+}
+
+/// A row per channel for people; as CSV or JSON, a row per sample, which `--srf` reads.
+pub(super) fn show(responses: &Responses, output: &OutputArgs, provenance: &Provenance) -> Result<()> {
+    let (channels, mut outputs) = (&responses.channels, Outputs::default());
+    let covered: Vec<Channel> = channels.iter().filter(|channel| channel.is_covered()).cloned().collect();
+    let figure = || Ok(plot::simulation::responses(if covered.is_empty() { channels } else { &covered }));
+    output.add_plot(figure, provenance, &mut outputs)?;
+    match output.format(Format::Table)? {
+        Format::Table => output.add_text(&overview(responses), provenance, &mut outputs)?,
+        format => output.add_sheet(&samples(channels), format, provenance, &mut outputs)?,
+    }
+    outputs.commit()
+}
+
+fn overview(responses: &Responses) -> String {
+    let header = ["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct", "fwhm_nm"];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for channel in &responses.channels {
+        let nm = &channel.wavelengths_nm;
+        let inside_pct = 100.0 * channel.share_inside();
+        let numbers = [channel.centre_nm, nm[0], nm[nm.len() - 1], nm.len() as f64, inside_pct, channel.fwhm_nm()];
+        let cells = numbers.map(|number| Value::Number((number * 100.0).round() / 100.0).readable());
+        rows.push([channel.name.clone()].into_iter().chain(cells).collect());
+    }
+    let (layouts, units) = (responses.layouts.join("; "), listed(responses.units.iter().map(AxisUnit::to_string)));
+    format!("{}\nLayout: {layouts}\nUnit in the file: {units}\n", aligned(&rows))
+}
+
+fn samples(channels: &[Channel]) -> Sheet {
+    let mut sheet = Sheet::new(["channel", "wavelength_nm", "response"]);
+    for channel in channels {
+        for (&nm, &response) in channel.wavelengths_nm.iter().zip(&channel.response) {
+            sheet.put(channel.name());
+            sheet.push([nm, response]);
+        }
+    }
+    sheet
+}

@@ -1,0 +1,60 @@
+//! Finds what a slip or a wrong reading looks like: a fill value, a mistyped wavelength, two curves in one, no curve.
+
+use crate::error::{Result, bail, ensure};
+use crate::notes;
+use crate::uncertainty::quantile;
+use std::collections::HashSet;
+
+/// A step this many times the usual one is a gap.
+const GAP_STEPS: f64 = 10.0;
+
+/// `samples` are in nm, in the order of the file.
+pub(super) fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {
+    let peak = samples.iter().fold(0.0, |most, sample| sample.1.max(most));
+    if let Some((nm, value)) = samples.iter().find(|sample| sample.1 < -0.2 * peak) {
+        bail!("{place}: the response is {value} at {nm} nm; leave the cell empty where there is no value");
+    }
+    if check_order(samples, place)? {
+        caution_gap(samples, peak, place);
+    }
+    if samples.len() > 3 && samples.is_sorted_by(|a, b| a.1 < b.1) {
+        notes::warn(format!("{place}: the response only rises, as a column of wavelengths or row numbers would"));
+    }
+    Ok(())
+}
+
+/// Tells whether the wavelengths run one way.
+fn check_order(samples: &[(f64, f64)], place: &str) -> Result<bool> {
+    let steps = || samples.array_windows().map(|[a, b]| (b.0 - a.0, a.0, b.0));
+    let ascending = 2 * steps().filter(|step| step.0 >= 0.0).count() >= steps().count();
+    let Some((_, from_nm, to_nm)) = steps().find(|step| step.0 != 0.0 && (step.0 > 0.0) != ascending) else {
+        return Ok(true);
+    };
+    let distinct: HashSet<u64> = samples.iter().map(|sample| sample.0.to_bits()).collect();
+    ensure!(
+        4 * distinct.len() > 3 * samples.len(),
+        "{place}: the wavelengths start again at {to_nm} nm; put a line such as '# Band red' above each curve"
+    );
+    notes::warn(format!(
+        "{place}: {to_nm} nm follows {from_nm} nm; the samples are sorted, but check for a slip or a second curve"
+    ));
+    Ok(false)
+}
+
+/// A gap matters where the response is high, or where it parts two humps that should have been two channels.
+fn caution_gap(samples: &[(f64, f64)], peak: f64, place: &str) {
+    let mut steps: Vec<f64> = samples.array_windows().map(|[a, b]| (b.0 - a.0).abs()).filter(|&nm| nm > 0.0).collect();
+    steps.sort_by(f64::total_cmp);
+    let gap_nm = GAP_STEPS * quantile(&steps, 0.5);
+    let is_high = |part: &[(f64, f64)]| part.iter().any(|sample| sample.1 > 0.2 * peak);
+    let matters = |&at: &usize| {
+        (samples[at].0 - samples[at - 1].0).abs() > gap_nm
+            && (is_high(&samples[at - 1..=at]) || (is_high(&samples[..at]) && is_high(&samples[at..])))
+    };
+    if let Some(at) = (1..samples.len()).find(matters) {
+        let (from_nm, to_nm) = (samples[at - 1].0, samples[at].0);
+        notes::warn(format!(
+            "{place}: there is no sample between {from_nm} and {to_nm} nm; check for lost rows or a second curve"
+        ));
+    }
+}

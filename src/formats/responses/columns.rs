@@ -1,0 +1,178 @@
+//! What each column of a table of responses is: by its name, or where there is none by its values.
+
+use crate::error::{Result, ensure, quoted};
+use crate::formats::table::{Column, Layout, Naming, Numbers};
+use crate::formats::units::Unit;
+use crate::formats::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths, holds_wavenumbers};
+
+pub(super) const CHANNEL: &[&str] = &["channel", "band", "channel_id", "channel_name", "name"];
+const MORE_CHANNEL: &[&str] = &["band_id", "band_name", "band_number", "band_no", "channel_number", "channel_no"];
+const DETECTOR: &[&str] = &["detector", "det", "detector_id", "detector_number"];
+/// A lone column under one of these is named for its file.
+pub(super) const RESPONSE: &[&str] = &["response", "srf", "rsr", "relative_response", "transmission"];
+const RESPONSE_WORDS: &[&str] =
+    &["response", "srf", "rsr", "rsf", "resp", "transmission", "transmittance", "throughput", "intensity"];
+const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "sd", "error", "deviation"];
+const INDEX: &[&str] = &["column_1", "index", "unnamed_0"];
+
+/// A response's column, with the name that the header gives it.
+pub(super) struct Curve {
+    pub name: Option<String>,
+    pub response: Numbers,
+}
+
+/// A row per sample, with a column that names the channel.
+pub(super) struct ByRow {
+    pub channel: usize,
+    pub detector: Option<usize>,
+    pub axis: Wavelengths,
+    pub response: Numbers,
+}
+
+pub(super) enum Columns {
+    /// One wavelength column for all.
+    Shared {
+        axis: Wavelengths,
+        curves: Vec<Curve>,
+    },
+    /// `w.<name>` and `r.<name>`.
+    Pairs(Vec<(Wavelengths, Curve)>),
+    Rows(ByRow),
+}
+
+fn is_uncertainty(column: &Column) -> bool {
+    column.key_after("u").is_some_and(|of| !of.is_empty()) || column.mentions(UNCERTAINTY)
+}
+
+pub(super) fn is_response(column: &Column) -> bool {
+    column.mentions(RESPONSE_WORDS) && !is_uncertainty(column)
+}
+
+pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
+    ensure!(
+        !layout.columns.iter().any(|column| column.mentions(&["fwhm"])),
+        "{}: this lists channels' widths, not their responses; give each as --band NAME:CENTRE:FWHM",
+        layout.name
+    );
+    let mut pairs = Vec::new();
+    for (name, response) in layout.family("r", Unit::Any)? {
+        if let Some(wavelength) = layout.member("w", &name, Unit::Any)? {
+            pairs.push((Wavelengths::at(layout, wavelength.index)?, Curve { name: Some(name), response }));
+        }
+    }
+    if !pairs.is_empty() {
+        return Ok(Columns::Pairs(pairs));
+    }
+    let (channel, detector) = if layout.columns.len() > 2 { labels(layout)? } else { (None, None) };
+    let axis = axis(layout, &[channel, detector])?;
+    let Some(channel) = channel.or(detector) else {
+        return Ok(Columns::Shared { curves: curves(layout, &axis)?, axis });
+    };
+    let response = match layout.find(RESPONSE)? {
+        Some(index) => index,
+        None => layout.only(|column| is_response(column).then_some(()))?.ok_or_else(|| layout.lacks("response"))?.0,
+    };
+    ensure!(axis.column.index != response, "{}", layout.lacks("wavelength"));
+    let detector = detector.filter(|&detector| detector != channel);
+    Ok(Columns::Rows(ByRow { channel, detector, axis, response: layout.numbers(response, Unit::Any)? }))
+}
+
+/// The columns that name the channel and the detector. Beside a band, NASA calls the detector a channel.
+fn labels(layout: &Layout) -> Result<(Option<usize>, Option<usize>)> {
+    let has = |key: &str| layout.columns.iter().any(|column| column.key == key);
+    let detector = layout.find(DETECTOR)?;
+    if detector.is_none() && has("band") && has("channel") {
+        return Ok((layout.find(&["band"])?, layout.find(&["channel"])?));
+    }
+    let channel = match layout.find(CHANNEL)? {
+        None => layout.find(MORE_CHANNEL)?,
+        found => found,
+    };
+    Ok((channel, detector))
+}
+
+/// Wavelength wins over wavenumber. Under no known name, the axis is the first column that is nothing else.
+fn axis(layout: &Layout, labels: &[Option<usize>]) -> Result<Wavelengths> {
+    if let Some(named) = Wavelengths::named(layout)? {
+        return Ok(named);
+    }
+    let free = || layout.columns.iter().enumerate().filter(|(index, _)| !labels.contains(&Some(*index)));
+    let is_length = |column: &Column| column.mentions(WAVELENGTH) && !holds_wavenumbers(column);
+    let beside = free().take(2).find(|(_, column)| is_length(column));
+    Wavelengths::at(layout, beside.or(free().next()).map_or(0, |found| found.0))
+}
+
+fn curves(layout: &Layout, axis: &Wavelengths) -> Result<Vec<Curve>> {
+    let mut responses = Vec::new();
+    for (index, column) in layout.columns.iter().enumerate().filter(|column| column.0 != axis.column.index) {
+        if holds_wavenumbers(column) {
+            layout.mark_used(index);
+        } else if !((index == 0 && INDEX.contains(&column.key.as_str())) || is_uncertainty(column)) {
+            responses.push((index, column));
+        }
+    }
+    let curve = |&(index, column): &(usize, &Column)| {
+        ensure!(
+            !column.mentions(WAVELENGTH)
+                && column.unit.as_ref().is_none_or(|unit| Unit::Nanometre.factor_from(unit).is_err()),
+            "{}: {} is a second column of wavelengths; head each channel's pair w.<name> and r.<name>",
+            layout.name,
+            quoted(&column.name)
+        );
+        let describes = layout.naming != Naming::Header || RESPONSE.contains(&column.key.as_str());
+        let name = match &column.unit {
+            _ if responses.len() == 1 && describes => None,
+            Some(unit) if Unit::Fraction.factor_from(unit).is_ok() => Some(column.label.clone()),
+            _ => Some(column.name.clone()),
+        };
+        Ok(Curve { name, response: layout.numbers(index, Unit::Any)? })
+    };
+    responses.iter().map(curve).collect()
+}
+
+/// Whole numbers that each stay for some rows, as the number of a band or a detector does.
+fn is_label(values: &[f64]) -> bool {
+    let whole = values.iter().all(|value| value.fract() == 0.0 && *value >= 0.0);
+    whole && values.len() >= 3 && values.chunk_by(|a, b| a == b).all(|run| run.len() >= 3)
+}
+
+/// 0, 1, 2 and so on, or from 1.
+pub(super) fn is_index(values: &[f64]) -> bool {
+    values[0] <= 1.0 && values[0].fract() == 0.0 && values.array_windows().all(|[a, b]| b - a == 1.0)
+}
+
+/// The unit of `lengths` if `wavenumbers` are their reciprocals in cm⁻¹.
+fn reciprocal(wavenumbers: &[f64], lengths: &[f64]) -> Option<AxisUnit> {
+    let fits = |nm: &f64| wavenumbers.iter().zip(lengths).all(|(per_cm, x)| (per_cm * x * nm / 1e7 - 1.0).abs() < 2e-3);
+    [1e3, 1.0, 0.1].into_iter().find(fits).map(AxisUnit::Length)
+}
+
+/// For a table without names. `values` has its columns.
+pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns> {
+    let (width, numbers) = (values.len(), |index| layout.numbers(index, Unit::Any));
+    if width > 2 && is_label(&values[0]) {
+        let detector = (width > 3 && is_label(&values[1])).then_some(1);
+        let at = 1 + usize::from(detector.is_some());
+        let axis = Wavelengths::at(layout, at)?;
+        return Ok(Columns::Rows(ByRow { channel: 0, detector, axis, response: numbers(at + 1)? }));
+    }
+    let start = usize::from(width > 2 && is_index(&values[0]) && values[1].iter().all(|&value| value > 0.0));
+    let (mut axis, mut first) = (Wavelengths::at(layout, start)?, start + 1);
+    if width > start + 2 {
+        let (a, b) = (&values[start], &values[start + 1]);
+        if let Some(unit) = reciprocal(a, b) {
+            // Either may come first. In µm the wavelength is the smaller; in nm or Å it is the one that the text names first.
+            let text = layout.preamble.to_lowercase();
+            let length_first = match (text.rfind("wavel"), text.rfind("waven")) {
+                (Some(length), Some(number)) if unit != AxisUnit::Length(1e3) => length < number,
+                _ => a[0] < b[0],
+            };
+            (axis, first) = (Wavelengths::known(layout, start + usize::from(!length_first), unit)?, start + 2);
+        }
+    }
+    let curve = |index: usize| {
+        let name = (width - first > 1).then(|| layout.columns[index].name.clone());
+        Ok(Curve { name, response: numbers(index)? })
+    };
+    Ok(Columns::Shared { axis, curves: (first..width).map(curve).collect::<Result<_>>()? })
+}

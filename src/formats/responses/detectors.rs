@@ -1,0 +1,47 @@
+//! One curve for a band from those of its detectors.
+
+use super::Samples;
+use crate::curve::{dot, interpolate, trapezoid_weights};
+use crate::model::Channel;
+
+/// R(λ) = Σ R_d(λ) / ∫ R_d dλ, scaled to a peak of 1. A detector's response is zero beyond its samples.
+pub(super) fn mean(detectors: &[Channel]) -> Samples {
+    let area = |curve: &Channel| dot(&trapezoid_weights(&curve.wavelengths_nm).collect::<Vec<_>>(), &curve.response);
+    let areas: Vec<f64> = detectors.iter().map(area).collect();
+    let mut wavelengths_nm: Vec<f64> = detectors.iter().flat_map(|curve| &curve.wavelengths_nm).copied().collect();
+    wavelengths_nm.sort_by(f64::total_cmp);
+    wavelengths_nm.dedup();
+
+    let mut samples = Vec::new();
+    for &nm in &wavelengths_nm {
+        // Where a curve starts or ends above zero the mean has a step, which is two samples at one wavelength.
+        let (mut below, mut above) = (0.0, 0.0);
+        for (curve, area) in detectors.iter().zip(&areas) {
+            let (first, last) = (curve.wavelengths_nm[0], curve.wavelengths_nm[curve.wavelengths_nm.len() - 1]);
+            let value = interpolate(&curve.wavelengths_nm, &curve.response, nm) / area;
+            below += if first < nm && nm <= last { value } else { 0.0 };
+            above += if first <= nm && nm < last { value } else { 0.0 };
+        }
+        if nm > wavelengths_nm[0] {
+            samples.push((nm, below));
+        }
+        if nm < wavelengths_nm[wavelengths_nm.len() - 1] && (samples.is_empty() || above != below) {
+            samples.push((nm, above));
+        }
+    }
+    let peak = samples.iter().fold(0.0, |most, sample| sample.1.max(most));
+    samples.into_iter().map(|(nm, value)| (nm, value / peak)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_detector_counts_alike_whatever_its_scale_and_width() {
+        let boxes = [[(600.0, 1.0), (610.0, 1.0)], [(605.0, 80.0), (645.0, 80.0)]];
+        let band = Channel::new("b", &mean(&boxes.map(|samples| Channel::new("d", &samples).unwrap()))).unwrap();
+        // The mean of the two centres, 605 and 625 nm.
+        assert!((band.centre_nm - 615.0).abs() < 1e-9);
+    }
+}

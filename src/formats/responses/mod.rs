@@ -1,0 +1,81 @@
+//! Spectral responses, in the layouts in which they are published.
+
+mod blocks;
+mod checks;
+mod columns;
+mod detectors;
+mod netcdf;
+mod table;
+
+use super::wavelengths::AxisUnit;
+use crate::error::{At, Result, bail, ensure, quoted};
+use crate::limits;
+use crate::model::Channel;
+use std::collections::HashSet;
+use std::path::Path;
+
+/// What the user says of files that could be read in two ways.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Hints {
+    /// Holds where a file's header names none.
+    pub unit: Option<AxisUnit>,
+}
+
+/// Samples of wavelength and response.
+type Samples = Vec<(f64, f64)>;
+
+/// Channels, and how they were read.
+pub(crate) struct Responses {
+    pub channels: Vec<Channel>,
+    /// In words, each once.
+    pub layouts: Vec<&'static str>,
+    pub units: Vec<AxisUnit>,
+}
+
+impl Responses {
+    fn new(channels: Vec<Channel>, layout: &'static str, mut units: Vec<AxisUnit>) -> Self {
+        units.dedup();
+        Self { channels, layouts: vec![layout], units }
+    }
+}
+
+pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
+    let responses = match super::netcdf::is_netcdf(path) {
+        true => netcdf::read(&super::netcdf::File::open(path)?)?,
+        false => table::read(super::table::Table::open(path, &table::expect())?, &super::stem(path), hints)?,
+    };
+    ensure!(
+        !responses.channels.is_empty(),
+        "{}: there are no channels; a wavelength and a response column are needed",
+        path.display()
+    );
+    limits::CHANNELS.check(responses.channels.len()).and(check_distinct(&responses.channels)).at(path.display())?;
+    Ok(responses)
+}
+
+impl Channel {
+    /// The channels of a response file, in any of the layouts that the manual lists.
+    pub fn read(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+        Ok(read(path.as_ref(), Hints::default())?.channels)
+    }
+}
+
+pub(crate) fn check_distinct(channels: &[Channel]) -> Result<()> {
+    let mut seen = HashSet::new();
+    match channels.iter().find(|channel| !seen.insert(&channel.name)) {
+        Some(channel) => bail!("two channels are named {}", quoted(&channel.name)),
+        None => Ok(()),
+    }
+}
+
+/// The photometer's filters, each named for its band's wavelength.
+pub(crate) fn read_filters(path: &Path) -> Result<Vec<Channel>> {
+    let mut filters = Channel::read(path)?;
+    for filter in &mut filters {
+        let Ok(centre_nm) = filter.name.parse() else {
+            bail!("{}: the filter {} is not named for its wavelength in nm", path.display(), quoted(&filter.name));
+        };
+        filter.centre_nm = centre_nm;
+    }
+    Ok(filters)
+}

@@ -1,0 +1,164 @@
+//! Tables of response curves.
+
+use super::blocks::{self, Remark};
+use super::checks::check_samples;
+use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
+use super::{Hints, Responses, Samples, detectors};
+use crate::error::{At, Result, quoted};
+use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
+use crate::formats::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
+use crate::model::Channel;
+use crate::{limits, notes};
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+pub(super) const UNIT_ADVICE: &str = "say which with --srf-unit";
+/// What NASA writes for no value among a detector's samples.
+const DETECTOR_FILL: f64 = -99.0;
+
+pub(super) fn expect() -> Expect<'static> {
+    static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| {
+        [WAVELENGTH, CHANNEL, RESPONSE, &["w", "r", "wavenumber", "detector", "centre", "center", "fwhm"]].concat()
+    });
+    Expect { keys: &KEYS, essential: AXIS, headerless: Headerless::Numbers }
+}
+
+/// Turns a table's samples into channels, and keeps the units that it met.
+struct Reader<'a> {
+    layout: Layout,
+    /// The name of a channel that has none of its own.
+    stem: &'a str,
+    hints: Hints,
+    units: Vec<AxisUnit>,
+}
+
+pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Responses> {
+    let columns = match table.layout.is_named() {
+        true => columns::by_names(&table.layout)?,
+        false => {
+            let values = table.peek_numbers()?;
+            columns::by_values(&table.layout, &values)?
+        }
+    };
+    let mut reader = Reader { layout: table.layout.clone(), stem, hints, units: Vec::new() };
+    let (channels, layout) = match columns {
+        Columns::Shared { axis, curves } => reader.shared(&mut table, &axis, &curves)?,
+        Columns::Pairs(pairs) => (reader.pairs(&mut table, &pairs)?, "a pair of columns per channel"),
+        Columns::Rows(columns) if columns.detector.is_some() => {
+            (reader.rows(&mut table, &columns)?, "a row per band, detector and sample")
+        }
+        Columns::Rows(columns) => (reader.rows(&mut table, &columns)?, "a row per channel and sample"),
+    };
+    Ok(Responses::new(channels, layout, reader.units))
+}
+
+fn sample(row: &Row, axis: &Wavelengths, response: Numbers) -> Result<Option<(f64, f64)>> {
+    row.optional(response)?.map(|value| Ok((row.checked(axis.column, positive)?, value))).transpose()
+}
+
+impl Reader<'_> {
+    /// Each curve may have its own unit, as where thermal bands in µm follow others in nm.
+    fn channel(&mut self, name: &str, axis: &Wavelengths, mut samples: Samples) -> Result<Channel> {
+        let largest = samples.iter().fold(0.0, |most, sample| sample.0.max(most));
+        let settled = axis.settle(&self.layout, largest, self.hints.unit, UNIT_ADVICE)?;
+        self.units.push(settled.unit);
+        if settled.conversion == AxisUnit::Wavenumber {
+            samples.reverse();
+        }
+        samples.iter_mut().for_each(|sample| sample.0 = settled.conversion.to_nm(sample.0));
+        check_samples(&samples, &format!("{}, channel {}", self.layout.name, quoted(name)))?;
+        Channel::new(name, &samples).at(&self.layout.name)
+    }
+
+    fn shared(
+        &mut self,
+        table: &mut Table,
+        axis: &Wavelengths,
+        curves: &[Curve],
+    ) -> Result<(Vec<Channel>, &'static str)> {
+        limits::CHANNELS.check(curves.len()).at(&self.layout.name)?;
+        let (mut samples, mut remarks) = (vec![Samples::new(); curves.len()], Vec::<Remark>::new());
+        table.for_each_with_remarks(|row, text| {
+            row.check()?;
+            if let Some(first) = samples.first().filter(|_| !text.is_empty()) {
+                remarks.push(Remark { row: first.len(), text: text.to_owned() });
+            }
+            for (curve, samples) in curves.iter().zip(&mut samples) {
+                samples.extend(sample(row, axis, curve.response)?);
+            }
+            Ok(())
+        })?;
+
+        let Some(first) = samples.first() else { return Ok((Vec::new(), "")) };
+        let preamble = self.layout.preamble.clone();
+        let blocks = blocks::split(&first.iter().map(|sample| sample.0).collect::<Vec<_>>(), &preamble, &remarks);
+        // Under a band's heading, a third bare column is the standard deviation.
+        let peak = |samples: &Samples| samples.iter().fold(0.0, |most, sample| sample.1.max(most));
+        let with_deviation = !self.layout.is_named()
+            && curves.len() == 2
+            && (blocks.len() > 1 || blocks::label(&preamble).is_some())
+            && peak(&samples[1]) < 0.3 * peak(first);
+        if blocks.len() > 1 && (curves.len() == 1 || with_deviation) {
+            let named = blocks::names(&blocks, self.stem).into_iter().zip(&blocks);
+            let channels = named.map(|(name, block)| self.channel(&name, axis, first[block.rows.clone()].to_vec()));
+            return Ok((channels.collect::<Result<_>>()?, "a block of rows per channel"));
+        }
+        if with_deviation {
+            return Ok((vec![self.channel(self.stem, axis, first.clone())?], "one curve with its standard deviation"));
+        }
+        let stem = self.stem;
+        let named = curves.iter().map(|curve| curve.name.as_deref().unwrap_or(stem)).zip(samples);
+        let channels = named.map(|(name, samples)| self.channel(name, axis, samples)).collect::<Result<_>>()?;
+        Ok((channels, if curves.len() == 1 { "one curve" } else { "a column per channel" }))
+    }
+
+    fn pairs(&mut self, table: &mut Table, pairs: &[(Wavelengths, Curve)]) -> Result<Vec<Channel>> {
+        let mut samples = vec![Samples::new(); pairs.len()];
+        table.for_each(|row| {
+            for ((axis, curve), samples) in pairs.iter().zip(&mut samples) {
+                // The shorter pairs are padded with zeros.
+                if !row.number(axis.column).is_ok_and(|nm| nm == 0.0) {
+                    samples.extend(sample(row, axis, curve.response)?);
+                }
+            }
+            Ok(())
+        })?;
+        let named = pairs.iter().zip(samples);
+        named.map(|((axis, curve), samples)| self.channel(curve.name.as_deref().unwrap_or(""), axis, samples)).collect()
+    }
+
+    fn rows(&mut self, table: &mut Table, columns: &ByRow) -> Result<Vec<Channel>> {
+        // Each band's name, and its detectors' names and samples.
+        let (mut bands, mut places) = (Vec::<(String, Vec<(String, Samples)>)>::new(), HashMap::new());
+        table.for_each(|row| {
+            let name = row.text(columns.channel);
+            let place = *places.entry(name.to_owned()).or_insert(bands.len());
+            if place == bands.len() {
+                limits::CHANNELS.check(place + 1).at(row.place())?;
+                bands.push((name.to_owned(), Vec::new()));
+            }
+            let is_fill = |column| row.number(column).is_ok_and(|value| value <= DETECTOR_FILL);
+            if columns.detector.is_some() && (is_fill(columns.response) || is_fill(columns.axis.column)) {
+                return Ok(());
+            }
+            let (detectors, detector) = (&mut bands[place].1, columns.detector.map_or("", |index| row.text(index)));
+            let at = detectors.iter().rposition(|known| known.0 == detector).unwrap_or(detectors.len());
+            if at == detectors.len() {
+                limits::CHANNELS.check(at + 1).at(row.place())?;
+                detectors.push((detector.to_owned(), Samples::new()));
+            }
+            sample(row, &columns.axis, columns.response).map(|sample| detectors[at].1.extend(sample))
+        })?;
+        bands.into_iter().map(|(name, detectors)| self.band(&name, &columns.axis, detectors)).collect()
+    }
+
+    fn band(&mut self, name: &str, axis: &Wavelengths, mut detectors: Vec<(String, Samples)>) -> Result<Channel> {
+        if detectors.len() < 2 {
+            return self.channel(name, axis, detectors.pop().unwrap_or_default().1);
+        }
+        notes::note(format!("{}: each band is the mean of its detectors' curves", self.layout.name));
+        let each =
+            detectors.into_iter().map(|(id, samples)| self.channel(&format!("{name}, detector {id}"), axis, samples));
+        Channel::new(name, &detectors::mean(&each.collect::<Result<Vec<_>>>()?)).at(&self.layout.name)
+    }
+}

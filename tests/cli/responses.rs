@@ -1,0 +1,140 @@
+//! Response files as they are published. Every curve here is a triangle, whose centre is the mean of its three corners.
+
+use crate::support::Within::Rel;
+use crate::support::*;
+
+const RED: &str = "640 0\n645 0.5\n650 1\n655 0.5\n660 0\n";
+const NIR: &str = "850 0\n855 0.5\n860 1\n865 0.5\n870 0\n";
+
+/// The names and centres in the table that `lime show` prints.
+fn shown(lab: &Lab, arguments: &str) -> (Vec<String>, Vec<f64>) {
+    let stdout = lab.ok(&format!("show {arguments}")).stdout;
+    let channel = |line: &str| {
+        let cells: Vec<&str> = line.split_whitespace().collect();
+        (cells[..cells.len() - 6].join(" "), cells[cells.len() - 6].parse::<f64>().unwrap())
+    };
+    stdout.lines().skip(1).take_while(|line| !line.is_empty()).map(channel).unzip()
+}
+
+#[track_caller]
+fn check(lab: &Lab, arguments: &str, expected: &[(&str, f64)]) {
+    let (names, centres_nm) = shown(lab, arguments);
+    assert_eq!(names, expected.iter().map(|channel| channel.0).collect::<Vec<_>>(), "{arguments}");
+    close(arguments, &centres_nm, &expected.iter().map(|channel| channel.1).collect::<Vec<_>>(), Rel(1e-4));
+}
+
+fn with(text: &str) -> Lab {
+    let lab = Lab::new();
+    lab.write("t.txt", text);
+    lab
+}
+
+#[track_caller]
+fn reads(text: &str, expected: &[(&str, f64)]) {
+    println!("{text}");
+    check(&with(text), "t.txt", expected);
+}
+
+/// Each row of a curve, rewritten.
+fn rows(curve: &str, row: impl Fn(f64, &str) -> String) -> String {
+    let cells = curve.lines().map(|line| line.split_once(' ').unwrap());
+    cells.map(|(nm, response)| row(nm.parse().unwrap(), response) + "\n").collect()
+}
+
+#[test]
+fn blocks_become_channels_and_are_never_merged() {
+    let both = [("red", 650.0), ("nir", 860.0)];
+    let with_deviation = |curve| rows(curve, |nm, response| format!("{nm}\t{response}\t0.01"));
+    reads(&format!("# cam Band red\n# ---\n{RED}# cam Band nir\n# ---\n{NIR}"), &both);
+    reads(&format!(";; BAND red\n{};; BAND nir\n{}", with_deviation(RED), with_deviation(NIR)), &both);
+    reads(&format!("Band red\n{RED}Band nir\n{NIR}"), &both);
+    reads(&format!("# red\n{RED}# nir\n{NIR}"), &both);
+    reads(&format!("# Band red\n{RED}# Band nir\n{NIR}").replace("0 ", "0;").replace("5 ", "5;"), &both);
+    reads(&format!("# Band 2 NIR\n{NIR}# Band 1 Red\n{RED}"), &[("2", 860.0), ("1", 650.0)]);
+    reads(&format!("{RED}# and this is the other one\n{RED}"), &[("t_1", 650.0), ("t_2", 650.0)]);
+    // The second starts where the first ends, so only the headings part them.
+    let next = rows(RED, |nm, response| format!("{} {response}", nm + 25.0));
+    reads(&format!("# Band a\n{RED}# Band b\n{next}"), &[("a", 650.0), ("b", 675.0)]);
+    reads(&format!(";; BAND 4\n{}", with_deviation(RED)), &[("t", 650.0)]);
+    with(&format!("{RED}{NIR}")).ok("show t.txt").says(&["no sample between 660 and 850 nm"]);
+}
+
+#[test]
+fn wavenumbers_and_angstroms_are_converted() {
+    let one = [("t", 650.0)];
+    let per_cm = rows(RED, |nm, response| format!("{} {response}", 1e7 / nm));
+    reads(&format!("Wavenumber (cm-1) Filter response\n{per_cm}"), &one);
+    reads(&format!("wavenumber response\n{per_cm}"), &one);
+    let beside = rows(RED, |nm, response| format!("{:.0} {} {response}", 1e7 / nm, nm / 1e3));
+    for header in ["", "Wavenumber (cm^-1) Wavelength (um) Normalized SRF\n", "wavenumber wavelength srf\n"] {
+        reads(&format!("{header}{beside}"), &one);
+    }
+    let angstroms = rows(RED, |nm, response| format!("{} {response}", nm * 10.0));
+    for header in ["wavelength[Å] response", "wavelength_AA response", "# Wavelengths are in Angstroms."] {
+        reads(&format!("{header}\n{angstroms}"), &one);
+    }
+    let thermal = with(&format!("Wavenumber (cm-1)   Filter response\n{NIR}"));
+    thermal.fails(&format!("simulate {ONE} --srf t.txt"), 1, &["every channel (t) lies outside"]);
+
+    let doubtful = with(&format!("# measured on a wavenumber grid\n{RED}"));
+    doubtful.fails("show t.txt", 1, &["t.txt", "nm or in cm⁻¹", "--srf-unit"]);
+    check(&doubtful, "t.txt --srf-unit nm", &one);
+    check(&with(&per_cm), "t.txt --srf-unit cm-1", &one);
+}
+
+#[test]
+fn a_band_is_the_mean_of_its_detectors() {
+    // The second detector is 5 nm to the red, and its larger scale gives it no more weight.
+    let first = rows(RED, |nm, response| format!("8 1 {nm} {response}"));
+    let second = rows(RED, |nm, response| format!("8 2 {} {response}e2", nm + 5.0));
+    let other = rows(NIR, |nm, response| format!("9 1 {} {response}", nm / 1e3));
+    for header in ["", "#| Band Channel Wavelength RSR\n", "band detector wavelength response\n"] {
+        let text = format!("{header}{first}8 1 -99 -99\n{second}8 2 670 -99.0\n{other}");
+        reads(&text, &[("8", 652.5), ("9", 860.0)]);
+        with(&text).ok("show t.txt").says(&["mean of its detectors"]);
+    }
+}
+
+#[test]
+fn show_names_the_layout_the_unit_and_the_width() {
+    let stdout = with(&rows(RED, |nm, response| format!("{} {response}", nm / 1e3))).ok("show t.txt").stdout;
+    let row: Vec<&str> = stdout.lines().nth(1).unwrap().split_whitespace().collect();
+    assert_eq!(row, ["t", "650", "640", "660", "5", "100", "10"]);
+    assert!(stdout.contains("Layout: one curve\nUnit in the file: µm"), "{stdout}");
+}
+
+#[test]
+fn random_prose_above_and_between_the_rows_changes_nothing() {
+    use rand::{RngExt, SeedableRng};
+    let vocabulary = "Response curve of the our blue band, filter channel wavelength (bench) measured at 20 3.5 nm um; \
+        FWHM = centre name: r w 5\" \"see transmission detector in edges";
+    let words: Vec<&str> = vocabulary.split(' ').collect();
+    let by_columns = rows(RED, |nm, response| format!("{nm},{response},1"));
+    let files = [
+        RED.to_owned(),
+        format!("wavelength,a,b\n{by_columns}"),
+        format!("# cam Band red\n{RED}# cam Band nir\n{NIR}"),
+        format!("channel\twavelength\tresponse\n{}", rows(RED, |nm, response| format!("red\t{nm}\t{response}"))),
+    ];
+    let (lab, mut rng) = (Lab::new(), rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(3));
+    let read = |text: &str| {
+        lab.write("t.txt", text);
+        lime::Channel::read(lab.path("t.txt")).expect(text)
+    };
+    for clean in &files {
+        let expected = read(clean);
+        for _ in 0..500 {
+            let mut text = String::new();
+            for line in clean.lines() {
+                for _ in 0..rng.random_range(0..3) {
+                    // A word or two can be a header or name a band.
+                    let line = (0..rng.random_range(4..12)).map(|_| words[rng.random_range(0..words.len())]);
+                    let prose = line.collect::<Vec<_>>().join(" ");
+                    text += &format!("{} {prose}\n", ["#", ";;", "%"][rng.random_range(0..3)]);
+                }
+                text += &format!("{line}\n");
+            }
+            assert_eq!(read(&text), expected, "{text}");
+        }
+    }
+}
