@@ -2,22 +2,26 @@
 
 use super::output::OutputArgs;
 use crate::error::{Result, listed};
-use crate::formats::responses::{Hints, Responses};
+use crate::formats::responses::{Content, Hints, Responses};
 use crate::formats::wavelengths::AxisUnit;
 use crate::model::Channel;
 use crate::plot;
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet, Value, aligned};
 
-#[derive(clap::Args, Default, Clone, Copy)]
+#[derive(clap::Args, Default, Clone)]
 pub(super) struct HintArgs {
     /// The unit of responses whose header names none: nm, um, angstrom or cm-1
     #[arg(long, value_name = "UNIT")]
     srf_unit: Option<AxisUnit>,
+    /// What stands beside the wavelengths of a table that does not say
+    #[arg(long, value_name = "LAYOUT", value_parser = ["curves", "widths"])]
+    srf_layout: Option<String>,
 }
 
 impl HintArgs {
-    pub fn hints(self) -> Hints {
-        Hints { unit: self.srf_unit }
+    pub fn hints(&self) -> Hints {
+        let content = |name: &str| if name == "widths" { Content::Widths } else { Content::Curves };
+        Hints { unit: self.srf_unit, content: self.srf_layout.as_deref().map(content) }
     }
 }
 

@@ -124,6 +124,11 @@ impl Wavelengths {
         Ok(Self { column: Numbers { factor: Some(factor), ..layout.numbers(index, Unit::Any)? }, stated: Some(unit) })
     }
 
+    /// The nanometres in the unit, if the header names a length.
+    pub fn stated_length(&self) -> Option<f64> {
+        self.column.factor.filter(|_| matches!(self.stated, Some(AxisUnit::Length(_))))
+    }
+
     /// What turns the values read into nm, given the largest of them.
     pub fn factor(&self, layout: &Layout, largest: f64) -> Result<f64> {
         let advice = "name the unit in the column's header, as in 'wavelength (nm)'";

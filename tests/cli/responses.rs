@@ -138,3 +138,42 @@ fn random_prose_above_and_between_the_rows_changes_nothing() {
         }
     }
 }
+
+#[test]
+fn centres_and_widths_are_the_gaussians_that_band_gives() {
+    let bands = "--band 500:500:8 --band 510:510:8.2 --band 520:520:8.1";
+    let expected = Lab::new().csv(&format!("simulate {ONE} {bands}"));
+    for text in [
+        "wavelength,fwhm\n500,8\n510,8.2\n520,8.1\n",
+        "FWHM (nm);Centre (µm)\n8;0,5\n8,2;0,51\n8,1;0,52\n",
+        "500 8\n510 8.2\n520 8.1\n",
+        "0 0.5 0.008\n1 0.51 0.0082\n2 0.52 0.0081\n",
+        "1,500,8,1900\n2,0,0,0\n3,510,8.2,1890\n4,520,8.1,1880\n",
+        "Band Number, Nominal Center Wavelength (int), Center Wavelength, Width (FWHM), Sun\n, nm, um, nm,\n\
+         1, 501, 0.5, 8, 2\n2, 511, 0.51, 8.2, 2\n3, 521, 0.52, 8.1, 2\n",
+        "ENVI\ndescription = {\n fwhm = wide}\nwavelength units = Micrometers\nwavelength = {\n 0.5, 0.51,\n 0.52}\n\
+         ; a remark\nfwhm = {0.008, 0.0082, 0.0081}\n",
+    ] {
+        let found = with(text).csv(&format!("simulate {ONE} --srf t.txt"));
+        assert_eq!(found.header, expected.header, "{text}");
+        for column in ["irradiance_500", "irradiance_510", "u_irradiance_520"] {
+            close(text, &found.numbers(column), &expected.numbers(column), Rel(1e-9));
+        }
+    }
+    reads("band,centre,fwhm\nblue,490,65\nred,665,30\n", &[("blue", 490.0), ("red", 665.0)]);
+    reads("wavelength,fwhm\n990,8\n990,10\n", &[("990", 990.0), ("990_2", 990.0)]);
+    with("centre (um),fwhm\n0.5,8\n").fails("show t.txt", 1, &["8000 nm wide", "fwhm (nm)"]);
+}
+
+#[test]
+fn bare_columns_that_could_be_either_are_refused() {
+    for curve in
+        ["600 1\n650 1\n", "600 100\n625 100\n650 100\n", "620 0.6\n625 0.9\n630 0.6\n", "620 50\n625 80\n630 50\n"]
+    {
+        reads(curve, &[("t", 625.0)]);
+    }
+    let lab = with("443 20\n490 65\n560 35\n665 30\n842 115\n1610 90\n2190 180\n");
+    lab.fails("show t.txt", 1, &["t.txt", "--srf-layout"]);
+    assert_eq!(shown(&lab, "t.txt --srf-layout widths").1, [443.0, 490.0, 560.0, 665.0, 842.0, 1610.0, 2190.0]);
+    assert_eq!(shown(&lab, "t.txt --srf-layout curves").0, ["t"]);
+}

@@ -82,7 +82,6 @@ fn a_response_table_is_not_taken_for_another_layout() {
         ("wl_B1,B1,wl_B2,B2\n600,0,800,0\n605,1,805,1\n", "second column of wavelengths"),
         ("band,wavelength,value\n1,600,1\n1,605,1\n", "no column response"),
         ("band,wavelength,response\nA,600,1\nA,605,1\nA,600,1\nA,605,1\n", "start again"),
-        ("channel,centre,fwhm\nA,600,10\n", "--band"),
         ("wavelength,A\n600,100\n605,-99\n610,100\n615,100\n", "-99 at 605"),
     ] {
         with(table).fails(&line, 1, &["t.csv", cause]);

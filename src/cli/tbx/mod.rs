@@ -103,6 +103,7 @@ pub(super) fn is_meant(arguments: &[OsString]) -> bool {
             | "--filter3sigma"
             | "--srf"
             | "--srf-unit"
+            | "--srf-layout"
             | "--output"
             | "--coefficients"
             | "--interpolation"
@@ -146,7 +147,7 @@ impl Args {
             return Ok(());
         };
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
-        let mut model = ModelArgs { srf: self.srf.clone(), hints: self.hints, ..settings.model(store) };
+        let mut model = ModelArgs { srf: self.srf.clone(), hints: self.hints.clone(), ..settings.model(store) };
         let mut provenance = Provenance::default();
         if let Some(files) = &self.comparison {
             let output = comparison::Output::parse(&output)?;

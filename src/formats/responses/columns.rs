@@ -12,7 +12,7 @@ const DETECTOR: &[&str] = &["detector", "det", "detector_id", "detector_number"]
 pub(super) const RESPONSE: &[&str] = &["response", "srf", "rsr", "relative_response", "transmission"];
 const RESPONSE_WORDS: &[&str] =
     &["response", "srf", "rsr", "rsf", "resp", "transmission", "transmittance", "throughput", "intensity"];
-const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "sd", "error", "deviation"];
+const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "sd", "error", "deviation", "fwhm"];
 const INDEX: &[&str] = &["column_1", "index", "unnamed_0"];
 
 /// A response's column, with the name that the header gives it.
@@ -49,11 +49,6 @@ pub(super) fn is_response(column: &Column) -> bool {
 }
 
 pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
-    ensure!(
-        !layout.columns.iter().any(|column| column.mentions(&["fwhm"])),
-        "{}: this lists channels' widths, not their responses; give each as --band NAME:CENTRE:FWHM",
-        layout.name
-    );
     let mut pairs = Vec::new();
     for (name, response) in layout.family("r", Unit::Any)? {
         if let Some(wavelength) = layout.member("w", &name, Unit::Any)? {

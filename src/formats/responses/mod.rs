@@ -4,8 +4,10 @@ mod blocks;
 mod checks;
 mod columns;
 mod detectors;
+mod envi;
 mod netcdf;
 mod table;
+mod widths;
 
 use super::wavelengths::AxisUnit;
 use crate::error::{At, Result, bail, ensure, quoted};
@@ -19,6 +21,14 @@ use std::path::Path;
 pub(crate) struct Hints {
     /// Holds where a file's header names none.
     pub unit: Option<AxisUnit>,
+    pub content: Option<Content>,
+}
+
+/// What stands beside a table's wavelengths.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Content {
+    Curves,
+    Widths,
 }
 
 /// Samples of wavelength and response.
@@ -40,9 +50,12 @@ impl Responses {
 }
 
 pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
-    let responses = match super::netcdf::is_netcdf(path) {
-        true => netcdf::read(&super::netcdf::File::open(path)?)?,
-        false => table::read(super::table::Table::open(path, &table::expect())?, &super::stem(path), hints)?,
+    let responses = if super::netcdf::is_netcdf(path) {
+        netcdf::read(&super::netcdf::File::open(path)?)?
+    } else if envi::is_header(path) {
+        envi::read(path, hints)?
+    } else {
+        table::read(super::table::Table::open(path, &table::expect())?, &super::stem(path), hints)?
     };
     ensure!(
         !responses.channels.is_empty(),

@@ -3,7 +3,7 @@
 use super::blocks::{self, Remark};
 use super::checks::check_samples;
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
-use super::{Hints, Responses, Samples, detectors};
+use super::{Hints, Responses, Samples, detectors, widths};
 use crate::error::{At, Result, quoted};
 use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
 use crate::formats::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
@@ -33,12 +33,17 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Responses> {
-    let columns = match table.layout.is_named() {
-        true => columns::by_names(&table.layout)?,
-        false => {
-            let values = table.peek_numbers()?;
-            columns::by_values(&table.layout, &values)?
-        }
+    let values = if table.layout.is_named() { None } else { Some(table.peek_numbers()?) };
+    let list = match &values {
+        Some(values) => widths::by_values(&table.layout, values, hints)?,
+        None => widths::by_names(&table.layout, hints)?,
+    };
+    if let Some(columns) = list {
+        return widths::read(table, &columns, hints);
+    }
+    let columns = match &values {
+        Some(values) => columns::by_values(&table.layout, values)?,
+        None => columns::by_names(&table.layout)?,
     };
     let mut reader = Reader { layout: table.layout.clone(), stem, hints, units: Vec::new() };
     let (channels, layout) = match columns {

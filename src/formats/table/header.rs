@@ -141,7 +141,7 @@ fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect
     let mut rows: Vec<_> = below.iter().map(|next| delimiter.cells(next.text)).collect();
     rows.iter_mut().for_each(|row| delimiter.join_clock(row, 0, columns.len()));
     let fits = earned
-        && (expect.headerless != Headerless::Numbers || rows.iter().any(|row| used(row) > 1))
+        && (expect.headerless != Headerless::Numbers || rows.first().is_some_and(|row| used(row) > 1 || row.len() > 2))
         && rows.first().is_some_and(|row| row.iter().any(|cell| is_value(cell)))
         && rows.iter().any(|row| row.len() >= columns.len() && used(row) <= cells.len());
     let merit = Merit {

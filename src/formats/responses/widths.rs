@@ -1,0 +1,180 @@
+//! Lists of centres and widths, as spectrometers have them. Each row is a Gaussian channel.
+
+use super::columns::{is_index, is_response};
+use super::table::UNIT_ADVICE;
+use super::{Content, Hints, Responses};
+use crate::error::{At, Result, bail, ensure, listed};
+use crate::formats::table::{Column, Layout, Numbers, Table, not_negative};
+use crate::formats::units::Unit;
+use crate::formats::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths};
+use crate::model::Channel;
+use crate::uncertainty::quantile;
+use crate::{limits, notes};
+use std::collections::HashMap;
+
+pub(super) const LAYOUT: &str = "centres and widths, as Gaussians";
+const NAME: &[&str] = &["channel", "band", "channel_id", "channel_name", "band_name", "band_id", "name"];
+
+/// One entry of a list, in nm.
+pub(super) struct Listed {
+    pub name: Option<String>,
+    pub centre_nm: f64,
+    pub fwhm_nm: f64,
+}
+
+/// Entries without a name are named for their centres. One whose centre or width is not above zero is switched off.
+pub(super) fn gaussians(entries: Vec<Listed>, place: &str) -> Result<Vec<Channel>> {
+    limits::CHANNELS.check(entries.len()).at(place)?;
+    let (mut channels, mut off, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
+    for (number, Listed { name, centre_nm, fwhm_nm }) in (1..).zip(entries) {
+        if !(centre_nm > 0.0 && fwhm_nm > 0.0) {
+            off.push(number.to_string());
+            continue;
+        }
+        ensure!(
+            fwhm_nm < centre_nm,
+            "{place}: entry {number} is {fwhm_nm} nm wide at {centre_nm} nm; name the unit of the widths, as in 'fwhm (nm)'"
+        );
+        // This drops what a conversion or single precision leaves.
+        let centre_nm = (centre_nm * 1e4).round() / 1e4;
+        let name = name.filter(|name| !name.is_empty()).unwrap_or_else(|| {
+            // Where two detectors overlap, a centre may come twice.
+            let count = seen.entry(centre_nm.to_bits()).and_modify(|count| *count += 1).or_insert(1);
+            if *count == 1 { centre_nm.to_string() } else { format!("{centre_nm}_{count}") }
+        });
+        channels.push(Channel::gaussian(&name, centre_nm, fwhm_nm).at(format_args!("{place}, entry {number}"))?);
+    }
+    if !off.is_empty() {
+        notes::note(format!("{place}: left out the entries that have no centre or no width: {}", listed(off)));
+    }
+    Ok(channels)
+}
+
+pub(super) struct Columns {
+    name: Option<usize>,
+    centre: Wavelengths,
+    /// Without a factor it has the centre's unit.
+    width: Numbers,
+}
+
+/// The columns, if the header names a width and no response.
+pub(super) fn by_names(layout: &Layout, hints: Hints) -> Result<Option<Columns>> {
+    let first = |test: &dyn Fn(&Column) -> bool| layout.columns.iter().position(test);
+    let width = first(&|column| column.mentions(&["fwhm", "fwhms"]))
+        .or_else(|| first(&|column| column.mentions(&["width", "widths", "bandwidth", "bandpass"])));
+    let is_list = hints.content.map_or(first(&is_response).is_none(), |content| content == Content::Widths);
+    let Some(width) = width.filter(|_| is_list) else {
+        ensure!(hints.content != Some(Content::Widths), "{}", layout.lacks("fwhm"));
+        return Ok(None);
+    };
+    // PACE lists a rounded, nominal centre before the true one.
+    let is_centre = |column: &Column| column.mentions(&["centre", "center", "central", "centres", "centers", "cwl"]);
+    let is_wavelength = |column: &Column| column.mentions(WAVELENGTH) || column.mentions(&["wavenumber", "w"]);
+    let other =
+        |test: &dyn Fn(&Column) -> bool| first(&|column| test(column) && column.name != layout.columns[width].name);
+    let centre = other(&|column| is_centre(column) && !column.mentions(&["nominal"]))
+        .or_else(|| other(&is_centre))
+        .or_else(|| other(&is_wavelength))
+        .or((layout.columns.len() == 2).then(|| 1 - width))
+        .ok_or_else(|| layout.lacks("wavelength or centre"))?;
+    let name = first(&|column| column.key.ends_with("name") && NAME.contains(&column.key.as_str()))
+        .or_else(|| first(&|column| NAME.contains(&column.key.as_str())));
+    (0..layout.columns.len()).for_each(|index| layout.mark_used(index));
+    let factor = Wavelengths::at(layout, width)?.stated_length();
+    Ok(Some(Columns {
+        name,
+        centre: Wavelengths::at(layout, centre)?,
+        width: Numbers { index: width, unit: Unit::Nanometre, factor },
+    }))
+}
+
+/// The columns of a table without names, if its values are centres and widths.
+pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>], hints: Hints) -> Result<Option<Columns>> {
+    let at = usize::from(values.len() > 2 && is_index(&values[0]));
+    let content = match hints.content.or_else(|| judge(&values[at], &values[at + 1])) {
+        Some(content) => content,
+        None => bail!(
+            "{}: column {} may hold a response or channels' widths; say which with --srf-layout curves or widths",
+            layout.name,
+            at + 2
+        ),
+    };
+    if content == Content::Curves {
+        return Ok(None);
+    }
+    if hints.content.is_none() {
+        notes::note(format!("{} is read as centres and widths; --srf-layout curves reads a response", layout.name));
+    }
+    let width = Numbers { index: at + 1, unit: Unit::Nanometre, factor: None };
+    Ok(Some(Columns { name: None, centre: Wavelengths::at(layout, at)?, width }))
+}
+
+/// Tells a response from widths, where it can.
+///
+/// A response has a peak near 1 or 100, and most fall far below it. A spectrometer's widths stay within a few times each
+/// other, are a small part of the wavelength, and are near the distance between its channels.
+fn judge(wavelengths: &[f64], values: &[f64]) -> Option<Content> {
+    // A spectrometer's list marks the channels that are off by a centre of zero.
+    let (wavelengths, values): (Vec<f64>, Vec<f64>) =
+        wavelengths.iter().zip(values).filter(|row| *row.0 != 0.0).unzip();
+    let sorted = |mut values: Vec<f64>| {
+        values.sort_by(f64::total_cmp);
+        values
+    };
+    let (sizes, steps) =
+        (sorted(values.clone()), sorted(wavelengths.array_windows().map(|[a, b]| (b - a).abs()).collect()));
+    let (least, most, middle) = (quantile(&sizes, 0.0), quantile(&sizes, 1.0), quantile(&sorted(wavelengths), 0.5));
+    let repeats = quantile(&steps, 0.5) == 0.0;
+    if values.iter().any(|&value| value.is_nan() || value <= 0.0) || values.is_empty() || repeats || least > middle {
+        return Some(Content::Curves);
+    }
+    let per_step = quantile(&sizes, 0.5) / quantile(&steps, 0.5);
+    let near_step = (0.4..=15.0).contains(&per_step) && most < 0.08 * middle && least > 0.1 * most;
+    let at_full_scale = (0.7..=1.05).contains(&most) || (70.0..=105.0).contains(&most);
+    let humped = values[0].max(values[values.len() - 1]) < 0.9 * most && values.len() > 2;
+    let in_micrometres = middle < 30.0;
+    // A few broad bands, unevenly spaced, with widths that go up and down.
+    let uneven = steps.len() < 40 && quantile(&steps, 1.0) > 3.0 * quantile(&steps, 0.0);
+    let turns = values.array_windows().filter(|[a, b, c]| (b - a) * (c - b) < 0.0).count();
+    let like_bands = uneven && turns > 1 && most < middle && least > 0.003 * middle;
+    match () {
+        _ if most == 1.0 || most == 100.0 => Some(Content::Curves),
+        _ if like_bands && !near_step => None,
+        _ if near_step && (in_micrometres || most > 1.5) && !at_full_scale => Some(Content::Widths),
+        _ if near_step && !humped && values.len() >= 5 => None,
+        _ if !humped && !at_full_scale && most > 1.5 && most < 0.3 * middle && least > 0.1 * most => None,
+        _ => Some(Content::Curves),
+    }
+}
+
+pub(super) fn read(mut table: Table, columns: &Columns, hints: Hints) -> Result<Responses> {
+    let mut entries = Vec::new();
+    let width = Numbers { factor: columns.width.factor.or(Some(1.0)), ..columns.width };
+    table.for_each(|row| {
+        let number = |column: Numbers| match row.is_missing(column.index) {
+            true => Ok(0.0),
+            false => row.checked(column, not_negative),
+        };
+        let name = columns.name.map(|index| row.text(index).to_owned());
+        entries.push(Listed { name, centre_nm: number(columns.centre.column)?, fwhm_nm: number(width)? });
+        limits::CHANNELS.check(entries.len()).at(row.place())
+    })?;
+    let (layout, largest) = (&table.layout, entries.iter().fold(0.0, |most, entry| entry.centre_nm.max(most)));
+    let settled = columns.centre.settle(layout, largest, hints.unit, UNIT_ADVICE)?;
+    for entry in entries.iter_mut().filter(|entry| entry.centre_nm > 0.0) {
+        entry.fwhm_nm = match columns.width.factor {
+            Some(_) => entry.fwhm_nm,
+            None => width_nm(settled.unit, entry.centre_nm, entry.fwhm_nm),
+        };
+        entry.centre_nm = settled.conversion.to_nm(entry.centre_nm);
+    }
+    Ok(Responses::new(gaussians(entries, &layout.name)?, LAYOUT, vec![settled.unit]))
+}
+
+/// Δλ = λ Δν/ν for a width in wavenumber.
+pub(super) fn width_nm(unit: AxisUnit, centre: f64, width: f64) -> f64 {
+    match unit {
+        AxisUnit::Length(nm) => width * nm,
+        AxisUnit::Wavenumber => unit.to_nm(centre) * width / centre,
+    }
+}
