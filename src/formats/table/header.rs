@@ -147,7 +147,7 @@ fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect
     let merit = Merit {
         fits,
         not_prose: !prose,
-        plain: !commented && known >= 2,
+        plain: !commented && (known >= 2 || expect.headerless == Headerless::Numbers),
         known,
         no_numbers: !cells.iter().any(|cell| is_number(cell)),
         uncommented: !commented,
@@ -185,5 +185,6 @@ fn by_numbers(lines: &[Line], expect: &Expect) -> Option<Header> {
 fn by_times(lines: &[Line]) -> Option<Header> {
     let is_time = |text: &str| is_value(trim(text)) || text.matches(char::is_numeric).count() > 5;
     let first = lines.iter().find(|line| !is_comment(line.text, Delimiter::None) && is_time(line.text))?;
-    Some(Header::new(Delimiter::None, vec![Column::new("time")], Naming::None, first.start))
+    let header = Header::new(Delimiter::None, vec![Column::new("time")], Naming::None, first.start);
+    Some(Header { fits: is_value(trim(first.text)), ..header })
 }
