@@ -1,6 +1,7 @@
 //! Notes, warnings and progress on standard error. The library is silent until the command line turns them on.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -31,7 +32,22 @@ pub(crate) fn set_level(level: Level) {
     state.said.clear();
 }
 
+thread_local! {
+    static SILENCED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// For a trial on this thread, whose result may be dropped.
+pub(crate) fn silently<T>(trial: impl FnOnce() -> T) -> T {
+    let before = SILENCED.replace(true);
+    let outcome = trial();
+    SILENCED.set(before);
+    outcome
+}
+
 fn say(level: Level, line: String) {
+    if SILENCED.get() {
+        return;
+    }
     let mut state = state();
     if state.level >= level && !state.said.contains(&line) {
         // A closed standard error must not stop the work.

@@ -4,6 +4,7 @@ use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
 use crate::error::{At, Error, Result, bail, ensure, error, listed};
 use crate::formats::netcdf::{self, File};
 use crate::formats::supplied::Supplied;
+use crate::formats::table::workbook::split_sheet;
 use crate::formats::{caution_repeats, glod, measurements};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
@@ -27,7 +28,7 @@ pub(super) struct Inputs<'a> {
 fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
     let pattern = argument.to_string_lossy();
     let mut paths = vec![argument.to_owned()];
-    if !argument.exists() && pattern.contains(['*', '?', '[']) {
+    if !split_sheet(argument).0.exists() && pattern.contains(['*', '?', '[']) {
         let matches = glob::glob(&pattern).map_err(|cause| error!("{pattern}: {cause}"))?;
         paths = matches.collect::<std::result::Result<_, _>>().map_err(|cause| error!("{cause}"))?;
         ensure!(!paths.is_empty(), "{pattern}: no file matches");

@@ -2,6 +2,7 @@
 
 use crate::error::{Result, bail_usage, ensure};
 use crate::formats::netcdf::Writer;
+use crate::formats::table::workbook::split_sheet;
 use crate::plot::{Figure, ImageFile};
 use crate::report::{Format, Output, Outputs, Provenance, RowWriter, Sheet};
 use std::path::{Path, PathBuf};
@@ -40,7 +41,10 @@ pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
             matches.ids().filter(move |id| ["output", "correlation", "residuals"].contains(&id.as_str()) == written);
         let values = ids.filter_map(|id| matches.try_get_raw(id.as_str()).ok()?).flatten();
         values.filter_map(|value| {
-            Some((Path::new(value), std::fs::canonicalize(value).ok().filter(|path| path.is_file())?))
+            Some((
+                Path::new(value),
+                std::fs::canonicalize(split_sheet(Path::new(value)).0).ok().filter(|path| path.is_file())?,
+            ))
         })
     };
     for (name, file) in files(true) {

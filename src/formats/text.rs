@@ -1,6 +1,6 @@
 //! Text as people save it, turned into UTF-8. Every text input passes through here.
 
-use crate::error::{At, Result, bail, ensure};
+use crate::error::{At, Error, Result, bail, ensure, error};
 use crate::limits::Limit;
 use crate::notes;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -60,7 +60,7 @@ impl Stream {
     pub fn new(name: &str, mut reader: Box<dyn Read + Send + Sync>, size: Option<u64>) -> Result<Self> {
         let mut head = Vec::new();
         reader.by_ref().take(4096).read_to_end(&mut head).at(name)?;
-        refuse_binary(&head).at(name)?;
+        refuse_binary(&head).at(name).map_err(Error::into_foreign)?;
         let zeros = |parity| head.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
         let wide = match head[..] {
             [0xFF, 0xFE, ..] => Some(UTF_16LE),
@@ -69,7 +69,9 @@ impl Stream {
             _ if zeros(0) * 3 > head.len() && zeros(1) * 20 < head.len() => Some(UTF_16BE),
             _ => None,
         };
-        ensure!(wide.is_some() || !head.contains(&0), "{name}: this is not a text file");
+        if wide.is_none() && head.contains(&0) {
+            return Err(error!("{name}: this is not a text file").into_foreign());
+        }
         let bare_returns = head.contains(&b'\r') && !head.contains(&b'\n');
         let reader = encoding_rs_io::DecodeReaderBytesBuilder::new()
             .encoding(wide)
@@ -106,10 +108,15 @@ impl Stream {
     }
 }
 
+/// That of a zip archive, as `.xlsx` and `.ods` are, or of the older `.xls`.
+pub(super) fn has_workbook_signature(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..])
+}
+
 fn refuse_binary(head: &[u8]) -> Result<()> {
     match head {
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
-            bail!("this is a spreadsheet workbook or an archive; save the sheet as CSV and give that file")
+        _ if has_workbook_signature(head) => {
+            bail!("this is a workbook or an archive, which is read only as a table from a file; save the sheet as CSV")
         }
         [0x1F, 0x8B, ..] => bail!("this file is compressed with gzip; unpack it first"),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => bail!("this file is in UTF-32; save it as UTF-8"),

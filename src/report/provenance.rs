@@ -1,6 +1,7 @@
 //! What a result was made from: the program, the data with their checksums, and the options.
 
 use crate::error::{At, Result};
+use crate::formats::table::workbook::split_sheet;
 use serde_json::{Map, Value, json};
 use sha1::{Digest, Sha1};
 use std::io::Read;
@@ -49,7 +50,7 @@ impl Provenance {
     }
 
     pub fn file(&mut self, role: &str, path: &Path) {
-        self.data(role, &crate::formats::file_name(path), Origin::File(path.to_owned()));
+        self.data(role, &crate::formats::file_name(path), Origin::File(split_sheet(path).0));
     }
 
     pub fn option(&mut self, name: &str, value: impl Into<Value>) {

@@ -3,6 +3,7 @@
 use super::{Fixed, HOW_TO_GET, Store, builtin};
 use crate::error::{Result, bail, error, listed, quoted};
 use crate::formats::coefficients::{self, Release};
+use crate::formats::table::workbook::split_sheet;
 use crate::formats::{responses, solar, spectra, stem};
 use crate::model::spectra::{Reference, Solar};
 use crate::model::{Coefficients, Interpolation, Model, Weighting};
@@ -32,7 +33,7 @@ pub(crate) struct Choice {
 
 fn as_file<'a>(text: &'a str, what: &str, names: &str) -> Result<&'a Path> {
     match Path::new(text) {
-        path if path.exists() => Ok(path),
+        path if split_sheet(path).0.exists() => Ok(path),
         _ => bail!("{} is neither a file nor the name of {what}; the names are {names}", quoted(text)),
     }
 }

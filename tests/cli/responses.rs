@@ -4,6 +4,7 @@ use crate::support::Within::Rel;
 use crate::support::*;
 
 const RED: &str = "640 0\n645 0.5\n650 1\n655 0.5\n660 0\n";
+const FIXTURES: &str = "$ROOT/tests/fixtures/responses";
 const NIR: &str = "850 0\n855 0.5\n860 1\n865 0.5\n870 0\n";
 
 /// The names and centres in the table that `lime show` prints.
@@ -176,4 +177,29 @@ fn bare_columns_that_could_be_either_are_refused() {
     lab.fails("show t.txt", 1, &["t.txt", "--srf-layout"]);
     assert_eq!(shown(&lab, "t.txt --srf-layout widths").1, [443.0, 490.0, 560.0, 665.0, 842.0, 1610.0, 2190.0]);
     assert_eq!(shown(&lab, "t.txt --srf-layout curves").0, ["t"]);
+}
+
+#[test]
+fn a_workbook_gives_the_sheets_that_hold_responses() {
+    let (lab, both) = (Lab::new(), [("red", 650.0), ("nir", 860.0)]);
+    for file in ["sheet_per_band.xlsx", "old.xls", "two_cameras.xlsx#camera b"] {
+        check(&lab, &format!("'{FIXTURES}/{file}'"), &both);
+    }
+    lab.ok(&format!("show {FIXTURES}/sheet_per_band.xlsx")).says(&["passed over 'README', 'Band summary'"]);
+    lab.fails(&format!("show {FIXTURES}/two_cameras.xlsx"), 1, &["'Camera A', 'Camera B'", "xlsx#Camera A"]);
+    lab.fails(&format!("show {FIXTURES}/two_cameras.xlsx#C"), 1, &["no sheet 'C'", "Camera A, Camera B"]);
+    lab.fails(&format!("show {FIXTURES}/damaged.xlsx"), 1, &["sheet 'nir', line 7", "'O.1'"]);
+    lab.write("cut.xlsx", &std::fs::read(lab.path(&format!("{FIXTURES}/damaged.xlsx"))).unwrap()[..900]);
+    lab.fails("show cut.xlsx", 1, &["cut.xlsx", "damaged"]);
+}
+
+#[test]
+fn any_table_may_be_the_one_sheet_that_fits() {
+    let lab = Lab::new();
+    let expected = lab.csv(&format!("geometry {ONE}")).first("phase_deg");
+    for file in ["views.xlsx", "two_years.xlsx#2022"] {
+        assert_eq!(lab.csv(&format!("geometry --input {FIXTURES}/{file}")).numbers("phase_deg"), [expected]);
+    }
+    lab.fails(&format!("geometry --input {FIXTURES}/two_years.xlsx"), 1, &["several sheets fit: '2021', '2022'"]);
+    lab.fails(&format!("geometry --input {FIXTURES}/two_cameras.xlsx"), 1, &["no sheet has", "'Camera A'"]);
 }

@@ -8,6 +8,7 @@ mod envi;
 mod netcdf;
 mod table;
 mod widths;
+mod workbook;
 
 use super::wavelengths::AxisUnit;
 use crate::error::{At, Result, bail, ensure, quoted};
@@ -35,6 +36,7 @@ pub(crate) enum Content {
 type Samples = Vec<(f64, f64)>;
 
 /// Channels, and how they were read.
+#[derive(Default)]
 pub(crate) struct Responses {
     pub channels: Vec<Channel>,
     /// In words, each once.
@@ -43,15 +45,31 @@ pub(crate) struct Responses {
 }
 
 impl Responses {
-    fn new(channels: Vec<Channel>, layout: &'static str, mut units: Vec<AxisUnit>) -> Self {
-        units.dedup();
-        Self { channels, layouts: vec![layout], units }
+    fn new(channels: Vec<Channel>, layout: &'static str, units: Vec<AxisUnit>) -> Self {
+        let mut all = Self::default();
+        all.append(Self { channels, layouts: vec![layout], units });
+        all
+    }
+
+    fn append(&mut self, mut other: Self) {
+        fn add_new<T: PartialEq>(known: &mut Vec<T>, more: Vec<T>) {
+            for item in more {
+                if !known.contains(&item) {
+                    known.push(item);
+                }
+            }
+        }
+        self.channels.append(&mut other.channels);
+        add_new(&mut self.layouts, other.layouts);
+        add_new(&mut self.units, other.units);
     }
 }
 
 pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
     let responses = if super::netcdf::is_netcdf(path) {
         netcdf::read(&super::netcdf::File::open(path)?)?
+    } else if let Some(sheets) = super::table::workbook::sheets(path)? {
+        workbook::read(path, &sheets, hints)?
     } else if envi::is_header(path) {
         envi::read(path, hints)?
     } else {

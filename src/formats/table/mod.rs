@@ -14,6 +14,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 mod times;
+pub(crate) mod workbook;
 
 pub(crate) use column::{Column, Numbers, key_of};
 pub(crate) use number::{Marks, plain_number};
@@ -22,7 +23,7 @@ pub(crate) use rows::{Row, not_negative, positive};
 pub(crate) use times::{TIME_KEYS, Times};
 
 use super::text::Stream;
-use crate::error::{At, Result, ensure, listed};
+use crate::error::{At, Result, bail, ensure, listed, quoted};
 use crate::{limits, notes};
 use header::Header;
 use split::Delimiter;
@@ -106,6 +107,8 @@ impl Block {
 
 pub(crate) struct Table {
     pub layout: Layout,
+    /// Whether rows of the header's width follow it.
+    fits: bool,
     stream: Stream,
     more: bool,
     /// Read, but not yet in a block.
@@ -161,7 +164,43 @@ impl Layout {
 
 impl Table {
     pub fn open(path: &Path, expect: &Expect) -> Result<Self> {
-        Self::new(Stream::open(path)?, expect)
+        match workbook::sheets(path)? {
+            Some(sheets) => Self::only_fitting(path, sheets, expect),
+            None => Self::new(Stream::open(path)?, expect),
+        }
+    }
+
+    pub fn from_sheet(sheet: &workbook::Sheet, expect: &Expect) -> Result<Self> {
+        Self::from_bytes(&sheet.place, sheet.csv.clone(), expect)
+    }
+
+    /// The one sheet that has a header with rows under it. Of several, those with an essential column count.
+    fn only_fitting(path: &Path, sheets: Vec<workbook::Sheet>, expect: &Expect) -> Result<Self> {
+        if let [only] = &sheets[..] {
+            return Self::from_sheet(only, expect);
+        }
+        let opened = sheets.iter().filter_map(|sheet| Some((sheet, Self::from_sheet(sheet, expect).ok()?)));
+        let mut fitting: Vec<_> = opened.filter(|(_, table)| table.fits).collect();
+        if fitting.iter().any(|(_, table)| expect.is_met_by(&table.layout.columns)) {
+            fitting.retain(|(sheet, table)| {
+                expect.is_met_by(&table.layout.columns) || (sheet.is_numeric && !table.layout.is_named())
+            });
+        }
+        let (name, titles) = (path.display(), listed(fitting.iter().map(|(sheet, _)| quoted(&sheet.title))));
+        match (fitting.pop(), fitting.first()) {
+            (Some((sheet, table)), None) => {
+                notes::note(format!("{name}: reading the sheet {}", quoted(&sheet.title)));
+                Ok(table)
+            }
+            (Some(_), Some((first, _))) => {
+                bail!("{name}: several sheets fit: {titles}; name one, as in '{name}#{}'", first.title)
+            }
+            (None, _) => bail!(
+                "{name}: no sheet has a table with a column such as {}; the sheets are {}",
+                listed(expect.keys.iter().take(4)),
+                listed(sheets.iter().map(|sheet| quoted(&sheet.title)))
+            ),
+        }
     }
 
     pub fn from_bytes(name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static, expect: &Expect) -> Result<Self> {
@@ -170,7 +209,7 @@ impl Table {
 
     fn new(mut stream: Stream, expect: &Expect) -> Result<Self> {
         let Head { text, header, rest, more } = Head::read(&mut stream, expect)?;
-        let Header { delimiter, mut columns, naming, body, numeric, missing, .. } = header;
+        let Header { delimiter, mut columns, naming, body, numeric, missing, fits } = header;
         limits::COLUMNS.check(columns.len()).at(&stream.name)?;
         let free_first_column = naming != Naming::None && !numeric && !expect.knows(&columns[0]);
         for (index, column) in columns.iter_mut().enumerate().filter(|(_, column)| column.name.is_empty()) {
@@ -190,7 +229,7 @@ impl Table {
         };
         let (next_line, pending) =
             (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
-        let mut table = Self { layout, stream, more, pending, next_line, ahead: VecDeque::new() };
+        let mut table = Self { layout, fits, stream, more, pending, next_line, ahead: VecDeque::new() };
         if let Some(block) = table.read_block()? {
             let mut marks = Marks::default();
             // Only a file with commas in its cells can be in doubt.

@@ -1,0 +1,103 @@
+//! Spreadsheet workbooks. Each sheet becomes CSV, whose lines are its rows, and goes through the one table reader.
+
+use crate::error::{At, Result, ensure, error, listed, quoted};
+use crate::formats::text;
+use crate::guard::guarded;
+use crate::limits;
+use calamine::{Data, Range, Reader, SheetType};
+use std::path::{Path, PathBuf};
+
+pub(crate) struct Sheet {
+    pub title: String,
+    /// The file and the sheet, for messages.
+    pub place: String,
+    pub csv: String,
+    /// Whether most of its cells are numbers, so that it was meant as data.
+    pub is_numeric: bool,
+}
+
+/// The file, and the sheet that `book.xlsx#Sheet` names.
+pub(crate) fn split_sheet(path: &Path) -> (PathBuf, Option<&str>) {
+    let text = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
+    match text.match_indices('#').find(|(at, _)| is_workbook(Path::new(&text[..*at]))) {
+        Some((at, _)) => (text[..at].into(), Some(&text[at + 1..])),
+        None => (path.to_owned(), None),
+    }
+}
+
+fn is_workbook(path: &Path) -> bool {
+    path.is_file() && text::head(path).is_ok_and(|head| text::has_workbook_signature(&head))
+}
+
+/// The sheets that hold cells, or the one that the path names; none for another kind of file.
+pub(crate) fn sheets(path: &Path) -> Result<Option<Vec<Sheet>>> {
+    let (path, wanted) = split_sheet(path);
+    if !is_workbook(&path) {
+        return Ok(None);
+    }
+    let (name, bytes) = (path.display().to_string(), text::read_bytes(&path, &limits::TEXT_BYTES)?);
+    let read = || {
+        let mut book = calamine::open_workbook_auto_from_rs(std::io::Cursor::new(&bytes[..])).map_err(|_| {
+            error!("this is an archive, or a workbook that is damaged or locked; unpack it, or save the sheet as CSV")
+                .into_foreign()
+        })?;
+        let with_cells = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+        let all: Vec<String> = with_cells.map(|sheet| sheet.name.clone()).collect();
+        let mut sheets = Vec::new();
+        for title in
+            all.iter().filter(|title| wanted.is_none_or(|wanted| title.trim().eq_ignore_ascii_case(wanted.trim())))
+        {
+            let cells = book.worksheet_range(title).map_err(|cause| error!("sheet {}: {cause}", quoted(title)))?;
+            let numbers = cells.used_cells().filter(|cell| matches!(cell.2, Data::Float(_) | Data::Int(_))).count();
+            sheets.push(Sheet {
+                place: format!("{name}, sheet {}", quoted(title)),
+                title: title.trim().to_owned(),
+                csv: to_csv(&cells),
+                is_numeric: 4 * numbers > 3 * cells.used_cells().count(),
+            });
+        }
+        ensure!(
+            !sheets.is_empty(),
+            "there is no sheet {}; there are {}",
+            quoted(wanted.unwrap_or("with cells")),
+            listed(&all)
+        );
+        Ok(sheets)
+    };
+    guarded(read).at(&name).map(Some)
+}
+
+fn to_csv(cells: &Range<Data>) -> String {
+    // A table that starts further right has no columns to its left.
+    let is_wide = |row: &&[Data]| row.iter().filter(|cell| **cell != Data::Empty).count() > 1;
+    let indent = |row: &[Data]| row.iter().take_while(|cell| **cell == Data::Empty).count();
+    let left = cells.rows().filter(is_wide).map(indent).min().unwrap_or(0);
+    let mut csv = "\n".repeat(cells.start().map_or(0, |start| start.0 as usize));
+    for row in cells.rows() {
+        let row = &row[left.min(indent(row))..];
+        let used = row.iter().rposition(|cell| *cell != Data::Empty).map_or(0, |last| last + 1);
+        let texts: Vec<String> = row[..if used > 1 { row.len() } else { used }].iter().map(cell_text).collect();
+        csv += &texts.join(",");
+        csv.push('\n');
+    }
+    csv
+}
+
+fn cell_text(cell: &Data) -> String {
+    match cell {
+        Data::DateTime(time) => {
+            let (year, month, day, hour, minute, second, ms) = time.to_ymd_hms_milli();
+            let fraction = if ms == 0 { String::new() } else { format!(".{ms:03}") };
+            match time.as_f64() {
+                ..1.0 => format!("{hour:02}:{minute:02}:{second:02}{fraction}"),
+                days if days.fract() == 0.0 => format!("{year:04}-{month:02}-{day:02}"),
+                _ => format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}"),
+            }
+        }
+        Data::String(text) => {
+            let text = text.replace(char::is_control, " ");
+            if text.contains([',', '"', ';', '|']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+        }
+        other => other.to_string(),
+    }
+}
