@@ -18,17 +18,14 @@ pub(super) struct Block<'a> {
 
 /// The label nearest to the rows.
 pub(super) fn label(text: &str) -> Option<BandLabel<'_>> {
-    let is_plain = |label: &BandLabel| label.after.len() == 1 || label.after[0].contains(|c: char| c.is_ascii_digit());
     let labels = || text.lines().rev().filter_map(BandLabel::find);
-    labels().find(is_plain).or_else(|| labels().next())
+    labels().find(BandLabel::is_plain).or_else(|| labels().next())
 }
 
 /// Whether two texts head bands alike, as `cam Band red` and `cam Band nir` do. Prose seldom does.
 fn head_alike(first: &str, next: &str) -> bool {
-    let numbered = |label: &BandLabel| label.after[0].contains(|c: char| c.is_ascii_digit());
-    let alike = |a: &BandLabel, b: &BandLabel| {
-        a.after != b.after && a.before == b.before && (a.after.len() == b.after.len() || (numbered(a) && numbered(b)))
-    };
+    let alike =
+        |a: &BandLabel, b: &BandLabel| a.after != b.after && a.before == b.before && a.is_plain() && b.is_plain();
     first.lines().filter_map(BandLabel::find).any(|a| next.lines().filter_map(BandLabel::find).any(|b| alike(&a, &b)))
 }
 
@@ -56,29 +53,23 @@ pub(super) fn split<'a>(wavelengths: &[f64], preamble: &'a str, remarks: &'a [Re
 
 /// The shortest distinct names that the headings give: the word after `Band`, all that follows it, or a heading of a
 /// word or two. Without such, the blocks are numbered.
-pub(super) fn names(blocks: &[Block], stem: &str) -> Vec<String> {
-    // Prose may speak of a band too, so a heading counts first if the others are like it.
-    let labels = |block: &Block<'_>| {
-        let like = |label: &BandLabel| {
-            let has_like =
-                |other: &Block| other.heading.lines().filter_map(BandLabel::find).any(|o| o.before == label.before);
-            blocks.iter().take(4).all(has_like)
-        };
-        let alike = block.heading.lines().rev().filter(|line| BandLabel::find(line).is_some_and(|label| like(&label)));
-        let lines: Vec<&str> = alike.collect::<Vec<_>>().into_iter().rev().collect();
-        let text = if lines.is_empty() { block.heading.to_owned() } else { lines.join("\n") };
-        Some(label(&text)?.after.into_iter().map(str::to_owned).collect::<Vec<_>>())
+pub(super) fn names<'a>(blocks: &[Block<'a>], stem: &str) -> Vec<String> {
+    // Prose may speak of a band too, so the label that counts is the one that the first blocks share.
+    let all_labels = |block: &Block<'a>| block.heading.lines().rev().filter_map(BandLabel::find);
+    let is_shared = |label: &BandLabel| {
+        label.is_plain() && blocks.iter().take(4).all(|other| all_labels(other).any(|o| o.before == label.before))
     };
+    let after = |block: &Block<'a>| Some(all_labels(block).find(is_shared).or_else(|| label(block.heading))?.after);
     let short = |block: &Block| {
         let last = block.heading.lines().map(words).rfind(|words| !words.is_empty())?;
         (last.len() <= 2).then(|| last.join(" "))
     };
-    let distinct = |name: &dyn Fn(&Block) -> Option<String>| {
+    let distinct = |name: &dyn Fn(&Block<'a>) -> Option<String>| {
         let names: Vec<String> = blocks.iter().map(name).collect::<Option<_>>()?;
         (names.iter().collect::<HashSet<_>>().len() == names.len()).then_some(names)
     };
-    distinct(&|block| labels(block)?.into_iter().next())
-        .or_else(|| distinct(&|block| Some(labels(block)?.join(" "))))
+    distinct(&|block| Some(after(block)?[0].to_owned()))
+        .or_else(|| distinct(&|block| Some(after(block)?.join(" "))))
         .or_else(|| distinct(&short))
         .unwrap_or_else(|| (1..=blocks.len()).map(|number| format!("{stem}_{number}")).collect())
 }

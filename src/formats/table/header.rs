@@ -8,6 +8,7 @@ use super::split::{Delimiter, trim};
 use super::{Expect, Headerless, Naming, seabass};
 use crate::error::{Result, error, listed, quoted};
 use crate::geometry::Time;
+use crate::geometry::time_text::DateOrders;
 
 const DELIMITERS: [Delimiter; 6] = [
     Delimiter::Byte(b'\t'),
@@ -186,5 +187,6 @@ fn by_times(lines: &[Line]) -> Option<Header> {
     let is_time = |text: &str| is_value(trim(text)) || text.matches(char::is_numeric).count() > 5;
     let first = lines.iter().find(|line| !is_comment(line.text, Delimiter::None) && is_time(line.text))?;
     let header = Header::new(Delimiter::None, vec![Column::new("time")], Naming::None, first.start);
-    Some(Header { fits: is_value(trim(first.text)), ..header })
+    let text = trim(first.text);
+    Some(Header { fits: text.parse::<Time>().is_ok() || DateOrders::ANY.undecided(text), ..header })
 }

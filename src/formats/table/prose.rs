@@ -45,13 +45,18 @@ pub(crate) fn words(line: &str) -> Vec<&str> {
 /// A line such as `# Pléiades 1A Band 1 Blue`.
 #[derive(Debug, PartialEq)]
 pub(crate) struct BandLabel<'a> {
-    /// The words before `Band`.
+    /// The words up to and with `Band`.
     pub before: Vec<&'a str>,
     /// The words after it, of which there is at least one.
     pub after: Vec<&'a str>,
 }
 
 impl<'a> BandLabel<'a> {
+    /// Whether a number follows, or one word alone, as seldom in prose.
+    pub fn is_plain(&self) -> bool {
+        self.after.len() == 1 || self.after[0].contains(|c: char| c.is_ascii_digit())
+    }
+
     pub fn find(line: &'a str) -> Option<Self> {
         let mut before = words(line);
         let after_keyword = |word: &'a str| {
@@ -63,6 +68,10 @@ impl<'a> BandLabel<'a> {
         };
         let (at, glued) = before.iter().enumerate().rev().find_map(|(at, word)| Some((at, after_keyword(word)?)))?;
         let mut after = before.split_off(at);
+        if line.contains(&format!("{},", after[0])) && glued.is_empty() {
+            return None;
+        }
+        before.push(&after[0][..after[0].len() - glued.len()]);
         after[0] = glued;
         after.retain(|word| !word.is_empty());
         after.first().is_some_and(|name| !is_joining(name)).then_some(Self { before, after })
