@@ -49,7 +49,8 @@ fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
 
 /// Responses, coefficients and results often lie in the folder of the observations.
 fn is_something_else(file: &File) -> Result<bool> {
-    Ok(file.has("srf")? || file.has("coeff")? || file.has("irr_cimel")? || file.flag("is_comparison")?)
+    let responses = !file.has("irr_obs")? && file.find(&["srf", "rsr", "response", "fwhm"])?.is_some();
+    Ok(responses || file.has("coeff")? || file.has("irr_cimel")? || file.flag("is_comparison")?)
 }
 
 impl Inputs<'_> {

@@ -51,17 +51,14 @@ impl Args {
             self.report.write(&comparison, &provenance)
         } else if file.has("cimel_wlens")? {
             self.show_simulation(SavedSimulation::read(&file)?)
-        } else if file.has("srf")? {
-            self.show_responses()
         } else if file.has("coeff")? {
             show_coefficients(path, output)
         } else if file.has("irr_obs")? {
             bail!("{}: this is an observation, not a result; `lime compare` reads it", file.name)
         } else {
-            bail!(
-                "{}: this is not a saved simulation or comparison, a response file or a coefficient release",
-                file.name
-            )
+            let other =
+                || error!("{}: this is not a saved result, a response file or a coefficient release", file.name);
+            self.show_responses().map_err(|error| if error.is_foreign() { other() } else { error })
         }
     }
 

@@ -33,6 +33,13 @@ pub(crate) fn file_name(path: &std::path::Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
+/// A key that sorts the numbers in names by their values.
+pub(crate) fn natural_order(name: &str) -> Vec<(u64, Vec<u8>)> {
+    let parts = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let number = |part: &[u8]| str::from_utf8(part).ok()?.parse().ok();
+    parts.map(|part| (number(part).unwrap_or(u64::MAX), part.to_ascii_lowercase())).collect()
+}
+
 /// Repeats come from joined or copied files, and would pass for independent evidence.
 pub(crate) fn caution_repeats(count: usize) {
     if count > 0 {

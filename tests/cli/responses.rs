@@ -203,3 +203,51 @@ fn any_table_may_be_the_one_sheet_that_fits() {
     lab.fails(&format!("geometry --input {FIXTURES}/two_years.xlsx"), 1, &["several sheets fit: '2021', '2022'"]);
     lab.fails(&format!("geometry --input {FIXTURES}/two_cameras.xlsx"), 1, &["no sheet has", "'Camera A'"]);
 }
+
+#[test]
+fn netcdf_and_hdf5_are_read_by_name_and_unit() {
+    let lab = Lab::new();
+    check(&lab, &format!("{FIXTURES}/group_per_band.h5"), &[("ch2", 650.0), ("ch10", 860.0)]);
+    check(&lab, &format!("{FIXTURES}/bands_by_wavelengths.nc"), &[("651", 650.0), ("861", 860.0)]);
+    check(&lab, &format!("{FIXTURES}/widths_in_a_group.nc"), &[("650", 650.0), ("860", 860.0)]);
+    lab.fails(&format!("show {FIXTURES}/no_unit.nc"), 1, &["variable wvl", "--srf-unit"]);
+    check(&lab, &format!("{FIXTURES}/no_unit.nc --srf-unit nm"), &[("no_unit", 650.0)]);
+}
+
+/// Every row of a folder's `expected.csv`, in `show`, `--srf` and `-f`.
+fn check_expected(folder: &str) {
+    let lab = Lab::new();
+    let expected = Rows::parse(&lab.read(&format!("{folder}/expected.csv")));
+    for (row, (file, centres)) in expected.text("file").into_iter().zip(expected.text("centres_nm")).enumerate() {
+        let centres_nm: Vec<f64> = centres.split(' ').map(|centre| centre.parse().unwrap()).collect();
+        let (names, found) = shown(&lab, &format!("{folder}/{file}"));
+        close(file, &found, &centres_nm, Rel(1e-3));
+        if expected.header[1] == "names" && !expected.rows[row][1].is_empty() {
+            assert_eq!(names.join(" "), expected.rows[row][1]);
+        }
+        assert!(!lab.ok(&format!("show {folder}/{file}")).stderr.contains("warning"), "{file}");
+        if centres_nm[0] < 2500.0 {
+            assert!(
+                lab.csv(&format!("simulate {ONE} --srf {folder}/{file}")).first(&format!("irradiance_{}", names[0]))
+                    > 0.0
+            );
+            lab.ok(&format!("-l 1,384400,3,-4,-11,7 -f {folder}/{file} -o csv,a,b,c,d,signal"));
+            assert!(names.iter().all(|name| lab.read("signal").contains(&format!("\n{name},"))), "{file}");
+        }
+    }
+}
+
+#[test]
+fn the_small_files_of_every_layout() {
+    check_expected(&format!("{FIXTURES}/layouts"));
+}
+
+#[test]
+#[ignore = "needs LIME_SAMPLES"]
+fn the_agencies_own_files() {
+    let (lab, folder) = (Lab::new(), "$SAMPLES/samples/responses");
+    check_expected(folder);
+    close("RTTOV", &shown(&lab, &format!("{folder}/rtcoef_eos_2_modis_srf_ch07.txt")).1, &[2114.0], Rel(1e-3));
+    assert_eq!(shown(&lab, &format!("{folder}/S2A_responses.xlsx")).0.len(), 13);
+    assert_eq!(shown(&lab, &format!("{folder}/pace_oci_l1b_bandpass_head.csv")).1, [314.55, 316.24, 318.26]);
+}

@@ -1,12 +1,18 @@
 //! The backend of the `libnetcdf` feature: the reference C library, for files that the default cannot read.
 
-use super::{Attribute, Text, damaged};
+use super::{Attribute, Members, Text, damaged};
 use crate::error::{Result, bail};
 use netcdf::AttributeValue;
 use netcdf::types::NcVariableType;
 use std::path::Path;
+use std::sync::Arc;
 
-pub(super) struct File(netcdf::File);
+pub(super) struct File {
+    whole: Arc<netcdf::File>,
+    /// The group's path with a slash at its end, or empty for the root.
+    prefix: String,
+}
+
 pub(super) struct Variable<'a>(netcdf::Variable<'a>);
 
 fn convert(attribute: netcdf::Attribute) -> Option<Attribute> {
@@ -23,15 +29,34 @@ impl File {
         if !hdf5 {
             super::open_classic(path)?;
         }
-        netcdf::open(path).map(Self).map_err(damaged)
+        Ok(Self { whole: Arc::new(netcdf::open(path).map_err(damaged)?), prefix: String::new() })
+    }
+
+    pub fn members(&self) -> Result<Members> {
+        let group = match self.prefix.strip_suffix('/') {
+            Some(path) => self.whole.group(path).map_err(damaged)?,
+            None => self.whole.root(),
+        };
+        Ok(match group {
+            Some(group) => Members {
+                groups: group.groups().map(|group| group.name()).collect(),
+                variables: group.variables().map(|variable| variable.name()).collect(),
+            },
+            // A classic file has no root group.
+            None => Members { groups: Vec::new(), variables: self.whole.variables().map(|v| v.name()).collect() },
+        })
+    }
+
+    pub fn group(&self, name: &str) -> Result<Self> {
+        Ok(Self { whole: self.whole.clone(), prefix: format!("{}{name}/", self.prefix) })
     }
 
     pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
-        Ok(self.0.attribute(name).and_then(convert))
+        Ok(self.whole.attribute(&format!("{}{name}", self.prefix)).and_then(convert))
     }
 
     pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
-        Ok(self.0.variable(name).map(Variable))
+        Ok(self.whole.variable(&format!("{}{name}", self.prefix)).map(Variable))
     }
 }
 

@@ -7,6 +7,7 @@ mod write;
 
 pub(crate) use write::{Data, Writer};
 
+use super::table::key_of;
 use super::text::head;
 use super::units::Unit;
 use crate::error::{At, Error, Result, ensure, error};
@@ -87,6 +88,13 @@ enum Text {
     Strings(Vec<String>),
 }
 
+/// The names in a file or a group.
+struct Members {
+    groups: Vec<String>,
+    variables: Vec<String>,
+}
+
+/// A file, or a group in one.
 pub(crate) struct File {
     pub name: String,
     backend: backend::File,
@@ -116,6 +124,28 @@ impl File {
         let place = format!("{}, variable {name}", self.name);
         let Some(backend) = guarded(|| self.backend.variable(name)).at(&place)? else { return Ok(None) };
         Ok(Some(Variable { shape: backend.shape(), place, backend }))
+    }
+
+    /// The variable that has the first of these names, whatever its case and spacing.
+    pub fn find(&self, keys: &[&str]) -> Result<Option<Variable<'_>>> {
+        let names = guarded(|| self.backend.members()).at(&self.name)?.variables;
+        for name in keys.iter().filter_map(|key| names.iter().find(|name| key_of(name) == *key)) {
+            if let Some(variable) = self.variable(name)? {
+                return Ok(Some(variable));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Each group with its name, with `ch2` before `ch10`.
+    pub fn groups(&self) -> Result<Vec<(String, Self)>> {
+        let mut names = guarded(|| self.backend.members()).at(&self.name)?.groups;
+        names.sort_by_cached_key(|name| super::natural_order(name));
+        let open = |group: String| {
+            let name = format!("{}, group {group}", self.name);
+            Ok((group.clone(), Self { backend: guarded(|| self.backend.group(&group)).at(&name)?, name }))
+        };
+        names.into_iter().map(open).collect()
     }
 
     pub fn has(&self, name: &str) -> Result<bool> {

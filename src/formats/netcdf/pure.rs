@@ -1,6 +1,6 @@
 //! The default backend, in pure Rust. netCDF-4 is read as HDF5, which spares listing every variable first.
 
-use super::{Attribute, Text, damaged};
+use super::{Attribute, Members, Text, damaged};
 use crate::error::{Result, bail};
 use hdf5_reader::{Dataset, Datatype, Hdf5File};
 use netcdf_reader::{NcAttribute, NcFile, NcType, NcVariable};
@@ -43,6 +43,24 @@ impl File {
             return Ok(Self::Hdf5 { root: file.root_group().map_err(damaged)?, attributes: OnceLock::new() });
         }
         super::open_classic(path).map(Self::Classic)
+    }
+
+    pub fn members(&self) -> Result<Members> {
+        Ok(match self {
+            Self::Classic(file) => {
+                let variables = file.variables().map_err(damaged)?.iter().map(|variable| variable.name.clone());
+                Members { groups: Vec::new(), variables: variables.collect() }
+            }
+            Self::Hdf5 { root, .. } => {
+                let (groups, variables) = root.member_names().map_err(damaged)?;
+                Members { groups, variables }
+            }
+        })
+    }
+
+    pub fn group(&self, name: &str) -> Result<Self> {
+        let Self::Hdf5 { root, .. } = self else { bail!("a classic file has no groups") };
+        Ok(Self::Hdf5 { root: root.group(name).map_err(damaged)?, attributes: OnceLock::new() })
     }
 
     pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {

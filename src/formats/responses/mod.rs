@@ -67,7 +67,7 @@ impl Responses {
 
 pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
     let responses = if super::netcdf::is_netcdf(path) {
-        netcdf::read(&super::netcdf::File::open(path)?)?
+        netcdf::read(&super::netcdf::File::open(path)?, &super::stem(path), hints)?
     } else if let Some(sheets) = super::table::workbook::sheets(path)? {
         workbook::read(path, &sheets, hints)?
     } else if envi::is_header(path) {

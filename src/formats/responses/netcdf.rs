@@ -1,50 +1,174 @@
-//! Responses in netCDF.
+//! Responses in netCDF and HDF5: GSICS's layout, the same under other names, a group per band, or centres and widths.
 
-use super::{Responses, Samples};
-use crate::error::{At, Result, bail};
-use crate::formats::netcdf::File;
+use super::table::UNIT_ADVICE;
+use super::widths::{self, Listed};
+use super::{Hints, Responses, Samples, detectors};
+use crate::error::{At, Result, bail, error};
+use crate::formats::netcdf::{File, Variable};
 use crate::formats::units::Unit;
 use crate::formats::wavelengths::AxisUnit;
-use crate::limits;
 use crate::model::Channel;
+use crate::{limits, notes};
 
-pub(super) fn read(file: &File) -> Result<Responses> {
-    let (curves, centres_nm) = read_gsics(file)?;
-    let mut channels: Vec<Channel> =
-        curves.iter().map(|(name, samples)| Channel::new(name, samples)).collect::<Result<_>>().at(&file.name)?;
-    for (channel, centre_nm) in channels.iter_mut().zip(centres_nm.unwrap_or_default()).filter(|pair| pair.1 > 0.0) {
-        channel.centre_nm = (centre_nm * 1e6).round() / 1e6;
-    }
-    let unit = AxisUnit::Length(file.require("wavelength")?.factor(Unit::Nanometre, None)?);
-    Ok(Responses::new(channels, "GSICS netCDF", vec![unit]))
+const RESPONSE: &[&str] = &["srf", "rsr", "response", "responses", "relative_spectral_response", "spectral_response"];
+const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "w", "wl", "wvl", "wave", "lambda", "wavenumber"];
+const CENTRE: &[&str] = &["center_wavelength", "centre_wavelength", "central_wavelength", "center", "centre", "cwl"];
+const WIDTH: &[&str] = &["fwhm", "bandpass", "bandwidth"];
+const NAME: &[&str] =
+    &["channel_id", "channel_name", "band_name", "band_names", "band", "bands", "channel", "channels"];
+
+/// An axis as the file has it.
+struct Axis {
+    values: Vec<f64>,
+    shape: Vec<usize>,
+    unit: AxisUnit,
 }
 
-type Curves = Vec<(String, Samples)>;
-
-fn read_gsics(file: &File) -> Result<(Curves, Option<Vec<f64>>)> {
-    let (srf, wavelength) = (file.require("srf")?, file.require("wavelength")?);
-    let names = file.require("channel_id")?.strings()?;
-    let count = names.len();
-    limits::CHANNELS.check(count).at(&file.name)?;
-    // The standard has (sample, channel), and some files the reverse.
-    let (samples, sample_step, channel_step) = match srf.shape[..] {
-        [samples, channels] if channels == count => (samples, count, 1),
-        [channels, samples] if channels == count => (samples, 1, samples),
-        [samples] if count == 1 => (samples, 1, 0),
-        _ => bail!("{}: the shape {:?} does not fit the {count} channels of channel_id", srf.place, srf.shape),
-    };
-    let shared = wavelength.shape == [samples];
-    let wavelength = if shared { wavelength } else { wavelength.shaped(&srf.shape)? };
-    let (wavelengths_nm, response) = (wavelength.in_unit(Unit::Nanometre, None)?, srf.numbers()?);
-    let curve = |channel: usize| {
-        let sample = |i: usize| {
-            let at = i * sample_step + channel * channel_step;
-            (wavelengths_nm[if shared { i } else { at }], response[at])
+impl Axis {
+    fn read(variable: &Variable, assumed: Option<AxisUnit>) -> Result<Self> {
+        // pyspectral writes `unit` = m with a `scale` of 1e-6.
+        let stated = variable.units().or_else(|| Some(variable.attribute("unit")?.text()));
+        let unit = match (stated.map(|text| text.parse().at(&variable.place)).transpose()?, variable.attribute("scale"))
+        {
+            (Some(AxisUnit::Length(nm)), Some(scale)) => {
+                AxisUnit::Length((nm * scale.number().unwrap_or(1.0) * 1e3).round() / 1e3)
+            }
+            (stated, _) => stated
+                .or(assumed)
+                .ok_or_else(|| error!("{}: the attribute units is missing; {UNIT_ADVICE}", variable.place))?,
         };
-        // Padding is not always declared as fill.
-        (0..samples).map(sample).filter(|&(nm, response)| nm > 0.0 && response > -900.0).collect()
+        Ok(Self { values: variable.numbers()?, shape: variable.shape.clone(), unit })
+    }
+
+    fn find(file: &File, hints: Hints) -> Result<Option<Self>> {
+        file.find(WAVELENGTH)?.map(|variable| Self::read(&variable, hints.unit)).transpose()
+    }
+
+    /// The samples that are not padding, which is not always declared as fill.
+    fn samples(&self, pairs: impl Iterator<Item = (f64, f64)>) -> Samples {
+        pairs.filter(|&(x, response)| x > 0.0 && response > -900.0).map(|(x, y)| (self.unit.to_nm(x), y)).collect()
+    }
+}
+
+/// `stem` names a lone curve.
+pub(super) fn read(file: &File, stem: &str, hints: Hints) -> Result<Responses> {
+    if let Some(responses) = read_variables(file, stem, hints)? {
+        return Ok(responses);
+    }
+    let (shared, mut all, mut list) = (Axis::find(file, hints)?, Responses::default(), None);
+    for (name, group) in file.groups()? {
+        match read_band(&group, &name, shared.as_ref(), hints)? {
+            Some(band) => all.append(band),
+            None => list = list.or(read_variables(&group, stem, hints)?),
+        }
+    }
+    if !all.channels.is_empty() {
+        return Ok(all);
+    }
+    let lacks = || error!("{}: there is no variable srf, rsr, response or fwhm, so it holds no responses", file.name);
+    list.ok_or_else(|| lacks().into_foreign())
+}
+
+fn read_variables(file: &File, stem: &str, hints: Hints) -> Result<Option<Responses>> {
+    if let Some(response) = file.find(RESPONSE)? {
+        let axis = Axis::find(file, hints)?.ok_or_else(|| error!("{}: there is no variable wavelength", file.name))?;
+        return read_matrix(file, &response, &axis, stem).map(Some);
+    }
+    let (Some(width), Some(centre)) = (file.find(WIDTH)?, file.find(&[CENTRE, WAVELENGTH].concat())?) else {
+        return Ok(None);
     };
-    let centres = file.variable("channel")?.filter(|centres| centres.len() == count && centres.units().is_some());
-    let centres_nm = centres.and_then(|centres| centres.in_unit(Unit::Nanometre, None).ok());
-    Ok((names.into_iter().enumerate().map(|(channel, name)| (name, curve(channel))).collect(), centres_nm))
+    let centres = Axis::read(&centre, hints.unit)?;
+    let widths = Axis::read(&width.shaped(&[centres.values.len()])?, Some(centres.unit))?;
+    let names = text_names(file, centres.values.len())?;
+    let entry = |(index, (&centre, &width)): (usize, (&f64, &f64))| Listed {
+        name: names.as_ref().map(|names| names[index].clone()),
+        centre_nm: centres.unit.to_nm(centre),
+        fwhm_nm: widths::width_nm(widths.unit, centre, width),
+    };
+    let entries = centres.values.iter().zip(&widths.values).enumerate().map(entry).collect();
+    Ok(Some(Responses::new(widths::gaussians(entries, &file.name)?, widths::LAYOUT, vec![centres.unit])))
+}
+
+/// The channels' names, where a variable of text has so many.
+fn text_names(file: &File, count: usize) -> Result<Option<Vec<String>>> {
+    for key in NAME {
+        if let Some(names) = file.find(&[key])?.and_then(|names| names.strings().ok()).filter(|n| n.len() == count) {
+            return Ok(Some(names));
+        }
+    }
+    Ok(None)
+}
+
+/// One curve, or a curve per row or column.
+fn read_matrix(file: &File, response: &Variable, axis: &Axis, stem: &str) -> Result<Responses> {
+    let identified = file.variable("channel_id")?.map(|ids| ids.strings().map_or(ids.len(), |ids| ids.len()));
+    // GSICS has (sample, channel), and some files the reverse.
+    let by_column = |rows: usize, columns: usize| match axis.shape[..] {
+        [samples] if rows != columns => samples == rows,
+        _ => identified.map_or(rows > columns, |count| count == columns),
+    };
+    let (count, samples, sample_step, channel_step) = match response.shape[..] {
+        [samples] => (1, samples, 1, 0),
+        [rows, columns] if by_column(rows, columns) => (columns, rows, columns, 1),
+        [rows, columns] => (rows, columns, 1, columns),
+        _ => bail!("{}: the shape {:?} is not that of one curve or several", response.place, response.shape),
+    };
+    let shared = axis.values.len() == samples;
+    if !(shared || axis.shape == response.shape) || identified.is_some_and(|identified| identified != count) {
+        bail!("{}: the shape {:?} does not fit the wavelengths or the channels", response.place, response.shape);
+    }
+    limits::CHANNELS.check(count).at(&file.name)?;
+    let names = match text_names(file, count)? {
+        Some(names) => names,
+        None if count == 1 => vec![stem.to_owned()],
+        None => match file.find(NAME)?.filter(|numbers| numbers.len() == count) {
+            Some(numbers) => numbers.numbers()?.iter().map(|&number| (number as f32).to_string()).collect(),
+            None => (1..=count).map(|number| number.to_string()).collect(),
+        },
+    };
+    let values = response.numbers()?;
+    let channel = |(channel, name): (usize, &String)| {
+        let pair = |i: usize| {
+            let at = i * sample_step + channel * channel_step;
+            (axis.values[if shared { i } else { at }], values[at])
+        };
+        Channel::new(name, &axis.samples((0..samples).map(pair)))
+    };
+    let mut channels: Vec<Channel> = names.iter().enumerate().map(channel).collect::<Result<_>>().at(&file.name)?;
+    // GSICS gives each channel's nominal centre.
+    let nominal = file.variable("channel")?.filter(|centres| centres.len() == count);
+    let centres_nm = nominal.and_then(|centres| centres.in_unit(Unit::Nanometre, None).ok()).unwrap_or_default();
+    for (channel, centre_nm) in channels.iter_mut().zip(centres_nm).filter(|pair| pair.1 > 0.0) {
+        channel.centre_nm = (centre_nm * 1e6).round() / 1e6;
+    }
+    Ok(Responses::new(
+        channels,
+        if identified.is_some() { "GSICS netCDF" } else { "netCDF variables" },
+        vec![axis.unit],
+    ))
+}
+
+/// A group that holds one curve, or a group for each of its detectors. Either may leave the wavelengths to its parent.
+fn read_band(group: &File, name: &str, shared: Option<&Axis>, hints: Hints) -> Result<Option<Responses>> {
+    let own = Axis::find(group, hints)?;
+    let mut units = Vec::new();
+    let mut curve = |file: &File, axis: Option<&Axis>| {
+        let Some(response) = file.find(RESPONSE)?.filter(|response| response.shape.len() == 1) else { return Ok(None) };
+        let axis =
+            axis.or(own.as_ref()).or(shared).ok_or_else(|| error!("{}: there is no variable wavelength", file.name))?;
+        units.push(axis.unit);
+        let values = response.shaped(&[axis.values.len()])?.numbers()?;
+        Channel::new(name, &axis.samples(axis.values.iter().copied().zip(values))).at(&file.name).map(Some)
+    };
+    let mut curves: Vec<Channel> = curve(group, None)?.into_iter().collect();
+    if curves.is_empty() {
+        for (_, detector) in group.groups()? {
+            curves.extend(curve(&detector, Axis::find(&detector, hints)?.as_ref())?);
+        }
+    }
+    if curves.len() > 1 {
+        notes::note("a band with several detectors is the mean of their curves");
+        curves = vec![Channel::new(name, &detectors::mean(&curves)).at(&group.name)?];
+    }
+    Ok((!curves.is_empty()).then(|| Responses::new(curves, "a group per band", units)))
 }
