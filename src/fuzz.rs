@@ -81,7 +81,8 @@ mod tests {
     use rand::RngExt;
 
     fn files(folder: &str) -> Vec<Vec<u8>> {
-        let paths = crate::store::entries(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+        let paths =
+            crate::formats::paths::entries(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
         assert!(!paths.is_empty());
         paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
     }

@@ -6,7 +6,7 @@ use crate::report::{Format, Outputs, Provenance, Value, aligned};
 use crate::store::Store;
 use std::path::PathBuf;
 
-/// List, download, import and remove the model's data and satellites' orbits
+/// List, download, import and remove the model's data, sensors' responses and satellites' orbits
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  lime data update\n  lime data import ~/lime_tbx\n  lime data list")]
 pub(super) struct Args {
@@ -27,12 +27,14 @@ enum Command {
         format: Option<Format>,
     },
     /// Install files, or all that a folder such as a copy of LIME-TBX holds
-    #[command(after_help = "Examples:\n  lime data import ~/lime_tbx\n  lime data import history.tle --name MYSAT-1")]
+    #[command(
+        after_help = "Examples:\n  lime data import ~/lime_tbx\n  lime data import history.tle --name MYSAT-1\n  lime data import responses.xlsx --name mycam"
+    )]
     Import {
         /// Files or folders
         #[arg(required = true, value_name = "PATH")]
         paths: Vec<PathBuf>,
-        /// Install the files as this satellite's orbit
+        /// Install the files as this satellite's orbit or this sensor's responses, as their content says
         #[arg(long)]
         name: Option<String>,
     },
@@ -46,7 +48,7 @@ enum Command {
         #[arg(long, value_name = "BASE")]
         url: Option<String>,
     },
-    /// Remove an installed release, spectrum or satellite
+    /// Remove an installed release, spectrum, sensor or satellite
     #[command(after_help = "Examples:\n  lime data remove 20250608_v1\n  lime data remove reference/asd")]
     Remove {
         /// As `lime data list` shows it, or as KIND/NAME

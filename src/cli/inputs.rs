@@ -1,14 +1,14 @@
 //! Reads observation files, folders and globs, side by side.
 
 use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
-use crate::error::{At, Error, Result, bail, ensure, error, listed};
+use crate::error::{At, Error, Result, bail, ensure, listed};
 use crate::formats::netcdf::{self, File};
+use crate::formats::paths::{files_below, matching};
 use crate::formats::supplied::Supplied;
-use crate::formats::table::workbook::split_sheet;
 use crate::formats::{caution_repeats, glod, measurements};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
-use crate::store::{Store, files_below};
+use crate::store::Store;
 use crate::{limits, notes};
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
@@ -26,15 +26,8 @@ pub(super) struct Inputs<'a> {
 
 /// The files that an argument stands for, and whether each was found in a folder.
 fn expand(argument: &Path) -> Result<Vec<(PathBuf, bool)>> {
-    let pattern = argument.to_string_lossy();
-    let mut paths = vec![argument.to_owned()];
-    if !split_sheet(argument).0.exists() && pattern.contains(['*', '?', '[']) {
-        let matches = glob::glob(&pattern).map_err(|cause| error!("{pattern}: {cause}"))?;
-        paths = matches.collect::<std::result::Result<_, _>>().map_err(|cause| error!("{cause}"))?;
-        ensure!(!paths.is_empty(), "{pattern}: no file matches");
-    }
     let mut files = Vec::new();
-    for path in paths {
+    for path in matching(argument)? {
         if path.is_dir() {
             let inside: Vec<_> =
                 files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();

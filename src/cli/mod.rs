@@ -91,7 +91,7 @@ impl Command {
             Self::Simulate(args) => args.run(store),
             Self::Geometry(args) => args.run(store),
             Self::Compare(args) => args.run(store),
-            Self::Show(args) => args.run(),
+            Self::Show(args) => args.run(store),
             Self::Data(args) => args.run(store),
             Self::Langley(args) => args.run(store),
             Self::Fit(args) => args.run(store),

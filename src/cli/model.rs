@@ -4,7 +4,7 @@ use super::responses::HintArgs;
 use super::values;
 use crate::compare::ChannelIndex;
 use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
-use crate::formats::responses::{self, check_distinct};
+use crate::formats::responses::check_distinct;
 use crate::geometry::View;
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::model::{Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
@@ -19,9 +19,9 @@ const DEFAULT_DRAWS: usize = 10_000;
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Channels")]
 pub(super) struct ModelArgs {
-    /// The sensor's spectral responses: GSICS netCDF or a table [default: the photometer's bands]
-    #[arg(long, value_name = "FILE")]
-    pub srf: Option<PathBuf>,
+    /// The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; repeatable [default: the photometer's bands]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub srf: Vec<PathBuf>,
     #[command(flatten)]
     pub hints: HintArgs,
     /// A Gaussian channel, in nm; repeatable
@@ -74,12 +74,8 @@ pub(super) fn load_model(
 impl ModelArgs {
     /// `spectrum` says whether a spectrum will be computed besides the channels.
     pub fn setup(&self, store: &Store, spectrum: bool, provenance: &mut Provenance) -> Result<Setup> {
-        let mut sensor = self
-            .srf
-            .as_ref()
-            .map(|path| responses::read(path, self.hints.hints()))
-            .transpose()?
-            .map_or(Vec::new(), |read| read.channels);
+        let mut of_responses = Provenance::default();
+        let mut sensor = store.responses(&self.srf, self.hints.hints(), &mut of_responses)?.channels;
         for band in &self.band {
             if !band.is_covered() {
                 bail_usage!(
@@ -93,7 +89,7 @@ impl ModelArgs {
         check_distinct(&sensor).at("--band")?;
         let spectral_errors = self.uncertainty != Uncertainty::None && (spectrum || !sensor.is_empty());
         let model = load_model(store, &self.choice, spectral_errors, provenance)?;
-        self.srf.iter().for_each(|path| provenance.file("responses", path));
+        provenance.append_data(of_responses);
         provenance.choice("uncertainty", self.uncertainty);
         let draws = self.draws.unwrap_or(DEFAULT_DRAWS);
         if self.uncertainty == Uncertainty::MonteCarlo {

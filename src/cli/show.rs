@@ -9,13 +9,14 @@ use super::simulate::quantities;
 use crate::error::{Result, bail, ensure, error};
 use crate::formats::netcdf::{self, File};
 use crate::formats::saved::simulation::{Printed, SavedSimulation};
-use crate::formats::{coefficients, file_name, responses, saved};
+use crate::formats::{coefficients, file_name, saved};
 use crate::geometry::Ephemeris;
 use crate::model::Quantity;
 use crate::model::coefficients::TERM_NAMES;
 use crate::plot::simulation as figures;
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
 use crate::simulation::{Results, Simulation};
+use crate::store::Store;
 use std::path::{Path, PathBuf};
 
 /// Print, convert or plot a saved result (ours or LIME-TBX's), a response file or a coefficient release
@@ -25,7 +26,7 @@ use std::path::{Path, PathBuf};
   lime show simulation.nc --spectrum --quantity irradiance,reflectance -o spectrum.csv
   lime show responses.nc --plot responses.png")]
 pub(super) struct Args {
-    /// The netCDF file
+    /// The file; for responses also a folder, a glob or a sensor's name
     file: PathBuf,
     /// A simulation's spectra instead of its channels
     #[arg(long)]
@@ -40,10 +41,10 @@ pub(super) struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, store: &Store) -> Result<()> {
         let (path, output) = (&self.file, &self.report.output);
-        if !netcdf::is_netcdf(path) {
-            return self.show_responses();
+        if !netcdf::is_netcdf(path) || !path.is_file() {
+            return self.show_responses(store);
         }
         let file = File::open(path)?;
         if file.has("irr_comp")? {
@@ -58,14 +59,14 @@ impl Args {
         } else {
             let other =
                 || error!("{}: this is not a saved result, a response file or a coefficient release", file.name);
-            self.show_responses().map_err(|error| if error.is_foreign() { other() } else { error })
+            self.show_responses(store).map_err(|error| if error.is_foreign() { other() } else { error })
         }
     }
 
-    fn show_responses(&self) -> Result<()> {
+    fn show_responses(&self, store: &Store) -> Result<()> {
         let mut provenance = Provenance::default();
-        provenance.file("responses", &self.file);
-        super::responses::show(&responses::read(&self.file, self.hints.hints())?, &self.report.output, &provenance)
+        let responses = store.responses(std::slice::from_ref(&self.file), self.hints.hints(), &mut provenance)?;
+        super::responses::show(&responses, &self.report.output, &provenance)
     }
 
     fn show_simulation(&self, saved: SavedSimulation) -> Result<()> {

@@ -9,6 +9,7 @@ pub(crate) mod measurements;
 pub(crate) mod netcdf;
 pub(crate) mod observers;
 pub(crate) mod orbit;
+pub(crate) mod paths;
 pub(crate) mod responses;
 pub(crate) mod saved;
 pub(crate) mod scene;

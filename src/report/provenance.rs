@@ -7,6 +7,8 @@ use sha1::{Digest, Sha1};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+const MOST_DATA_SHOWN: usize = 10;
+
 /// Git's blob id: the SHA-1 of `blob <size>\0` and the content, which `git hash-object` prints.
 fn hash(size: u64, mut content: impl Read) -> std::io::Result<String> {
     let (mut sha1, mut buffer) = (Sha1::new_with_prefix(format!("blob {size}\0")), vec![0; 128 * 1024]);
@@ -53,6 +55,10 @@ impl Provenance {
         self.data(role, &crate::formats::file_name(path), Origin::File(split_sheet(path).0));
     }
 
+    pub fn append_data(&mut self, mut other: Self) {
+        self.data.append(&mut other.data);
+    }
+
     pub fn option(&mut self, name: &str, value: impl Into<Value>) {
         self.options.insert(name.to_owned(), value.into());
     }
@@ -92,10 +98,15 @@ impl Provenance {
         let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
             json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
         };
-        let data = entries("data", &|entry| match entry["checksum"].as_str() {
+        let mut data = entries("data", &|entry| match entry["checksum"].as_str() {
             Some(checksum) => format!("{} ({checksum:.7})", text(&entry["name"])),
             None => text(&entry["name"]),
         });
+        // A folder of responses has a file per channel; JSON and netCDF list them all.
+        if data.len() > MOST_DATA_SHOWN {
+            let more = data.drain(MOST_DATA_SHOWN - 1..).count();
+            data.push(format!("and {more} more files"));
+        }
         let program = format!("{} {}", text(&json["program"]), json["version"].as_str().unwrap_or_default());
         let run = [vec![program.trim_end().to_owned()], entries("options", &text)].concat();
         Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))

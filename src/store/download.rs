@@ -1,9 +1,10 @@
 //! `lime data update`, the only code that uses the network.
 
+use super::Store;
 use super::import::{Item, MISSION_LIST, Tally};
-use super::{Store, files_below};
 use crate::error::{At, Error, Result, bail, ensure, error};
 use crate::formats::orbit::missions;
+use crate::formats::paths::files_below;
 use crate::limits;
 use crate::notes::Progress;
 use crate::report::{Temporary, blob_id};

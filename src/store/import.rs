@@ -1,10 +1,12 @@
 //! Installs files. Each is checked first, and arrives whole or not at all.
 
-use super::{Fixed, Store, files_below};
-use crate::error::{At, Result, bail, ensure, listed, quoted};
+use super::{Fixed, Store, sensors};
+use crate::error::{At, Result, bail, ensure, error, listed, quoted};
 use crate::formats::coefficients::{self, Release};
 use crate::formats::orbit::missions::{self, Mission};
 use crate::formats::orbit::{self, Wanted, name_key};
+use crate::formats::paths::{entries, files_below};
+use crate::formats::responses::Hints;
 use crate::formats::{file_name, netcdf, responses, solar, spectra, text};
 use crate::notes;
 use crate::report::{Output, Outputs, Temporary, blob_id};
@@ -18,6 +20,7 @@ pub(super) enum Item {
     Coefficients,
     Fixed(Fixed),
     Orbit { satellite: String, file: String },
+    Responses { sensor: String, file: String },
 }
 
 impl Item {
@@ -57,6 +60,43 @@ impl Tally {
 }
 
 impl Store {
+    /// The folder of a satellite or a sensor: the one that has this name in any spelling, or a new one.
+    fn folder_for(&self, kind: &str, name: &str) -> Result<PathBuf> {
+        let plain = name.chars().all(|c| c.is_alphanumeric() || " -_.+()".contains(c)) && name.len() <= 100;
+        ensure!(
+            plain && name.starts_with(char::is_alphanumeric) && !name.ends_with([' ', '.']),
+            "the name {} may hold letters, digits, spaces and - _ . + ( ) only",
+            quoted(name)
+        );
+        let existing = self.below(kind)?.into_iter().find(|folder| name_key(&file_name(folder)) == name_key(name));
+        Ok(existing.unwrap_or(self.root()?.join(kind).join(name)))
+    }
+
+    /// Installs a file as an orbit or as responses, by its content, or a folder as responses.
+    fn import_named(&self, path: &Path, name: &str, tally: &mut Tally) -> Result<()> {
+        if !path.is_dir() {
+            text::open_file(path)?;
+            match self.install(path, &Item::Orbit { satellite: name.to_owned(), file: file_name(path) }) {
+                Err(error) if error.is_foreign() => {}
+                outcome => return outcome.map(|line| tally.report(Ok(line))),
+            }
+        }
+        let files = responses::read_all(path, Hints::default()).map_err(|error| match error.is_foreign() {
+            true => {
+                error!("{}: this is not an orbit file that lime reads, and holds no responses either", path.display())
+            }
+            false if error.to_string().contains("--srf-") => {
+                error!("{error}. That option belongs to `lime show FILE -o settled.csv`, whose file can be imported")
+            }
+            false => error,
+        })?;
+        for (file, _) in files {
+            let line = self.install(&file, &Item::Responses { sensor: name.to_owned(), file: file_name(&file) })?;
+            tally.report(Ok(format!("{line} ({})", file_name(&file))));
+        }
+        Ok(())
+    }
+
     /// Checks a file as the item that it is to be, and gives its place in the store and its description.
     fn check(&self, source: &Path, item: &Item) -> Result<(PathBuf, String)> {
         let root = self.root()?;
@@ -79,24 +119,23 @@ impl Store {
                 (root.join(item.file_name()), format!("{}/{}", item.listed_as().0, item.listed_as().1))
             }
             Item::Orbit { satellite, file } => {
-                let plain =
-                    satellite.chars().all(|c| c.is_alphanumeric() || " -_.+()".contains(c)) && satellite.len() <= 100;
-                ensure!(
-                    plain && satellite.starts_with(char::is_alphanumeric) && !satellite.ends_with([' ', '.']),
-                    "the satellite's name {} may hold letters, digits, spaces and - _ . + ( ) only",
-                    quoted(satellite)
-                );
-                orbit::read(
-                    satellite,
-                    &[source.to_owned()],
-                    Wanted { name: Some(satellite), naif_id: None, lenient: true },
-                )?;
-                let existing = self
-                    .below("orbits")?
-                    .into_iter()
-                    .find(|folder| name_key(&file_name(folder)) == name_key(satellite));
-                let folder = existing.unwrap_or_else(|| root.join("orbits").join(satellite));
+                let folder = self.folder_for("orbits", satellite)?;
+                let wanted = Wanted { name: Some(satellite), naif_id: None, lenient: true };
+                orbit::read(satellite, &[source.to_owned()], wanted)?;
                 (folder.join(file.trim_start_matches('.')), format!("satellite/{} ({file})", file_name(&folder)))
+            }
+            Item::Responses { sensor, file } => {
+                let folder = self.folder_for(sensors::FOLDER, sensor)?;
+                let (target, label) =
+                    (folder.join(file.trim_start_matches('.')), format!("responses/{}", file_name(&folder)));
+                let mut parts = Vec::new();
+                for installed in entries(&folder)?.into_iter().filter(|installed| *installed != target) {
+                    parts.extend(notes::silently(|| responses::read_all(&installed, Hints::default()))?);
+                }
+                parts.extend(responses::read_all(source, Hints::default())?);
+                responses::join(parts)
+                    .at(format_args!("{label} is installed, and `lime data remove {label}` makes room"))?;
+                (target, label)
             }
         })
     }
@@ -154,10 +193,9 @@ impl Store {
         Ok(())
     }
 
-    fn import_one(&self, path: &Path, satellite: Option<&str>, tally: &mut Tally) -> Result<()> {
+    fn import_one(&self, path: &Path, tally: &mut Tally) -> Result<()> {
         let name = file_name(path);
         if path.is_dir() {
-            ensure!(satellite.is_none(), "{}: --name goes with orbit files, not with a folder", path.display());
             let for_tests = |folder: &Path| {
                 file_name(folder)
                     .to_lowercase()
@@ -172,20 +210,19 @@ impl Store {
                 path.display()
             );
             for file in files {
-                if let Err(error) = self.import_one(&file, None, tally) {
+                if let Err(error) = self.import_one(&file, tally) {
                     tally.report(Err(error));
                 }
             }
             return Ok(());
         }
         text::open_file(path)?;
-        let item = match (satellite, Item::by_name(&name)) {
-            (Some(satellite), _) => Item::Orbit { satellite: satellite.trim().to_owned(), file: name },
-            (None, Some(item)) => item,
+        let item = match Item::by_name(&name) {
+            Some(item) => item,
             _ if name.ends_with(".yml") || name.ends_with(".yaml") => return self.import_missions(path, tally),
             _ if netcdf::is_netcdf(path) && netcdf::File::open(path)?.has("coeff")? => Item::Coefficients,
             _ => bail!(
-                "{}: not a coefficient release or one of {}; an orbit file needs --name NAME, and your own spectra go to --reference or --solar",
+                "{}: not a coefficient release or one of {}; an orbit or responses need --name NAME, and your own spectra go to --reference or --solar",
                 path.display(),
                 listed(Fixed::ALL.map(Fixed::file_name))
             ),
@@ -194,11 +231,15 @@ impl Store {
     }
 
     /// Gives the number of files that failed.
-    pub fn import(&self, paths: &[PathBuf], satellite: Option<&str>) -> usize {
+    pub fn import(&self, paths: &[PathBuf], name: Option<&str>) -> usize {
         let newest = || self.releases().ok()?.pop().map(|release| release.0);
         let (mut tally, before) = (Tally::default(), newest());
         for path in paths {
-            if let Err(error) = self.import_one(path, satellite, &mut tally) {
+            let outcome = match name {
+                Some(name) => self.import_named(path, name.trim(), &mut tally),
+                None => self.import_one(path, &mut tally),
+            };
+            if let Err(error) = outcome {
                 tally.report(Err(error));
             }
         }

@@ -1,8 +1,10 @@
 //! What is built in and what is installed.
 
+use super::sensors::BUILT_IN;
 use super::{Fixed, Store, builtin};
-use crate::error::Result;
+use crate::error::{Result, listed};
 use crate::formats::file_name;
+use crate::formats::paths::entries;
 use crate::report::{Cells, Sheet, Value};
 use rayon::prelude::*;
 
@@ -38,6 +40,14 @@ impl Store {
                 let name = item.listed_as().1;
                 row(kind, name, false, kind == "filters" || (kind, name) == ("reference", reference), item.file_name());
             }
+        }
+        let installed = self.sensors()?;
+        for sensor in BUILT_IN {
+            row("responses", sensor.name, true, false, sensor.credit());
+        }
+        for folder in &installed {
+            let files = listed(entries(folder)?.iter().map(|file| file_name(file)));
+            row("responses", &file_name(folder), false, false, &files);
         }
         let span = |(name, _): (String, _)| {
             let span = self.orbit(&name, None).map_or_else(|error| error.to_string(), |orbit| orbit.0.spans());

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! coefficients/<release>.nc    ds_ASD_32.nc   Composite.txt   tsis_asd.csv   responses_1088.csv
-//! orbits/<satellite>/<file>    tbx-settings.json
+//! orbits/<satellite>/<file>    responses/<sensor>/<file>    tbx-settings.json
 //! ```
 
 pub(crate) mod builtin;
@@ -11,6 +11,7 @@ mod download;
 mod import;
 mod list;
 mod load;
+mod sensors;
 
 pub(crate) use load::Choice;
 
@@ -18,6 +19,7 @@ use crate::error::{At, Result, bail, error, listed, nearest, quoted};
 use crate::formats::coefficients::Release;
 use crate::formats::file_name;
 use crate::formats::orbit::{self, Wanted, name_key};
+use crate::formats::paths::entries;
 use crate::geometry::orbit::Orbit;
 use std::path::{Path, PathBuf};
 
@@ -49,31 +51,6 @@ impl Fixed {
 pub(crate) struct Store {
     /// None on a system that has no data folder.
     root: Option<PathBuf>,
-}
-
-/// A folder's entries in order, without hidden ones; none where there is no such folder.
-pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
-    if !folder.is_dir() {
-        return Ok(Vec::new());
-    }
-    let paths = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-    let mut paths: Vec<PathBuf> = paths.at(folder.display())?;
-    paths.retain(|path| !file_name(path).starts_with('.'));
-    paths.sort();
-    Ok(paths)
-}
-
-/// The files in and below a folder. Links to folders are not followed, as they may lead in a circle.
-pub(crate) fn files_below(folder: &Path, enter: &dyn Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
-    for path in entries(folder)? {
-        match path.is_dir() {
-            true if enter(&path) && !path.is_symlink() => files.extend(files_below(&path, enter)?),
-            true => {}
-            false => files.push(path),
-        }
-    }
-    Ok(files)
 }
 
 impl Store {
@@ -138,6 +115,7 @@ impl Store {
                 .filter_map(|item| Some((item.listed_as().0, item.listed_as().1.to_owned(), self.fixed(item)?))),
         );
         all.extend(self.below("orbits")?.into_iter().map(|folder| ("satellite", file_name(&folder), folder)));
+        all.extend(self.sensors()?.into_iter().map(|folder| ("responses", file_name(&folder), folder)));
         let named = |(kind, own, _): &&(&str, String, PathBuf)| {
             [own.clone(), format!("{kind}/{own}")].iter().any(|n| name_key(n) == name_key(name))
         };

@@ -66,7 +66,7 @@ pub(super) struct Args {
     /// Remove a comparison's outliers
     #[arg(long, requires = "comparison")]
     filter3sigma: bool,
-    /// A response file [default: one flat channel, Default]
+    /// A response file, folder or sensor's name [default: one flat channel, Default]
     #[arg(short = 'f', long, value_name = "FILE")]
     srf: Option<PathBuf>,
     #[command(flatten)]
@@ -147,7 +147,8 @@ impl Args {
             return Ok(());
         };
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
-        let mut model = ModelArgs { srf: self.srf.clone(), hints: self.hints.clone(), ..settings.model(store) };
+        let mut model =
+            ModelArgs { srf: self.srf.iter().cloned().collect(), hints: self.hints.clone(), ..settings.model(store) };
         let mut provenance = Provenance::default();
         if let Some(files) = &self.comparison {
             let output = comparison::Output::parse(&output)?;

@@ -8,12 +8,18 @@ use crate::geometry::orbit::{ElementSet, History, Track};
 
 const LINE_LENGTH: usize = 69;
 
+/// Five digits, of which the first may be a letter or spaces. A table's row has a decimal point or ends sooner.
+fn has_catalogue_number(rest: &[u8]) -> bool {
+    let word = rest.trim_ascii_start().split(|&byte| byte == b' ').next().unwrap_or_default();
+    let digits = word.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let aligned = rest.get(4).is_some_and(u8::is_ascii_digit) && rest.len() > 60;
+    word.iter().all(u8::is_ascii_alphanumeric) && ((word.len() >= 5 && digits >= 4) || aligned)
+}
+
 /// An element line's number, if it looks like one.
 fn line_number(line: &str) -> Option<u8> {
     match line.as_bytes() {
-        [number @ (b'1' | b'2'), b' ', rest @ ..] if rest.len() > 24 || rest.iter().take(5).all(u8::is_ascii_digit) => {
-            Some(number - b'0')
-        }
+        [number @ (b'1' | b'2'), b' ', rest @ ..] if has_catalogue_number(rest) => Some(number - b'0'),
         _ => None,
     }
 }
@@ -56,10 +62,10 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)>
             Some(_) => bail!("line {number}: an element set's second line comes without its first"),
         }
     }
-    ensure!(
-        !pairs.is_empty(),
-        "this is not an orbit file that lime reads: TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK"
-    );
+    if pairs.is_empty() {
+        let formats = "TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK";
+        return Err(error!("this is not an orbit file that lime reads: {formats}").into_foreign());
+    }
     let id = wanted.choose(&names)?;
     let set = |(line, first, second): (usize, &[u8], &[u8])| {
         let parse = || sgp4::Elements::from_tle(None, first, second).map_err(|cause| error!("{cause}"));

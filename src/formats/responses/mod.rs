@@ -5,10 +5,13 @@ mod checks;
 mod columns;
 mod detectors;
 mod envi;
+mod files;
 mod netcdf;
 mod table;
 mod widths;
 mod workbook;
+
+pub(crate) use files::{join, read_all};
 
 use super::wavelengths::AxisUnit;
 use crate::error::{At, Result, bail, ensure, quoted};
@@ -65,7 +68,7 @@ impl Responses {
     }
 }
 
-pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
+fn read(path: &Path, hints: Hints) -> Result<Responses> {
     let responses = if super::netcdf::is_netcdf(path) {
         netcdf::read(&super::netcdf::File::open(path)?, &super::stem(path), hints)?
     } else if let Some(sheets) = super::table::workbook::sheets(path)? {
@@ -84,10 +87,15 @@ pub(crate) fn read(path: &Path, hints: Hints) -> Result<Responses> {
     Ok(responses)
 }
 
+/// A table that is compiled in.
+pub(crate) fn from_bytes(name: &str, bytes: &'static [u8]) -> Result<Responses> {
+    table::read(super::table::Table::from_bytes(name, bytes, &table::expect())?, name, Hints::default())
+}
+
 impl Channel {
-    /// The channels of a response file, in any of the layouts that the manual lists.
+    /// The channels of a response file, a folder of them or a glob, in any of the layouts that the manual lists.
     pub fn read(path: impl AsRef<Path>) -> Result<Vec<Self>> {
-        Ok(read(path.as_ref(), Hints::default())?.channels)
+        Ok(join(read_all(path.as_ref(), Hints::default())?)?.channels)
     }
 }
 

@@ -58,9 +58,11 @@ pub(super) fn find(text: &str, expect: &Expect) -> Result<Header> {
         return Err(message.into_foreign());
     };
     let mut rows = lines.iter().filter(|line| line.start >= header.body && !is_comment(line.text, header.delimiter));
-    header.numeric = expect.headerless == Headerless::Numbers
-        && !expect.essential.is_empty()
-        && rows.next().is_some_and(|row| is_numeric(header.delimiter, row.text));
+    let is_spectrum = expect.headerless == Headerless::Numbers && !expect.essential.is_empty();
+    if let Some(first) = rows.next().filter(|row| is_spectrum && is_numeric(header.delimiter, row.text)) {
+        // Comments under the header belong to the text above the rows.
+        (header.numeric, header.body) = (true, first.start);
+    }
     Ok(header)
 }
 

@@ -16,7 +16,11 @@ pub(super) fn is_comment(line: &str, delimiter: Delimiter) -> bool {
     let line = line.trim_start_matches([' ', '"']);
     match line.as_bytes() {
         [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => true,
-        [b';', b';', b' ', letter, ..] if letter.is_ascii_alphabetic() => true,
+        [b';', b';', b' ', rest @ ..]
+            if rest.array_windows().any(|pair: &[u8; 2]| pair.iter().all(u8::is_ascii_alphabetic)) =>
+        {
+            true
+        }
         [b';', ..] => delimiter != Delimiter::Byte(b';'),
         [a @ (b'-' | b'_' | b'=' | b'*'), b, c, ..] => a == b && a == c && !line.contains(char::is_alphanumeric),
         _ => false,

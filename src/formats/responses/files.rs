@@ -1,0 +1,51 @@
+//! A sensor whose channels are spread over several files.
+
+use super::{Hints, Responses, check_distinct, read};
+use crate::error::{Result, ensure, listed};
+use crate::formats::{file_name, natural_order, paths, stem};
+use crate::{limits, notes};
+use std::path::{Path, PathBuf};
+
+/// The responses of a file, a folder or a glob, each with its file.
+pub(crate) fn read_all(argument: &Path, hints: Hints) -> Result<Vec<(PathBuf, Responses)>> {
+    let mut files = if argument.is_dir() { paths::entries(argument)? } else { paths::matching(argument)? };
+    if files == [argument] {
+        return Ok(vec![(argument.to_owned(), read(argument, hints)?)]);
+    }
+    files.retain(|file| !file.is_dir());
+    files.sort_by_cached_key(|file| natural_order(&file.to_string_lossy()));
+    let (mut found, mut others) = (Vec::new(), Vec::new());
+    for file in files {
+        match read(&file, hints) {
+            // A folder of curves often has a note on their source too.
+            Err(error) if error.is_foreign() => others.push(file_name(&file)),
+            outcome => found.push((file, outcome?)),
+        }
+    }
+    ensure!(!found.is_empty(), "{}: none of its files holds responses", argument.display());
+    if !others.is_empty() {
+        notes::note(format!("{}: passed over {}, for want of responses", argument.display(), listed(others)));
+    }
+    Ok(found)
+}
+
+/// One sensor from its parts. Lone curves whose names clash are named for their files, and then with the extension.
+pub(crate) fn join(mut parts: Vec<(PathBuf, Responses)>) -> Result<Responses> {
+    for rename in [stem, file_name] {
+        let names: Vec<String> = parts.iter().flat_map(|part| &part.1.channels).map(|c| c.name.clone()).collect();
+        for (file, responses) in &mut parts {
+            if let [only] = &mut responses.channels[..]
+                && names.iter().filter(|name| **name == only.name).count() > 1
+            {
+                only.name = rename(file);
+            }
+        }
+    }
+    let mut all = Responses::default();
+    for (file, responses) in parts {
+        all.append(responses);
+        let sound = limits::CHANNELS.check(all.channels.len()).and(check_distinct(&all.channels));
+        sound.map_err(|error| error.at(format_args!("{}, with the responses before it", file.display())))?;
+    }
+    Ok(all)
+}
