@@ -1,9 +1,11 @@
-//! Solar spectra.
+//! Solar spectra: tables, and TSIS-1's netCDF.
 
+use super::netcdf::{self, File};
 use super::spectra::{SPECTRUM, Spectra, check_cover, check_positive};
 use super::table::Table;
 use super::units::Unit;
-use crate::error::{At, Result, ensure};
+use super::wavelengths::WAVELENGTH;
+use crate::error::{At, Result, ensure, error};
 use crate::model::spectra::{FIRST_NM, GRID, LAST_NM, Solar, grid_nm, resample};
 use crate::notes;
 use std::ops::Range;
@@ -13,7 +15,29 @@ use std::path::Path;
 const PLAUSIBLE_W_M2: Range<f64> = 300.0..5000.0;
 
 pub(crate) fn read(path: &Path) -> Result<Solar> {
-    from_table(Table::open(path, &SPECTRUM)?)
+    if netcdf::is_netcdf(path) { from_netcdf(&File::open(path)?) } else { from_table(Table::open(path, &SPECTRUM)?) }
+}
+
+/// TSIS-1's own file, or one like it.
+fn from_netcdf(file: &File) -> Result<Solar> {
+    let require = |keys: &[&str], name: &str| {
+        file.find(keys)?.ok_or_else(|| error!("{}: there is no variable {name}", file.name))
+    };
+    let wavelengths_nm =
+        require(&[&["vacuum_wavelength", "w"], WAVELENGTH].concat(), "wavelength")?.in_unit(Unit::Nanometre, None)?;
+    let shape = [wavelengths_nm.len()];
+    let irradiance = require(&["ssi", "irradiance", "solar_irradiance"], "SSI or irradiance")?.shaped(&shape)?;
+    let mut columns = vec![irradiance.in_unit(Unit::Irradiance, None)?];
+    if let Some(u) = file.find(&["ssi_unc", "u_irradiance"])? {
+        columns.push(u.shaped(&shape)?.in_unit(Unit::Irradiance, irradiance.units().as_deref())?);
+    }
+    let is_filled = |&at: &usize| !wavelengths_nm[at].is_nan() && columns.iter().all(|column| !column[at].is_nan());
+    let mut order: Vec<usize> = (0..shape[0]).filter(is_filled).collect();
+    order.sort_by(|&a, &b| wavelengths_nm[a].total_cmp(&wavelengths_nm[b]));
+    let sorted = |values: &Vec<f64>| order.iter().map(|&at| values[at]).collect();
+    let spectra = Spectra { wavelengths_nm: sorted(&wavelengths_nm), columns: columns.iter().map(sorted).collect() };
+    check_cover(&spectra.wavelengths_nm).at(&file.name)?;
+    on_grid(&spectra, &file.name)
 }
 
 pub(crate) fn from_table(table: Table) -> Result<Solar> {

@@ -183,3 +183,17 @@ fn damaged_netcdf_gives_errors_and_no_panics() {
         }
     }
 }
+
+#[test]
+fn a_comment_gives_a_solar_spectrum_its_unit() {
+    let lab = Lab::new();
+    let value = |above: &str, per_nm: f64| {
+        let rows: String =
+            (3..27).map(|i| format!("{} {}\n", f64::from(i) / 10.0, per_nm * 6.0 / f64::from(i))).collect();
+        lab.write("sun.dat", format!("{above}\n{rows}"));
+        lab.csv(&format!("simulate {ONE} --solar sun.dat")).first("irradiance_500")
+    };
+    let found =
+        [value("# Wavelength, um; values in W/m2/um", 1e3), value("# Irradiance of the Sun, once in W/m2/um", 1.0)];
+    close("E", &found, &[value("wavelength irradiance", 1.0); 2], Rel(1e-12));
+}
