@@ -1,17 +1,20 @@
 //! `lime compare`
 
 use super::inputs::Inputs;
-use super::model::{ModelArgs, Setup};
+use super::model::{ModelArgs, Setup, load_model};
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf};
 use super::tally::Tally;
-use crate::compare::{ChannelSummary, CompareOptions, Comparison, Pair};
+use super::{compare_summary, values};
+use crate::compare::spectra::{self, Resolution};
+use crate::compare::{ChannelSummary, CompareOptions, Comparison, Observation, Pair};
 use crate::error::{Result, ensure, quoted};
 use crate::formats::{file_name, saved};
 use crate::geometry::Geometry;
+use crate::model::{Simulator, Uncertainty};
 use crate::notes;
 use crate::plot::comparison::{By, Measure, figure};
-use crate::report::{Cells, Format, Outputs, Provenance, Sheet, aligned, significant};
+use crate::report::{Cells, Format, Outputs, Provenance, Sheet, significant};
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -20,6 +23,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   lime compare observations/ --srf responses.nc --plot drift.png
   lime compare \"moon/*.nc\" --band VIS:675:250 --filter-3sigma -o rows.csv
+  lime compare spectra.csv --fwhm 4 --plot bias.png
   lime compare nights.csv --lat 28.309 --lon -16.499 --alt 2373 --coefficients rolo --summary --format json")]
 pub(super) struct Args {
     #[command(flatten)]
@@ -31,9 +35,12 @@ pub(super) struct Args {
 /// What to compare with what.
 #[derive(clap::Args, Default)]
 pub(super) struct Request {
-    /// GLOD netCDF files, folders of them, quoted globs, or tables with `irradiance_<channel>` columns
+    /// GLOD netCDF files, folders of them, quoted globs, or tables of `irradiance_<channel>` or of spectra
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// A spectrometer's resolution, for spectra without a column fwhm_nm
+    #[arg(long, value_name = "NM", value_parser = values::width, conflicts_with_all = ["srf", "band"])]
+    pub fwhm: Option<f64>,
     /// Compute the observed irradiance from each file's image
     #[arg(long)]
     pub from_imagette: bool,
@@ -60,7 +67,7 @@ pub(super) struct ReportArgs {
     /// In CSV and JSON, give a row per channel instead of one per observation and channel
     #[arg(long, help_heading = "Output")]
     summary: bool,
-    /// What a comparison's figure is drawn against [default: time]
+    /// What a comparison's figure is drawn against [default: time; wavelength for spectra and over 20 channels]
     #[arg(long, value_enum, requires = "plot", help_heading = "Output")]
     by: Option<By>,
 }
@@ -68,8 +75,8 @@ pub(super) struct ReportArgs {
 impl Request {
     /// The comparison, and the number of files and rows that were passed over.
     pub fn compare(&self, store: &Store, provenance: &mut Provenance) -> Result<(Comparison, usize)> {
-        let setup: Setup = self.model.setup(store, false, provenance)?;
-        let (simulator, supplied) = (setup.simulator()?, self.place.supplied(store, provenance)?);
+        let mut setup = self.model.setup(store, false, provenance)?;
+        let (mut simulator, supplied) = (setup.simulator()?, self.place.supplied(store, provenance)?);
         let must_match = self.model.channels.is_empty().then_some(&simulator);
         let inputs = Inputs {
             store,
@@ -78,7 +85,13 @@ impl Request {
             keep_going: self.keep_going,
             must_match,
         };
-        let (observations, failures) = inputs.read(&self.files)?;
+        let (mut observations, failures) = inputs.read(&self.files)?;
+        if spectra::quantity(&observations)?.is_some() {
+            simulator = self.spectrometer(store, &mut setup, &mut observations)?;
+            self.fwhm.iter().for_each(|&fwhm_nm| provenance.option("fwhm_nm", fwhm_nm));
+        } else if self.fwhm.is_some() {
+            notes::warn("--fwhm is not used, as the observations are not spectra");
+        }
         let options =
             CompareOptions { filter_3sigma: self.filter_3sigma, include_out_of_range: self.include_out_of_range };
         let flags = [
@@ -92,6 +105,33 @@ impl Request {
         caution(&comparison);
         Ok((comparison, failures))
     }
+
+    /// Turns the spectra's wavelengths into channels, and makes the model ready for them.
+    fn spectrometer(&self, store: &Store, setup: &mut Setup, observations: &mut [Observation]) -> Result<Simulator> {
+        let samples = || observations.iter().flat_map(|o| &o.spectrum).flat_map(|spectrum| &spectrum.samples);
+        if (self.fwhm.is_some() || !setup.sensor.is_empty()) && samples().any(|sample| sample.fwhm_nm.is_some()) {
+            notes::warn(match self.fwhm {
+                Some(_) => "the spectra have their own widths, so --fwhm holds for empty cells only",
+                None => "the responses are used in place of the spectra's own widths",
+            });
+        }
+        let channels = if setup.sensor.is_empty() {
+            // The bands needed none of the reference's errors.
+            let with_errors = setup.uncertainty != Uncertainty::None;
+            setup.model = load_model(store, &self.model.choice, with_errors, &mut Provenance::default())?;
+            spectra::into_channels(observations, &Resolution::Width(self.fwhm))?
+        } else {
+            spectra::into_channels(observations, &Resolution::Channels(&setup.sensor))?
+        };
+        if channels.iter().any(|channel| channel.is_line()) {
+            notes::warn(format!(
+                "with no --fwhm and no column fwhm_nm, the model is taken at each wavelength, where the Sun has a resolution of {} nm",
+                setup.model.solar.resolution_nm
+            ));
+        }
+        setup.use_channels(channels);
+        setup.simulator()
+    }
 }
 
 /// Warns of values that no sensor's error explains.
@@ -103,14 +143,16 @@ fn caution(comparison: &Comparison) {
     if let Some(pair) = counted().find(|pair| !(0.5..2.0).contains(&pair.ratio())) {
         let ratio = significant(pair.ratio(), 3);
         notes::warn(format!(
-            "{}: an irradiance is {ratio} times the model's; check its unit, and for fill values",
-            place(pair)
+            "{}: the {} is {ratio} times the model's; check its unit, and for fill values",
+            place(pair),
+            comparison.quantity().name()
         ));
     }
     if let Some(pair) = counted().find(|pair| pair.u_observed > pair.observed) {
         notes::warn(format!(
-            "{}: an uncertainty exceeds its irradiance; if it is in per cent, give % as its unit",
-            place(pair)
+            "{}: an uncertainty exceeds its {}; if it is in per cent, give % as its unit",
+            place(pair),
+            comparison.quantity().name()
         ));
     }
 }
@@ -129,18 +171,35 @@ impl ReportArgs {
     pub fn write(&self, comparison: &Comparison, provenance: &Provenance) -> Result<()> {
         let (output, mut outputs) = (&self.output, Outputs::default());
         let timed = comparison.views.iter().any(|view| view.time.is_some());
-        let by = self.by.unwrap_or(if timed { By::Time } else { By::Phase });
+        let by = match self.by {
+            Some(by) => by,
+            None if comparison.spectral.is_some() || comparison.has_many_channels() => By::Wavelength,
+            None if timed => By::Time,
+            None => By::Phase,
+        };
         output.add_plot(|| figure(comparison, by, Measure::Relative, None), provenance, &mut outputs)?;
         if let Some(path) = output.netcdf()? {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;
             return outputs.commit();
         }
         match output.format(if output.output.is_some() { Format::Csv } else { Format::Table })? {
-            Format::Table => output.add_text(&summary_table(comparison), provenance, &mut outputs)?,
+            Format::Table => output.add_text(&compare_summary::text(comparison), provenance, &mut outputs)?,
             format if self.summary => output.add_sheet(&summary_rows(comparison), format, provenance, &mut outputs)?,
             format => add_rows(comparison, output, format, provenance, &mut outputs)?,
         }
         outputs.commit()
+    }
+}
+
+/// What follows the other columns where spectra were compared.
+fn spectral_columns(comparison: &Comparison) -> &'static [&'static str] {
+    if comparison.spectral.is_some() { &["wavelength_nm", "fwhm_nm", "quantity"] } else { &[] }
+}
+
+fn put_spectral(cells: &mut impl Cells, comparison: &Comparison, channel: usize) {
+    if let Some(spectral) = &comparison.spectral {
+        cells.push([comparison.centres_nm[channel], spectral.fwhm_nm[channel]]);
+        cells.put(spectral.quantity.name());
     }
 }
 
@@ -159,6 +218,7 @@ fn add_rows(
         &["in_range", "model"],
         &results,
         &["percentage_difference_pct", "outlier"],
+        spectral_columns(comparison),
     ];
     let mut writer = output.writer(format, columns.concat().into_iter().map(String::from).collect(), provenance)?;
     for pairs in comparison.pairs.chunks(1024) {
@@ -174,6 +234,7 @@ fn add_rows(
             cells.push([pair.observed, pair.u_observed, pair.simulated, pair.u_simulated]);
             cells.push([pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()]);
             cells.put(pair.outlier);
+            put_spectral(&mut cells, comparison, pair.channel);
         }
         writer.write(cells)?;
     }
@@ -181,49 +242,12 @@ fn add_rows(
 }
 
 fn summary_rows(comparison: &Comparison) -> Sheet {
-    let mut sheet = Sheet::new(["channel", "n"].into_iter().chain(ChannelSummary::NAMES));
-    for summary in &comparison.summaries {
+    let mut sheet = Sheet::new([&["channel", "n"][..], &ChannelSummary::NAMES, spectral_columns(comparison)].concat());
+    for (channel, summary) in comparison.summaries.iter().enumerate() {
         sheet.put(summary.channel.as_str());
         sheet.put(summary.n);
         sheet.push(summary.numbers());
+        put_spectral(&mut sheet, comparison, channel);
     }
     sheet
-}
-
-fn summary_table(comparison: &Comparison) -> String {
-    let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Trend (%/year)", "u", "Phase slope (%/°)", "u"];
-    let mut rows = vec![header.map(String::from).to_vec()];
-    for s in &comparison.summaries {
-        let signed =
-            |value: Option<f64>, digits: usize| value.map_or(String::new(), |value| format!("{value:+.digits$}"));
-        let plain = |value, digits| signed(value, digits).replace('+', "");
-        rows.push(vec![
-            s.channel.clone(),
-            s.n.to_string(),
-            signed(s.mean_pct, 2),
-            plain(s.u_mean_pct, 2),
-            plain(s.sd_pct, 2),
-            signed(s.trend_pct_per_year, 3),
-            plain(s.u_trend_pct_per_year, 3),
-            signed(s.phase_slope_pct_per_deg, 4),
-            plain(s.u_phase_slope_pct_per_deg, 4),
-        ]);
-    }
-    let times = || comparison.views.iter().filter_map(|view| view.time);
-    let span = times()
-        .min()
-        .zip(times().max())
-        .map_or(String::new(), |(first, last)| format!(" from {first:.10} to {last:.10}"));
-    let mut text =
-        format!("Observations: {}{span}, against {}\n\n{}\n", comparison.views.len(), comparison.model, aligned(&rows));
-    text += "Bias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).\n";
-    if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
-        text += "A trend or a slope needs three observations.\n";
-    }
-    let outliers = comparison.pairs.iter().filter(|pair| pair.outlier).count();
-    let out_of_range = comparison.pairs.iter().filter(|pair| !pair.counted).count() - outliers;
-    if outliers + out_of_range > 0 {
-        text += &format!("Values left out: {outliers} as outliers, {out_of_range} for a phase outside 2° to 90°.\n");
-    }
-    text
 }

@@ -5,10 +5,10 @@ use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf, netcdf_path};
 use super::tally::Tally;
 use super::values;
-use crate::compare::{Observation, channel_names};
+use crate::compare::{Observation, channel_names, spectra};
 use crate::derive::fit::{BandData, Fit, fit};
 use crate::derive::{Band, polarisation};
-use crate::error::{At, Result, bail, error};
+use crate::error::{At, Result, bail, ensure, error};
 use crate::formats::coefficients::{self, Release, check_bands};
 use crate::formats::instrument::wavelength_nm;
 use crate::formats::supplied::Supplied;
@@ -87,6 +87,7 @@ fn gain(wavelength_nm: f64, instrument: &[Band]) -> Result<GainError> {
 }
 
 fn reflectances(observations: &[Observation], instrument: &[Band], model: &Model) -> Result<Vec<BandData>> {
+    ensure!(spectra::quantity(observations)?.is_none(), "a fit needs columns irradiance_<band>, not spectra");
     let names = channel_names(observations);
     let wavelengths_nm = names.iter().map(|name| wavelength_nm(name, instrument)).collect::<Result<Vec<f64>>>()?;
     let mut sorted = wavelengths_nm.clone();

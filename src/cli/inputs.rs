@@ -132,7 +132,8 @@ impl Inputs<'_> {
                 failed.map_or(Ok(()), Err)
             })?
         };
-        if let Some(simulator) = self.must_match.filter(|_| !observations.is_empty()) {
+        if let Some(simulator) = self.must_match.filter(|_| observations.first().is_some_and(|o| o.spectrum.is_none()))
+        {
             check_any_match(simulator, &observations).at(path.display())?;
         }
         Ok(observations)

@@ -3,6 +3,7 @@
 mod batch;
 mod budget;
 mod compare;
+mod compare_summary;
 mod data;
 mod fit;
 mod geometry;

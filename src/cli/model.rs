@@ -133,20 +133,49 @@ impl ModelArgs {
                 notes::note(format!("left out, as they lie outside {FIRST_NM} to {LAST_NM} nm: {list}"));
             }
         }
-        for channel in chosen.iter().filter_map(|&index| sensor.get(index)) {
-            let outside_pct = 100.0 * (1.0 - channel.share_inside());
-            if outside_pct > 0.1 {
-                let name = quoted(&channel.name);
-                notes::warn(format!(
-                    "{outside_pct:.2} % of the response of channel {name} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out"
-                ));
-            }
-        }
+        caution_channels(&chosen.iter().filter_map(|&index| sensor.get(index)).collect::<Vec<_>>(), model);
         Ok(chosen)
     }
 }
 
+/// Warns of responses that reach beyond the model, or that resolve what the Sun in use does not.
+fn caution_channels(channels: &[&Channel], model: &Model) {
+    let outside_pct = |channel: &Channel| 100.0 * (1.0 - channel.share_inside());
+    let cut: Vec<&Channel> = channels.iter().copied().filter(|channel| outside_pct(channel) > 0.1).collect();
+    if cut.len() > 3 {
+        let most_pct = cut.iter().map(|channel| outside_pct(channel)).fold(0.0, f64::max);
+        notes::warn(format!(
+            "up to {most_pct:.2} % of the response lies outside {FIRST_NM} to {LAST_NM} nm, and is left out, in the channels {}",
+            listed(cut.iter().map(|channel| &channel.name))
+        ));
+    } else {
+        for channel in cut {
+            notes::warn(format!(
+                "{:.2} % of the response of channel {} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out",
+                outside_pct(channel),
+                quoted(&channel.name)
+            ));
+        }
+    }
+    let sun_nm = model.solar.resolution_nm;
+    let narrow: Vec<_> = channels.iter().filter(|c| c.fwhm_nm() < 0.99 * sun_nm && !c.is_line()).collect();
+    if let Some(first) = narrow.first() {
+        let others = if narrow.len() > 1 { format!(", like {} more,", narrow.len() - 1) } else { String::new() };
+        let remedy = if sun_nm > 1.0 { "--solar triangle resolves 1 nm" } else { "the model goes no finer" };
+        notes::warn(format!(
+            "channel {}{others} is narrower than the {sun_nm} nm that the solar spectrum in use resolves, so its irradiance is off near solar lines; {remedy}",
+            quoted(&first.name)
+        ));
+    }
+}
+
 impl Setup {
+    /// For a spectrometer's channels, which only its observations name.
+    pub fn use_channels(&mut self, channels: Vec<Channel>) {
+        caution_channels(&channels.iter().collect::<Vec<_>>(), &self.model);
+        (self.chosen, self.sensor) = ((0..channels.len()).collect(), channels);
+    }
+
     fn with_method(&self, simulator: Simulator) -> Result<Simulator> {
         match self.uncertainty {
             Uncertainty::Linear => Ok(simulator),

@@ -66,6 +66,11 @@ pub(super) fn band(text: &str) -> Result<Channel> {
     )
 }
 
+pub(super) fn width(text: &str) -> Result<f64> {
+    let fwhm_nm = quantity(text, Unit::Nanometre)?;
+    Channel::gaussian("any", 1000.0, fwhm_nm).map(|_| fwhm_nm)
+}
+
 fn count(text: &str, least: usize, limit: &limits::Limit) -> Result<usize> {
     let count = number(text)?;
     ensure!(count.fract() == 0.0 && count >= least as f64, "a whole number from {least} up is needed");

@@ -1,5 +1,6 @@
 //! A sensor's observations against the model.
 
+pub(crate) mod spectra;
 mod summary;
 
 pub use summary::ChannelSummary;
@@ -10,12 +11,13 @@ use crate::geometry::{Geometry, Time, View};
 use crate::model::{Quantity, Simulator};
 use crate::simulation::{Part, Results};
 use crate::uncertainty::clip_3_sigma;
+use spectra::{Spectral, Spectrum};
 use std::collections::HashMap;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Measurement {
     pub channel: String,
-    /// In W m⁻² nm⁻¹.
+    /// In W m⁻² nm⁻¹, unless it comes from a spectrum of reflectance.
     pub value: f64,
     pub u: Option<f64>,
 }
@@ -29,6 +31,8 @@ pub struct Observation {
     /// The irradiance here over that at the standard distances. A file may give it in place of the distances.
     pub(crate) distance_factor: f64,
     pub(crate) measurements: Vec<Measurement>,
+    /// From a spectrometer. Its samples become measurements once their channels are known.
+    pub(crate) spectrum: Option<Spectrum>,
 }
 
 impl Observation {
@@ -39,7 +43,14 @@ impl Observation {
 
     pub(crate) fn from_view(file: &str, view: View) -> Self {
         let distance_factor = view.geometry.distance_factor();
-        Self { file: file.to_owned(), sensor: String::new(), view, distance_factor, measurements: Vec::new() }
+        Self {
+            file: file.to_owned(),
+            sensor: String::new(),
+            view,
+            distance_factor,
+            measurements: Vec::new(),
+            spectrum: None,
+        }
     }
 
     /// Adds a channel's irradiance in W m⁻² nm⁻¹, with its standard uncertainty if known.
@@ -168,12 +179,18 @@ pub struct Comparison {
     /// By observation, then by channel.
     pub(crate) pairs: Vec<Pair>,
     pub(crate) summaries: Vec<ChannelSummary>,
+    pub(crate) spectral: Option<Spectral>,
 }
 
 impl Comparison {
     /// Matches channels by name. Observed channels that the simulator lacks are left out.
     pub fn new(simulator: &Simulator, observations: &[Observation], options: CompareOptions) -> Result<Self> {
         check_any_match(simulator, observations)?;
+        let of_spectra = spectra::quantity(observations)?;
+        let quantity = of_spectra.unwrap_or(Quantity::Irradiance);
+        let from_standard = |observation: &Observation| {
+            if quantity == Quantity::Irradiance { observation.distance_factor } else { 1.0 }
+        };
         let index = ChannelIndex::new(simulator.names());
         let mut outputs: Vec<usize> =
             channel_names(observations).into_iter().filter_map(|name| index.find(name)).collect();
@@ -185,19 +202,17 @@ impl Comparison {
         let piece = ((1 << 20) / simulator.outputs().len()).max(1);
         let compute = |start: usize| {
             let views = &standard[start..standard.len().min(start + piece)];
-            Results::compute(simulator, views, &[Quantity::Irradiance], &[Part::Value, Part::U])
+            Results::compute(simulator, views, &[quantity], &[Part::Value, Part::U])
         };
 
         let (mut pairs, mut results) = (Vec::<Pair>::new(), compute(0));
-        for (observation, Observation { file, view, distance_factor, measurements, .. }) in
-            observations.iter().enumerate()
-        {
+        for (observation, seen @ Observation { file, view, measurements, .. }) in observations.iter().enumerate() {
             if observation > 0 && observation % piece == 0 {
                 results = compute(observation);
             }
             let start = pairs.len();
             for (measurement, output) in measurements.iter().filter_map(|m| Some((m, index.find(&m.channel)?))) {
-                let at = |part| distance_factor * results.at(Quantity::Irradiance, part, observation % piece, output);
+                let at = |part| from_standard(seen) * results.at(quantity, part, observation % piece, output);
                 // Near new Moon, far outside its range, the model falls below zero.
                 let has_value = at(Part::Value) > 0.0;
                 let model = |part| if has_value { at(part) } else { f64::NAN };
@@ -229,16 +244,21 @@ impl Comparison {
             sensor: observations.first().map(|observation| observation.sensor.clone()).unwrap_or_default(),
             pairs,
             summaries: Vec::new(),
+            spectral: of_spectra.map(|quantity| Spectral {
+                quantity,
+                fwhm_nm: outputs.iter().map(|&output| simulator.outputs()[output].fwhm_nm).collect(),
+                to_irradiance: outputs.iter().map(|&output| simulator.irradiance_per(quantity, output)).collect(),
+            }),
         };
         if options.filter_3sigma {
             comparison.mark_outliers();
         }
         comparison.summarise(Some(&|channel, weights| {
             // The simulated value at the standard distances has the same relative error.
-            let standard_value = |pair: &Pair| pair.simulated / observations[pair.observation].distance_factor;
+            let standard_value = |pair: &Pair| pair.simulated / from_standard(&observations[pair.observation]);
             let term =
                 |&(pair, weight): &(&Pair, f64)| (standard[pair.observation].geometry, weight / standard_value(pair));
-            simulator.uncertainty_of_sum(outputs[channel], &weights.iter().map(term).collect::<Vec<_>>())
+            simulator.uncertainty_of_sum(outputs[channel], quantity, &weights.iter().map(term).collect::<Vec<_>>())
         }));
         Ok(comparison)
     }
@@ -246,6 +266,23 @@ impl Comparison {
     /// A summary per observed channel, in the simulator's order.
     pub fn summaries(&self) -> &[ChannelSummary] {
         &self.summaries
+    }
+
+    /// What `observed` and `simulated` are.
+    pub(crate) fn quantity(&self) -> Quantity {
+        self.spectral.as_ref().map_or(Quantity::Irradiance, |spectral| spectral.quantity)
+    }
+
+    /// Whether the channels are too many to be told apart in a legend or on a screen.
+    pub(crate) fn has_many_channels(&self) -> bool {
+        self.channels.len() > 20 && self.centres_nm.iter().all(|nm| nm.is_finite())
+    }
+
+    /// The channels' indices, from the shortest wavelength to the longest.
+    pub(crate) fn by_wavelength(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.channels.len()).collect();
+        order.sort_by(|&a, &b| self.centres_nm[a].total_cmp(&self.centres_nm[b]));
+        order
     }
 
     /// Each channel's pairs.

@@ -1,5 +1,6 @@
 //! Tables of measured irradiances: the observer's columns, `irradiance_<channel>` and `u_irradiance_<channel>`.
 
+use super::measured_spectra;
 use super::observers::{self, Observers};
 use super::supplied::Supplied;
 use super::table::{Headerless, positive};
@@ -14,22 +15,25 @@ pub(crate) fn read(
     supplied: &Supplied,
     mut on_fault: impl FnMut(crate::Error) -> Result<()>,
 ) -> Result<Vec<Observation>> {
-    let mut table = observers::open(path, &["irradiance"], Headerless::No)?;
+    let mut table = observers::open(path, &["irradiance", "reflectance", "wavelength"], Headerless::No)?;
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
+    // What `simulate` and `langley` write beside the irradiance needs no note.
+    let ours = ["n", "in_range", "model", "zenith", "phase", "lo95", "hi95", "optical_depth", "chi2", "inflation"];
+    for (index, column) in layout.columns.iter().enumerate() {
+        if ours.iter().any(|key| column.key_after(key).is_some()) {
+            layout.mark_used(index);
+        }
+    }
+    if let Some(columns) = measured_spectra::Columns::find(&layout)? {
+        return columns.read(table, &observers, supplied, on_fault);
+    }
     let mut columns = Vec::new();
     for (channel, values) in layout.family("irradiance", Unit::Irradiance)? {
         columns.push((layout.uncertainty_of("irradiance", &channel, values)?, channel, values));
     }
     if columns.is_empty() {
-        return Err(layout.lacks("irradiance_<channel>"));
-    }
-    // What `simulate` and `langley` write beside the irradiance needs no note.
-    let ours = ["n", "in_range", "model", "zenith", "lo95", "hi95", "optical_depth", "chi2", "inflation"];
-    for (index, column) in layout.columns.iter().enumerate() {
-        if ours.iter().any(|key| column.key_after(key).is_some()) {
-            layout.mark_used(index);
-        }
+        return Err(layout.lacks("irradiance_<channel>, and no wavelength_nm with irradiance or reflectance"));
     }
     let mut observations = Vec::new();
     table.for_each_unchecked(|row| {

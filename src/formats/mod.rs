@@ -5,6 +5,7 @@ pub(crate) mod coefficients;
 pub(crate) mod glod;
 pub(crate) mod instrument;
 pub(crate) mod laboratory;
+mod measured_spectra;
 pub(crate) mod measurements;
 pub(crate) mod netcdf;
 pub(crate) mod observers;

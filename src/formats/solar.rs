@@ -66,7 +66,9 @@ fn on_grid(spectra: &Spectra, name: &str) -> Result<Solar> {
         "{name}: the spectrum sums to {total:.3e} W m-2, where the Sun gives 1260; name its unit, as in 'irradiance (W m-2 um-1)'"
     );
     let u_irradiance = columns.get(1).map_or(vec![0.0; GRID], |u| binned(wavelengths_nm, u));
-    Ok(Solar { irradiance, u_irradiance: check_positive(u_irradiance, true).at(name)?, bands: &[] })
+    let inside = wavelengths_nm.iter().filter(|nm| (FIRST_NM..=LAST_NM).contains(nm)).count();
+    let resolution_nm = (GRID as f64 / inside.max(1) as f64).round().max(1.0);
+    Ok(Solar { irradiance, u_irradiance: check_positive(u_irradiance, true).at(name)?, resolution_nm, bands: &[] })
 }
 
 /// On the grid. Where the samples are much finer, their mean over each nanometre, lest a solar line be hit or missed.

@@ -8,6 +8,9 @@ use crate::limits;
 /// Samples further apart than this would step over solar lines.
 const COARSE_NM: f64 = 8.0;
 
+/// The width that stands for none.
+const LINE_NM: f64 = 1e-8;
+
 /// What the response is a response to.
 #[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
 pub(crate) enum Weighting {
@@ -89,6 +92,18 @@ impl Channel {
         let first = response.iter().position(|&value| value >= half).unwrap_or(0);
         let last = response.iter().rposition(|&value| value >= half).unwrap_or(0);
         crossing(last, last + 1) - crossing(first, first.wrapping_sub(1))
+    }
+
+    /// The model at one wavelength, linear between the grid's.
+    pub(crate) fn line(name: &str, wavelength_nm: f64) -> Self {
+        Self {
+            centre_nm: wavelength_nm,
+            ..Self::flat(name, wavelength_nm - LINE_NM / 2.0, wavelength_nm + LINE_NM / 2.0)
+        }
+    }
+
+    pub(crate) fn is_line(&self) -> bool {
+        self.fwhm_nm() < 2.0 * LINE_NM
     }
 
     /// What LIME-TBX integrates over when it is given no responses.

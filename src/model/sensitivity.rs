@@ -1,7 +1,7 @@
 //! Errors that several results share: the uncertainty of a weighted sum, and the correlation between outputs.
 
 use super::coefficients::Features;
-use super::spectra::{GRID, Stretch};
+use super::spectra::Stretch;
 use super::{Quantity, Simulator};
 use crate::error::{Result, bail};
 use crate::geometry::Geometry;
@@ -71,13 +71,16 @@ impl Simulator {
         sum
     }
 
-    /// The standard uncertainty of Σ weight × irradiance in one output, with the errors that the observations share.
-    pub(crate) fn uncertainty_of_sum(&self, index: usize, terms: &[(Geometry, f64)]) -> Option<f64> {
-        let covariance = self.covariance(Quantity::Irradiance, 0.0)?;
-        let sum = self.sensitivity(index, Quantity::Irradiance, terms, covariance.nrows());
-        let mut merged = vec![0.0; GRID];
-        sum.reference.iter().flat_map(Stretch::iter).for_each(|(i, value)| merged[i] += value);
-        let merged = [Stretch { start: 0, values: merged }.times(|_| 1.0)];
+    /// The standard uncertainty of Σ weight × result in one output, with the errors that the observations share.
+    pub(crate) fn uncertainty_of_sum(
+        &self,
+        index: usize,
+        quantity: Quantity,
+        terms: &[(Geometry, f64)],
+    ) -> Option<f64> {
+        let covariance = self.covariance(quantity, 0.0)?;
+        let sum = self.sensitivity(index, quantity, terms, covariance.nrows());
+        let merged = Stretch::merged(&sum.reference);
         let reference = self.model().reference.errors.as_ref().map_or(0.0, |(_, r)| r.between(&merged, &merged));
         let coefficients = sum.coefficients.dot(&(covariance * &sum.coefficients));
         Some((coefficients + sum.interpolation.powi(2) + reference + sum.solar.powi(2)).max(0.0).sqrt())

@@ -58,7 +58,13 @@ impl Simulator {
     pub fn bands(model: Model) -> Self {
         let output = |(index, &centre_nm): (usize, &f64)| {
             let (solar, u_solar_relative) = model.band_solar(centre_nm);
-            Output { name: centre_nm.to_string(), centre_nm, solar, shape: Shape::Band { index, u_solar_relative } }
+            Output {
+                name: centre_nm.to_string(),
+                centre_nm,
+                fwhm_nm: f64::NAN,
+                solar,
+                shape: Shape::Band { index, u_solar_relative },
+            }
         };
         let outputs = model.coefficients.wavelengths_nm.iter().enumerate().map(output).collect();
         Self::new(model, outputs)
@@ -69,6 +75,7 @@ impl Simulator {
         let output = |(centre_nm, &solar): (f64, &f64)| Output {
             name: (centre_nm as u32).to_string(),
             centre_nm,
+            fwhm_nm: f64::NAN,
             solar,
             shape: Shape::Spectral(Stretch::at(centre_nm)),
         };
@@ -87,7 +94,8 @@ impl Simulator {
             let solar = weights.dot(&model.solar.irradiance);
             ensure!(solar > 0.0, "channel {name} has a negative response on the whole");
             let shape = Shape::Spectral(weights.times(|index| model.solar.irradiance[index] / solar));
-            outputs.push(Output { name: channel.name.clone(), centre_nm: channel.centre_nm, solar, shape });
+            let fwhm_nm = if channel.is_line() { f64::NAN } else { (channel.fwhm_nm() * 1e4).round() / 1e4 };
+            outputs.push(Output { name: channel.name.clone(), centre_nm: channel.centre_nm, fwhm_nm, solar, shape });
         }
         Ok(Self::new(model, outputs))
     }
@@ -227,6 +235,12 @@ impl Simulator {
     /// What turns an output's reflectance into the quantity: E = ρ S Ω/π (1 au/d_sun)² (384400 km/d_observer)².
     pub(super) fn scale(output: &Output, quantity: Quantity, distance_factor: f64) -> f64 {
         if quantity == Quantity::Irradiance { output.solar * DISC_SR_OVER_PI * distance_factor } else { 1.0 }
+    }
+
+    /// An output's irradiance at the standard distances, for a value of 1 in this quantity.
+    pub(crate) fn irradiance_per(&self, quantity: Quantity, output: usize) -> f64 {
+        let scale = |quantity| Self::scale(&self.outputs()[output], quantity, 1.0);
+        scale(Quantity::Irradiance) / scale(quantity)
     }
 
     fn radiometry(&self, bands: &Bands, quantity: Quantity, covariance: &[f64], estimates: &mut Vec<Estimate>) {

@@ -32,6 +32,20 @@ impl Stretch {
         Self { start: place as usize, values: if above == 0.0 { vec![1.0] } else { vec![1.0 - above, above] } }
     }
 
+    /// The sum of stretches, as the few that neither overlap nor hold zeros.
+    pub fn merged(stretches: &[Self]) -> Vec<Self> {
+        let mut sum = vec![0.0; GRID + 1];
+        stretches.iter().flat_map(Self::iter).for_each(|(index, value)| sum[index] += value);
+        let (mut merged, mut start) = (Vec::new(), 0);
+        for run in sum.chunk_by(|a, b| (*a == 0.0) == (*b == 0.0)) {
+            if run[0] != 0.0 {
+                merged.push(Self { start, values: run.to_vec() });
+            }
+            start += run.len();
+        }
+        merged
+    }
+
     pub fn dot(&self, gridded: &[f64]) -> f64 {
         dot(&self.values, &gridded[self.start..])
     }
@@ -133,6 +147,8 @@ impl Reference {
 pub(crate) struct Solar {
     pub irradiance: Vec<f64>,
     pub u_irradiance: Vec<f64>,
+    /// The FWHM of its own resolution.
+    pub resolution_nm: f64,
     /// Wavelength and irradiance of the bands that have a published value for this spectrum.
     pub bands: &'static [(f64, f64)],
 }

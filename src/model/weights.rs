@@ -26,6 +26,8 @@ pub(crate) enum Interpolation {
 pub(crate) struct Output {
     pub name: String,
     pub centre_nm: f64,
+    /// NaN for a band, and for one wavelength alone.
+    pub fwhm_nm: f64,
     /// The mean solar irradiance in W m⁻² nm⁻¹.
     pub(super) solar: f64,
     pub(super) shape: Shape,

@@ -4,7 +4,7 @@ use super::{Axis, Figure, INK, Mark, Panel};
 use crate::compare::{Comparison, Pair};
 use crate::error::{Result, ensure};
 use crate::geometry::time::YEAR_S;
-use crate::uncertainty::quantile;
+use crate::uncertainty::{mean, quantile};
 
 #[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
 pub(crate) enum By {
@@ -12,6 +12,7 @@ pub(crate) enum By {
     Time,
     Phase,
     Channel,
+    Wavelength,
 }
 
 /// What goes on the y axis.
@@ -39,6 +40,7 @@ pub(crate) fn figure(comparison: &Comparison, by: By, measure: Measure, only: Op
         comparison.by_channel().into_iter().enumerate().filter(|(channel, _)| only.is_none_or(|only| only == *channel));
     let mut panel = match by {
         By::Channel => boxes(comparison, measure),
+        By::Wavelength => along_wavelength(comparison, measure)?,
         _ => scatter(comparison, channels.collect(), by, measure)?,
     };
     if measure != Measure::Irradiance {
@@ -108,6 +110,53 @@ fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, 
     Ok(panel.titled(notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(". ")))
 }
 
+/// Each channel's bias at its wavelength. A spectrometer's are joined, with a few views' own spectra beside them.
+fn along_wavelength(comparison: &Comparison, measure: Measure) -> Result<Panel> {
+    let centres_nm = &comparison.centres_nm;
+    ensure!(centres_nm.iter().all(|nm| nm.is_finite()), "this result has no wavelengths; plot it --by channel");
+    let (order, by_channel) = (comparison.by_wavelength(), comparison.by_channel());
+    let bias = |&channel: &usize| {
+        let values: Vec<f64> = by_channel[channel].iter().filter(|p| p.counted).map(|pair| measure.of(pair)).collect();
+        let u = comparison.summaries[channel].u_mean_pct.filter(|_| measure == Measure::Relative);
+        [centres_nm[channel], mean(&values), 2.0 * u.unwrap_or(0.0)]
+    };
+    let mut panel = Panel::new("Wavelength (nm)", measure.label());
+    let biases: Vec<[f64; 3]> = order.iter().map(bias).filter(|point| point[1].is_finite()).collect();
+    let uncertain = biases.iter().any(|point| point[2] > 0.0);
+    if !comparison.has_many_channels() {
+        let views = comparison.pairs.iter().filter(|pair| pair.counted);
+        panel.add("Each view", 5, Mark::Points(views.map(|p| [centres_nm[p.channel], measure.of(p), 0.0]).collect()));
+        panel.add(if uncertain { "Mean, with k = 2" } else { "Mean" }, INK, Mark::Points(biases));
+        return Ok(panel);
+    }
+
+    let mut steps_nm: Vec<f64> = biases.array_windows().map(|[a, b]| b[0] - a[0]).collect();
+    steps_nm.sort_by(f64::total_cmp);
+    // No line crosses a gap, as where the bands of water vapour were left out.
+    let gap_nm = 5.0 * quantile(&steps_nm, 0.9);
+    let mut add = |label: &str, series: usize, points: &[[f64; 3]], mark: fn(&[[f64; 3]]) -> Mark| {
+        for (index, run) in points.chunk_by(|a, b| b[0] - a[0] <= gap_nm).enumerate() {
+            let mark = if run.len() > 1 { mark(run) } else { Mark::Points(run.to_vec()) };
+            panel.add(if index == 0 { label } else { "" }, series, mark);
+        }
+    };
+    let line = |run: &[[f64; 3]]| Mark::Line(run.iter().map(|&[x, y, _]| [x, y]).collect());
+    if uncertain {
+        let band = |run: &[[f64; 3]]| Mark::Band(run.iter().map(|&[x, y, bar]| [x, y - bar, y + bar]).collect());
+        add("Uncertainty of the mean (k = 2)", 6, &biases, band);
+    }
+    if (2..=6).contains(&comparison.views.len()) {
+        for (observation, view) in comparison.views.iter().enumerate() {
+            let own = order.iter().flat_map(|&c| &by_channel[c]).filter(|p| p.observation == observation && p.counted);
+            let points: Vec<_> = own.map(|pair| [centres_nm[pair.channel], measure.of(pair), 0.0]).collect();
+            let phase = format!("phase {:.0}°", view.geometry.phase_deg).replace('-', "−");
+            add(&view.time.map_or(phase.clone(), |time| format!("{time:.10}, {phase}")), observation, &points, line);
+        }
+    }
+    add("Mean", INK, &biases, line);
+    Ok(panel)
+}
+
 /// Tukey's boxes: the whiskers reach the last value within 1.5 interquartile ranges.
 fn boxes(comparison: &Comparison, measure: Measure) -> Panel {
     let mut panel = Panel::new(Axis::Names(comparison.channels.clone()), measure.label());
@@ -122,7 +171,7 @@ fn boxes(comparison: &Comparison, measure: Measure) -> Panel {
         panel.add("", channel, Mark::Box(x, [quantile(&within, 0.0), lower, median, upper, quantile(&within, 1.0)]));
         panel.add("", channel, Mark::Hollow(beyond.into_iter().map(|value| [x, value]).collect()));
         let u = comparison.summaries[channel].u_mean_pct.filter(|_| measure == Measure::Relative);
-        means.push([x + 0.32, crate::uncertainty::mean(&values), 2.0 * u.unwrap_or(0.0)]);
+        means.push([x + 0.32, mean(&values), 2.0 * u.unwrap_or(0.0)]);
     }
     panel.add(
         if means.iter().any(|mean| mean[2] > 0.0) { "Mean, with k = 2" } else { "Mean" },

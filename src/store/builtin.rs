@@ -98,7 +98,8 @@ pub(super) fn reference() -> Reference {
 
 pub(super) fn solar(name: &str, bytes: &'static [u8]) -> Solar {
     let solar = Table::from_bytes(name, bytes, &SPECTRUM).and_then(solar::from_table).expect(WHOLE);
-    Solar { bands: if name == "wehrli" { &[] } else { TSIS_IN_BANDS }, ..solar }
+    let resolution_nm = if name == "gaussian" { 3.0 } else { solar.resolution_nm };
+    Solar { resolution_nm, bands: if name == "wehrli" { &[] } else { TSIS_IN_BANDS }, ..solar }
 }
 
 impl Model {

@@ -88,18 +88,21 @@ impl Store {
             other => as_file(other, "a reference spectrum", "asd, apollo, builtin")
                 .map(|path| (stem(path), path.to_owned()))?,
         };
-        Ok((spectra::read_reference(&path, &name, with_errors)?, Origin::File(path)))
+        Ok((spectra::read_reference(&path, &name, with_errors)?, Origin::File(split_sheet(&path).0)))
     }
 
     fn solar(&self, name: &str) -> Result<(Solar, Origin)> {
         if let Some((name, bytes, _)) = builtin::SOLAR.into_iter().find(|solar| solar.0 == name) {
             return Ok((builtin::solar(name, bytes), Origin::Embedded(bytes)));
         }
-        let (path, bands) = match name {
-            "asd" => (self.require(Fixed::SolarAsd)?, builtin::TSIS_IN_BANDS),
-            _ => (as_file(name, "a solar spectrum", "gaussian, triangle, asd, wehrli")?.to_owned(), &[][..]),
-        };
-        Ok((Solar { bands, ..solar::read(&path)? }, Origin::File(path)))
+        if name == "asd" {
+            let path = self.require(Fixed::SolarAsd)?;
+            // The spectrometer resolves 3 nm at its best, near 700 nm.
+            let solar = Solar { bands: builtin::TSIS_IN_BANDS, resolution_nm: 3.0, ..solar::read(&path)? };
+            return Ok((solar, Origin::File(path)));
+        }
+        let path = as_file(name, "a solar spectrum", "gaussian, triangle, asd, wehrli")?;
+        Ok((solar::read(path)?, Origin::File(split_sheet(path).0)))
     }
 
     /// `spectral_errors` can be off where no uncertainty of a spectrum or a channel is wanted.

@@ -16,4 +16,5 @@ mod orbits;
 mod responses;
 mod sensor;
 mod slips;
+mod spectrometers;
 mod support;

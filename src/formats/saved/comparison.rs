@@ -1,11 +1,12 @@
 //! Saved comparisons. In this layout `irr_obs` is the simulated irradiance, and `irr_comp` the observed.
 
 use super::{Common, IRRADIANCE_UNITS, OBSERVATIONS, Saved, described, optional, ranged};
+use crate::compare::spectra::Spectral;
 use crate::compare::{ChannelSummary, Comparison, Pair};
 use crate::error::Result;
 use crate::formats::netcdf::{Attribute, Data, File, Writer};
 use crate::formats::units::Unit;
-use crate::model::known;
+use crate::model::{Quantity, known};
 use crate::report::Provenance;
 
 const FILL: f64 = -1_999_999.0;
@@ -49,7 +50,7 @@ const BY_CHANNEL: [Field<ChannelSummary>; 10] = [
 ];
 
 pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) -> Result<Writer> {
-    let Comparison { model, channels, centres_nm, files, views, sensor, pairs, summaries } = comparison;
+    let Comparison { model, channels, centres_nm, files, views, sensor, pairs, summaries, spectral } = comparison;
     let has_uncertainty = pairs.iter().any(|pair| pair.u_simulated > 0.0);
     let common = Common {
         id,
@@ -66,11 +67,35 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
     let mut file = common.write()?;
     let shape = [(OBSERVATIONS, views.len()), ("chan", channels.len())];
     let filled = |attributes: Vec<_>| [vec![("_FillValue", Attribute::Number(FILL))], attributes].concat();
-    for (name, units, description, value) in BY_PAIR {
+    let by_pair = |value: &dyn Fn(&Pair) -> f64| {
         let mut values = vec![FILL; views.len() * channels.len()];
         pairs.iter().for_each(|pair| values[pair.observation * channels.len() + pair.channel] = value(pair));
+        Data::Doubles(values.into())
+    };
+    let of_reflectance = spectral.as_ref().filter(|spectral| spectral.quantity == Quantity::Reflectance);
+    for (name, units, description, value) in BY_PAIR {
         let attributes = filled(ranged(description, units, if units == "%" { -1e6 } else { 0.0 }, 1e6));
-        file.variable(name, &shape, Data::Doubles(values.into()), &attributes);
+        match of_reflectance.filter(|_| units == IRRADIANCE_UNITS) {
+            None => file.variable(name, &shape, by_pair(&value), &attributes),
+            // The layout's variables hold irradiances, so the reflectances go beside them.
+            Some(spectral) => {
+                let factor =
+                    |p: &Pair| spectral.to_irradiance[p.channel] * views[p.observation].geometry.distance_factor();
+                file.variable(name, &shape, by_pair(&|pair| value(pair) * factor(pair)), &attributes);
+                let attributes = filled(described(&description.replace("irradiance", "reflectance"), "1"));
+                file.variable(&name.replace("irr_", "refl_"), &shape, by_pair(&value), &attributes);
+            }
+        }
+    }
+    if let Some(Spectral { fwhm_nm, to_irradiance, .. }) = spectral {
+        file.variable(
+            "channel_fwhm",
+            &shape[1..],
+            Data::Doubles(fwhm_nm.into()),
+            &described("resolution of the spectra", "nm"),
+        );
+        let attributes = described("irradiance at the standard distances for a compared value of 1", "");
+        file.variable("channel_scale", &shape[1..], Data::Doubles(to_irradiance.into()), &attributes);
     }
     for (name, units, description, value) in BY_CHANNEL {
         let values: Vec<f64> = summaries.iter().map(|summary| known(value(summary)).unwrap_or(FILL)).collect();
@@ -93,9 +118,22 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
 pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
     let Saved { model, provenance, views, satellite, channels, centres_nm, .. } = Saved::read(file)?;
     let shape = [views.len(), channels.len()];
-    let irradiance = |name| file.require(name)?.shaped(&shape)?.in_unit(Unit::Irradiance, None);
-    let (simulated, u_simulated) = (irradiance("irr_obs")?, irradiance("irr_obs_unc")?);
-    let (observed, u_observed) = (irradiance("irr_comp")?, irradiance("irr_comp_unc")?);
+    let quantity = if file.has("refl_comp")? { Quantity::Reflectance } else { Quantity::Irradiance };
+    let values = |side: &str| match quantity {
+        Quantity::Reflectance => file.require(&format!("refl_{side}"))?.shaped(&shape)?.numbers(),
+        _ => file.require(&format!("irr_{side}"))?.shaped(&shape)?.in_unit(Unit::Irradiance, None),
+    };
+    let (simulated, u_simulated) = (values("obs")?, values("obs_unc")?);
+    let (observed, u_observed) = (values("comp")?, values("comp_unc")?);
+    let by_channel = |name| optional(file, name, &shape[1..]);
+    let spectral = match file.has("channel_fwhm")? {
+        true => Some(Spectral {
+            quantity,
+            fwhm_nm: by_channel("channel_fwhm")?,
+            to_irradiance: by_channel("channel_scale")?,
+        }),
+        false => None,
+    };
     let (outlier, counted) = (optional(file, "outlier", &shape)?, optional(file, "counted", &shape)?);
     let positive = |u: f64| if u > 0.0 { u } else { f64::NAN };
     let pair = |at: usize| Pair {
@@ -113,8 +151,17 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
     let pairs = (0..observed.len()).filter(is_listed).map(pair).collect();
     let mut files = file.variable("file")?.map(|files| files.strings()).transpose()?.unwrap_or_default();
     files.resize(views.len(), String::new());
-    let mut comparison =
-        Comparison { model, channels, centres_nm, files, views, sensor: satellite, pairs, summaries: Vec::new() };
+    let mut comparison = Comparison {
+        model,
+        channels,
+        centres_nm,
+        files,
+        views,
+        sensor: satellite,
+        pairs,
+        summaries: Vec::new(),
+        spectral,
+    };
     comparison.summarise(None);
     // These rest on the model's error correlation, which only the run that saved them had.
     if file.has("mrd_unc")? {

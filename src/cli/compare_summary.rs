@@ -1,0 +1,85 @@
+//! A comparison's summary for people, within a screen.
+
+use crate::compare::{ChannelSummary, Comparison};
+use crate::model::known;
+use crate::report::aligned;
+use crate::uncertainty::mean;
+
+/// Many channels are put into so many groups of neighbours.
+const GROUPS: usize = 10;
+
+fn signed(value: Option<f64>, digits: usize) -> String {
+    value.map_or(String::new(), |value| format!("{value:+.digits$}"))
+}
+
+fn plain(value: Option<f64>, digits: usize) -> String {
+    signed(value, digits).replace('+', "")
+}
+
+pub(super) fn text(comparison: &Comparison) -> String {
+    let times = || comparison.views.iter().filter_map(|view| view.time);
+    let span = times()
+        .min()
+        .zip(times().max())
+        .map_or(String::new(), |(first, last)| format!(" from {first:.10} to {last:.10}"));
+    let rows = if comparison.has_many_channels() { by_group(comparison) } else { by_channel(comparison) };
+    let mut text =
+        format!("Observations: {}{span}, against {}\n\n{}\n", comparison.views.len(), comparison.model, aligned(&rows));
+    text += "Bias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).\n";
+    if comparison.has_many_channels() {
+        text += "A row is the mean over its channels; --summary -o FILE.csv gives each one.\n";
+    }
+    if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
+        text += "A trend or a slope needs three observations.\n";
+    }
+    let outliers = comparison.pairs.iter().filter(|pair| pair.outlier).count();
+    let out_of_range = comparison.pairs.iter().filter(|pair| !pair.counted).count() - outliers;
+    if outliers + out_of_range > 0 {
+        text += &format!("Values left out: {outliers} as outliers, {out_of_range} for a phase outside 2° to 90°.\n");
+    }
+    text
+}
+
+fn by_channel(comparison: &Comparison) -> Vec<Vec<String>> {
+    let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Trend (%/year)", "u", "Phase slope (%/°)", "u"];
+    let row = |s: &ChannelSummary| {
+        vec![
+            s.channel.clone(),
+            s.n.to_string(),
+            signed(s.mean_pct, 2),
+            plain(s.u_mean_pct, 2),
+            plain(s.sd_pct, 2),
+            signed(s.trend_pct_per_year, 3),
+            plain(s.u_trend_pct_per_year, 3),
+            signed(s.phase_slope_pct_per_deg, 4),
+            plain(s.u_phase_slope_pct_per_deg, 4),
+        ]
+    };
+    [header.map(String::from).to_vec()].into_iter().chain(comparison.summaries.iter().map(row)).collect()
+}
+
+/// Neighbours share nearly all of the model's error, so the mean of their uncertainties is that of their mean.
+fn by_group(comparison: &Comparison) -> Vec<Vec<String>> {
+    let header = ["Wavelength (nm)", "Channels", "Bias (%)", "u", "Least", "Most", "SD (%)", "Trend (%/year)", "u"];
+    let order = comparison.by_wavelength();
+    let row = |group: usize| {
+        let channels = &order[group * order.len() / GROUPS..(group + 1) * order.len() / GROUPS];
+        let each = |number: fn(&ChannelSummary) -> Option<f64>| -> Vec<f64> {
+            channels.iter().filter_map(|&channel| number(&comparison.summaries[channel])).collect()
+        };
+        let (biases, average) = (each(|s| s.mean_pct), |number| known(mean(&each(number))));
+        let [first_nm, last_nm] = [0, channels.len() - 1].map(|end| comparison.centres_nm[channels[end]]);
+        vec![
+            format!("{first_nm:.1} to {last_nm:.1}"),
+            channels.len().to_string(),
+            signed(known(mean(&biases)), 2),
+            plain(average(|s| s.u_mean_pct), 2),
+            signed(biases.iter().copied().reduce(f64::min), 2),
+            signed(biases.iter().copied().reduce(f64::max), 2),
+            plain(average(|s| s.sd_pct), 2),
+            signed(average(|s| s.trend_pct_per_year), 3),
+            plain(average(|s| s.u_trend_pct_per_year), 3),
+        ]
+    };
+    [header.map(String::from).to_vec()].into_iter().chain((0..GROUPS).map(row)).collect()
+}

@@ -1,0 +1,115 @@
+//! Tables of a spectrometer's observations: a row per view and wavelength.
+
+use super::observers::Observers;
+use super::supplied::Supplied;
+use super::table::{Layout, Numbers, Row, Table, positive};
+use super::units::Unit;
+use super::wavelengths::Wavelengths;
+use crate::compare::Observation;
+use crate::compare::spectra::{Sample, Spectrum};
+use crate::error::{Error, Result, bail};
+use crate::model::Quantity;
+use crate::notes;
+use std::collections::HashMap;
+
+pub(super) struct Columns {
+    wavelengths: Wavelengths,
+    quantity: Quantity,
+    values: Numbers,
+    u: Option<(Numbers, bool)>,
+    fwhm: Option<Numbers>,
+    /// Tells two spectra of one time and place apart.
+    label: Option<usize>,
+}
+
+impl Columns {
+    /// None unless the table has a wavelength with an irradiance or a reflectance. Of both, the irradiance counts.
+    pub fn find(layout: &Layout) -> Result<Option<Self>> {
+        let Some(wavelengths) = Wavelengths::named(layout)? else { return Ok(None) };
+        let (quantity, values) = match layout.find_numbers(&["irradiance"], Unit::Irradiance)? {
+            Some(values) => (Quantity::Irradiance, values),
+            None => match layout.find_numbers(&["reflectance"], Unit::Fraction)? {
+                Some(values) => (Quantity::Reflectance, values),
+                None => return Ok(None),
+            },
+        };
+        let u = layout.find(&[&format!("u_{}", quantity.name())])?;
+        let fwhm = layout.find_measured(&["fwhm"], Unit::Nanometre)?;
+        Ok(Some(Self {
+            u: u.map(|index| layout.uncertainty_at(index, values)).transpose()?,
+            label: layout.find(&["spectrum", "observation"])?,
+            wavelengths,
+            quantity,
+            values,
+            fwhm,
+        }))
+    }
+
+    fn sample(&self, row: &Row) -> Result<Option<Sample>> {
+        let wavelength_nm = row.checked(self.wavelengths.column, positive)?;
+        let Some(value) = row.optional(self.values)? else { return Ok(None) };
+        let fwhm = self.fwhm.filter(|column| !row.is_missing(column.index));
+        let fwhm_nm = fwhm.map(|column| row.checked(column, positive)).transpose()?;
+        Ok(Some(Sample { wavelength_nm, fwhm_nm, value, u: row.uncertainty(self.u, value)? }))
+    }
+
+    /// Rows of one time, place and label are one spectrum. A row that fails goes to `on_fault`.
+    pub fn read(
+        &self,
+        mut table: Table,
+        observers: &Observers,
+        supplied: &Supplied,
+        mut on_fault: impl FnMut(Error) -> Result<()>,
+    ) -> Result<Vec<Observation>> {
+        let name = table.layout.name.clone();
+        // Each view with its samples and their lines.
+        let (mut spectra, mut places, mut dark) = (Vec::new(), HashMap::new(), Vec::new());
+        table.for_each_unchecked(|row| {
+            let (view, sample) = match observers.view(row, supplied).and_then(|view| Ok((view, self.sample(row)?))) {
+                Ok((view, Some(sample))) => (view, sample),
+                Ok((_, None)) => return Ok(()),
+                Err(fault) => return on_fault(fault),
+            };
+            // Where the air absorbs or the detector is deaf, noise takes a spectrum below zero.
+            if sample.value <= 0.0 {
+                dark.push(row.line);
+                return Ok(());
+            }
+            let key =
+                (view.time, view.geometry.numbers().map(f64::to_bits), self.label.map(|i| row.text(i).to_owned()));
+            let place = *places.entry(key).or_insert(spectra.len());
+            if place == spectra.len() {
+                spectra.push((view, Vec::new()));
+            }
+            spectra[place].1.push((sample, row.line));
+            Ok(())
+        })?;
+        if let Some(line) = dark.first() {
+            notes::warn(format!("{name}: left out {} values that are not above zero, as on line {line}", dark.len()));
+        }
+        let largest = spectra.iter().flat_map(|spectrum| &spectrum.1).fold(0.0, |most, s| s.0.wavelength_nm.max(most));
+        let to_nm = self.wavelengths.factor(&table.layout, largest)?;
+        let observation = |(view, lines): (_, Vec<(Sample, u64)>)| {
+            let spectrum = Spectrum { quantity: self.quantity, samples: in_order(lines, to_nm, &name)? };
+            Ok(Observation { spectrum: Some(spectrum), ..Observation::from_view(&name, view) })
+        };
+        spectra.into_iter().map(observation).collect()
+    }
+}
+
+/// One spectrum's samples in nm, each wavelength and width once.
+fn in_order(mut samples: Vec<(Sample, u64)>, to_nm: f64, name: &str) -> Result<Vec<Sample>> {
+    for (sample, _) in &mut samples {
+        // This drops what a change of unit leaves.
+        sample.wavelength_nm = (sample.wavelength_nm * to_nm * 1e6).round() / 1e6;
+    }
+    let key = |sample: &Sample| (sample.wavelength_nm.to_bits(), sample.fwhm_nm.map(f64::to_bits));
+    samples.sort_by_key(|(sample, _)| key(sample));
+    if let Some([(twice, first), (_, second)]) = samples.array_windows().find(|[a, b]| key(&a.0) == key(&b.0)) {
+        bail!(
+            "{name}: lines {first} and {second} both give {} nm for one time and place; a column spectrum tells two spectra apart",
+            twice.wavelength_nm
+        );
+    }
+    Ok(samples.into_iter().map(|(sample, _)| sample).collect())
+}

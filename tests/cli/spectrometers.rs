@@ -1,0 +1,96 @@
+//! `compare` on spectra, against gains that were put into the model's own values, and against NIST's flights.
+
+use crate::support::Within::{Abs, Rel};
+use crate::support::*;
+
+const VIEWS: &str = "--from 2022-01-12 --to 2022-01-24 --step 4d";
+
+/// Spectra from 400 to 890 nm in Gaussians of 6 nm, too high by 1 % for each 100 nm from 400.
+fn write_spectra(lab: &Lab, quantity: &str, row: impl Fn(&str, f64, f64) -> String) -> String {
+    let centres_nm: Vec<f64> = (40..90).map(|tens| f64::from(tens) * 10.0).collect();
+    lab.write("list.csv", centres_nm.iter().fold("centre,fwhm\n".to_owned(), |list, nm| list + &format!("{nm},6\n")));
+    let model = lab.csv(&format!("simulate {VIEWS} {IZANA} --srf list.csv --quantity {quantity}"));
+    let mut rows = String::new();
+    // Wavelength by wavelength, so that a spectrum's rows are far apart.
+    for nm in centres_nm {
+        for (time, value) in model.text("time").into_iter().zip(model.numbers(&format!("{quantity}_{nm}"))) {
+            rows += &(row(time, nm, value * (1.0 + (nm - 400.0) / 1e4)) + "\n");
+        }
+    }
+    rows
+}
+
+#[test]
+fn spectra_of_either_quantity_give_the_gain_at_each_wavelength() {
+    let lab = Lab::new();
+    let plain = |time: &str, nm: f64, value: f64| format!("{time},{nm},{value}");
+    let in_um = |time: &str, nm: f64, value: f64| format!("{time},{},{},6", nm / 1e3, value * 1e3);
+    for (header, rows, option) in [
+        ("time,wavelength_nm,irradiance", write_spectra(&lab, "irradiance", plain), "--fwhm 6"),
+        ("time,wavelength_nm,irradiance", write_spectra(&lab, "irradiance", plain), "--srf list.csv"),
+        ("time,wavelength,irradiance (W m-2 um-1),fwhm_nm", write_spectra(&lab, "irradiance", in_um), ""),
+        ("time,wavelength_nm,reflectance", write_spectra(&lab, "reflectance", plain), "--fwhm 6"),
+    ] {
+        lab.write("seen.csv", format!("{header}\n{rows}"));
+        let line = format!("compare seen.csv {IZANA} {option}");
+        let (rows, summary) = (lab.csv(&line), lab.csv(&format!("{line} --summary")));
+        let gains =
+            |rows: &Rows| rows.numbers("wavelength_nm").iter().map(|nm| (nm - 400.0) / 100.0).collect::<Vec<_>>();
+        assert_eq!((rows.rows.len(), summary.numbers("n")), (200, vec![4.0; 50]));
+        close(header, &rows.numbers("relative_difference_pct"), &gains(&rows), Abs(1e-9));
+        close(header, &summary.numbers("mean_pct"), &gains(&summary), Abs(1e-9));
+        // At 500 nm the photometer's gain errors (ATBD Table 8) are nearly all of the uncertainty.
+        close(header, &summary.numbers("u_mean_pct")[10..11], &[1.01 * 0.87_f64.hypot(0.36)], Rel(0.03));
+
+        lab.ok(&format!("{line} -o saved.nc --plot bias.svg"));
+        assert_eq!((lab.csv("show saved.nc"), lab.csv("show saved.nc --summary")), (rows, summary));
+        assert!(lab.read("bias.svg").contains("Wavelength (nm)") && lab.read("bias.svg").contains("k = 2"));
+        assert!(lab.ok(&line).stdout.lines().count() <= 24);
+    }
+}
+
+#[test]
+fn what_simulate_writes_is_a_spectrometers_table() {
+    let lab = Lab::new();
+    lab.ok(&format!("simulate {VIEWS} {IZANA} --spectrum -o spectra.csv"));
+    let rows = lab.csv(&format!("compare spectra.csv {IZANA}"));
+    close("difference", &rows.numbers("relative_difference_pct"), &[0.0; 4 * 2151], Abs(1e-6));
+    lab.ok(&format!("compare spectra.csv {IZANA}")).says(&["no --fwhm"]);
+    lab.ok(&format!("compare spectra.csv {IZANA} --fwhm 2")).says(&["narrower than the 3 nm", "--solar triangle"]);
+    assert!(!lab.ok(&format!("compare spectra.csv {IZANA} --fwhm 2 --solar triangle")).stderr.contains("narrower"));
+}
+
+#[test]
+fn a_spectrum_with_holes_is_used_and_a_doubtful_one_is_named() {
+    let (lab, line) = (Lab::new(), format!("compare t.csv {ONE}").replace("--time 2022-01-20T02:00:00Z", ""));
+    let table = |rows: &[&str]| {
+        let rows: String = rows.iter().map(|row| format!("2022-01-20T02:00,{row}\n")).collect();
+        lab.write("t.csv", format!("time,wavelength_nm,reflectance\n{rows}"));
+    };
+    table(&["340,0.04", "500,0.056", "940,", "1380,-0.002", "1640,0.14"]);
+    lab.ok(&format!("{line} --fwhm 5"))
+        .says(&["outside 350 to 2500 nm", "1 values that are not above zero, as on line 5"]);
+    assert_eq!(lab.csv(&format!("{line} --fwhm 5")).numbers("wavelength_nm"), [500.0, 1640.0]);
+    lab.fails(&format!("{line} --band a:510:5"), 1, &["t.csv", "centred at 500 nm"]);
+    lab.write("bands.csv", "time,irradiance_500\n2022-01-20T02:00,2e-6\n");
+    lab.fails(&format!("{line} bands.csv"), 1, &["spectra of reflectance", "bands.csv holds channels"]);
+    table(&["500,0.056", "500,0.057"]);
+    lab.fails(&line, 1, &["lines 2 and 3", "500 nm"]);
+    table(&["500,5.6"]);
+    lab.ok(&line).says(&["times the model's"]);
+}
+
+#[test]
+#[ignore = "needs LIME_SAMPLES"]
+fn nists_flights_lie_above_the_current_release() {
+    let lab = Lab::with_esa_data();
+    let summary = lab.csv("compare $SAMPLES/samples/measured/air-lusi.csv --fwhm 4 --summary --plot air.png");
+    let (wavelengths_nm, biases) = (summary.numbers("wavelength_nm"), summary.numbers("mean_pct"));
+    let near = |nm: f64| {
+        let within: Vec<f64> =
+            wavelengths_nm.iter().zip(&biases).filter(|b| (b.0 - nm).abs() < 5.0).map(|b| *b.1).collect();
+        within.iter().sum::<f64>() / within.len() as f64
+    };
+    // Computed apart from lime, and given to a tenth of a point.
+    close("air-LUSI", &[440.0, 675.0, 870.0].map(near), &[3.7, 2.8, 2.2], Abs(0.15));
+}
