@@ -163,6 +163,7 @@ fn centres_and_widths_are_the_gaussians_that_band_gives() {
     }
     reads("band,centre,fwhm\nblue,490,65\nred,665,30\n", &[("blue", 490.0), ("red", 665.0)]);
     reads("wavelength,fwhm\n990,8\n990,10\n", &[("990", 990.0), ("990_2", 990.0)]);
+    reads("490,\n500,8\n510,NaN\n520,8.1\n530,8.2\n", &[("500", 500.0), ("520", 520.0), ("530", 530.0)]);
     with("centre (um),fwhm\n0.5,8\n").fails("show t.txt", 1, &["8000 nm wide", "fwhm (nm)"]);
 }
 

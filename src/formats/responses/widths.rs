@@ -45,7 +45,7 @@ pub(super) fn gaussians(entries: Vec<Listed>, place: &str) -> Result<Vec<Channel
         channels.push(Channel::gaussian(&name, centre_nm, fwhm_nm).at(format_args!("{place}, entry {number}"))?);
     }
     if !off.is_empty() {
-        notes::note(format!("{place}: left out the entries that have no centre or no width: {}", listed(off)));
+        notes::warn(format!("{place}: left out the entries that have no centre or no width: {}", listed(off)));
     }
     Ok(channels)
 }
@@ -116,7 +116,7 @@ pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>], hints: Hints) -> R
 fn judge(wavelengths: &[f64], values: &[f64]) -> Option<Content> {
     // A spectrometer's list marks the channels that are off by a centre of zero.
     let (wavelengths, values): (Vec<f64>, Vec<f64>) =
-        wavelengths.iter().zip(values).filter(|row| *row.0 != 0.0).unzip();
+        wavelengths.iter().zip(values).filter(|row| *row.0 != 0.0 && !row.1.is_nan()).unzip();
     let sorted = |mut values: Vec<f64>| {
         values.sort_by(f64::total_cmp);
         values
@@ -125,7 +125,7 @@ fn judge(wavelengths: &[f64], values: &[f64]) -> Option<Content> {
         (sorted(values.clone()), sorted(wavelengths.array_windows().map(|[a, b]| (b - a).abs()).collect()));
     let (least, most, middle) = (quantile(&sizes, 0.0), quantile(&sizes, 1.0), quantile(&sorted(wavelengths), 0.5));
     let repeats = quantile(&steps, 0.5) == 0.0;
-    if values.iter().any(|&value| value.is_nan() || value <= 0.0) || values.is_empty() || repeats || least > middle {
+    if values.iter().any(|&value| value <= 0.0) || values.is_empty() || repeats || least > middle {
         return Some(Content::Curves);
     }
     let per_step = quantile(&sizes, 0.5) / quantile(&steps, 0.5);

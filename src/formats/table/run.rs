@@ -92,7 +92,7 @@ impl Run {
 
     pub fn columns(&self, lines: &[Line], expect: &Expect) -> (Naming, Vec<Column>) {
         let above = &lines[..self.first];
-        let count = used(&self.delimiter.cells(lines[self.first].text));
+        let count = used(&self.delimiter.cells(lines[self.rows[0]].text));
         let spelt_out = || above.iter().rev().find_map(|line| self.spelt_out(line.text, count, expect));
         if let Some(columns) = spelt_out() {
             return (Naming::Phrases, columns);
