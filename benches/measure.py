@@ -140,6 +140,18 @@ def punpy_mass_calibration() -> None:
     print(f"| The same in punpy (u = {float(np.ravel(result)[0]):.4f}) | {time.perf_counter() - start:.3f} s | |")
 
 
+def spectrometer() -> None:
+    """100 views of 2,000 wavelengths, at phases all over the model's range."""
+    views = ["--from", "2022-01-10", "--to", "2022-01-24", "--step", "202m", *ONE[2:]]
+    subprocess.run([LIME, "simulate", *views, "--spectrum", "-o", "spectra.csv"], capture_output=True, check=True)
+    spectra = pd.read_csv("spectra.csv").query("400 <= wavelength_nm < 2400")
+    assert len(spectra) == 200_000
+    spectra.to_csv("spectra.csv", index=False)
+    job = [LIME, "compare", "spectra.csv", *ONE[2:], "--fwhm", "8", "-o", "out.csv"]
+    measure("compare on 100 spectra of 2,000 channels", job)
+    measure("The same with an ASD file", [*job, "--reference", "asd.nc"])
+
+
 def single_jobs() -> None:
     spectrum = [LIME, "simulate", *ONE, "--spectrum", "-o", "out.csv"]
     measure("One spectrum, cold", spectrum, runs=21)
@@ -175,6 +187,7 @@ def main() -> None:
         np.savetxt("times.txt", np.datetime_as_string(seconds.astype("datetime64[s]")), fmt="%s")
         print("| Job | Time | Memory |\n|---|---|---|")
         single_jobs()
+        spectrometer()
         batch()
 
 
