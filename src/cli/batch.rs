@@ -124,6 +124,7 @@ impl Work<'_> {
         };
         columns.extend(self.plan.columns());
         columns.extend(self.keep_going.then(|| "error".to_owned()));
+        columns.extend(self.plan.last_columns().iter().map(|&name| name.to_owned()));
         rows::distinct(columns)
     }
 
@@ -155,6 +156,7 @@ impl Work<'_> {
             }
             self.plan.put(cells, result, &self.supplied.ephemeris)?;
             end_row(cells);
+            self.plan.put_last(cells, view.as_ref().ok());
         }
         Ok(())
     }
@@ -243,8 +245,8 @@ impl Batch {
         };
         let layout = table.as_ref().map(|table| table.layout.clone());
         // A result replaces an input column of its own name.
-        let results: std::collections::HashSet<String> =
-            plan.columns().into_iter().chain(self.keep_going.then(|| "error".into())).collect();
+        let mut results: std::collections::HashSet<String> = plan.columns().into_iter().collect();
+        results.extend(self.keep_going.then_some("error").iter().chain(plan.last_columns()).map(|&name| name.into()));
         let kept = |layout: &Layout| {
             (0..layout.columns.len()).filter(|&i| !results.contains(&layout.columns[i].name)).collect()
         };

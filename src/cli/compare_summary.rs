@@ -1,6 +1,7 @@
 //! A comparison's summary for people, within a screen.
 
-use crate::compare::{ChannelSummary, Comparison};
+use crate::compare::{ChannelSummary, Comparison, Pair};
+use crate::error::listed;
 use crate::model::known;
 use crate::report::aligned;
 use crate::uncertainty::mean;
@@ -32,10 +33,20 @@ pub(super) fn text(comparison: &Comparison) -> String {
     if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
         text += "A trend or a slope needs three observations.\n";
     }
-    let outliers = comparison.pairs.iter().filter(|pair| pair.outlier).count();
-    let out_of_range = comparison.pairs.iter().filter(|pair| !pair.counted).count() - outliers;
-    if outliers + out_of_range > 0 {
-        text += &format!("Values left out: {outliers} as outliers, {out_of_range} for a phase outside 2° to 90°.\n");
+    let reason = |pair: &Pair| match &comparison.views[pair.observation].geometry {
+        _ if pair.outlier => 0,
+        geometry if geometry.is_eclipsed() => 2,
+        geometry if !geometry.in_range() => 1,
+        _ => 3,
+    };
+    let mut counts = [0; 4];
+    comparison.pairs.iter().filter(|pair| !pair.counted).for_each(|pair| counts[reason(pair)] += 1);
+    if counts != [0; 4] {
+        let reasons =
+            ["as outliers", "for a phase outside 2° to 90°", "for an eclipse", "where the model has no value"];
+        let given = counts.iter().zip(reasons).enumerate().filter(|(index, (count, _))| *index < 2 || **count > 0);
+        text +=
+            &format!("Values left out: {}.\n", listed(given.map(|(_, (count, reason))| format!("{count} {reason}"))));
     }
     text
 }

@@ -120,8 +120,10 @@ impl Args {
             Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }
                 .read(&self.files)?
                 .0;
-        Tally::of(observations.iter().map(|observation| &observation.view)).doubt();
-        let outside = observations.iter().filter(|observation| !observation.view.geometry.in_range()).count();
+        let tally = Tally::of(observations.iter().map(|observation| &observation.view));
+        tally.doubt();
+        tally.caution_eclipse();
+        let outside = observations.iter().filter(|observation| !observation.view.geometry.phase_in_range()).count();
         if outside > 0 {
             notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));
         }

@@ -53,6 +53,7 @@ impl Args {
             let hold = if self.output.plot.is_some() { Hold::Views } else { Hold::Nothing };
             batch.run(&plan, Some((&self.output, format, &provenance, &mut outputs)), hold)?
         };
+        outcome.tally.caution_eclipse();
         self.output.add_plot(|| Ok(plot::simulation::geometry(&outcome.views)), &provenance, &mut outputs)?;
         outputs.commit()?;
         outcome.tally.outcome()

@@ -2,6 +2,7 @@
 
 use super::observer::PlaceArgs;
 use super::output::OutputArgs;
+use super::tally::Tally;
 use crate::derive::Band;
 use crate::derive::langley::{Extrapolation, Run, bootstrap, split};
 use crate::error::{Result, ensure, listed};
@@ -43,7 +44,10 @@ impl Args {
         provenance.file("signals", &self.signals);
         provenance.file("instrument", &self.instrument);
         let supplied = self.place.supplied(store, &mut provenance)?;
-        let (readings, bands) = signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
+        let (mut readings, bands) =
+            signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
+        Tally::of(readings.iter().map(|reading| &reading.view)).caution_eclipse();
+        readings.retain(|reading| !reading.view.geometry.is_eclipsed());
         let (runs, short) = split(&readings)?;
         const NEEDED: &str = "8 readings that span 1.5 in air mass between 2 and 5";
         ensure!(

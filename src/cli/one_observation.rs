@@ -9,13 +9,17 @@ use crate::simulation::{Part, Results};
 pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> String {
     let g = &view.geometry;
     let side = if g.phase_deg < 0.0 { "before" } else { "after" };
-    let range = if g.in_range() { "within" } else { "OUTSIDE" };
+    let range = if g.phase_in_range() { "within" } else { "OUTSIDE" };
     let horizon = if view.zenith_deg > 90.0 { ", below the horizon" } else { "" };
     let lines = [
         ("Time", view.time.map(|time| time.to_string()).unwrap_or_default()),
         ("Observer", observer.to_owned()),
         ("Phase", format!("{:.3}°, {side} full Moon, {range} the model's 2° to 90°", g.phase_deg)),
         ("Distances", format!("{:.6} au to the Sun, {:.1} km to the observer", g.sun_moon_au, g.observer_moon_km)),
+        (
+            "Eclipse",
+            if g.is_eclipsed() { format!("{}, so the model does NOT hold", g.eclipse.name()) } else { String::new() },
+        ),
         (
             "Selenographic",
             format!(

@@ -1,7 +1,7 @@
 //! The columns of `geometry` and `simulate`, and the cells under them.
 
 use crate::error::Result;
-use crate::geometry::{Ephemeris, Frame, Geometry, View};
+use crate::geometry::{Eclipse, Ephemeris, Frame, Geometry, View};
 use crate::model::{Estimate, Quantity, Simulator};
 use crate::report::{Cells, Value};
 use crate::simulation::{Part, geometries};
@@ -62,6 +62,17 @@ impl RowPlan<'_> {
             }
         }
         columns
+    }
+
+    /// These follow even the column `error`, as columns keep their places from one release to the next.
+    pub fn last_columns(&self) -> &'static [&'static str] {
+        if self.model.is_none() { &["eclipse"] } else { &[] }
+    }
+
+    pub fn put_last(&self, cells: &mut impl Cells, view: Option<&View>) {
+        if self.model.is_none() {
+            cells.put(view.and_then(View::eclipse).map(Eclipse::name));
+        }
     }
 
     fn simulator(&self) -> Option<(&Simulator, &[Quantity])> {

@@ -1,7 +1,7 @@
 //! Counts what users must be told about a run's observations.
 
 use crate::error::{Result, ensure};
-use crate::geometry::View;
+use crate::geometry::{Time, View};
 use crate::model::Model;
 use crate::notes;
 
@@ -11,6 +11,9 @@ pub(super) struct Tally {
     pub rows: usize,
     pub failed: usize,
     out_of_range: usize,
+    eclipsed: usize,
+    /// The earliest of them.
+    first_eclipse: Option<(Time, &'static str)>,
     near_full_moon: usize,
     below_horizon: usize,
     contradictory: usize,
@@ -26,7 +29,11 @@ impl Tally {
 
     fn count(&mut self, view: &View) {
         self.rows += 1;
-        self.out_of_range += usize::from(!view.geometry.in_range());
+        self.out_of_range += usize::from(!view.geometry.phase_in_range());
+        if view.geometry.is_eclipsed() {
+            self.eclipsed += 1;
+            self.note_eclipse(view.time.map(|time| (time, view.geometry.eclipse.name())));
+        }
         self.near_full_moon += usize::from(view.geometry.phase_deg.abs() < 5.0);
         self.below_horizon += usize::from(view.zenith_deg > 90.0);
         if view.geocentric_km.x.is_nan() {
@@ -35,7 +42,13 @@ impl Tally {
         }
     }
 
+    fn note_eclipse(&mut self, eclipse: Option<(Time, &'static str)>) {
+        self.first_eclipse = self.first_eclipse.into_iter().chain(eclipse).min();
+    }
+
     pub fn add(&mut self, other: &Self) {
+        self.eclipsed += other.eclipsed;
+        self.note_eclipse(other.first_eclipse);
         self.rows += other.rows;
         self.out_of_range += other.out_of_range;
         self.near_full_moon += other.near_full_moon;
@@ -64,9 +77,19 @@ impl Tally {
         }
     }
 
+    pub fn caution_eclipse(&self) {
+        if let Some((time, kind)) = self.first_eclipse {
+            notes::warn(format!(
+                "the Moon is eclipsed in {} ({kind} at {time}); the model knows nothing of the Earth's shadow, so such a view is not in range and never counts",
+                self.share(self.eclipsed)
+            ));
+        }
+    }
+
     /// Says what users must know before they trust the model's numbers.
     pub fn caution(&self, model: &Model) {
         self.doubt();
+        self.caution_eclipse();
         if self.out_of_range > 0 {
             notes::warn(format!(
                 "the model holds for 2° to 90° of phase; in {} the phase is outside that",

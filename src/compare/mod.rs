@@ -68,7 +68,7 @@ impl Observation {
 pub struct CompareOptions {
     /// Leave out each channel's outliers beyond three standard deviations, again and again until none is left.
     pub filter_3sigma: bool,
-    /// Count the observations outside 2° to 90° of phase too.
+    /// Count the observations outside 2° to 90° of phase too. An eclipsed Moon never counts.
     pub include_out_of_range: bool,
 }
 
@@ -224,7 +224,9 @@ impl Comparison {
                     simulated: model(Part::Value),
                     u_simulated: model(Part::U),
                     outlier: false,
-                    counted: has_value && (options.include_out_of_range || view.geometry.in_range()),
+                    counted: has_value
+                        && !view.geometry.is_eclipsed()
+                        && (options.include_out_of_range || view.geometry.in_range()),
                 });
             }
             pairs[start..].sort_by_key(|pair| pair.channel);

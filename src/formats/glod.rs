@@ -230,8 +230,8 @@ impl Reader<'_> {
             }
         };
         let computed = view.geometry.numbers();
-        view.geometry =
-            Geometry::unchecked(std::array::from_fn(|i| if six[i].is_nan() { computed[i] } else { six[i] }));
+        let numbers = std::array::from_fn(|i| if six[i].is_nan() { computed[i] } else { six[i] });
+        view.geometry = Geometry { eclipse: view.geometry.eclipse, ..Geometry::unchecked(numbers) };
         Ok(view)
     }
 }

@@ -218,15 +218,23 @@ impl Phases {
         }
     }
 
-    pub fn read(&self, row: &Row, supplied: &Supplied) -> Result<(Option<Time>, f64)> {
-        match self {
-            Self::Computed(observers) => observers.view(row, supplied).map(|view| (view.time, view.geometry.phase_deg)),
+    /// None, with a warning, where the Moon is eclipsed.
+    pub fn read(&self, row: &Row, supplied: &Supplied) -> Result<Option<(Option<Time>, f64)>> {
+        let view = match self {
+            Self::Computed(observers) => observers.view(row, supplied)?,
             Self::Given(column, times) => {
                 let time =
                     times.as_ref().filter(|times| !times.is_blank(row)).map(|times| times.read(row)).transpose()?;
-                Ok((time, row.checked(*column, |deg| Geometry::check(5, deg))?))
+                let mut numbers = [f64::NAN; 6];
+                numbers[5] = row.checked(*column, |deg| Geometry::check(5, deg))?;
+                View::given(time, Geometry::unchecked(numbers))
             }
+        };
+        if let Some(time) = view.time.filter(|_| view.geometry.is_eclipsed()) {
+            notes::warn(format!("left out the readings during the lunar eclipse of {time:.10}"));
+            return Ok(None);
         }
+        Ok(Some((view.time, view.geometry.phase_deg)))
     }
 }
 

@@ -138,7 +138,7 @@ fn read_by_phase<const N: usize>(
     };
     let mut rows = Vec::new();
     table.for_each(|row| {
-        let (time, phase_deg) = phases.read(row, supplied)?;
+        let Some((time, phase_deg)) = phases.read(row, supplied)? else { return Ok(()) };
         let values = bands
             .iter()
             .zip(columns.as_chunks().0)
@@ -173,7 +173,7 @@ pub(crate) fn read_spectra(path: &Path, supplied: &Supplied) -> Result<Vec<Measu
     let name = layout.find(&["spectrum", "observation"])?;
     let (mut spectra, mut places) = (Vec::<Measured>::new(), std::collections::HashMap::new());
     table.for_each(|row| {
-        let (time, phase_deg) = phases.read(row, supplied)?;
+        let Some((time, phase_deg)) = phases.read(row, supplied)? else { return Ok(()) };
         let place = *places
             .entry((time, phase_deg.to_bits(), name.map(|index| row.text(index).to_owned())))
             .or_insert(spectra.len());

@@ -2,12 +2,14 @@
 
 mod chebyshev;
 pub(crate) mod earth;
+mod eclipse;
 mod kernels;
 pub(crate) mod observer;
 pub(crate) mod orbit;
 pub(crate) mod time;
 pub(crate) mod time_text;
 
+pub(crate) use eclipse::Eclipse;
 pub(crate) use kernels::Kernels;
 pub use observer::{Frame, Observer};
 pub use time::Time;
@@ -48,6 +50,8 @@ pub struct Geometry {
     pub sun_lon_deg: f64,
     /// The Sun–Moon–observer angle, negative before full Moon.
     pub phase_deg: f64,
+    /// None too where the time is not known.
+    pub(crate) eclipse: Eclipse,
 }
 
 impl Geometry {
@@ -83,16 +87,26 @@ impl Geometry {
     /// For saved results, where NaN stands for a number that the file lacks.
     pub(crate) fn unchecked(numbers: [f64; 6]) -> Self {
         let [sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg] = numbers;
-        Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg }
+        let eclipse = Eclipse::None;
+        Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg, eclipse }
     }
 
     pub(crate) fn numbers(&self) -> [f64; 6] {
-        let Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg } = *self;
+        let Self { sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg, .. } =
+            *self;
         [sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg]
     }
 
-    /// Whether the phase is within the 2° to 90° for which the model holds.
+    /// Whether the model holds: the phase is within 2° to 90°, and the Moon is not known to be eclipsed.
     pub fn in_range(&self) -> bool {
+        self.phase_in_range() && !self.is_eclipsed()
+    }
+
+    pub(crate) fn is_eclipsed(&self) -> bool {
+        self.eclipse != Eclipse::None
+    }
+
+    pub(crate) fn phase_in_range(&self) -> bool {
         (2.0..=90.0).contains(&self.phase_deg.abs())
     }
 
@@ -134,9 +148,17 @@ pub(crate) struct View {
 
 impl View {
     /// A view whose six numbers were given.
-    pub fn given(time: Option<Time>, geometry: Geometry) -> Self {
+    pub fn given(time: Option<Time>, mut geometry: Geometry) -> Self {
+        if let Some(time) = time.filter(|&time| check_span(time).is_ok()) {
+            geometry.eclipse = chebyshev::bodies(time.et_s()).eclipse();
+        }
         let unknown = Vector::repeat(f64::NAN);
         Self { time, geometry, zenith_deg: f64::NAN, geocentric_km: unknown, moon_km: unknown }
+    }
+
+    /// None where the time is not known, or is beyond the ephemeris.
+    pub fn eclipse(&self) -> Option<Eclipse> {
+        self.time.filter(|&time| check_span(time).is_ok()).map(|_| self.geometry.eclipse)
     }
 
     /// The observer in J2000 where that is known, else in MOON_ME.
@@ -160,6 +182,12 @@ struct Bodies {
     earth_km: Vector,
     sun_km: Vector,
     to_principal_axes: Matrix,
+}
+
+impl Bodies {
+    fn eclipse(&self) -> Eclipse {
+        Eclipse::of(&-self.earth_km, &(self.sun_km - self.earth_km))
+    }
 }
 
 /// Turns the axes (not the vector) about x, y or z; SPICE's `rotate`.
@@ -235,6 +263,7 @@ impl Ephemeris {
             sun_lon_deg: sun.y.atan2(sun.x).to_degrees(),
             // The sign is that of sin(observer_lon − sun_lon).
             phase_deg: phase_deg.copysign(seen.y * sun.x - seen.x * sun.y),
+            eclipse: bodies.eclipse(),
         };
         let zenith_deg = up.map_or(f64::NAN, |up| angle_deg(-up.dot(&from_moon_km) / observer_moon_km));
         Ok(View { time: Some(time), geometry, zenith_deg, geocentric_km, moon_km: -bodies.earth_km })

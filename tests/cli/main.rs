@@ -9,6 +9,7 @@ mod compare;
 mod data_store;
 mod derive;
 mod docs;
+mod eclipses;
 mod faults;
 mod formats;
 mod model;

@@ -144,7 +144,8 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
         simulated: simulated[at],
         u_simulated: positive(u_simulated[at]),
         outlier: outlier[at] == 1.0,
-        counted: counted[at] != 0.0,
+        // Earlier releases, and LIME-TBX, counted an eclipsed Moon.
+        counted: counted[at] != 0.0 && !views[at / channels.len()].geometry.is_eclipsed(),
     };
     // Near new Moon a value is listed, uncounted, without a simulated one.
     let is_listed = |&at: &usize| observed[at] > 0.0 && (simulated[at] > 0.0 || counted[at] == 0.0);

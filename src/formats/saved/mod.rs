@@ -146,7 +146,7 @@ impl Common<'_> {
             "outside_mpa_range",
             &rows,
             Data::Bytes(&outside),
-            &described("1 where the phase is outside 2 to 90 degrees", ""),
+            &described("1 where the phase is outside 2 to 90 degrees, or the Moon is eclipsed", ""),
         );
         for (index, (name, unit, units, description)) in GEOMETRY.into_iter().enumerate() {
             let factor = unit.factor_from(units)?;
