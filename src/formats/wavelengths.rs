@@ -9,7 +9,7 @@ pub(crate) const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "wl", "wvl
 #[rustfmt::skip]
 pub(crate) const AXIS: &[&str] = &[
     "wavelength", "wavelengths", "wl", "wvl", "lambda", "λ", "wave", "wav", "wvln", "wlen", "wavelen", "lam", "w",
-    "wavenumber", "wavenumbers", "centre", "center", "cwl",
+    "wavenumber", "wavenumbers", "centre", "center", "cwl", "cw",
 ];
 /// From the ultraviolet to the far infrared. A unit that puts a file outside this is not the file's.
 const PLAUSIBLE_NM: std::ops::RangeInclusive<f64> = 190.0..=100_000.0;
@@ -140,17 +140,20 @@ impl Wavelengths {
 
     /// The unit of values whose largest is given. `chosen` holds where the header names none.
     pub fn settle(&self, layout: &Layout, largest: f64, chosen: Option<AxisUnit>, advice: &str) -> Result<Settled> {
+        let is_length = layout.columns[self.column.index].mentions(&["wavelength", "wavelengths", "lambda", "λ"]);
         let unit = match (self.stated, chosen) {
-            (Some(unit @ AxisUnit::Length(_)), _) => return Ok(Settled { unit, conversion: AxisUnit::NANOMETRE }),
+            (Some(unit @ AxisUnit::Length(_)), _) => {
+                return Ok(Settled { unit, conversion: AxisUnit::NANOMETRE, assumed: false });
+            }
             (Some(unit), _) | (None, Some(unit)) => unit,
-            (None, None) => from_text(&layout.preamble, largest).map_err(|[a, b]| {
+            (None, None) => from_text(&layout.preamble, largest, is_length).map_err(|[a, b]| {
                 error!(
                     "{}: by the text above the rows, the first column may be in {a} or in {b}; {advice}",
                     layout.name
                 )
             })?,
         };
-        Ok(Settled { unit, conversion: unit })
+        Ok(Settled { unit, conversion: unit, assumed: self.stated.or(chosen).is_none() && unit == AxisUnit::NANOMETRE })
     }
 }
 
@@ -159,6 +162,8 @@ pub(crate) struct Settled {
     pub unit: AxisUnit,
     /// That of the values as they were read.
     pub conversion: AxisUnit,
+    /// Whether it is nm for want of a word on it.
+    pub assumed: bool,
 }
 
 /// A unit that a text mentions, and whether it says so of the axis or only in passing.
@@ -183,15 +188,19 @@ fn mentions(line: &str) -> Vec<Mention> {
             || before().take(2).any(|word| word.starts_with("unit") || word.starts_with("column"))
             || ["(", "["].iter().any(|open| line.contains(&format!("{open}{}", words[at])));
         let converted = before().take(2).any(|word| word == "from");
-        let counts = (declared || (words[at].chars().count() > 2 || lower[at] == "å")) && !is_name;
-        (counts && (!of_a_number || declared)).then_some(Mention { unit, declared: declared && !converted })
+        let counts = (declared || (words[at].chars().count() > 2 || lower[at] == "å")) && !is_name && !converted;
+        (counts && (!of_a_number || declared)).then_some(Mention { unit, declared })
     };
     (0..words.len()).filter_map(mention).collect()
 }
 
 /// The one unit that the text and the size of the values allow, or else two of them.
-fn from_text(text: &str, largest: f64) -> std::result::Result<AxisUnit, [AxisUnit; 2]> {
-    let plausible = |mention: &Mention| PLAUSIBLE_NM.contains(&mention.unit.to_nm(largest));
+fn from_text(text: &str, largest: f64, is_length: bool) -> std::result::Result<AxisUnit, [AxisUnit; 2]> {
+    let plausible = |mention: &Mention| match mention.unit {
+        AxisUnit::Wavenumber if is_length => false,
+        AxisUnit::ANGSTROM if !mention.declared => largest > 3000.0,
+        unit => PLAUSIBLE_NM.contains(&unit.to_nm(largest)),
+    };
     let (declared, passing): (Vec<_>, Vec<_>) =
         text.lines().flat_map(mentions).filter(plausible).partition(|mention| mention.declared);
     let by_size = AxisUnit::by_size(largest);
@@ -204,7 +213,7 @@ fn from_text(text: &str, largest: f64) -> std::result::Result<AxisUnit, [AxisUni
     match passing.iter().find(|mention| mention.unit != by_size) {
         None => Ok(by_size),
         // Nobody gives the thermal infrared in nm under a word about ångströms.
-        Some(Mention { unit: AxisUnit::ANGSTROM, .. }) if largest > 3000.0 => Ok(AxisUnit::ANGSTROM),
+        Some(Mention { unit: AxisUnit::ANGSTROM, .. }) => Ok(AxisUnit::ANGSTROM),
         Some(mention) => Err([by_size, mention.unit]),
     }
 }
@@ -226,8 +235,9 @@ mod tests {
             ("# Wavelength (nm), converted from wavenumber", 940.0, "nm"),
             ("# resolution 0.5 cm-1", 940.0, "nm"),
         ] {
-            assert_eq!(from_text(text, largest).map(|unit| unit.to_string()), Ok(unit.to_owned()), "{text}");
+            assert_eq!(from_text(text, largest, false).map(|unit| unit.to_string()), Ok(unit.to_owned()), "{text}");
         }
-        assert!(from_text("# measured on a wavenumber grid", 940.0).is_err());
+        assert!(from_text("# measured on a wavenumber grid", 940.0, false).is_err());
+        assert_eq!(from_text("# measured on a wavenumber grid", 940.0, true), Ok(AxisUnit::NANOMETRE));
     }
 }

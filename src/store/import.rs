@@ -7,6 +7,7 @@ use crate::formats::orbit::missions::{self, Mission};
 use crate::formats::orbit::{self, Wanted, name_key};
 use crate::formats::paths::{entries, files_below};
 use crate::formats::responses::Hints;
+use crate::formats::table::workbook::split_sheet;
 use crate::formats::{file_name, netcdf, responses, solar, spectra, text};
 use crate::notes;
 use crate::report::{Output, Outputs, Temporary, blob_id};
@@ -74,6 +75,11 @@ impl Store {
 
     /// Installs a file as an orbit or as responses, by its content, or a folder as responses.
     fn import_named(&self, path: &Path, name: &str, tally: &mut Tally) -> Result<()> {
+        ensure!(
+            split_sheet(path).1.is_none(),
+            "{0}: the store holds whole files; import what `lime show '{0}' -o sheet.csv` writes",
+            path.display()
+        );
         if !path.is_dir() {
             text::open_file(path)?;
             match self.install(path, &Item::Orbit { satellite: name.to_owned(), file: file_name(path) }) {

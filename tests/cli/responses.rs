@@ -322,3 +322,42 @@ fn import_tells_responses_from_an_orbit() {
     lab.ok("data remove responses/mysat");
     lab.fails("show mysat", 1, &["no sensor has that name"]);
 }
+
+#[test]
+fn text_that_only_looks_like_a_header_changes_nothing() {
+    for above in [
+        "# CWL 650nm, FWHM 10nm",
+        "# center=650 fwhm=10",
+        "# CWL FWHM\n# 650 10",
+        "5 1",
+        "# Made at the Angstrom Laboratory",
+        "# Converted from wavenumber (cm-1)",
+    ] {
+        reads(&format!("{above}\n{RED}"), &[("t", 650.0)]);
+    }
+    let with_deviation = |curve| rows(curve, |nm, response| format!("{nm} {response} 0.01"));
+    let legend = "# Column 1: wavelength (nm)\n# Column 2: response\n# Column 3: uncertainty";
+    reads(&format!("{legend}\n{}", with_deviation(RED)), &[("t", 650.0)]);
+    reads(
+        &format!("# OLCI Band 1\n{}# OLCI Band 2\n{}", with_deviation(RED), with_deviation(NIR)),
+        &[("1", 650.0), ("2", 860.0)],
+    );
+}
+
+#[test]
+fn less_usual_headings() {
+    let next = rows(RED, |nm, response| format!("{} {response}", nm + 25.0));
+    reads(&format!("# B5\n{RED}# B6\n{next}"), &[("B5", 650.0), ("B6", 675.0)]);
+    reads("# blue\n450 1\n520 1\n# green\n530 1\n600 1\n", &[("blue", 485.0), ("green", 565.0)]);
+    reads(
+        &format!(",651\n{}", rows(RED, |nm, response| format!("{nm},{response},")))
+            .replace("651", "651,1")
+            .replace(",\n", ",1\n"),
+        &[("651", 650.0), ("1", 650.0)],
+    );
+    reads("wavelength,resolution\n400,8.2\n407.5,8.1\n", &[("400", 400.0), ("407.5", 407.5)]);
+    reads("BAND #,CW (nm),FWHM (nm)\n1,420,7\n", &[("1", 420.0)]);
+    let long = "Our Band,Average Wavelength (nm),Full Width at Half the Maximum FWHM (nm),Spatial Resolution (m)";
+    reads(&format!("{long}\nB1,400,8,30\n"), &[("400", 400.0)]);
+    with("5400 0\n5500 1\n5600 0\n").ok("show t.txt").says(&["warning", "--srf-unit"]);
+}

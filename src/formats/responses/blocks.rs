@@ -29,22 +29,45 @@ fn head_alike(first: &str, next: &str) -> bool {
     first.lines().filter_map(BandLabel::find).any(|a| next.lines().filter_map(BandLabel::find).any(|b| alike(&a, &b)))
 }
 
-/// Whether the wavelengths turn back, or leap, on the way to this row.
-fn breaks_at(wavelengths: &[f64], start: usize, row: usize) -> bool {
-    let step = |to: usize| wavelengths[to] - wavelengths[to - 1];
-    let usual = (start + 1..row).map(step).chain([step(row + 1)]).fold(0.0, |most, step| step.abs().max(most));
-    step(row) * (wavelengths[row - 1] - wavelengths[start]) < 0.0 || step(row).abs() > 3.0 * usual
+/// Whether the wavelengths turn back, or leap, from one stretch to the next.
+fn breaks(before: &[(f64, f64)], after: &[(f64, f64)]) -> bool {
+    let steps = before.array_windows().chain(after.array_windows().take(1)).map(|[a, b]| (b.0 - a.0).abs());
+    let last = before[before.len() - 1].0;
+    let step = after[0].0 - last;
+    step * (last - before[0].0) < 0.0 || step.abs() > 3.0 * steps.fold(0.0, f64::max)
+}
+
+/// The last line of a text, if it is a word or two.
+fn short_heading(text: &str) -> Option<String> {
+    let last = text.lines().map(words).rfind(|words| !words.is_empty())?;
+    (last.len() <= 2).then(|| last.join(" "))
+}
+
+/// Whether one curve is complete and another begins: two humps with nothing between them, or two flat tops.
+fn are_whole_curves(before: &[(f64, f64)], after: &[(f64, f64)]) -> bool {
+    let peak = |part: &[(f64, f64)]| part.iter().fold(0.0, |most, sample| sample.1.max(most));
+    let ([.., before_last, last], [first, second, ..]) = (before, after) else { return false };
+    let lower = peak(before).min(peak(after));
+    let humps = lower > 0.3 * peak(before).max(peak(after)) && last.1.max(first.1) < 0.1 * lower;
+    let flat = before.iter().chain([first, second]).all(|sample| sample.1 == lower);
+    humps || (flat && ((first.0 - last.0) / (last.0 - before_last.0) - 1.0).abs() > 0.01)
 }
 
 /// Text starts a new block where it heads another band, or where the wavelengths break. Other text is a remark.
-pub(super) fn split<'a>(wavelengths: &[f64], preamble: &'a str, remarks: &'a [Remark]) -> Vec<Block<'a>> {
-    let (mut blocks, mut open) = (Vec::new(), Block { rows: 0..wavelengths.len(), heading: preamble });
+pub(super) fn split<'a>(samples: &[(f64, f64)], preamble: &'a str, remarks: &'a [Remark]) -> Vec<Block<'a>> {
+    let (mut blocks, mut open) = (Vec::new(), Block { rows: 0..samples.len(), heading: preamble });
     for Remark { row, text } in remarks {
         let (start, row) = (open.rows.start, *row);
-        let has_room = row >= start + 2 && row + 2 <= wavelengths.len();
-        if has_room && (head_alike(open.heading, text) || breaks_at(wavelengths, start, row)) {
+        let has_room = row >= start + 2 && row + 2 <= samples.len();
+        let (before, after) = (&samples[start..row], &samples[row..]);
+        let both_short = || short_heading(open.heading).zip(short_heading(text)).is_some_and(|(a, b)| a != b);
+        if has_room
+            && (head_alike(open.heading, text)
+                || breaks(before, after)
+                || (both_short() && are_whole_curves(before, after)))
+        {
             blocks.push(Block { rows: start..row, ..open });
-            open = Block { rows: row..wavelengths.len(), heading: text };
+            open = Block { rows: row..samples.len(), heading: text };
         }
     }
     blocks.push(open);
@@ -60,16 +83,12 @@ pub(super) fn names<'a>(blocks: &[Block<'a>], stem: &str) -> Vec<String> {
         label.is_plain() && blocks.iter().take(4).all(|other| all_labels(other).any(|o| o.before == label.before))
     };
     let after = |block: &Block<'a>| Some(all_labels(block).find(is_shared).or_else(|| label(block.heading))?.after);
-    let short = |block: &Block| {
-        let last = block.heading.lines().map(words).rfind(|words| !words.is_empty())?;
-        (last.len() <= 2).then(|| last.join(" "))
-    };
     let distinct = |name: &dyn Fn(&Block<'a>) -> Option<String>| {
         let names: Vec<String> = blocks.iter().map(name).collect::<Option<_>>()?;
         (names.iter().collect::<HashSet<_>>().len() == names.len()).then_some(names)
     };
     distinct(&|block| Some(after(block)?[0].to_owned()))
         .or_else(|| distinct(&|block| Some(after(block)?.join(" "))))
-        .or_else(|| distinct(&short))
+        .or_else(|| distinct(&|block| short_heading(block.heading)))
         .unwrap_or_else(|| (1..=blocks.len()).map(|number| format!("{stem}_{number}")).collect())
 }

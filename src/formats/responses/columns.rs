@@ -13,7 +13,7 @@ pub(super) const RESPONSE: &[&str] = &["response", "srf", "rsr", "relative_respo
 const RESPONSE_WORDS: &[&str] =
     &["response", "srf", "rsr", "rsf", "resp", "transmission", "transmittance", "throughput", "intensity"];
 const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "sd", "error", "deviation", "fwhm"];
-const INDEX: &[&str] = &["column_1", "index", "unnamed_0"];
+const INDEX: &[&str] = &["column_1", "index", "unnamed_0", "no", "nr", "n", "i", ""];
 
 /// A response's column, with the name that the header gives it.
 pub(super) struct Curve {

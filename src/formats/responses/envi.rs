@@ -14,10 +14,7 @@ pub(super) fn is_header(path: &Path) -> bool {
     let mut start = Vec::new();
     path.is_file()
         && Stream::open(path).and_then(|mut stream| stream.read_more(&mut start, 64)).is_ok()
-        && String::from_utf8_lossy(&start)
-            .split_whitespace()
-            .next()
-            .is_some_and(|word| word.eq_ignore_ascii_case("ENVI"))
+        && String::from_utf8_lossy(&start).lines().next().is_some_and(|line| line.trim().eq_ignore_ascii_case("ENVI"))
 }
 
 /// Each `key = value`, where a value in braces may take several lines.

@@ -10,9 +10,28 @@ use crate::formats::wavelengths::AxisUnit;
 use crate::model::Channel;
 use crate::{limits, notes};
 
-const RESPONSE: &[&str] = &["srf", "rsr", "response", "responses", "relative_spectral_response", "spectral_response"];
-const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "w", "wl", "wvl", "wave", "lambda", "wavenumber"];
-const CENTRE: &[&str] = &["center_wavelength", "centre_wavelength", "central_wavelength", "center", "centre", "cwl"];
+const RESPONSE: &[&str] = &[
+    "srf",
+    "rsr",
+    "response",
+    "responses",
+    "relative_spectral_response",
+    "spectral_response",
+    "mean_spectral_response_function",
+];
+const WAVELENGTH: &[&str] = &[
+    "wavelength",
+    "wavelengths",
+    "w",
+    "wl",
+    "wvl",
+    "wave",
+    "lambda",
+    "wavenumber",
+    "mean_spectral_response_function_wavelength",
+];
+const CENTRE: &[&str] =
+    &["center_wavelength", "centre_wavelength", "central_wavelength", "center", "centre", "cwl", "cw"];
 const WIDTH: &[&str] = &["fwhm", "bandpass", "bandwidth"];
 const NAME: &[&str] =
     &["channel_id", "channel_name", "band_name", "band_names", "band", "bands", "channel", "channels"];

@@ -3,7 +3,7 @@
 use super::blocks::{self, Remark};
 use super::checks::check_samples;
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
-use super::{Hints, Responses, Samples, detectors, widths};
+use super::{Content, Hints, Responses, Samples, detectors, widths};
 use crate::error::{At, Result, quoted};
 use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
 use crate::formats::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
@@ -33,6 +33,13 @@ struct Reader<'a> {
 }
 
 pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Responses> {
+    let heads_widths = || widths::by_names(&table.layout, Hints::default()).is_ok_and(|list| list.is_some());
+    if table.layout.columns.len() == 2 && heads_widths() {
+        let by_values = widths::is_curve_after_all(&table.peek_numbers()?);
+        if hints.content.map_or(by_values, |content| content == Content::Curves) {
+            table.layout.forget_names();
+        }
+    }
     let values = if table.layout.is_named() { None } else { Some(table.peek_numbers()?) };
     let list = match &values {
         Some(values) => widths::by_values(&table.layout, values, hints)?,
@@ -67,6 +74,12 @@ impl Reader<'_> {
         let largest = samples.iter().fold(0.0, |most, sample| sample.0.max(most));
         let settled = axis.settle(&self.layout, largest, self.hints.unit, UNIT_ADVICE)?;
         self.units.push(settled.unit);
+        if settled.assumed && samples.iter().all(|sample| sample.0 > 3000.0) {
+            notes::warn(format!(
+                "{}: values of over 3000 with no unit are taken as nm; if they are angstrom or cm-1, {UNIT_ADVICE}",
+                self.layout.name
+            ));
+        }
         if settled.conversion == AxisUnit::Wavenumber {
             samples.reverse();
         }
@@ -96,7 +109,7 @@ impl Reader<'_> {
 
         let Some(first) = samples.first() else { return Ok((Vec::new(), "")) };
         let preamble = self.layout.preamble.clone();
-        let blocks = blocks::split(&first.iter().map(|sample| sample.0).collect::<Vec<_>>(), &preamble, &remarks);
+        let blocks = blocks::split(first, &preamble, &remarks);
         // Under a band's heading, a third bare column is the standard deviation.
         let peak = |samples: &Samples| samples.iter().fold(0.0, |most, sample| sample.1.max(most));
         let with_deviation = !self.layout.is_named()

@@ -61,14 +61,16 @@ pub(super) struct Columns {
 pub(super) fn by_names(layout: &Layout, hints: Hints) -> Result<Option<Columns>> {
     let first = |test: &dyn Fn(&Column) -> bool| layout.columns.iter().position(test);
     let width = first(&|column| column.mentions(&["fwhm", "fwhms"]))
-        .or_else(|| first(&|column| column.mentions(&["width", "widths", "bandwidth", "bandpass"])));
+        .or_else(|| first(&|column| column.mentions(&["width", "widths", "bandwidth", "bandpass"])))
+        .or_else(|| first(&|column| column.mentions(&["resolution"]) && !column.mentions(&["spatial", "ground"])));
     let is_list = hints.content.map_or(first(&is_response).is_none(), |content| content == Content::Widths);
     let Some(width) = width.filter(|_| is_list) else {
         ensure!(hints.content != Some(Content::Widths), "{}", layout.lacks("fwhm"));
         return Ok(None);
     };
     // PACE lists a rounded, nominal centre before the true one.
-    let is_centre = |column: &Column| column.mentions(&["centre", "center", "central", "centres", "centers", "cwl"]);
+    let is_centre =
+        |column: &Column| column.mentions(&["centre", "center", "central", "centres", "centers", "cwl", "cw"]);
     let is_wavelength = |column: &Column| column.mentions(WAVELENGTH) || column.mentions(&["wavenumber", "w"]);
     let other =
         |test: &dyn Fn(&Column) -> bool| first(&|column| test(column) && column.name != layout.columns[width].name);
@@ -145,6 +147,14 @@ fn judge(wavelengths: &[f64], values: &[f64]) -> Option<Content> {
         _ if !humped && !at_full_scale && most > 1.5 && most < 0.3 * middle && least > 0.1 * most => None,
         _ => Some(Content::Curves),
     }
+}
+
+/// Whether two columns hold a curve that falls to its wings, whatever a line such as `# CWL FWHM` above them says.
+pub(super) fn is_curve_after_all(values: &[Vec<f64>]) -> bool {
+    let [_, response] = values else { return false };
+    let peak = response.iter().copied().fold(0.0, f64::max);
+    let ends_low = [response[0], response[response.len() - 1]].iter().all(|end| *end < 0.1 * peak);
+    ends_low && values[0].iter().all(|&nm| nm > 0.0)
 }
 
 pub(super) fn read(mut table: Table, columns: &Columns, hints: Hints) -> Result<Responses> {

@@ -46,6 +46,10 @@ pub(super) fn read(path: &Path, sheets: &[Sheet], hints: Hints) -> Result<Respon
         }
         all.append(responses);
     }
+    // A spectrometer's sheets may each number their bands from 1.
+    if is_list(&all) && check_distinct(&all.channels).is_err() {
+        all.channels.iter_mut().for_each(|channel| channel.name = channel.centre_nm.to_string());
+    }
     if found.len() > 1 && check_distinct(&all.channels).is_err() {
         bail!("{name}: several sheets have the same channels: {used}; name one, as in '{name}#{}'", found[0].0.title);
     }

@@ -3,7 +3,7 @@
 use super::column::Column;
 use super::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
 use super::prose::{is_comment, is_sentence};
-use super::run::{Run, is_numeric, is_prose};
+use super::run::{Run, is_numeric, is_prose, is_remark};
 use super::split::{Delimiter, trim};
 use super::{Expect, Headerless, Naming, seabass};
 use crate::error::{Result, error, listed, quoted};
@@ -115,7 +115,10 @@ fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect
         return None;
     }
     let mut columns: Vec<Column> = cells[..used(&cells)].iter().map(|name| Column::new(name)).collect();
-    let known = columns.iter().filter(|column| expect.knows(column) && !is_sentence(&column.label)).count();
+    let is_known = |column: &Column| {
+        expect.knows(column) || (expect.headerless == Headerless::Numbers && column.mentions(expect.essential))
+    };
+    let known = columns.iter().filter(|column| is_known(column) && !is_sentence(&column.label)).count();
     if known == 0 || cells.iter().any(|cell| cell.len() > 7 && cell.parse::<Time>().is_ok()) {
         return None;
     }
@@ -129,7 +132,8 @@ fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect
     if commented && above.zip(below.first()).is_some_and(|(above, below)| are_like_rows(above, below, delimiter)) {
         return None;
     }
-    let prose = is_prose(&columns) && (commented || delimiter == Delimiter::Spaces);
+    let prose =
+        if commented { is_remark(&columns, expect) } else { delimiter == Delimiter::Spaces && is_prose(&columns) };
     let above_bare_times = || below.first().is_some_and(|row| trim(row.text).parse::<Time>().is_ok());
     if commented && expect.headerless == Headerless::Lines && above_bare_times() && !names_only_times(&columns, expect)
     {

@@ -160,6 +160,12 @@ impl Layout {
     pub fn is_named(&self) -> bool {
         self.naming != Naming::None
     }
+
+    /// For names that the values show to be about something else.
+    pub fn forget_names(&mut self) {
+        self.naming = Naming::None;
+        self.columns = (1..=self.columns.len()).map(|number| Column::new(&format!("column_{number}"))).collect();
+    }
 }
 
 impl Table {

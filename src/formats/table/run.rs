@@ -3,7 +3,7 @@
 use super::column::Column;
 use super::lines::{Line, is_number, is_value, names, starts_as_number, used};
 use super::number::{is_missing, plain_number};
-use super::prose::{COMMENT_MARKS, is_comment, is_joining, is_sentence};
+use super::prose::{BandLabel, COMMENT_MARKS, is_comment, is_joining, is_sentence};
 use super::split::Delimiter;
 use super::{Expect, Naming};
 use crate::formats::units::Unit;
@@ -61,11 +61,27 @@ impl Run {
                 _ => break,
             }
         }
+        if !expect.essential.is_empty() && run.rows.len() > 3 && run.starts_with_heading(lines) {
+            return Self::first_from(lines, run.first + 1);
+        }
         // A damaged first row is a row, to be reported; it is no title.
         while run.first > 0 && run.is_damaged_row(lines, run.first - 1) {
             run.first -= 1;
         }
         Some(run)
+    }
+
+    /// Whether the first row is a count of the others, as in `31 1`, or names channels by number over an empty cell.
+    fn starts_with_heading(&self, lines: &[Line]) -> bool {
+        let rest = Self { first: self.rows[1], rows: self.rows[1..].to_vec(), ..*self };
+        let count = lines[rest.first..].iter().filter(|line| is_numeric(self.delimiter, line.text)).count();
+        match self.leading_number(&lines[self.first]) {
+            Some(number) => number == count as f64 && !rest.follows(lines, self.first),
+            None => {
+                self.delimiter.cells(lines[self.first].text)[0].is_empty()
+                    && rest.leading_number(&lines[rest.first]).is_some()
+            }
+        }
     }
 
     fn leading_number(&self, line: &Line) -> Option<f64> {
@@ -94,7 +110,7 @@ impl Run {
         let above = &lines[..self.first];
         let count = used(&self.delimiter.cells(lines[self.rows[0]].text));
         let spelt_out = || above.iter().rev().find_map(|line| self.spelt_out(line.text, count, expect));
-        if let Some(columns) = spelt_out() {
+        if let Some(columns) = legend(above, count).or_else(spelt_out) {
             return (Naming::Phrases, columns);
         }
         match above.last().and_then(|line| self.unknown_names(line.text, expect)) {
@@ -115,7 +131,8 @@ impl Run {
         let terse = |cells: &Vec<Cow<str>>| cells.iter().all(|name| Column::new(name).label.split(' ').count() <= 2);
         [wide_apart].into_iter().chain(splits.into_iter().filter(terse)).find_map(|cells| {
             let columns: Vec<Column> = cells.iter().filter(|c| !c.is_empty()).map(|name| Column::new(name)).collect();
-            let fits = columns.len() == count && expect.is_met_by(&columns[..count - 1]) && !is_prose(&columns);
+            let fits =
+                columns.len() == count && expect.is_met_by(&columns[..count - 1]) && !is_remark(&columns, expect);
             fits.then_some(columns)
         })
     }
@@ -133,9 +150,11 @@ impl Run {
         let is_header = match (is_comment(line, self.delimiter), self.delimiter) {
             (false, Delimiter::Spaces) => !is_prose(&columns),
             (false, _) => !is_sentence(&columns[0].label),
+            (true, _) if is_remark(&columns, expect) => false,
+            (true, _) if heads_axis => true,
+            (true, _) if BandLabel::find(line).is_some() => false,
             // Two words are more often a remark, and a lone curve needs no name.
-            (true, Delimiter::Spaces) => !is_prose(&columns) && (heads_axis || self.width > 2),
-            (true, _) => !is_prose(&columns) && (heads_axis || self.width > 2 || !line.contains(", ")),
+            (true, delimiter) => self.width > 2 || (delimiter != Delimiter::Spaces && !line.contains(", ")),
         };
         (is_header && !misplaced).then_some(columns)
     }
@@ -146,4 +165,27 @@ pub(super) fn is_prose(columns: &[Column]) -> bool {
     let is_unit = |column: &Column| Unit::Nanometre.factor_from(&column.name).is_ok() && column.name.len() > 1;
     columns.iter().any(|column| is_sentence(&column.label) || is_joining(&column.label))
         || (columns.len() == 2 && is_unit(&columns[1]))
+}
+
+/// Whether a comment's pieces are prose, or give values as `CWL 550nm` and `fwhm=20` do.
+pub(super) fn is_remark(columns: &[Column], expect: &Expect) -> bool {
+    let gives_value = |column: &Column| {
+        let numbered = column.label.split(' ').skip(1).any(starts_as_number);
+        column.label.contains('=') || column.label.ends_with(':') || (numbered && column.mentions(expect.essential))
+    };
+    is_prose(columns)
+        || (!columns.is_empty() && gives_value(&columns[0]))
+        || columns.iter().any(|c| c.label.ends_with(':'))
+}
+
+/// A line for each column, as in `# Column 2: response`.
+fn legend(lines: &[Line], count: usize) -> Option<Vec<Column>> {
+    let name = |number: usize| {
+        lines.iter().rev().find_map(|line| {
+            let (label, name) = line.text.trim_start_matches(COMMENT_MARKS).split_once([':', '='])?;
+            let label = label.to_lowercase().replace([' ', '.'], "");
+            [format!("column{number}"), format!("col{number}")].contains(&label).then(|| Column::new(name.trim()))
+        })
+    };
+    (1..=count).map(name).collect()
 }
