@@ -114,7 +114,7 @@ impl Inputs<'_> {
         faults: &mut Vec<Error>,
     ) -> Result<Vec<Observation>> {
         let observations = if netcdf::is_netcdf(path) {
-            let file = File::open(path)?;
+            let file = File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"])?;
             if in_folder && is_something_else(&file)? {
                 notes::note(format!("passed over {}, which holds no observation", path.display()));
                 return Ok(Vec::new());

@@ -46,7 +46,7 @@ impl Args {
         if !netcdf::is_netcdf(path) || !path.is_file() {
             return self.show_responses(store);
         }
-        let file = File::open(path)?;
+        let file = File::open_for(path, &["irr_obs", "coeff"])?;
         if file.has("irr_comp")? {
             let (comparison, provenance) = saved::comparison::read(&file)?;
             self.report.write(&comparison, &provenance)

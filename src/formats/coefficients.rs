@@ -38,7 +38,7 @@ impl std::fmt::Display for Release {
 }
 
 pub(crate) fn read(path: &Path) -> Result<Coefficients> {
-    let file = File::open(path)?;
+    let file = File::open_for(path, &["coeff"])?;
     let values = file.require("coeff")?;
     let wavelengths_nm = match file.variable("wavelength")? {
         Some(variable) => variable.in_unit(Unit::Nanometre, Some("nm"))?,

@@ -15,7 +15,11 @@ use std::path::Path;
 const PLAUSIBLE_W_M2: Range<f64> = 300.0..5000.0;
 
 pub(crate) fn read(path: &Path) -> Result<Solar> {
-    if netcdf::is_netcdf(path) { from_netcdf(&File::open(path)?) } else { from_table(Table::open(path, &SPECTRUM)?) }
+    if netcdf::is_netcdf(path) {
+        from_netcdf(&File::open_for(path, &["SSI", "ssi", "irradiance"])?)
+    } else {
+        from_table(Table::open(path, &SPECTRUM)?)
+    }
 }
 
 /// TSIS-1's own file, or one like it.

@@ -100,7 +100,7 @@ pub(super) fn check_reflectance(value: f64) -> Result<f64> {
 /// `with_errors` can be off where no uncertainty is wanted, to spare reading an 18 MB matrix.
 pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Result<Reference> {
     if netcdf::is_netcdf(path) {
-        return read_by_phase(&File::open(path)?, name, with_errors);
+        return read_by_phase(&File::open_for(path, &["reflectance"])?, name, with_errors);
     }
     let Spectra { wavelengths_nm, columns } =
         Spectra::read_one(Table::open(path, &SPECTRUM)?, "reflectance", Unit::Fraction)?;

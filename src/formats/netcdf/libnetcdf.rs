@@ -1,9 +1,9 @@
 //! The backend of the `libnetcdf` feature: the reference C library, for files that the default cannot read.
 
-use super::{Attribute, Members, Text, damaged};
+use super::{Attribute, Members, Stored, Text, damaged};
 use crate::error::{Result, bail};
 use netcdf::AttributeValue;
-use netcdf::types::NcVariableType;
+use netcdf::types::{FloatType, IntType, NcVariableType};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -16,11 +16,29 @@ pub(super) struct File {
 pub(super) struct Variable<'a>(netcdf::Variable<'a>);
 
 fn convert(attribute: netcdf::Attribute) -> Option<Attribute> {
-    match attribute.value().ok()? {
-        AttributeValue::Str(text) => Some(Attribute::Text(text)),
-        AttributeValue::Strs(texts) => texts.into_iter().next().map(Attribute::Text),
-        number => f64::try_from(number).ok().map(Attribute::Number),
+    macro_rules! integers {
+        ($list:expr) => {
+            Attribute::List { numbers: $list.into_iter().map(|number| number as f64).collect(), integers: true }
+        };
     }
+    let floats = |numbers| Attribute::List { numbers, integers: false };
+    Some(match attribute.value().ok()? {
+        AttributeValue::Str(text) => Attribute::Text(text),
+        AttributeValue::Strs(texts) => Attribute::Text(texts.into_iter().next()?),
+        AttributeValue::Float(number) => floats(vec![number.into()]),
+        AttributeValue::Floats(numbers) => floats(numbers.into_iter().map(f64::from).collect()),
+        AttributeValue::Double(number) => floats(vec![number]),
+        AttributeValue::Doubles(numbers) => floats(numbers),
+        AttributeValue::Uchars(list) => integers!(list),
+        AttributeValue::Schars(list) => integers!(list),
+        AttributeValue::Ushorts(list) => integers!(list),
+        AttributeValue::Shorts(list) => integers!(list),
+        AttributeValue::Uints(list) => integers!(list),
+        AttributeValue::Ints(list) => integers!(list),
+        AttributeValue::Ulonglongs(list) => integers!(list),
+        AttributeValue::Longlongs(list) => integers!(list),
+        number => Attribute::List { numbers: vec![f64::try_from(number).ok()?], integers: true },
+    })
 }
 
 impl File {
@@ -71,6 +89,17 @@ impl Variable<'_> {
 
     pub fn numbers(&self) -> Result<Vec<f64>> {
         self.0.get_values(..).map_err(damaged)
+    }
+
+    pub fn stored(&self) -> Stored {
+        match self.0.vartype() {
+            NcVariableType::Int(kind) => Stored::Integer {
+                bits: 8 * self.0.vartype().size() as i32,
+                signed: matches!(kind, IntType::I8 | IntType::I16 | IntType::I32 | IntType::I64),
+            },
+            NcVariableType::Float(FloatType::F32) => Stored::Single,
+            _ => Stored::Double,
+        }
     }
 
     pub fn singles(&self) -> Result<Vec<f32>> {

@@ -3,6 +3,7 @@
 #[cfg_attr(feature = "libnetcdf", path = "libnetcdf.rs")]
 #[cfg_attr(not(feature = "libnetcdf"), path = "pure.rs")]
 mod backend;
+mod decode;
 mod write;
 
 pub(crate) use write::{Data, Writer};
@@ -13,11 +14,11 @@ use super::units::Unit;
 use crate::error::{At, Error, Result, ensure, error};
 use crate::guard::guarded;
 use crate::limits;
+use decode::{Decoder, Stored};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
-/// What netCDF leaves in floating-point values that were never written, in single or double precision.
-const DEFAULT_FILL: std::ops::Range<f64> = 9.9692e36..9.9693e36;
 
 pub(crate) fn has_signature(head: &[u8]) -> bool {
     head.starts_with(HDF5_SIGNATURE) || matches!(head, [b'C', b'D', b'F', 1 | 2 | 5, ..])
@@ -30,6 +31,22 @@ pub(crate) fn is_netcdf(path: &Path) -> bool {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
+    const FILTERS: [(&str, &str); 7] = [
+        ("32015", "zstd"),
+        ("32001", "blosc"),
+        ("32026", "blosc2"),
+        ("307", "bzip2"),
+        ("32000", "LZF"),
+        ("32013", "ZFP"),
+        ("4", "szip"),
+    ];
+    let cause = cause.to_string();
+    if let Some((_, filter)) = cause.split_once("unsupported filter: ") {
+        let id =
+            filter.trim_start_matches("filter id ").split(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+        let name = FILTERS.iter().find(|known| known.0 == id).map_or(filter, |known| known.1);
+        return error!("it is compressed with {name}, which is not read; `nccopy -F none` writes a copy without it");
+    }
     error!("the netCDF file is cut short, damaged or not supported ({cause})")
 }
 
@@ -56,6 +73,11 @@ pub(crate) enum Attribute {
     Text(String),
     Number(f64),
     Integer(i32),
+    /// As read from a file, with whether their type is an integer's.
+    List {
+        numbers: Vec<f64>,
+        integers: bool,
+    },
 }
 
 impl Attribute {
@@ -64,14 +86,20 @@ impl Attribute {
             Self::Text(text) => unpadded(text.as_bytes()),
             Self::Number(number) => number.to_string(),
             Self::Integer(number) => number.to_string(),
+            Self::List { numbers, .. } => numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", "),
         }
     }
 
     pub fn number(&self) -> Option<f64> {
+        self.numbers().first().copied()
+    }
+
+    fn numbers(&self) -> Vec<f64> {
         match self {
-            Self::Text(_) => self.text().parse().ok(),
-            Self::Number(number) => Some(*number),
-            Self::Integer(number) => Some(f64::from(*number)),
+            Self::Text(_) => self.text().split(',').map_while(|number| number.trim().parse().ok()).collect(),
+            Self::Number(number) => vec![*number],
+            Self::Integer(number) => vec![f64::from(*number)],
+            Self::List { numbers, .. } => numbers.clone(),
         }
     }
 }
@@ -98,17 +126,42 @@ struct Members {
 pub(crate) struct File {
     pub name: String,
     backend: backend::File,
+    /// What holds a lone group. Its attributes and variables count where the group has none of that name.
+    outer: Option<Box<File>>,
 }
 
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
         let (name, head) = (path.display().to_string(), head(path)?);
         ensure!(has_signature(&head), "{name}: this is not a netCDF file, or its start is lost");
-        Ok(Self { backend: guarded(|| backend::File::open(path, head.starts_with(HDF5_SIGNATURE))).at(&name)?, name })
+        Ok(Self {
+            backend: guarded(|| backend::File::open(path, head.starts_with(HDF5_SIGNATURE))).at(&name)?,
+            name,
+            outer: None,
+        })
+    }
+
+    /// The file, or its lone group where the file itself has none of these variables.
+    pub fn open_for(path: &Path, variables: &[&str]) -> Result<Self> {
+        const MOST_LEVELS: usize = 8;
+        let mut file = Self::open(path)?;
+        for _ in 0..MOST_LEVELS {
+            if variables.iter().any(|name| file.has(name).unwrap_or(true)) {
+                break;
+            }
+            match <[_; 1]>::try_from(file.groups()?) {
+                Ok([(_, group)]) => file = Self { name: file.name.clone(), outer: Some(Box::new(file)), ..group },
+                Err(_) => break,
+            }
+        }
+        Ok(file)
     }
 
     pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
-        guarded(|| self.backend.attribute(name)).at(&self.name)
+        match (guarded(|| self.backend.attribute(name)).at(&self.name)?, &self.outer) {
+            (None, Some(outer)) => outer.attribute(name),
+            (found, _) => Ok(found),
+        }
     }
 
     /// Whether an attribute is there and 1.
@@ -122,7 +175,9 @@ impl File {
 
     pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
         let place = format!("{}, variable {name}", self.name);
-        let Some(backend) = guarded(|| self.backend.variable(name)).at(&place)? else { return Ok(None) };
+        let Some(backend) = guarded(|| self.backend.variable(name)).at(&place)? else {
+            return self.outer.as_ref().map_or(Ok(None), |outer| outer.variable(name));
+        };
         Ok(Some(Variable { shape: backend.shape(), place, backend }))
     }
 
@@ -143,7 +198,7 @@ impl File {
         names.sort_by_cached_key(|name| super::natural_order(name));
         let open = |group: String| {
             let name = format!("{}, group {group}", self.name);
-            Ok((group.clone(), Self { backend: guarded(|| self.backend.group(&group)).at(&name)?, name }))
+            Ok((group.clone(), Self { backend: guarded(|| self.backend.group(&group)).at(&name)?, name, outer: None }))
         };
         names.into_iter().map(open).collect()
     }
@@ -190,20 +245,38 @@ impl Variable<'_> {
         if self.len() == 0 { Ok(Vec::new()) } else { guarded(read).at(&self.place) }
     }
 
-    /// The values with `scale_factor` and `add_offset` applied, and NaN for fill. `valid_min` is ignored, as real files
-    /// break it.
+    fn decoder(&self) -> Decoder {
+        Decoder::new(self.backend.stored(), &|name| self.attribute(name))
+    }
+
+    /// The values, unpacked and with NaN for those that are missing. The valid range is left to [`Variable::valid_range`].
     pub fn numbers(&self) -> Result<Vec<f64>> {
         let mut values = self.read(|| self.backend.numbers())?;
         ensure!(values.len() == self.len(), "{}: {}", self.place, damaged("values are missing"));
-        let number = |name| self.attribute(name).and_then(|attribute| attribute.number());
-        let (fill, missing) = (number("_FillValue"), number("missing_value"));
-        let (scale, offset) = (number("scale_factor").unwrap_or(1.0), number("add_offset").unwrap_or(0.0));
-        for value in &mut values {
-            let absent =
-                Some(*value) == fill || Some(*value) == missing || DEFAULT_FILL.contains(value) || value.is_infinite();
-            *value = if absent { f64::NAN } else { *value * scale + offset };
-        }
+        let decoder = self.decoder();
+        values.iter_mut().for_each(|value| *value = decoder.value(*value));
         Ok(values)
+    }
+
+    /// The values that the file calls valid. Real files break it for positions, so only observed values are held to it.
+    pub fn valid_range(&self) -> RangeInclusive<f64> {
+        let decoder = self.decoder();
+        let bound = |name: &str, index: usize| {
+            let attribute = self.attribute(name)?;
+            let is_integer = matches!(attribute, Attribute::List { integers: true, .. });
+            Some(decoder.bound(*attribute.numbers().get(index)?, is_integer))
+        };
+        let sign = decoder.scale().signum();
+        let least = bound("valid_range", 0).or_else(|| bound("valid_min", 0)).unwrap_or(-sign * f64::INFINITY);
+        let most = bound("valid_range", 1).or_else(|| bound("valid_max", 0)).unwrap_or(sign * f64::INFINITY);
+        least.min(most)..=least.max(most)
+    }
+
+    /// The step between the values that the variable can hold near this one.
+    pub fn resolution(&self, value: f64) -> f64 {
+        let number = |name| self.attribute(name).and_then(|attribute| attribute.number());
+        let scale = self.decoder().scale();
+        self.backend.stored().resolution((value - number("add_offset").unwrap_or(0.0)) / scale) * scale.abs()
     }
 
     /// The values in single precision, which halves the time and memory of a large matrix. Fill is not masked.

@@ -1,9 +1,9 @@
 //! The default backend, in pure Rust. netCDF-4 is read as HDF5, which spares listing every variable first.
 
-use super::{Attribute, Members, Text, damaged};
+use super::{Attribute, Members, Stored, Text, damaged};
 use crate::error::{Result, bail};
 use hdf5_reader::{Dataset, Datatype, Hdf5File};
-use netcdf_reader::{NcAttribute, NcFile, NcType, NcVariable};
+use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -19,16 +19,39 @@ pub(super) enum Variable<'a> {
 
 fn classic_attribute(attributes: &[NcAttribute], name: &str) -> Option<Attribute> {
     let value = &attributes.iter().find(|attribute| attribute.name == name)?.value;
-    value.as_string().map(Attribute::Text).or_else(|| value.as_f64().map(Attribute::Number))
+    let integers = !matches!(value, NcAttrValue::Floats(_) | NcAttrValue::Doubles(_));
+    value.as_string().map(Attribute::Text).or_else(|| Some(Attribute::List { numbers: value.as_f64_vec()?, integers }))
+}
+
+/// Reads with the Rust type of an HDF5 number's type, or else gives `$otherwise`.
+macro_rules! by_type {
+    ($datatype:expr, $read:ident, $otherwise:expr) => {
+        match *$datatype {
+            Datatype::FloatingPoint { size: 8, .. } => $read!(f64),
+            Datatype::FloatingPoint { size: 4, .. } => $read!(f32),
+            Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
+                (1, true) => $read!(i8),
+                (1, false) => $read!(u8),
+                (2, true) => $read!(i16),
+                (2, false) => $read!(u16),
+                (4, true) => $read!(i32),
+                (4, false) => $read!(u32),
+                (_, true) => $read!(i64),
+                (_, false) => $read!(u64),
+            },
+            _ => $otherwise,
+        }
+    };
 }
 
 fn hdf5_attribute(attribute: &hdf5_reader::Attribute) -> Option<Attribute> {
-    match attribute.datatype {
-        Datatype::FixedPoint { .. } | Datatype::FloatingPoint { .. } => {
-            attribute.read_as_f64().ok().map(Attribute::Number)
-        }
-        _ => attribute.read_string().ok().map(Attribute::Text),
+    macro_rules! read {
+        ($type:ty) => {
+            attribute.read_1d::<$type>().ok()?.into_iter().map(|v| v as f64).collect()
+        };
     }
+    let numbers = by_type!(&attribute.datatype, read, return attribute.read_string().ok().map(Attribute::Text));
+    Some(Attribute::List { numbers, integers: matches!(attribute.datatype, Datatype::FixedPoint { .. }) })
 }
 
 impl File {
@@ -133,21 +156,30 @@ impl Variable<'_> {
                     .collect()
             };
         }
-        Ok(match *dataset.dtype() {
-            Datatype::FloatingPoint { size: 8, .. } => read!(f64),
-            Datatype::FloatingPoint { size: 4, .. } => read!(f32),
-            Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
-                (1, true) => read!(i8),
-                (1, false) => read!(u8),
-                (2, true) => read!(i16),
-                (2, false) => read!(u16),
-                (4, true) => read!(i32),
-                (4, false) => read!(u32),
-                (_, true) => read!(i64),
-                (_, false) => read!(u64),
+        Ok(by_type!(dataset.dtype(), read, bail!("numbers are expected")))
+    }
+
+    pub fn stored(&self) -> Stored {
+        let integer = |bits, signed| Stored::Integer { bits, signed };
+        match self {
+            Self::Classic(_, variable) => match variable.dtype {
+                NcType::Byte => integer(8, true),
+                NcType::UByte => integer(8, false),
+                NcType::Short => integer(16, true),
+                NcType::UShort => integer(16, false),
+                NcType::Int => integer(32, true),
+                NcType::UInt => integer(32, false),
+                NcType::Int64 => integer(64, true),
+                NcType::UInt64 => integer(64, false),
+                NcType::Float => Stored::Single,
+                _ => Stored::Double,
             },
-            _ => bail!("numbers are expected"),
-        })
+            Self::Hdf5(dataset) => match *dataset.dtype() {
+                Datatype::FixedPoint { size, signed, .. } => integer(8 * i32::from(size), signed),
+                Datatype::FloatingPoint { size: 4, .. } => Stored::Single,
+                _ => Stored::Double,
+            },
+        }
     }
 
     /// Empty unless the values are stored in single precision.

@@ -70,6 +70,9 @@ fn put_attributes(out: &mut Vec<u8>, attributes: &[(impl AsRef<str>, Attribute)]
             Attribute::Text(text) => (CHAR, text.len(), text.as_bytes().to_vec()),
             Attribute::Number(number) => (DOUBLE, 1, number.to_be_bytes().to_vec()),
             Attribute::Integer(number) => (INT, 1, number.to_be_bytes().to_vec()),
+            Attribute::List { numbers, .. } => {
+                (DOUBLE, numbers.len(), numbers.iter().flat_map(|number| number.to_be_bytes()).collect())
+            }
         };
         put_padded(out, name.as_ref().len(), name.as_ref().as_bytes());
         out.extend(kind.to_be_bytes());
