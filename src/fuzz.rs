@@ -33,7 +33,7 @@ fn time_and_units(text: &str) {
     for unit in [Unit::Degree, Unit::Irradiance, Unit::Nanometre] {
         assert!(unit.factor_from(text).ok().is_none_or(|factor| factor.is_finite() && factor != 0.0));
     }
-    drop(crate::formats::units::cf_time(1.0, text));
+    drop(crate::formats::cf_time::Scale::new(text, None).and_then(|scale| scale.time(1.0)));
 }
 
 fn table(bytes: &[u8]) {

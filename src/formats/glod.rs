@@ -2,7 +2,8 @@
 
 use super::netcdf::{File, Variable};
 use super::supplied::Supplied;
-use super::units::{Unit, cf_time};
+use super::units::Unit;
+use super::cf_time;
 use crate::compare::{Measurement, Observation};
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::geometry::orbit::Orbit;
@@ -34,8 +35,18 @@ pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
     let Some(date) = file.variable("date")? else { return Ok(Vec::new()) };
     limits::HELD_ROWS.check(date.len()).at(&date.place)?;
     let units = date.units().unwrap_or_else(|| "seconds since 1970-01-01".to_owned());
-    let time = |value: f64| (!value.is_nan() && value != FILL).then(|| cf_time(value, &units)).transpose();
-    date.numbers()?.into_iter().map(time).collect::<Result<_>>().at(&date.place)
+    let calendar = date.attribute("calendar").map(|calendar| calendar.text());
+    let (scale, counts) = (cf_time::Scale::new(&units, calendar.as_deref()).at(&date.place)?, date.numbers()?);
+    let is_given = |count: f64| !count.is_nan() && count != FILL;
+    let largest = counts.iter().copied().filter(|&count| is_given(count)).fold(0.0, |most, count| count.abs().max(most));
+    // Whole minutes or hours may be meant. In an hour the phase moves the irradiance by 1.5 %.
+    let (step, step_s) = (date.resolution(largest), date.resolution(largest) * scale.unit_s);
+    if step_s > 2.0 && (step != 1.0 || scale.unit_s > 3600.0 || largest > 1e6) && largest > 0.0 {
+        let fault = format!("{}: its type holds these times only to {step_s:.0} s", date.place);
+        ensure!(step_s <= 600.0, "{fault}; store them in double precision");
+        notes::warn(format!("{fault}, which can move an irradiance by {:.2} %", 1.5 * step_s / 3600.0));
+    }
+    counts.into_iter().map(|count| is_given(count).then(|| scale.time(count)).transpose()).collect::<Result<_>>().at(&date.place)
 }
 
 /// The values in `unit`, with NaN for fill whether declared or not.

@@ -1,6 +1,7 @@
 //! Files in, the crate's types out, and back. One file per format.
 
 pub(crate) mod budget;
+pub(crate) mod cf_time;
 pub(crate) mod coefficients;
 pub(crate) mod glod;
 pub(crate) mod instrument;

@@ -1,8 +1,8 @@
 //! Units as files spell them. An unknown unit is an error, never a guess.
 
 use super::text::plain_punctuation;
-use crate::error::{Result, bail, error, quoted};
-use crate::geometry::{AU_KM, Time};
+use crate::error::{Result, error, quoted};
+use crate::geometry::AU_KM;
 
 /// The unit in which we want a quantity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,26 +65,60 @@ fn length_m(name: &str) -> Option<f64> {
     })
 }
 
+/// Turns `milliwatts per square metre per nanometre` into symbols.
+fn abbreviated(text: &str) -> String {
+    const WORDS: [(&str, &str); 17] = [
+        ("meter", "metre"),
+        ("metres", "metre"),
+        ("watts", "watt"),
+        ("microns", "micron"),
+        ("steradians", "steradian"),
+        ("angstroms", "angstrom"),
+        ("angstrom", "å"),
+        ("micron", "um"),
+        ("milli", "m"),
+        ("micro", "u"),
+        ("nano", "n"),
+        ("centi", "c"),
+        ("metre", "m"),
+        ("watt", "w"),
+        ("steradian", "sr"),
+        ("ster", "sr"),
+        (" squared", "2"),
+    ];
+    let text = WORDS.iter().fold(text.to_owned(), |text, (word, symbol)| text.replace(word, symbol)).replace("per ", "/ ");
+    match text.split_once("square ").or_else(|| text.split_once("sq ")) {
+        Some((before, after)) => {
+            let (length, rest) = after.split_at(after.find([' ', '/', ')']).unwrap_or(after.len()));
+            format!("{before}{length}2{rest}")
+        }
+        None => text,
+    }
+}
+
 /// The factor to W m⁻² nm⁻¹, and the power of the steradian. All that follows a slash divides.
 fn spectral(text: &str) -> Option<(f64, i32)> {
-    const SYMBOLS: [(&str, usize, i32); 15] = [
-        ("watts", 0, 0),
-        ("watt", 0, 0),
+    const SYMBOLS: [(&str, usize, i32); 11] = [
         ("mw", 0, -3),
         ("uw", 0, -6),
         ("nw", 0, -9),
         ("w", 0, 0),
-        ("microns", 1, -6),
-        ("micron", 1, -6),
+        ("å", 1, -10),
         ("nm", 1, -9),
         ("um", 1, -6),
         ("mm", 1, -3),
         ("cm", 1, -2),
         ("m", 1, 0),
-        ("steradian", 2, 0),
         ("sr", 2, 0),
     ];
-    let (mut rest, mut sign, mut powers, mut decade) = (text, 1, [0; 3], -9);
+    // A power of ten may stand first, as in `1e-6 W m-2 nm-1`.
+    let text = abbreviated(text);
+    let leading = |(first, rest): (&str, &'_ str)| {
+        let power = first.strip_prefix("1e").or(first.strip_prefix("10").filter(|power| power.starts_with('-')))?;
+        Some((i32::from(power.parse::<i8>().ok()?), text.len() - rest.len()))
+    };
+    let (power, start) = text.split_once(' ').and_then(leading).unwrap_or((0, 0));
+    let (mut rest, mut sign, mut powers, mut decade) = (&text[start..], 1, [0; 3], power - 9);
     loop {
         rest = rest.trim_start_matches([' ', '(', ')']);
         if let Some(after) = rest.strip_prefix('/') {
@@ -169,26 +203,17 @@ pub(crate) fn is_wavenumber(text: &str) -> bool {
 
 /// The seconds in a unit of time.
 pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
-    Some(match unit.trim().to_lowercase().as_str() {
-        "ns" | "nanoseconds" => 1e-9,
-        "us" | "microseconds" => 1e-6,
-        "ms" | "milliseconds" => 1e-3,
-        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
-        "m" | "min" | "mins" | "minute" | "minutes" => 60.0,
-        "h" | "hr" | "hour" | "hours" => 3600.0,
-        "d" | "day" | "days" => 86_400.0,
+    let unit = unit.trim().to_lowercase().replace(['µ', 'μ'], "u");
+    Some(match unit.strip_suffix('s').filter(|singular| singular.len() > 1).unwrap_or(&unit) {
+        "ns" | "nsec" | "nanosec" | "nanosecond" => 1e-9,
+        "us" | "usec" | "microsec" | "microsecond" => 1e-6,
+        "ms" | "msec" | "millisec" | "millisecond" => 1e-3,
+        "s" | "sec" | "second" => 1.0,
+        "m" | "min" | "minute" => 60.0,
+        "h" | "hr" | "hour" => 3600.0,
+        "d" | "day" => 86_400.0,
         _ => return None,
     })
-}
-
-/// A time in CF's units, such as `days since 2000-01-01`.
-pub(crate) fn cf_time(value: f64, units: &str) -> Result<Time> {
-    let lower = units.to_lowercase();
-    let Some((Some(step_s), epoch)) = lower.split_once(" since ").map(|(step, epoch)| (seconds_in(step), epoch)) else {
-        bail!("the unit {} is not known here; seconds since 1970-01-01T00:00:00Z would work", quoted(units));
-    };
-    let epoch: Time = epoch.trim().trim_end_matches(" utc").trim_end_matches(" 00:00").parse()?;
-    Time::from_unix_s(epoch.unix_s() + value * step_s)
 }
 
 #[cfg(test)]
@@ -204,6 +229,13 @@ mod tests {
             (Unit::Irradiance, "W.m-2.mm-1", 1e-6),
             (Unit::Irradiance, "W m-3", 1e-9),
             (Unit::Irradiance, "uW/cm2/nm", 1e-2),
+            (Unit::Irradiance, "Watts/m^2/micrometer", 1e-3),
+            (Unit::Irradiance, "watt meter-2 micron-1", 1e-3),
+            (Unit::Irradiance, "microwatts per square centimetre per nanometre", 1e-2),
+            (Unit::Irradiance, "W per metre squared per Angstrom", 10.0),
+            (Unit::Irradiance, "1e-6 W m-2 nm-1", 1e-6),
+            (Unit::Irradiance, "10^-3 W/m**2/nm", 1e-3),
+            (Unit::Radiance, "Watts/m^2/micrometer/steradian", 1e-3),
             (Unit::Radiance, "W sr-1 m-2 um-1", 1e-3),
             (Unit::Radiance, "mW/m2/sr/nm", 1e-3),
             (Unit::Nanometre, "Micrometers", 1e3),
@@ -217,6 +249,5 @@ mod tests {
         {
             assert!(unit.factor_from(text).is_err(), "{text}");
         }
-        assert_eq!(cf_time(1.5, "days since 2000-01-01 12:00:00 UTC").unwrap().to_string(), "2000-01-03T00:00:00Z");
     }
 }
