@@ -132,8 +132,7 @@ impl Inputs<'_> {
                 failed.map_or(Ok(()), Err)
             })?
         };
-        if let Some(simulator) = self.must_match.filter(|_| observations.first().is_some_and(|o| o.spectrum.is_none()))
-        {
+        if let Some(simulator) = self.must_match.filter(|_| observations.iter().any(|o| !o.measurements.is_empty())) {
             check_any_match(simulator, &observations).at(path.display())?;
         }
         Ok(observations)

@@ -59,7 +59,8 @@ fn read_epoch(text: &str, calendar: Calendar) -> Option<Result<(f64, f64)>> {
         _ => return None,
     };
     let rest = rest.trim_start_matches([' ', 't']);
-    let (clock, zone) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !":.".contains(c)).unwrap_or(rest.len()));
+    let (clock, zone) =
+        rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !":.".contains(c)).unwrap_or(rest.len()));
     let fields = clock.split_terminator(':').map(|field| field.parse().ok()).collect::<Option<Vec<f64>>>()?;
     if fields.len() > 3 || fields.iter().zip([24.0, 59.0, 61.0]).any(|(field, most)| *field > most) {
         return None;
@@ -81,7 +82,8 @@ fn unix_day(year: i32, month: i32, day: i32, calendar: Calendar) -> Result<i32> 
     }
     ensure!(calendar == Calendar::Julian || date <= (1582, 10, 4), "the standard calendar has no 1582-10-{day:02}");
     // Every fourth Julian year is a leap year, as 2004 is.
-    let like = Date::new(if year % 4 == 0 { 2004 } else { 2001 }, month, day).ok().filter(|_| (1..=9999).contains(&year));
+    let like =
+        Date::new(if year % 4 == 0 { 2004 } else { 2001 }, month, day).ok().filter(|_| (1..=9999).contains(&year));
     like.ok_or_else(|| error!("the calendar has no {year}-{month:02}-{day:02}"))?;
     // The Julian calendar falls behind by a day in each century year that the Gregorian gives no leap day.
     let from_march = year - i32::from(month <= 2);
@@ -99,7 +101,7 @@ mod tests {
             (738_176.188_020_833_3, "days since 0001-01-01 00:00:00", "gregorian"),
             (738_174.188_020_833_3, "days since 0001-01-01", "proleptic_gregorian"),
             (17_716_228.512_5, "hours since 1-1-1 00:00:0.0", "standard"),
-            (8_041.188_020_833_333, "Days since 2000-01-01", "julian"),
+            (8_042.188_020_833_333, "Days since 2000-01-01", "julian"),
             (1_642_653_045e3, "msecs since 1970-1-1T0:0:0Z", ""),
             (1_642_653_045.0, "seconds since EPOCH", ""),
             (1_642_653_045.0, "s since 1970-01-01 00:00:00 0:00", ""),

@@ -3,7 +3,7 @@
 use super::netcdf::{File, Variable};
 use super::supplied::Supplied;
 use super::units::Unit;
-use super::cf_time;
+use super::{cf_time, imagette};
 use crate::compare::{Measurement, Observation};
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::geometry::orbit::Orbit;
@@ -12,7 +12,7 @@ use crate::{limits, notes};
 use std::sync::Arc;
 
 /// GSICS's fill value, which not every file declares.
-const FILL: f64 = -999.0;
+pub(super) const FILL: f64 = -999.0;
 /// The extension's variables, in the order of the six numbers, with the units that hold where they state none.
 const EXTENSION: [(&str, Unit, &str); 6] = [
     ("distance_sun_moon", Unit::Au, "au"),
@@ -38,7 +38,8 @@ pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
     let calendar = date.attribute("calendar").map(|calendar| calendar.text());
     let (scale, counts) = (cf_time::Scale::new(&units, calendar.as_deref()).at(&date.place)?, date.numbers()?);
     let is_given = |count: f64| !count.is_nan() && count != FILL;
-    let largest = counts.iter().copied().filter(|&count| is_given(count)).fold(0.0, |most, count| count.abs().max(most));
+    let largest =
+        counts.iter().copied().filter(|&count| is_given(count)).fold(0.0, |most, count| count.abs().max(most));
     // Whole minutes or hours may be meant. In an hour the phase moves the irradiance by 1.5 %.
     let (step, step_s) = (date.resolution(largest), date.resolution(largest) * scale.unit_s);
     if step_s > 2.0 && (step != 1.0 || scale.unit_s > 3600.0 || largest > 1e6) && largest > 0.0 {
@@ -46,13 +47,32 @@ pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
         ensure!(step_s <= 600.0, "{fault}; store them in double precision");
         notes::warn(format!("{fault}, which can move an irradiance by {:.2} %", 1.5 * step_s / 3600.0));
     }
-    counts.into_iter().map(|count| is_given(count).then(|| scale.time(count)).transpose()).collect::<Result<_>>().at(&date.place)
+    counts
+        .into_iter()
+        .map(|count| is_given(count).then(|| scale.time(count)).transpose())
+        .collect::<Result<_>>()
+        .at(&date.place)
 }
 
 /// The values in `unit`, with NaN for fill whether declared or not.
-fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
+pub(super) fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
     let factor = variable.factor(unit, assumes)?;
     Ok(variable.numbers()?.into_iter().map(|value| if value == FILL { f64::NAN } else { value * factor }).collect())
+}
+
+/// As [`values`], and NaN with a warning outside the variable's valid range. A value of zero or less stays.
+pub(super) fn observed(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
+    let (factor, valid, mut invalid) = (variable.factor(unit, assumes)?, variable.valid_range(), 0);
+    let mut numbers = variable.numbers()?;
+    for value in &mut numbers {
+        let is_invalid = *value > 0.0 && !valid.contains(value);
+        invalid += usize::from(is_invalid);
+        *value = if is_invalid || *value == FILL { f64::NAN } else { *value * factor };
+    }
+    if invalid > 0 {
+        notes::warn(format!("{}: left out {invalid} values that are outside its valid range", variable.place));
+    }
+    Ok(numbers)
 }
 
 /// The positions with their frames; none for a row of fill.
@@ -113,56 +133,69 @@ impl Reader<'_> {
         let count = times.len().max(1);
         times.resize(count, None);
         let shape = [count, channels.len()];
-        let mut at_standard_distances = file.flag("to_correct_distance")?;
-        let (observed, u) = if self.from_imagette {
-            ensure!(count == 1, "{}: an image belongs to one date, but there are {count}", file.name);
+        let mut at_standard_distances = false;
+        let (irradiances, u) = if self.from_imagette {
             // The image is what the sensor saw, wherever irr_obs was brought to.
-            at_standard_distances = false;
-            (from_imagette(file, channels.len())?, None)
+            ensure!(count == 1, "{}: an image belongs to one date, but there are {count}", file.name);
+            (imagette::irradiances(file, &channels)?, None)
         } else {
-            let observed = file.require("irr_obs")?.shaped(&shape)?;
-            at_standard_distances |=
-                observed.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
+            let variable = file.require("irr_obs")?.shaped(&shape)?;
+            at_standard_distances = file.flag("to_correct_distance")?
+                || variable.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
             let u = file
                 .variable("irr_obs_unc")?
-                .map(|u| values(&u.shaped(&shape)?, Unit::Irradiance, observed.units().as_deref()));
-            (values(&observed, Unit::Irradiance, None)?, u.transpose()?)
+                .map(|u| observed(&u.shaped(&shape)?, Unit::Irradiance, variable.units().as_deref()));
+            (observed(&variable, Unit::Irradiance, None)?, u.transpose()?)
         };
 
-        let mut observations = self.observers(file, &times)?;
-        for (row, observation) in observations.iter_mut().enumerate() {
-            let factor = if at_standard_distances { observation.distance_factor } else { 1.0 };
-            for (index, channel) in
-                (row * channels.len()..).zip(&channels).filter(|(index, _)| !observed[*index].is_nan())
-            {
-                let value = observed[index];
-                ensure!(
-                    value > 0.0,
-                    "{}: the irradiance in channel {} is {value}, but must be above zero",
-                    file.name,
-                    quoted(channel)
-                );
-                let u = u.as_ref().map(|u| u[index] * factor).filter(|&u| u > 0.0);
-                observation.measurements.push(Measurement { channel: channel.clone(), value: value * factor, u });
+        let positions = read_positions(file, count)?;
+        if at_standard_distances && positions.iter().any(Option::is_some) {
+            notes::warn(format!("{}: to_correct_distance is not applied beside a sat_pos, as in LIME-TBX", file.name));
+        }
+        let mut observations = self.observers(file, &times, &positions)?;
+        for (row, (observation, position)) in observations.iter_mut().zip(&positions).enumerate() {
+            let factor = if at_standard_distances && position.is_none() { observation.distance_factor } else { 1.0 };
+            for (index, channel) in (row * channels.len()..).zip(&channels) {
+                let value = irradiances[index];
+                if value > 0.0 {
+                    let u = u.as_ref().map(|u| u[index] * factor).filter(|&u| u > 0.0);
+                    observation.measurements.push(Measurement { channel: channel.clone(), value: value * factor, u });
+                } else if value <= 0.0 && observation.view.geometry.in_range() {
+                    notes::warn(format!(
+                        "{}: left out channel {}, whose irradiance is {value:e}",
+                        file.name,
+                        quoted(channel)
+                    ));
+                }
             }
         }
+        // A view that would not count may be dark.
         ensure!(
-            observations.iter().any(|o| !o.measurements.is_empty()),
-            "{}: every channel holds the fill value",
+            observations.iter().any(|o| !o.measurements.is_empty() || !o.view.geometry.in_range()),
+            "{}: every channel holds the fill value, or no irradiance",
             file.name
         );
         Ok(observations)
     }
 
-    fn observers(&self, file: &File, times: &[Option<Time>]) -> Result<Vec<Observation>> {
-        let positions = read_positions(file, times.len())?;
+    fn observers(
+        &self,
+        file: &File,
+        times: &[Option<Time>],
+        positions: &[Option<Observer>],
+    ) -> Result<Vec<Observation>> {
         let (mut given, mut factors) = (Vec::new(), Vec::new());
         if positions.contains(&None) {
             for (name, unit, assumes) in EXTENSION {
                 given.push(per_row(file, name, unit, assumes, times.len())?);
             }
-            let name = if file.has("geom_const")? { "geom_const" } else { "geom_factor" };
-            factors = per_row(file, name, Unit::Any, "1", times.len())?;
+            let [own, constant] =
+                ["geom_factor", "geom_const"].map(|name| per_row(file, name, Unit::Any, "1", times.len()));
+            factors = own?
+                .into_iter()
+                .zip(constant?)
+                .map(|(own, constant)| if own.is_nan() { constant } else { own })
+                .collect();
         }
         if self.supplied.has_place() && positions.iter().any(Option::is_some) {
             notes::warn("the observer options are not used for files that have a sat_pos");
@@ -200,7 +233,7 @@ impl Reader<'_> {
             observation.sensor.clone_from(&sensor);
             Ok(observation)
         };
-        times.iter().zip(positions).enumerate().map(observation).collect::<Result<_>>().at(&file.name)
+        times.iter().zip(positions.iter().copied()).enumerate().map(observation).collect::<Result<_>>().at(&file.name)
     }
 
     /// Fills the gaps in the six numbers: the Sun's from the date, the observer's from the satellite's name.
@@ -245,34 +278,4 @@ impl Reader<'_> {
         view.geometry = Geometry { eclipse: view.geometry.eclipse, ..Geometry::unchecked(numbers) };
         Ok(view)
     }
-}
-
-/// E = Σ L · Ω / f over the pixels whose counts reach the threshold. The dark offset is already in the radiance.
-fn from_imagette(file: &File, channels: usize) -> Result<Vec<f64>> {
-    let radiance = file.require("rad_obs_imgt")?;
-    let (pixels, counts) =
-        (radiance.len() / channels, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
-    let (pixel_step, channel_step) = match radiance.shape[..] {
-        [_, _, last] if last == channels => (channels, 1),
-        [first, _, _] if first == channels => (1, pixels),
-        [_, _] if channels == 1 => (1, 0),
-        _ => bail!("{}: the shape {:?} does not fit {channels} channels", radiance.place, radiance.shape),
-    };
-    let radiances = values(&radiance, Unit::Radiance, None)?;
-    let each = |name, unit, assumes| values(&file.require(name)?.shaped(&[channels])?, unit, Some(assumes));
-    let (thresholds, oversampling) = (each("moon_pix_thld", Unit::Any, "1")?, each("ovrsamp_fa", Unit::Any, "1")?);
-    let solid_angles_sr = each("pix_solid_ang", Unit::Steradian, "sr")?;
-    let channel = |k: usize| {
-        let lit =
-            || (0..pixels).map(|pixel| pixel * pixel_step + k * channel_step).filter(|&at| counts[at] >= thresholds[k]);
-        ensure!(
-            !lit().any(|at| radiances[at].is_nan()),
-            "{}: channel {} has fill on the Moon's disc",
-            radiance.place,
-            k + 1
-        );
-        let irradiance = lit().map(|at| radiances[at]).sum::<f64>() * solid_angles_sr[k] / oversampling[k];
-        Ok(if lit().next().is_some() && irradiance.is_finite() { irradiance } else { f64::NAN })
-    };
-    (0..channels).map(channel).collect()
 }

@@ -4,6 +4,7 @@ pub(crate) mod budget;
 pub(crate) mod cf_time;
 pub(crate) mod coefficients;
 pub(crate) mod glod;
+mod imagette;
 pub(crate) mod instrument;
 pub(crate) mod laboratory;
 mod measured_spectra;

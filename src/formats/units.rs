@@ -86,7 +86,8 @@ fn abbreviated(text: &str) -> String {
         ("ster", "sr"),
         (" squared", "2"),
     ];
-    let text = WORDS.iter().fold(text.to_owned(), |text, (word, symbol)| text.replace(word, symbol)).replace("per ", "/ ");
+    let text =
+        WORDS.iter().fold(text.to_owned(), |text, (word, symbol)| text.replace(word, symbol)).replace("per ", "/ ");
     match text.split_once("square ").or_else(|| text.split_once("sq ")) {
         Some((before, after)) => {
             let (length, rest) = after.split_at(after.find([' ', '/', ')']).unwrap_or(after.len()));

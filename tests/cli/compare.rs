@@ -89,6 +89,11 @@ fn seviri_against_the_reference_from_the_values_and_from_the_images() {
         }
         close("VIS006 on 2014-07-15", &rows.numbers("relative_difference_pct")[3..4], &[-3.74], Abs(0.005));
     }
+    assert!(
+        !lab.ok(&format!("compare $SAMPLES/samples/glod --srf {SEVIRI} --band VIS:675:250 --from-imagette"))
+            .stderr
+            .contains("pixels")
+    );
     let mtsat = "compare $SAMPLES/samples/glod/*MTSAT* --band VIS:675:250";
     close(
         "MTSAT-2",

@@ -4,6 +4,7 @@
 mod against_jcgm;
 mod against_lime_tbx;
 mod against_spice;
+mod awkward;
 mod batches;
 mod compare;
 mod data_store;

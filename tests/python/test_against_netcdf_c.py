@@ -124,7 +124,9 @@ def test_every_way_to_say_where_a_glod_file_was_gives_one_result(lime):
         ({}, seen | far | sun | {"sun_sel_lon": (np.radians(model.sun_lon_deg), {"units": "radians"})}),
         ({}, seen | far | {"sat_pos": [-999.0] * 3}),
         ({}, seen | {"geom_factor": 1 / terms}),
-        ({"to_correct_distance": 1}, position | {"irr_obs": (np.array([2e-6, 1e-6]) / terms, {"units": "W/m2/nm"})}),
+        ({}, seen | {"geom_factor": 1 / terms, "geom_const": 3.0}),
+        ({"to_correct_distance": 1}, seen | far | {"irr_obs": (np.array([2e-6, 1e-6]) / terms, {"units": "W/m2/nm"})}),
+        ({"to_correct_distance": 1}, position),
     ]:
         write_glod(attributes, **variables)
         assert_allclose(compare(lime)["relative_difference_pct"], expected, atol=1e-7, err_msg=str(variables))
@@ -178,3 +180,35 @@ def test_a_small_file_that_declares_a_huge_variable(lime):
             file.createVariable(name, "f8", ("sample", "channel"), chunksizes=(1000, 1)).units = "nm"
     assert Path("huge.nc").stat().st_size < 50_000
     assert "limit" in lime.run(f"simulate {ONE} --srf huge.nc", status=1).stderr
+
+
+def test_a_date_too_coarse_for_its_type(lime):
+    position = {"sat_pos": (POSITION_KM, {"units": "km"}), "sat_pos_ref": "ITRF93"}
+    write_glod(date=np.float32(UNIX_S), **position)
+    assert "only to 128 s" in lime.run("compare glod.nc --band a:500:20").stderr
+    write_glod(date=(np.float32(738176.1), {"units": "days since 0001-01-01"}), **position)
+    assert "only to 5400 s" in lime.run("compare glod.nc --band a:500:20", status=1).stderr
+    for date in [(np.float32(2), {"units": "hours since 2022-01-20"}), np.int32(UNIX_S)]:
+        write_glod(date=date, **position)
+        assert "only to" not in lime.run("compare glod.nc --band a:500:20").stderr
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"valid_range": np.array([0, 1500], "i2")},
+        {"valid_max": np.int16(1500)},
+        {"valid_max": np.float32(1.5e-3)},
+        {"missing_value": np.array([7, 2000], "i4")},
+    ],
+)
+def test_packed_observations_are_masked_as_cf_says(lime, attributes):
+    packed = (np.array([2000, 1000], "i2"), {"units": "W m-2 um-1", "scale_factor": 1e-6} | attributes)
+    write_glod(irr_obs=packed, sat_pos=(POSITION_KM, {"units": "km"}), sat_pos_ref="ITRF93")
+    assert_allclose(compare(lime)["observed"], [1e-6])
+
+
+def test_an_image_whose_pixels_differ_from_moon_pix_num(lime):
+    with netCDF4.Dataset(shutil.copyfile(lime.root / "tests/fixtures/awkward/whole_image.nc", "a.nc"), "a") as file:
+        file["moon_pix_num"][0] = 400
+    assert "437 pixels reach the threshold, but moon_pix_num says 400" in lime.run("compare a.nc --from-imagette").stderr

@@ -1,0 +1,82 @@
+//! The irradiance from the images in a GLOD file.
+
+use super::glod::{observed, values};
+use super::netcdf::File;
+use super::units::Unit;
+use crate::error::{Result, bail, quoted};
+use crate::notes;
+
+/// One channel's pixels, row after row.
+struct Image {
+    columns: usize,
+    /// Whether the counts reach the threshold.
+    lit: Vec<bool>,
+    /// Whether the count or the radiance is missing.
+    lost: Vec<bool>,
+}
+
+impl Image {
+    fn neighbours(&self, at: usize) -> impl Iterator<Item = usize> {
+        let column = at % self.columns;
+        let beside = [(column > 0).then(|| at - 1), (column + 1 < self.columns).then_some(at + 1)];
+        let below = Some(at + self.columns).filter(|&below| below < self.lit.len());
+        beside.into_iter().chain([at.checked_sub(self.columns), below]).flatten()
+    }
+
+    /// A hot pixel or a star in the sky has no lit neighbours.
+    fn is_on_disc(&self, at: usize) -> bool {
+        self.lit[at] && self.neighbours(at).filter(|&other| self.lit[other]).count() >= 2
+    }
+
+    /// Fill is common around the sky, and harmless there.
+    fn has_lost_part_of_disc(&self) -> bool {
+        let touches = |at: usize| self.is_on_disc(at) && self.neighbours(at).any(|other| self.lost[other]);
+        (0..self.lit.len()).any(|at| self.lit[at] && (self.lost[at] || touches(at)))
+    }
+
+    fn is_cut(&self) -> bool {
+        (0..self.lit.len()).any(|at| self.is_on_disc(at) && self.neighbours(at).count() < 4)
+    }
+}
+
+/// E = Σ L · Ω / f over the pixels whose counts reach the threshold. The dark offset is already in the radiance.
+pub(super) fn irradiances(file: &File, channels: &[String]) -> Result<Vec<f64>> {
+    let (radiance, count) = (file.require("rad_obs_imgt")?, channels.len());
+    let (pixels, counts) = (radiance.len() / count, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
+    let (columns, pixel_step, channel_step) = match radiance.shape[..] {
+        [_, columns, last] if last == count => (columns, count, 1),
+        [first, _, columns] if first == count => (columns, 1, pixels),
+        [_, columns] if count == 1 => (columns, 1, 0),
+        _ => bail!("{}: the shape {:?} does not fit {count} channels", radiance.place, radiance.shape),
+    };
+    let radiances = observed(&radiance, Unit::Radiance, None)?;
+    let each = |name, unit, assumes| values(&file.require(name)?.shaped(&[count])?, unit, Some(assumes));
+    let (thresholds, oversampling) = (each("moon_pix_thld", Unit::Any, "1")?, each("ovrsamp_fa", Unit::Any, "1")?);
+    let solid_angles_sr = each("pix_solid_ang", Unit::Steradian, "sr")?;
+    let stated = if file.has("moon_pix_num")? { each("moon_pix_num", Unit::Any, "1")? } else { vec![f64::NAN; count] };
+
+    let channel = |(k, name): (usize, &String)| {
+        let places = || (0..pixels).map(|pixel| pixel * pixel_step + k * channel_step);
+        let image = Image {
+            columns,
+            lit: places().map(|at| counts[at] >= thresholds[k]).collect(),
+            // No count is negative, so such a one is a fill that the file does not declare.
+            lost: places().map(|at| counts[at].is_nan() || counts[at] < 0.0 || radiances[at].is_nan()).collect(),
+        };
+        let (place, lit) =
+            (format!("{}, channel {}", file.name, quoted(name)), image.lit.iter().filter(|lit| **lit).count());
+        if image.has_lost_part_of_disc() {
+            notes::warn(format!("{place} is left out, as its image has lost pixels on the Moon's disc"));
+            return f64::NAN;
+        }
+        if stated[k] >= 0.0 && stated[k] != lit as f64 {
+            notes::warn(format!("{place}: {lit} pixels reach the threshold, but moon_pix_num says {}", stated[k]));
+        }
+        if image.is_cut() {
+            notes::warn(format!("{place}: the Moon touches the image's edge, and may be cut"));
+        }
+        let sum: f64 = places().zip(&image.lit).filter(|pixel| *pixel.1).map(|(at, _)| radiances[at]).sum();
+        Some(sum * solid_angles_sr[k] / oversampling[k]).filter(|e| lit > 0 && e.is_finite()).unwrap_or(f64::NAN)
+    };
+    Ok(channels.iter().enumerate().map(channel).collect())
+}
