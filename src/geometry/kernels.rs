@@ -7,6 +7,8 @@ use crate::guard::guarded;
 use anise::almanac::Almanac;
 use anise::naif::{BPC, SPK};
 use anise::prelude::{Epoch, Frame};
+use std::borrow::Cow;
+use std::collections::HashMap;
 
 const SUN: i32 = 10;
 const MOON: i32 = 301;
@@ -14,15 +16,54 @@ const EARTH: i32 = 399;
 const J2000: i32 = 1;
 const ITRF93: i32 = 3000;
 
+const SPK_TYPES: [i32; 7] = [1, 2, 3, 8, 9, 12, 13];
+
+/// A stretch of one body's positions in a user's SPK.
+#[derive(Clone)]
+struct Segment {
+    body: i32,
+    spk_type: i32,
+    span_et_s: std::ops::RangeInclusive<f64>,
+}
+
 /// The built-in kernels with a user's on top. Where both cover a time, the one added last wins.
 #[derive(Clone)]
 pub(crate) struct Kernels {
     almanac: Almanac,
     earth_orientation: bool,
+    segments: Vec<Segment>,
 }
 
 fn fault(cause: impl std::fmt::Display) -> crate::Error {
     error!("the SPICE kernel cannot be used: {cause}")
+}
+
+/// In SPICE the last of overlapping segments wins, and in anise the first. So where any overlap, their order is reversed.
+fn last_segment_first(bytes: &[u8]) -> Cow<'_, [u8]> {
+    // SPK and PCK alike: records of 1024 bytes, that hold the next record's number, the previous one's, a count,
+    // and that many summaries of two times and an identifier, in 40 bytes.
+    const RECORD: usize = 1024;
+    const SUMMARY: usize = 40;
+    let double = |at: usize| bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0.0, |b| f64::from_ne_bytes(*b));
+    let integer = |at: usize| bytes.get(at..).and_then(<[u8]>::first_chunk).map_or(0, |b| i32::from_ne_bytes(*b));
+    let (mut places, mut record, records) = (Vec::new(), integer(76) as usize, bytes.len() / RECORD);
+    for _ in 0..records {
+        if !(1..=records).contains(&record) {
+            break;
+        }
+        let start = (record - 1) * RECORD;
+        places.extend((0..(double(start + 16) as usize).min(25)).map(|i| start + 24 + i * SUMMARY));
+        record = double(start) as usize;
+    }
+    let mut ends = HashMap::new();
+    if places.iter().all(|&at| ends.insert(integer(at + 16), double(at + 8)).is_none_or(|end| end <= double(at))) {
+        return Cow::Borrowed(bytes);
+    }
+    let mut reversed = bytes.to_vec();
+    for (&to, &from) in places.iter().zip(places.iter().rev()) {
+        reversed[to..to + SUMMARY].copy_from_slice(&bytes[from..from + SUMMARY]);
+    }
+    Cow::Owned(reversed)
 }
 
 impl Kernels {
@@ -30,7 +71,7 @@ impl Kernels {
         let almanac = Almanac::default()
             .with_spk_as(SPK::parse(POSITIONS).map_err(fault)?, Some("de421".into()))
             .with_bpc_as(BPC::parse(ORIENTATION).map_err(fault)?, Some("moon".into()));
-        Ok(Self { almanac, earth_orientation: false })
+        Ok(Self { almanac, earth_orientation: false, segments: Vec::new() })
     }
 
     pub fn is_spk(bytes: &[u8]) -> bool {
@@ -44,22 +85,30 @@ impl Kernels {
         guarded(|| {
             let almanac = std::mem::take(&mut self.almanac);
             if Self::is_spk(bytes) {
-                let spk = SPK::parse(bytes).map_err(fault)?;
+                let spk = SPK::parse(last_segment_first(bytes)).map_err(fault)?;
                 for block in spk.iter_summary_blocks() {
                     for summary in block.map_err(fault)?.iter().filter(|summary| summary.end_idx > 0) {
                         // anise takes every segment's axes to be J2000.
                         let (body, frame) = (summary.target_id, summary.frame_id);
                         ensure!(frame == J2000, "body {body} is given in SPICE frame {frame}; only J2000 (1) is read");
                         held.push((body, summary.end_idx));
+                        let span_et_s = summary.start_epoch_et_s..=summary.end_epoch_et_s;
+                        self.segments.push(Segment { body, spk_type: summary.data_type_i, span_et_s });
                     }
                 }
                 self.almanac = almanac.with_spk_as(spk, alias);
             } else if bytes.starts_with(b"DAF/PCK") {
-                let bpc = BPC::parse(bytes).map_err(fault)?;
+                let bpc = BPC::parse(last_segment_first(bytes)).map_err(fault)?;
                 for block in bpc.iter_summary_blocks() {
-                    held.extend(
-                        block.map_err(fault)?.iter().filter(|s| s.end_idx > 0).map(|s| (s.frame_id, s.end_idx)),
-                    );
+                    for summary in block.map_err(fault)?.iter().filter(|summary| summary.end_idx > 0) {
+                        let (frame, kind) = (summary.frame_id, summary.data_type_i);
+                        let is_used = frame == ITRF93 || frame == MOON_PA;
+                        ensure!(
+                            kind == 2 || !is_used,
+                            "frame {frame} is given as PCK type {kind}; only type 2 is read"
+                        );
+                        held.push((frame, summary.end_idx));
+                    }
                 }
                 ensure!(
                     held.iter().any(|&(frame, _)| frame == ITRF93 || frame == MOON_PA),
@@ -84,6 +133,31 @@ impl Kernels {
         let (target, centre) = (Frame::new(target, J2000), Frame::new(centre, J2000));
         guarded(|| self.almanac.translate_geometric(target, centre, Epoch::from_et_seconds(et_s)).map_err(fault))
             .map(|state| state.radius_km)
+            .map_err(|error| self.unread_type(et_s).unwrap_or(error))
+    }
+
+    fn unread_type(&self, et_s: f64) -> Option<crate::Error> {
+        let is_unread =
+            |segment: &&Segment| !SPK_TYPES.contains(&segment.spk_type) && segment.span_et_s.contains(&et_s);
+        let Segment { body, spk_type, .. } = self.segments.iter().find(is_unread)?;
+        let name = match spk_type {
+            5 => " (two-body propagation)",
+            10 => " (two-line elements)",
+            14 | 20 => " (another Chebyshev form)",
+            15 | 17 => " (precessing elements)",
+            18 | 19 => " (ESOC's interpolation)",
+            21 => " (extended difference arrays)",
+            _ => "",
+        };
+        let read = SPK_TYPES.map(|kind| kind.to_string()).join(", ");
+        Some(error!(
+            "body {body} is given as SPK type {spk_type}{name}, which is not read; the types {read} are, and so is an OEM"
+        ))
+    }
+
+    /// Whether a user's SPK has a segment for the body then.
+    pub fn covers(&self, body: i32, et_s: f64) -> bool {
+        self.segments.iter().any(|segment| segment.body == body && segment.span_et_s.contains(&et_s))
     }
 
     /// SPICE's `pxform` from J2000.

@@ -51,3 +51,49 @@ def test_a_users_earth_orientation_is_used(lime):
     seen = spice.spkgps(399, ET_S, "J2000", 301)[0] + spice.pxform("ITRF93", "J2000", ET_S) @ [42164, 0, 0]
     row = lime.csv(f"{AT} --position 42164,0,0 --frame ITRF93 --kernel earth.bpc")
     assert_allclose(row["observer_moon_km"], np.linalg.norm(seen), atol=1e-3, rtol=0)
+
+
+def write_segments(name, body, centre, spans):
+    handle = spice.spkopn(name, "test", 0)
+    for index, (start_s, end_s) in enumerate(spans):
+        times = ET_S + np.linspace(start_s, end_s, 12)
+        elements = [7000 + 100 * index if body < 0 else 4e5 + 100 * index, 0.01, 1.7, 0.3, 0.2, 0, ET_S, 398600.4]
+        states = [spice.conics(elements, t) for t in times]
+        spice.spkw09(handle, body, centre, "J2000", times[0], times[-1], "s", 7, len(times), states, times)
+    spice.spkcls(handle)
+    spice.furnsh(name)
+
+
+@pytest.mark.parametrize(
+    "spans",
+    [
+        [(-300, 300), (-100, 100)],
+        [(-100, 100), (-300, 300)],
+        [(-300, 100), (-100, 300), (200, 400)],
+        [(-300, 300), (-200, -100)],
+        # More than a summary record's 25.
+        [(-300 + i, 300 + i) for i in range(60)],
+    ],
+)
+def test_of_overlapping_segments_the_last_wins(lime, spans):
+    write_segments("sat.bsp", -5, 399, spans)
+    row = lime.csv(f"{AT} --orbit sat.bsp")
+    assert_allclose(row["observer_moon_km"], np.linalg.norm(spice.spkgps(-5, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0)
+    write_segments("moon.bsp", 301, 3, spans)
+    row = lime.csv(f"{AT} --position 0,0,0 --frame J2000 --kernel moon.bsp")
+    assert_allclose(row["observer_moon_km"], np.linalg.norm(spice.spkgps(399, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0)
+
+
+def test_a_gap_between_segments_is_named_or_filled_from_another_file(lime):
+    write_segments("sat.bsp", -5, 399, [(-300, -100), (100, 300)])
+    assert "in a gap between the segments" in lime.run(f"{AT} --orbit sat.bsp", status=1).stderr
+    elements = f"{AT} --orbit $ROOT/examples/satellite.tle"
+    assert lime.csv(f"{elements} --orbit sat.bsp").equals(lime.csv(elements))
+
+
+def test_an_spk_type_that_is_not_read_is_named(lime):
+    handle = spice.spkopn("sat.bsp", "test", 0)
+    times = ET_S + np.array([-100.0, 100.0])
+    spice.spkw05(handle, -5, 399, "J2000", *times, "s", 398600.4, 2, [[7000, 0, 0, 0, 7.5, 0]] * 2, times)
+    spice.spkcls(handle)
+    assert "SPK type 5 (two-body propagation)" in lime.run(f"{AT} --orbit sat.bsp", status=1).stderr

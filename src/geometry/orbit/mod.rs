@@ -78,8 +78,18 @@ impl Track {
                 (position_km, Frame::Itrf93, caveat)
             }
             Self::States(arc) => (arc.position_km(time)?, arc.frame, None),
-            Self::Kernel { kernels, body, .. } => (kernels.geocentric_km(*body, time.et_s())?, Frame::J2000, None),
+            Self::Kernel { kernels, body, .. } => match kernels.geocentric_km(*body, time.et_s()) {
+                Err(_) if self.may_have_gap(time) => bail!("{time} falls in a gap between the segments of body {body}"),
+                position_km => (position_km?, Frame::J2000, None),
+            },
         })
+    }
+
+    fn may_have_gap(&self, time: Time) -> bool {
+        match self {
+            Self::Kernel { kernels, body, .. } => !kernels.covers(*body, time.et_s()),
+            _ => matches!(self, Self::States(_)),
+        }
     }
 
     fn covers(&self, time: Time) -> bool {
@@ -129,7 +139,7 @@ impl Orbit {
             };
             match track.position_km(time) {
                 // A gap in state vectors gives way to the next best.
-                Err(_) if matches!(track, Track::States(_)) && !covering.is_empty() => {}
+                Err(_) if track.may_have_gap(time) && !covering.is_empty() => {}
                 found => break (file, found.at(file)?),
             }
         };
