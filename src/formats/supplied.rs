@@ -18,7 +18,7 @@ pub(crate) struct Supplied {
     pub orbit: Option<Orbit>,
     pub date_order: Option<DateOrder>,
     /// Which of the cautions were given.
-    pub said: [Once; 5],
+    pub said: [Once; 6],
 }
 
 impl Supplied {
@@ -75,6 +75,9 @@ impl Supplied {
             notes::warn(format!(
                 "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
             ));
+        });
+        self.said[5].when(caveat == Some(Caveat::Degraded), || {
+            notes::warn(format!("the state vectors of {name} are marked as degraded, as at {time}"));
         });
         self.said[4].when(view.occulted(), || {
             notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}"))

@@ -35,7 +35,7 @@ impl std::str::FromStr for Frame {
             let year = text.trim().to_ascii_uppercase().strip_prefix("ITRF").map(|year| year.replace(['-', ' '], ""));
             year.is_some_and(|year| year.parse::<u16>().is_ok())
         };
-        if among(&["J2000", "EME2000", "GCRF", "ICRF"]) {
+        if among(&["J2000", "EME2000", "GCRF", "ICRF", "ICRF2", "ICRF3", "GCRF2", "GCRF3", "GCRS"]) {
             Ok(Self::J2000)
         } else if among(&["ITRF93", "ITRF", "ECEF", "IAU_EARTH"]) || realisation() {
             Ok(Self::Itrf93)

@@ -5,7 +5,7 @@ use super::{Identity, Wanted, name_key};
 use crate::error::{Result, bail, error, quoted};
 use crate::formats::table::plain_number;
 use crate::formats::units::Unit;
-use crate::geometry::orbit::{Arc, OrbitChange, Scenario, State, Track};
+use crate::geometry::orbit::{Arc, Axes, Centre, OrbitChange, Scenario, State, Track};
 use crate::geometry::{Frame, Time};
 use roxmltree::{Document, Node};
 
@@ -23,17 +23,17 @@ pub(super) fn read(document: &Document, wanted: Wanted) -> Result<(Identity, Vec
 
 fn track(root: Node) -> Result<Track> {
     if let Some(list) = all(root, "List_of_OSVs").next() {
-        let frame = match all(root, "Ref_Frame").next().map(|node| (node, text(node))) {
-            None | Some((_, "EARTH_FIXED")) => Frame::Itrf93,
-            Some((_, "GEO_MEAN_2000")) => Frame::J2000,
+        let axes = match all(root, "Ref_Frame").next().map(|node| (node, text(node))) {
+            None | Some((_, "EARTH_FIXED")) => Axes::Of(Frame::Itrf93),
+            Some((_, "GEO_MEAN_2000")) => Axes::Of(Frame::J2000),
+            Some((_, "MEAN_DATE")) => Axes::MeanEquator(None),
+            Some((_, "TRUE_DATE")) => Axes::TrueEquator(None),
             Some((node, name)) => {
-                return Err(blame(
-                    node,
-                    error!("the frame {} is not read; use EARTH_FIXED or GEO_MEAN_2000", quoted(name)),
-                ));
+                let known = "EARTH_FIXED, GEO_MEAN_2000, MEAN_DATE or TRUE_DATE";
+                return Err(blame(node, error!("the frame {} is not read; use {known}", quoted(name))));
             }
         };
-        Ok(Track::States(Arc::new(all(list, "OSV").map(state).collect::<Result<_>>()?, frame)?))
+        Ok(Track::States(Arc::new(all(list, "OSV").map(state).collect::<Result<_>>()?, Centre::Earth, axes, None)?))
     } else if let Some(list) = all(root, "List_of_Orbit_Changes").next() {
         Ok(Track::Scenario(Scenario::new(all(list, "Orbit_Change").map(change).collect::<Result<_>>()?)?))
     } else {
@@ -51,6 +51,7 @@ fn state(node: Node) -> Result<State> {
         time: utc(node)?,
         position_km: vector(node, ["X", "Y", "Z"], Unit::Kilometre, "m")?,
         velocity_km_s: vector(node, ["VX", "VY", "VZ"], Unit::KilometrePerSecond, "m/s")?,
+        degraded: all(node, "Quality").any(|quality| text(quality).to_uppercase().contains("DEGRADED")),
     })
 }
 

@@ -4,9 +4,9 @@ use super::{Identity, Wanted, xml};
 use crate::error::{At, Result, bail, ensure, error, quoted};
 use crate::formats::table::plain_number;
 use crate::formats::units::Unit;
-use crate::geometry::orbit::{Arc, State, Track};
+use crate::geometry::Time;
+use crate::geometry::orbit::{Arc, Axes, Centre, State, Track};
 use crate::geometry::time::{DAY_S, TT_MINUS_TAI_S};
-use crate::geometry::{Frame, Time, Vector};
 
 /// A block of metadata with its states, whose times are still on the segment's own scale.
 #[derive(Default)]
@@ -27,14 +27,7 @@ impl<'a> Segment<'a> {
 
     fn into_track(mut self) -> Result<Track> {
         let require = |key| self.get(key).ok_or_else(|| error!("there is no {key}"));
-        let centre = require("CENTER_NAME")?;
-        ensure!(
-            centre.eq_ignore_ascii_case("EARTH"),
-            "CENTER_NAME is {}; only states about the EARTH are read",
-            quoted(centre)
-        );
-        let frame = require("REF_FRAME")?.parse().at("REF_FRAME")?;
-        ensure!(frame != Frame::MoonMe, "REF_FRAME is the Moon's, but the centre is the Earth");
+        let centre = Centre::named(require("CENTER_NAME")?).at("CENTER_NAME")?;
         let tt_minus_scale_s = match require("TIME_SYSTEM")?.to_uppercase().as_str() {
             "UTC" | "UT1" => None,
             "TT" | "TDB" => Some(0.0),
@@ -48,10 +41,13 @@ impl<'a> Segment<'a> {
         };
         let usable = |key| self.get(key).map(|text| text.parse().and_then(utc).at(key)).transpose();
         let (first, last) = (usable("USEABLE_START_TIME")?, usable("USEABLE_STOP_TIME")?);
+        let axes = Axes::named(require("REF_FRAME")?, usable("REF_FRAME_EPOCH")?).at("REF_FRAME")?;
+        let degree = self.get("INTERPOLATION_DEGREE").and_then(plain_number).map_or(7, |degree| degree as usize);
+        let lagrange = self.get("INTERPOLATION").is_some_and(|method| method.to_uppercase().starts_with("LAGRANG"));
         for state in &mut self.states {
             state.time = utc(state.time)?;
         }
-        let mut arc = Arc::new(self.states, frame)?;
+        let mut arc = Arc::new(self.states, centre, axes, lagrange.then_some(degree))?;
         arc.span = (
             first.map_or(arc.span.0, |time| time.max(arc.span.0)),
             last.map_or(arc.span.1, |time| time.min(arc.span.1)),
@@ -90,9 +86,7 @@ fn state(line: &str) -> Result<State> {
     let mut words = line.split_whitespace();
     let time = words.next().unwrap_or_default().parse()?;
     match words.map(plain_number).collect::<Option<Vec<f64>>>().as_deref() {
-        Some(&[x, y, z, vx, vy, vz] | &[x, y, z, vx, vy, vz, _, _, _]) => {
-            Ok(State { time, position_km: Vector::new(x, y, z), velocity_km_s: Vector::new(vx, vy, vz) })
-        }
+        Some(numbers) if matches!(numbers.len(), 6 | 9) => Ok(State::new(time, numbers, 1.0, 1.0)),
         _ => bail!("a state is a time and six or nine numbers, but this is {}", quoted(line)),
     }
 }
@@ -104,6 +98,7 @@ pub(super) fn from_xml(document: &roxmltree::Document, wanted: Wanted) -> Result
             time: xml::text(epoch).parse().map_err(|error| xml::blame(epoch, error))?,
             position_km: xml::vector(node, ["X", "Y", "Z"], Unit::Kilometre, "km")?,
             velocity_km_s: xml::vector(node, ["X_DOT", "Y_DOT", "Z_DOT"], Unit::KilometrePerSecond, "km/s")?,
+            degraded: false,
         })
     };
     let segment = |node| {

@@ -1,10 +1,12 @@
 //! Satellites: a time in, a position out.
 
 mod elements;
+mod reference;
 mod scenario;
 mod states;
 
 pub(crate) use elements::{ElementSet, History};
+pub(crate) use reference::{Axes, Centre};
 pub(crate) use scenario::{OrbitChange, Scenario};
 pub(crate) use states::{Arc, State};
 
@@ -29,6 +31,7 @@ pub(crate) enum Caveat {
     Nominal,
     NonlinearDrift,
     StaleElements,
+    Degraded,
 }
 
 impl Track {
@@ -77,7 +80,7 @@ impl Track {
                 let (position_km, caveat) = history.earth_fixed_km(time)?;
                 (position_km, Frame::Itrf93, caveat)
             }
-            Self::States(arc) => (arc.position_km(time)?, arc.frame, None),
+            Self::States(arc) => arc.position_km(time)?,
             Self::Kernel { kernels, body, .. } => match kernels.geocentric_km(*body, time.et_s()) {
                 Err(_) if self.may_have_gap(time) => bail!("{time} falls in a gap between the segments of body {body}"),
                 position_km => (position_km?, Frame::J2000, None),
@@ -144,7 +147,7 @@ impl Orbit {
             }
         };
         ensure!(
-            position_km.norm() > earth::POLAR_RADIUS_KM,
+            position_km.norm() > earth::POLAR_RADIUS_KM || frame == Frame::MoonMe,
             "{file}: at {time} the satellite is below the ground: its orbit has decayed, or the file is wrong"
         );
         Ok((Observer::position(position_km.into(), frame).at(file)?, caveat))

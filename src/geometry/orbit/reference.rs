@@ -1,0 +1,81 @@
+//! The centres and axes in which orbit files give states.
+
+use super::State;
+use crate::error::{Result, bail, quoted};
+use crate::geometry::time::{DAY_S, J2000_JD};
+use crate::geometry::{Frame, Matrix, TO_MEAN_EARTH, Time, earth, rotation};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Centre {
+    Earth,
+    Moon,
+}
+
+impl Centre {
+    pub fn named(name: &str) -> Result<Self> {
+        match name.trim().to_uppercase().as_str() {
+            "EARTH" | "399" => Ok(Self::Earth),
+            "MOON" | "301" => Ok(Self::Moon),
+            _ => bail!("the centre is {}; only states about the Earth or the Moon are read", quoted(name)),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Axes {
+    Of(Frame),
+    Ecliptic,
+    MoonPrincipal,
+    /// These three are of each state's date, unless they are held at an epoch.
+    Teme(Option<Time>),
+    TrueEquator(Option<Time>),
+    MeanEquator(Option<Time>),
+}
+
+impl Axes {
+    /// By the names of CCSDS and SPICE.
+    pub fn named(name: &str, epoch: Option<Time>) -> Result<Self> {
+        Ok(match (name.trim().to_uppercase().as_str(), name.parse()) {
+            (_, Ok(frame)) => Self::Of(frame),
+            // Without polar motion, which is left out here anyway.
+            ("TDR" | "GRC" | "GTOD" | "EFG" | "WGS84", _) => Self::Of(Frame::Itrf93),
+            ("ECLIPJ2000", _) => Self::Ecliptic,
+            ("MOON_PA", _) => Self::MoonPrincipal,
+            ("TEME" | "TEMEOFDATE", _) => Self::Teme(epoch),
+            ("TOD" | "TOD_EARTH", _) => Self::TrueEquator(epoch),
+            ("MOD" | "MOD_EARTH", _) => Self::MeanEquator(epoch),
+            _ => bail!(
+                "the frame {} is not read; use EME2000, ICRF, GCRF, ITRF, TEME, TOD, MOD, ECLIPJ2000, MOON_ME or MOON_PA",
+                quoted(name)
+            ),
+        })
+    }
+
+    /// The frame into which [`Axes::convert`] brings states.
+    pub(super) fn frame(self) -> Frame {
+        match self {
+            Self::Of(frame) => frame,
+            Self::MoonPrincipal => Frame::MoonMe,
+            _ => Frame::J2000,
+        }
+    }
+
+    /// The equator turns too slowly to add to a velocity.
+    pub(super) fn convert(self, state: &mut State) {
+        const OBLIQUITY_DEG: f64 = 84_381.448 / 3600.0;
+        let tt_days = |epoch: Option<Time>| epoch.unwrap_or(state.time).tt_s() / DAY_S;
+        // SOFA's rows become columns, which inverts its matrices.
+        let matrix = match self {
+            Self::Of(_) => return,
+            Self::Ecliptic => rotation(0, -OBLIQUITY_DEG.to_radians()),
+            Self::MoonPrincipal => *TO_MEAN_EARTH,
+            Self::Teme(epoch) => {
+                let time = epoch.unwrap_or(state.time);
+                earth::orientation(time).tr_mul(&earth::from_teme(time))
+            }
+            Self::TrueEquator(epoch) => Matrix::from(sofars::pnp::pnm00b(J2000_JD, tt_days(epoch))),
+            Self::MeanEquator(epoch) => Matrix::from(sofars::pnp::pmat00(J2000_JD, tt_days(epoch))),
+        };
+        (state.position_km, state.velocity_km_s) = (matrix * state.position_km, matrix * state.velocity_km_s);
+    }
+}
