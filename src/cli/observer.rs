@@ -33,7 +33,7 @@ pub(super) struct PlaceArgs {
     /// The position's frame: J2000, ITRF93 or MOON_ME [default for --position: J2000]
     #[arg(long, conflicts_with_all = ["lat", "lon", "orbit", "satellite"])]
     pub frame: Option<Frame>,
-    /// An orbit file: TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK; repeatable
+    /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; repeatable
     #[arg(long, value_name = "FILE")]
     pub orbit: Vec<PathBuf>,
     /// An installed satellite (see `lime data list`), or one of several in the orbit file

@@ -114,7 +114,12 @@ fn normalise(text: &str) -> String {
         c if c.is_whitespace() => ' ',
         c => c.to_ascii_lowercase(),
     };
-    text.trim().chars().map(plain).collect()
+    let text: String = text.trim().chars().map(plain).collect();
+    // AERONET and Exif part a date with colons. No clock has a field of four digits.
+    let fields: Vec<&str> = text.split(' ').next().unwrap_or_default().split(':').collect();
+    let is_date = fields.len() == 3
+        && [fields[0], fields[2]].iter().any(|year| year.len() == 4 && integer(year.as_bytes()).is_some());
+    if is_date { text.replacen(':', "/", 2) } else { text }
 }
 
 /// The date, and the clock with its zone.
@@ -171,7 +176,7 @@ fn choose(dates: [Option<Date>; 3], orders: DateOrders) -> Result<Date> {
         let order = ["day-month-year", "month-day-year", "year-month-day"];
         match orders.0.iter().position(|&possible| possible) {
             Some(i) if dates.iter().any(Option::is_some) => {
-                bail!("it is no date in the order {} that the other dates or --date-order set", order[i])
+                bail!("it is no date in the order {} that the header, the other dates or --date-order set", order[i])
             }
             _ => bail!("there is no such day in any order of day and month"),
         }

@@ -51,3 +51,84 @@ fn netcdf_conventions() {
         lab.fails(&format!("compare {FOLDER}/zstd.nc"), 1, &["compressed with zstd"]);
     }
 }
+
+#[test]
+fn orbits_and_times() {
+    check_all("geometry");
+}
+
+/// Whether a changed copy of an orbit file gives the position that `cases.jsonl` has for them all.
+fn agrees(lab: &Lab, text: &str, options: &str) {
+    lab.write("changed", text);
+    let row = lab.csv(&format!("geometry --time 2022-01-20T01:00:30Z --orbit changed {options}"));
+    close(text, &["x_km", "y_km", "z_km"].map(|axis| row.numbers(axis)[0]), &[2647.45, -368.11, 6600.8], Abs(0.2));
+}
+
+fn refused(lab: &Lab, text: &str, cause: &str) {
+    lab.write("changed", text);
+    lab.fails("geometry --time 2022-01-20T01:00:30Z --orbit changed", 1, &["changed", cause]);
+}
+
+#[test]
+fn element_sets_as_they_are_passed_around() {
+    let lab = Lab::new();
+    let [tle, json, text, table] =
+        ["by_number.tle", "omm.json", "omm.kvn", "omm.csv"].map(|name| lab.read(&format!("{FOLDER}/{name}")));
+    let closed_up: String =
+        tle.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\r\n").collect();
+    agrees(&lab, &closed_up, "--satellite a0001");
+    agrees(&lab, &tle.replace(' ', "\u{a0}"), "");
+    refused(&lab, &closed_up.replace("98.5487", "98.547"), "out of their columns");
+    refused(&lab, &tle.replace("2 A0001", "2 B0001"), "another satellite");
+    refused(&lab, &lab.read(&format!("{FOLDER}/sgp4_xp.tle")), "SGP4-XP");
+
+    agrees(&lab, &json.replace("14.4", "\"14.4\"").replace("\"U\"", "null").replace(['[', ']'], ""), "");
+    let other =
+        text.replace("100001", "270001").replace("DEMO", "OTHER").replace("999A", "999B").replace("SGP4", "SGP4-XP");
+    for name in ["demo", "100001", "2021-999A"] {
+        agrees(
+            &lab,
+            &(other.clone() + &text.replace("14.4", "14.4 [rev/day]").replace("0.0012", ".0012")),
+            &format!("--satellite {name}"),
+        );
+    }
+    agrees(&lab, &table.replace(',', ";").replace("14.4", "14,4"), "");
+    refused(&lab, &other, "SGP4-XP");
+    refused(&lab, &text.replace("= SGP4", "= DSST"), "DSST");
+    refused(&lab, &text.replace("BSTAR", "COMMENT"), "no BSTAR");
+    refused(&lab, &json.replace("TYPE\": 0", "TYPE\": 4"), "SGP4-XP");
+}
+
+#[test]
+fn other_forms_of_stk_and_horizons() {
+    let lab = Lab::new();
+    let [stk, horizons, oem] = ["stk.e", "horizons.txt", "teme.oem"].map(|name| lab.read(&format!("{FOLDER}/{name}")));
+    let rows = oem.lines().filter(|line| line.starts_with("2022"));
+    let positions: String = rows.map(|row| row.split(' ').take(4).collect::<Vec<_>>().join("\t") + "\n").collect();
+    let head = "stk.v.11.0\n# remark\nBEGIN Ephemeris\nDistanceUnit Kilometers\nTimeFormat ISO-YMD\ncoordinatesystem TEMEOfDate";
+    agrees(&lab, &format!("{head}\nEphemerisTimePos\n{positions}END Ephemeris\n"), "");
+    refused(&lab, &stk.replace("TimePosVel", "LLATimePos"), "EphemerisLLATimePos");
+    refused(&lab, &stk.replace("Earth", "Mars"), "Mars");
+
+    // Horizons' own default: labelled lines, in the ecliptic, which is tilted by 84381.448″.
+    let (sin, cos) = (84_381.448_f64 / 3600.0).to_radians().sin_cos();
+    let record = |line: &str| {
+        let cells: Vec<&str> = line.split(',').collect();
+        let [x, y, z, u, v, w] = [2, 3, 4, 5, 6, 7].map(|i| cells[i].trim().parse::<f64>().unwrap() / 149_597_870.7);
+        let ([y, z], [u, v, w]) =
+            ([cos * y + sin * z, cos * z - sin * y], [u, cos * v + sin * w, cos * w - sin * v].map(|v| v * 86_400.0));
+        format!(
+            "{} ={} TDB \n X ={x:E} Y ={y:E} Z = {z:E}\n VX={u:E} VY= {v:E} VZ={w:E}\n LT= 1E-2 RG= 1E0 RR= 1E0\n",
+            cells[0], cells[1]
+        )
+    };
+    let records: String = horizons.lines().filter(|line| line.contains("A.D.")).map(record).collect();
+    let head = horizons.split(" JDTDB").next().unwrap().replace("KM-S", "AU-D").replace("ICRF", "Ecliptic of J2000.0");
+    let plain =
+        format!("{head}JDTDB\n   X     Y     Z\n   VX    VY    VZ\n   LT    RG    RR\n*****\n$$SOE\n{records}$$EOE\n");
+    agrees(&lab, &plain, "");
+    agrees(&lab, &serde_json::json!({ "result": plain }).to_string(), "");
+    refused(&lab, &horizons.replace("GEOMETRIC", "LT CORRECTED"), "geometric");
+    refused(&lab, &horizons.replace("Earth (399)", "Sun (10)"), "Sun");
+    refused(&lab, &horizons.replace("ICRF", "FK4/B1950"), "FK4");
+}

@@ -94,6 +94,10 @@ fn state_vectors_in_every_format_follow_the_orbit_that_they_sample() {
     });
     lab.write("a.eof", format!("<Earth_Explorer_File><List_of_OSVs>{osvs}</List_of_OSVs></Earth_Explorer_File>"));
 
+    lab.write("poor.eof", lab.read("a.eof").replacen("</OSV>", "<Quality>DEGRADED-MANOEUVRE</Quality></OSV>", 1));
+    lab.ok("geometry --time 2022-01-20T00:01:30 --orbit poor.eof").says(&["marked as degraded"]);
+    assert!(!lab.ok("geometry --time 2022-01-20T00:02:30 --orbit poor.eof").stderr.contains("degraded"));
+
     let truth = track("00:01:00", "00:30:00", "17s", TLE);
     for file in ["a.oem", "a.xml", "a.eof"] {
         let got = track("00:01:00", "00:30:00", "17s", file);

@@ -211,4 +211,6 @@ def test_packed_observations_are_masked_as_cf_says(lime, attributes):
 def test_an_image_whose_pixels_differ_from_moon_pix_num(lime):
     with netCDF4.Dataset(shutil.copyfile(lime.root / "tests/fixtures/awkward/whole_image.nc", "a.nc"), "a") as file:
         file["moon_pix_num"][0] = 400
-    assert "437 pixels reach the threshold, but moon_pix_num says 400" in lime.run("compare a.nc --from-imagette").stderr
+    assert (
+        "437 pixels reach the threshold, but moon_pix_num says 400" in lime.run("compare a.nc --from-imagette").stderr
+    )

@@ -1,5 +1,7 @@
 """Users' kernels, written and evaluated by CSPICE."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import spiceypy as spice
@@ -81,7 +83,9 @@ def test_of_overlapping_segments_the_last_wins(lime, spans):
     assert_allclose(row["observer_moon_km"], np.linalg.norm(spice.spkgps(-5, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0)
     write_segments("moon.bsp", 301, 3, spans)
     row = lime.csv(f"{AT} --position 0,0,0 --frame J2000 --kernel moon.bsp")
-    assert_allclose(row["observer_moon_km"], np.linalg.norm(spice.spkgps(399, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0)
+    assert_allclose(
+        row["observer_moon_km"], np.linalg.norm(spice.spkgps(399, ET_S, "J2000", 301)[0]), atol=1e-3, rtol=0
+    )
 
 
 def test_a_gap_between_segments_is_named_or_filled_from_another_file(lime):
@@ -97,3 +101,26 @@ def test_an_spk_type_that_is_not_read_is_named(lime):
     spice.spkw05(handle, -5, 399, "J2000", *times, "s", 398600.4, 2, [[7000, 0, 0, 0, 7.5, 0]] * 2, times)
     spice.spkcls(handle)
     assert "SPK type 5 (two-body propagation)" in lime.run(f"{AT} --orbit sat.bsp", status=1).stderr
+
+
+@pytest.mark.parametrize(("centre", "frame"), [("MOON", "ICRF"), ("EARTH", "ICRF"), ("MOON", "ECLIPJ2000")])
+def test_a_lunar_orbiter_in_an_oem(lime, centre, frame):
+    def state(since_s):
+        return spice.conics([2500, 0.1, 1.2, 0.3, 0.2, 0, ET_S - 500, 4902.8], ET_S + since_s)
+
+    def write(step_s):
+        lines = ["CCSDS_OEM_VERS = 2.0", "META_START", f"CENTER_NAME = {centre}", f"REF_FRAME = {frame}"]
+        lines += ["TIME_SYSTEM = UTC", "META_STOP"]
+        for since_s in step_s * np.array([-1.5, -0.5, 0.5, 1.5]):
+            moon = spice.spkgeo(301, ET_S + since_s, "J2000", 301 if centre == "MOON" else 399)[0]
+            numbers = spice.sxform("J2000", frame.replace("ICRF", "J2000"), ET_S) @ (state(since_s) + moon)
+            lines.append(" ".join(map(str, [np.datetime64("2022-01-20T02:00:00") + int(since_s), *numbers])))
+        Path("a.oem").write_text("\n".join(lines))
+
+    write(120)
+    row = lime.csv(f"{AT} --orbit a.oem")
+    assert_allclose(row["observer_moon_km"], np.linalg.norm(state(0)[:3]), atol=0.01, rtol=0)
+    phase_deg = np.degrees(spice.vsep(state(0)[:3], spice.spkgps(10, ET_S, "J2000", 301)[0]))
+    assert_allclose(abs(row["phase_deg"]), phase_deg, atol=1e-3, rtol=0)
+    write(3600)
+    assert "in a gap" in lime.run(f"{AT} --orbit a.oem", status=1).stderr

@@ -1,18 +1,24 @@
 //! Orbit files. The format is told from the content.
 
 mod earth_explorer;
+mod horizons;
 pub(crate) mod missions;
 mod oem;
+mod omm;
+mod stk;
 mod tle;
 mod xml;
 
 use super::text;
-use crate::error::{At, Result, bail, listed, quoted};
+use crate::error::{At, Result, bail, error, listed, quoted};
 use crate::geometry::Kernels;
 use crate::geometry::orbit::{Orbit, Track};
 use crate::{limits, notes};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+
+const FORMATS: &str =
+    "TLE, CCSDS OMM or OEM, Earth Explorer state vectors or scenario, STK .e, Horizons vectors, or SPK";
 
 /// Which satellite is meant, where a file holds several.
 #[derive(Default, Clone, Copy)]
@@ -32,7 +38,7 @@ impl Wanted<'_> {
     /// The identifier of the one that is wanted, among identifiers each with one of its names.
     fn choose<'a>(&self, found: &[(&'a str, &'a str)]) -> Result<&'a str> {
         let mut ids: Vec<(&str, &str)> = found.to_vec();
-        ids.sort_unstable();
+        ids.sort_by_key(|pair| pair.0);
         ids.dedup_by_key(|pair| pair.0);
         let holds = || listed(ids.iter().map(|(id, name)| format!("{name} ({id})").trim_start().to_owned()));
         let Some(wanted) = self.name else {
@@ -88,14 +94,32 @@ fn read_tracks(path: &Path, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
 }
 
 pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
-    if text.trim_start().starts_with('<') {
-        let document = xml::parse(text.trim_start())?;
+    let start = text.trim_start();
+    let opens = |word: &str| start.lines().take(100).any(|line| line.trim_start().to_uppercase().starts_with(word));
+    if start.starts_with('<') {
+        let document = xml::parse(start)?;
         match document.root_element().tag_name().name() {
+            "omm" | "ndm" if xml::all(document.root(), "meanElements").next().is_some() => {
+                omm::from_xml(&document, wanted)
+            }
             "oem" | "ndm" => oem::from_xml(&document, wanted),
             _ => earth_explorer::read(&document, wanted),
         }
-    } else if text.lines().take(100).any(|line| line.trim_start().starts_with("CCSDS_OEM_VERS")) {
+    } else if start.strip_prefix('[').unwrap_or(start).trim_start().starts_with('{') {
+        let json: serde_json::Value =
+            serde_json::from_str(text).map_err(|cause| error!("the JSON is damaged: {cause}"))?;
+        // Horizons' API wraps its text.
+        json["result"].as_str().map_or_else(|| omm::from_json(&json, wanted), horizons::read)
+    } else if opens("CCSDS_OEM_VERS") {
         oem::from_text(text, wanted)
+    } else if opens("CCSDS_OMM_VERS") {
+        omm::from_text(text, wanted)
+    } else if opens("STK.V.") {
+        stk::read(text)
+    } else if text.contains("$$SOE") {
+        horizons::read(text)
+    } else if start.lines().take(100).any(|line| line.to_uppercase().contains("RA_OF_ASC_NODE")) {
+        omm::from_table(text, wanted)
     } else {
         tle::read(text, wanted)
     }

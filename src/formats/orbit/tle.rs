@@ -2,11 +2,14 @@
 
 use super::{Identity, Wanted};
 use crate::error::{At, Result, bail, ensure, error, quoted};
+use crate::formats::table::plain_number;
 use crate::formats::text::plain_punctuation;
 use crate::geometry::Time;
 use crate::geometry::orbit::{ElementSet, History, Track};
+use crate::geometry::time::{DAY_S, Date};
 
-const LINE_LENGTH: usize = 69;
+/// The checksum's column, from 0.
+const CHECKSUM: usize = 68;
 
 /// Five digits, of which the first may be a letter or spaces. A table's row has a decimal point or ends sooner.
 fn has_catalogue_number(rest: &[u8]) -> bool {
@@ -24,30 +27,101 @@ fn line_number(line: &str) -> Option<u8> {
     }
 }
 
-fn checked(line: &str) -> Result<&[u8]> {
-    let bytes = line.as_bytes();
+/// A line's catalogue number as written, with Alpha-5's letter.
+fn catalogue(line: &str) -> &str {
+    let word = line[2..].split_whitespace().next().unwrap_or_default();
+    word.trim_end_matches(|c: char| !c.is_ascii_digit())
+}
+
+/// In Alpha-5 a letter other than I and O stands for 10 to 33.
+fn in_digits(catalogue: &str) -> String {
+    match catalogue.chars().next().and_then(|first| "ABCDEFGHJKLMNPQRSTUVWXYZ".find(first)) {
+        Some(index) => format!("{}{}", index + 10, &catalogue[1..]),
+        None => catalogue.to_owned(),
+    }
+}
+
+fn check_sum(line: &str, column: usize) -> Result<()> {
+    let value = |byte: u8| if byte.is_ascii_digit() { u32::from(byte - b'0') } else { u32::from(byte == b'-') };
+    let sum = line.bytes().take(column).map(value).sum::<u32>() % 10;
+    match line.get(column..=column) {
+        Some(stated) if stated != " " && stated.parse() != Ok(sum) => {
+            bail!("the checksum is {} but the digits give {sum}, so the line is damaged", quoted(stated))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The epoch, B* and the ephemeris type of a first line, or the six elements of a second.
+fn fields(line: &str) -> Result<Vec<&str>> {
     ensure!(line.is_ascii(), "an element line holds plain ASCII only");
-    ensure!(
-        bytes.len() == LINE_LENGTH,
-        "an element line has {LINE_LENGTH} characters, with every space kept; this has {}",
-        bytes.len()
-    );
-    let value = |byte: &u8| if byte.is_ascii_digit() { u32::from(byte - b'0') } else { u32::from(*byte == b'-') };
-    let sum = bytes[..LINE_LENGTH - 1].iter().map(value).sum::<u32>() % 10;
-    let stated = &line[LINE_LENGTH - 1..];
-    ensure!(
-        stated.parse() == Ok(sum),
-        "the checksum is {} but the digits give {sum}, so the line is damaged",
-        quoted(stated)
-    );
-    Ok(bytes)
+    let (is_first, bytes) = (line.starts_with('1'), line.as_bytes());
+    let (points, last_digit, columns): (&[usize], _, &[_]) = match is_first {
+        true => (&[23, 34], 31, &[(18, 32), (53, 61), (62, 63)]),
+        false => (&[11, 20, 37, 46, 54], 62, &[(8, 16), (17, 25), (26, 33), (34, 42), (43, 51), (52, 63)]),
+    };
+    let ends_well = line.len() > 60 && bytes.get(last_digit).is_some_and(u8::is_ascii_digit);
+    if ends_well
+        && points.iter().all(|&at| bytes[at] == b'.')
+        && (!is_first || bytes.get(61).is_none_or(|&byte| byte == b' '))
+    {
+        check_sum(line, CHECKSUM)?;
+        return Ok(columns.iter().map(|&(from, to)| line.get(from..to).unwrap_or_default()).collect());
+    }
+    // A web page or a mail has closed up the spaces. Only the checksum can then tell that nothing else is lost.
+    let words: Vec<&str> = line.split_whitespace().skip(2).skip_while(|word| !word.contains('.')).collect();
+    let shifted = "the fields of an element line are out of their columns";
+    check_sum(line, line.len() - 1).at(shifted)?;
+    match words[..] {
+        [epoch, _, _, drag, kind, _] if is_first && epoch.len() == 14 => Ok(vec![epoch, drag, kind]),
+        [a, b, eccentricity, c, d, motion, ..] if !is_first && eccentricity.len() == 7 => {
+            // The count of turns may follow without a space.
+            let end = motion.find('.').map_or(0, |point| point + 9).min(motion.len());
+            Ok(vec![a, b, eccentricity, c, d, &motion[..end]])
+        }
+        _ => bail!("{shifted}"),
+    }
+}
+
+fn number(text: &str) -> Result<f64> {
+    plain_number(text.trim()).ok_or_else(|| error!("{} is not a number", quoted(text)))
+}
+
+/// `-11606-4` is −0.11606e−4, and a blank is zero.
+fn drag(text: &str) -> Result<f64> {
+    let (sign, digits) = text.trim().split_at(usize::from(text.trim().starts_with(['+', '-'])));
+    let (mantissa, exponent) = digits.split_at(digits.rfind(['+', '-', ' ']).unwrap_or(digits.len()));
+    let exponent = if exponent.is_empty() { "0" } else { exponent.trim() };
+    number(&format!("{sign}0.{mantissa:0>5}e{exponent}")).map_err(|_| error!("{} is not a drag term", quoted(text)))
+}
+
+fn element_set([(line, first), (second_line, second)]: [(usize, &str); 2]) -> Result<ElementSet> {
+    let of_first = || {
+        ensure!(in_digits(catalogue(first)) == in_digits(catalogue(second)), "the next line is another satellite's");
+        let fields = fields(first)?;
+        let (year, day) = (number(&fields[0][..2])? as i32, number(&fields[0][2..])?);
+        ensure!((0.0..367.0).contains(&day), "a year has no day {day}");
+        let new_year = Date::new(year + if year < 57 { 2000 } else { 1900 }, 1, 1)?.unix_day();
+        Ok((Time::from_unix_s(f64::from(new_year - 1) * DAY_S + day * DAY_S)?, drag(fields[1])?, fields[2]))
+    };
+    let (epoch, drag, kind) = of_first().at(format_args!("line {line}"))?;
+    let mut numbers = [drag; 7];
+    let mut of_second = || {
+        for (index, field) in fields(second)?.into_iter().enumerate() {
+            numbers[index] =
+                if index == 2 { number(&format!("0.{}", field.replace(' ', "0")))? } else { number(field)? };
+        }
+        Ok::<_, crate::Error>(())
+    };
+    of_second().at(format_args!("line {second_line}"))?;
+    ElementSet::new(("line", line), epoch, kind, numbers).at(format_args!("line {line}"))
 }
 
 pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
     let text = plain_punctuation(text).to_ascii_uppercase();
     let lines = (1..).zip(text.lines().map(|line| line.trim_matches([' ', '\t', '\r', '"', '\u{1a}', '\u{feff}'])));
     let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
-    let (mut name, mut names, mut pairs) = ("", Vec::new(), Vec::new());
+    let (mut name, mut sets) = ("", Vec::new());
     while let Some((number, line)) = lines.next() {
         match line_number(line) {
             None => name = line.strip_prefix("0 ").unwrap_or(line),
@@ -55,26 +129,23 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)>
                 let Some((second_number, second)) = lines.next().filter(|next| line_number(next.1) == Some(2)) else {
                     bail!("line {number}: an element set's first line is not followed by its second");
                 };
-                let first = checked(line).at(format_args!("line {number}"))?;
-                pairs.push((number, first, checked(second).at(format_args!("line {second_number}"))?));
-                names.push((line[2..7].trim(), std::mem::take(&mut name)));
+                sets.push((
+                    in_digits(catalogue(line)),
+                    std::mem::take(&mut name),
+                    [(number, line), (second_number, second)],
+                ));
             }
             Some(_) => bail!("line {number}: an element set's second line comes without its first"),
         }
     }
-    if pairs.is_empty() {
-        let formats = "TLE, CCSDS OEM, Earth Explorer state vectors or scenario, or SPK";
-        return Err(error!("this is not an orbit file that lime reads: {formats}").into_foreign());
+    if sets.is_empty() {
+        return Err(error!("this is not an orbit file that lime reads: {}", super::FORMATS).into_foreign());
     }
-    let id = wanted.choose(&names)?;
-    let set = |(line, first, second): (usize, &[u8], &[u8])| {
-        let parse = || sgp4::Elements::from_tle(None, first, second).map_err(|cause| error!("{cause}"));
-        let elements = crate::guard::guarded(parse).at(format_args!("line {line}"))?;
-        let epoch = Time::from_unix_s(elements.datetime.and_utc().timestamp_micros() as f64 / 1e6)
-            .at(format_args!("line {line}"))?;
-        Ok(ElementSet { epoch, line, elements })
-    };
-    let sets = pairs.into_iter().zip(names).filter(|(_, named)| named.0 == id).map(|(pair, _)| set(pair));
-    let history = History::new(sets.collect::<Result<_>>()?);
+    let names = sets.iter().map(|(id, name, _)| (id.as_str(), *name));
+    let id = wanted.choose(
+        &names.chain(sets.iter().map(|(id, _, lines)| (id.as_str(), catalogue(lines[0].1)))).collect::<Vec<_>>(),
+    )?;
+    let history =
+        History::new(sets.iter().filter(|set| set.0 == id).map(|set| element_set(set.2)).collect::<Result<_>>()?);
     Ok((Some(("catalogue number", id.trim_start_matches('0').to_owned())), vec![Track::Elements(history)]))
 }

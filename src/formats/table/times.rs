@@ -83,6 +83,17 @@ fn zone_of(layout: &Layout, column: &Column) -> Result<String> {
     })
 }
 
+/// The order that a header states, as AERONET's `Date(dd:mm:yyyy)` does.
+fn order_in(column: &Column) -> Option<DateOrder> {
+    let pattern = column.unit.as_deref()?.to_lowercase().replace("hh:mm", "");
+    let [day, month, year] = ["dd", "mm", "yy"].map(|field| pattern.find(field));
+    match (day?, month?, year?) {
+        (day, month, year) if day < month && month < year => Some(DateOrder::Dmy),
+        (day, month, year) if month < day && day < year => Some(DateOrder::Mdy),
+        (day, month, year) => (year < month && month < day).then_some(DateOrder::Ymd),
+    }
+}
+
 impl Table {
     /// Finds the time columns. Where day and month can be mistaken, reads ahead until a row settles their order.
     pub fn times(&mut self, order: Option<DateOrder>) -> Result<Option<Times>> {
@@ -145,6 +156,7 @@ impl Table {
                 Some(zone_of(layout, &layout.columns[clock])?).filter(|zone| !zone.is_empty()).unwrap_or(of_date)
             }
         };
+        let order = order.or_else(|| order_in(&layout.columns[first]));
         let mut times = Times::Text { first, clock, parts, zone, orders: DateOrders::given(order) };
         let (mut seen, mut bytes) = (0, 0);
         while let Some(block) = self.ahead.get(seen) {

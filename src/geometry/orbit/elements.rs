@@ -1,20 +1,70 @@
-//! Histories of two-line element sets, propagated by SGP4.
+//! Histories of mean element sets, propagated by SGP4.
 
 use super::Caveat;
 use crate::curve::nearest_index;
-use crate::error::{Result, ensure, error};
+use crate::error::{Result, bail, ensure, error, quoted};
 use crate::geometry::time::DAY_S;
 use crate::geometry::{Time, Vector, earth};
 use std::sync::OnceLock;
 
+pub(crate) const XP: &str =
+    "these are SGP4-XP elements, which SGP4 would misplace; use plain SGP4 elements or state vectors";
 const FRESH_DAYS: f64 = 7.0;
 /// A low orbit's along-track error reaches hundreds of kilometres in a month.
 pub(super) const REACH_DAYS: f64 = 30.0;
 
 pub(crate) struct ElementSet {
-    pub epoch: Time,
-    pub line: usize,
-    pub elements: sgp4::Elements,
+    epoch: Time,
+    /// A line or a record, and its number.
+    place: (&'static str, usize),
+    elements: sgp4::Elements,
+}
+
+impl ElementSet {
+    /// The numbers that SGP4 needs, by their names in an OMM. Angles are in degrees, and the motion in turns a day.
+    pub const FIELDS: [&str; 7] =
+        ["INCLINATION", "RA_OF_ASC_NODE", "ECCENTRICITY", "ARG_OF_PERICENTER", "MEAN_ANOMALY", "MEAN_MOTION", "BSTAR"];
+
+    pub fn new(place: (&'static str, usize), epoch: Time, ephemeris_type: &str, numbers: [f64; 7]) -> Result<Self> {
+        // Old sets say 1 to 3 for what is SGP4 all the same.
+        match ephemeris_type.trim() {
+            "" | "0" | "1" | "2" | "3" | "SGP" | "SGP4" | "SDP4" => {}
+            "4" => bail!("{XP}"),
+            other => bail!("the ephemeris type {} is not SGP4's", quoted(other)),
+        }
+        let [inclination, right_ascension, eccentricity, argument_of_perigee, mean_anomaly, mean_motion, drag_term] =
+            numbers;
+        ensure!(
+            (0.0..=180.0).contains(&inclination)
+                && (0.0..1.0).contains(&eccentricity)
+                && mean_motion > 0.0
+                && mean_motion < 20.0,
+            "no orbit has the inclination {inclination}°, the eccentricity {eccentricity} and {mean_motion} turns a day"
+        );
+        let datetime =
+            sgp4::chrono::DateTime::from_timestamp_micros((epoch.unix_ns() / 1000) as i64).unwrap_or_default();
+        let elements = sgp4::Elements {
+            datetime: datetime.naive_utc(),
+            inclination,
+            right_ascension,
+            eccentricity,
+            argument_of_perigee,
+            mean_anomaly,
+            mean_motion,
+            drag_term,
+            // SGP4 uses none of the rest.
+            object_name: None,
+            international_designator: None,
+            norad_id: 0,
+            classification: sgp4::Classification::Unclassified,
+            mean_motion_dot: 0.0,
+            mean_motion_ddot: 0.0,
+            element_set_number: 0,
+            revolution_number: 0,
+            ephemeris_type: 0,
+        };
+        Ok(Self { epoch, place, elements })
+    }
 }
 
 /// Sorted by epoch once; a set is initialised when a time first needs it.
@@ -51,15 +101,15 @@ impl History {
     pub(super) fn earth_fixed_km(&self, time: Time) -> Result<(Vector, Option<Caveat>)> {
         let (index, since_s) = self.nearest(time);
         let (set, constants) = &self.sets[index];
-        let line = set.line;
+        let (place, number) = set.place;
         let constants = constants.get_or_init(|| {
             // Element sets are fitted with WGS72 and the Air Force's conventions.
             let constants = sgp4::Constants::from_elements_afspc_compatibility_mode(&set.elements);
-            constants.map(Box::new).map_err(|cause| error!("line {line}: the elements describe no orbit: {cause}"))
+            constants.map(Box::new).map_err(|cause| error!("{place} {number}: the elements describe no orbit: {cause}"))
         });
         let prediction = (constants.as_ref().map_err(Clone::clone)?)
             .propagate_afspc_compatibility_mode(sgp4::MinutesSinceEpoch(since_s / 60.0))
-            .map_err(|cause| error!("line {line}: by {time} the orbit has decayed: {cause}"))?;
+            .map_err(|cause| error!("{place} {number}: by {time} the orbit has decayed: {cause}"))?;
         let position_km = Vector::from(prediction.position);
         // Past re-entry SGP4's drag series turns round and lifts the satellite again, far above where it started.
         let motion_rad_s = set.elements.mean_motion * std::f64::consts::TAU / DAY_S;
@@ -67,7 +117,7 @@ impl History {
         let radius_km = position_km.norm();
         ensure!(
             radius_km > earth::RADIUS_KM && radius_km < 1.1 * apogee_km,
-            "line {line}: by {time} the orbit has decayed"
+            "{place} {number}: by {time} the orbit has decayed"
         );
         Ok((
             earth::from_teme(time) * position_km,

@@ -5,7 +5,7 @@ mod reference;
 mod scenario;
 mod states;
 
-pub(crate) use elements::{ElementSet, History};
+pub(crate) use elements::{ElementSet, History, XP};
 pub(crate) use reference::{Axes, Centre};
 pub(crate) use scenario::{OrbitChange, Scenario};
 pub(crate) use states::{Arc, State};
