@@ -63,22 +63,19 @@ def write_views(name: str, count: int) -> None:
     pd.DataFrame({"time": times, **place}).to_csv(name, index=False)
 
 
-def write_asd(name: str, compressed: bool) -> None:
+def write_asd(name: str) -> None:
     """A made-up spectrum in the layout and at the size of ESA's ASD file."""
-    nm, phases = np.arange(350.0, 2501.0), np.arange(-90.0, 91.0)
+    nm, phases = np.arange(350.0, 2501.0), np.arange(-90.0, 90.0)
     with netCDF4.Dataset(name, "w") as file:
         for dimension, values in [("wavelength", nm), ("phase_angle", phases)]:
             file.createDimension(dimension, len(values))
-            file.createVariable(dimension, "f8", (dimension,))[:] = values
+            file.createVariable(dimension, "i4", (dimension,))[:] = values
         both = ("wavelength", "phase_angle")
-        file.createVariable("reflectance", "f8", both, zlib=compressed)[:] = np.outer(
-            0.05 + nm / 2e4, np.exp(-abs(phases) / 40)
-        )
-        file.createVariable("u_reflectance", "f8", both, zlib=compressed)[:] = np.full((len(nm), len(phases)), 2.0)
+        file.createVariable("reflectance", "f8", both)[:] = np.outer(0.05 + nm / 2e4, np.exp(-abs(phases) / 40))
+        file.createVariable("u_reflectance", "f8", both)[:] = np.full((len(nm), len(phases)), 2.0)
         scatter = np.random.default_rng(0).normal(size=(len(nm), 200)).cumsum(axis=0)
-        file.createVariable("err_corr_reflectance_wavelength", "f4", ("wavelength",) * 2, zlib=compressed)[:] = (
-            np.corrcoef(scatter)
-        )
+        file.createVariable("err_corr_reflectance_wavelength", "f8", ("wavelength",) * 2)[:] = np.corrcoef(scatter)
+        file.createVariable("err_corr_reflectance_phase_angle", "f8", ("phase_angle",) * 2)[:] = np.eye(len(phases))
 
 
 def batch() -> None:
@@ -156,7 +153,6 @@ def single_jobs() -> None:
     spectrum = [LIME, "simulate", *ONE, "--spectrum", "-o", "out.csv"]
     measure("One spectrum, cold", spectrum, runs=21)
     measure("The same with an ASD file", [*spectrum, "--reference", "asd.nc"], runs=21)
-    measure("The same with a compressed ASD file", [*spectrum, "--reference", "asd-zlib.nc"], runs=21)
     measure("One spectrum by Monte Carlo", [*spectrum, "--uncertainty", "monte-carlo"])
     write_views("few.csv", 1000)
     measure("1,000 spectra to netCDF", [LIME, "simulate", "--input", "few.csv", "--spectrum", "-o", "out.nc"])
@@ -181,8 +177,7 @@ def main() -> None:
         os.chdir(folder)
         os.environ["LIME_DATA_DIR"] = "store"
         subprocess.run([LIME, "data", "import", str(SAMPLES / "lime-tbx-data")], capture_output=True, check=True)
-        write_asd("asd.nc", compressed=False)
-        write_asd("asd-zlib.nc", compressed=True)
+        write_asd("asd.nc")
         seconds = np.random.default_rng(0).integers(1370000000, 1740000000, ROWS)
         np.savetxt("times.txt", np.datetime_as_string(seconds.astype("datetime64[s]")), fmt="%s")
         print("| Job | Time | Memory |\n|---|---|---|")

@@ -6,8 +6,8 @@ use super::units::Unit;
 use super::wavelengths::{AXIS, WAVELENGTH, Wavelengths};
 use crate::curve::nearest_index;
 use crate::error::{At, Result, bail, ensure};
-use crate::limits;
 use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, grid_nm, resample};
+use crate::{limits, notes};
 use std::path::Path;
 
 pub(crate) const SPECTRUM: Expect = Expect { keys: WAVELENGTH, essential: AXIS, headerless: Headerless::Numbers };
@@ -97,7 +97,7 @@ pub(super) fn check_reflectance(value: f64) -> Result<f64> {
     Ok(value)
 }
 
-/// `with_errors` can be off where no uncertainty is wanted, to spare reading an 18 MB matrix.
+/// `with_errors` can be off where no uncertainty is wanted, to spare reading a 37 MB matrix.
 pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Result<Reference> {
     if netcdf::is_netcdf(path) {
         return read_by_phase(&File::open_for(path, &["reflectance"])?, name, with_errors);
@@ -114,6 +114,16 @@ pub(crate) fn read_reference(path: &Path, name: &str, with_errors: bool) -> Resu
     Ok(Reference::single(name, reflectance, u_relative))
 }
 
+/// Whether a file is ESA's ASD spectrum. A reference that `lime photometer` wrote has its layout, but not its name.
+pub(crate) fn is_asd(path: &Path) -> bool {
+    let has_layout = |file: File| {
+        let has = |name| file.has(name).unwrap_or(false);
+        ["reflectance", "wavelength", "phase_angle"].into_iter().all(has)
+            && matches!(file.attribute("lime_provenance"), Ok(None))
+    };
+    netcdf::is_netcdf(path) && File::open_for(path, &["reflectance"]).is_ok_and(has_layout)
+}
+
 fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference> {
     let wavelengths_nm = file.require("wavelength")?.in_unit(Unit::Nanometre, Some("nm"))?;
     check_cover(&wavelengths_nm).at(&file.name)?;
@@ -126,15 +136,30 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
     let mut order: Vec<usize> = (0..stored_deg.len()).collect();
     order.sort_by(|&a, &b| stored_deg[a].total_cmp(&stored_deg[b]));
     let (count, phases) = (wavelengths_nm.len(), order.len());
-    let columns = |name: &str, factor: f64| {
+    // A bad cell becomes NaN, and so spoils only what uses it.
+    let columns = |name: &str, factor: f64, is_good: fn(f64) -> bool| {
         let variable = file.require(name)?.shaped(&[count, phases])?;
-        let values = variable.numbers()?;
+        let mut values = variable.numbers()?;
+        values.iter_mut().for_each(|value| *value *= factor);
+        let bad: Vec<usize> = (0..values.len()).filter(|&at| !is_good(values[at])).collect();
+        if let Some(&at) = bad.first() {
+            let cell = format!("{} nm and phase {}°", wavelengths_nm[at / phases], stored_deg[at % phases]);
+            let above_one = bad.iter().filter(|&&at| values[at] > 1.0).collect::<Vec<_>>();
+            if above_one.len() * 2 > values.len() {
+                check_reflectance(values[*above_one[0]]).at(&variable.place)?;
+            }
+            ensure!(bad.len() < values.len(), "{}: it holds no valid value", variable.place);
+            notes::warn(format!(
+                "{}: {} of its cells hold no valid value, the first at {cell}; results that need one are left empty",
+                variable.place,
+                bad.len()
+            ));
+        }
+        bad.into_iter().for_each(|at| values[at] = f64::NAN);
         let column = |&phase: &usize| {
-            let column: Vec<f64> = values[phase..].iter().step_by(phases).map(|value| value * factor).collect();
-            let place = format_args!("{} at phase {}°", variable.place, stored_deg[phase]);
-            check_positive(resample(&wavelengths_nm, &column), name != "reflectance").at(place)
+            resample(&wavelengths_nm, &values[phase..].iter().step_by(phases).copied().collect::<Vec<_>>())
         };
-        order.iter().map(column).collect::<Result<Vec<_>>>()
+        Ok(order.iter().map(column).collect::<Vec<_>>())
     };
     let correlation = || {
         let Some(variable) = file.variable("err_corr_reflectance_wavelength")? else {
@@ -155,11 +180,11 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
     // ESA's layout fixes both units, so a label that says nothing of the scale changes nothing.
     let stated = |name| Result::Ok(file.require(name)?.factor(Unit::Fraction, None).ok());
     let values = || {
-        let reflectance = columns("reflectance", stated("reflectance")?.unwrap_or(1.0))?;
-        check_reflectance(reflectance.iter().flatten().copied().fold(0.0, f64::max)).at(&file.name)?;
+        let reflectance =
+            columns("reflectance", stated("reflectance")?.unwrap_or(1.0), |value| value > 0.0 && value <= 1.0)?;
         let u_relative = || {
             let factor = stated("u_reflectance")?.unwrap_or(0.01);
-            let mut u = columns("u_reflectance", factor)?;
+            let mut u = columns("u_reflectance", factor, |u| u >= 0.0)?;
             if factor == 1.0 {
                 u.iter_mut().flatten().zip(reflectance.iter().flatten()).for_each(|(u, value)| *u /= value);
             }

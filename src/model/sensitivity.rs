@@ -2,7 +2,7 @@
 
 use super::coefficients::Features;
 use super::spectra::Stretch;
-use super::{Quantity, Simulator};
+use super::{Quantity, Simulator, known};
 use crate::error::{Result, bail};
 use crate::geometry::Geometry;
 use crate::uncertainty::correlation_matrix;
@@ -83,7 +83,8 @@ impl Simulator {
         let merged = Stretch::merged(&sum.reference);
         let reference = self.model().reference.errors.as_ref().map_or(0.0, |(_, r)| r.between(&merged, &merged));
         let coefficients = sum.coefficients.dot(&(covariance * &sum.coefficients));
-        Some((coefficients + sum.interpolation.powi(2) + reference + sum.solar.powi(2)).max(0.0).sqrt())
+        known(coefficients + sum.interpolation.powi(2) + reference + sum.solar.powi(2))
+            .map(|variance| variance.max(0.0).sqrt())
     }
 
     /// The error correlation between the outputs of one observation, by the linear law.

@@ -297,7 +297,8 @@ fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) -> f64 {
         let row = &covariance[pair_index(first, first + l)..];
         sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], row));
     }
-    sum.max(0.0)
+    // Unlike `max`, this keeps a NaN.
+    sum.clamp(0.0, f64::INFINITY)
 }
 
 impl std::fmt::Debug for Simulator {

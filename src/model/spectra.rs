@@ -57,7 +57,8 @@ impl Stretch {
 
     /// Each value times a function of its grid index, without the zeros at either end.
     pub fn times(&self, factor: impl Fn(usize) -> f64) -> Self {
-        let mut values: Vec<f64> = self.iter().map(|(index, value)| value * factor(index)).collect();
+        let mut values: Vec<f64> =
+            self.iter().map(|(index, value)| if value == 0.0 { 0.0 } else { value * factor(index) }).collect();
         values.truncate(values.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1));
         let zeros = values.iter().take_while(|&&value| value == 0.0).count();
         values.drain(..zeros);
@@ -124,7 +125,7 @@ pub(crate) struct Reference {
     pub name: String,
     /// Ascending.
     pub phases_deg: Vec<f64>,
-    /// A gridded spectrum per phase, all above zero.
+    /// A gridded spectrum per phase, above zero, or NaN where the file has a bad cell.
     pub reflectance: Vec<Vec<f64>>,
     /// The relative standard uncertainty, laid out as `reflectance`, and its correlation.
     pub errors: Option<(Vec<Vec<f64>>, Correlation)>,

@@ -76,7 +76,7 @@ impl Weights {
     pub fn reference_variance(&self, x: &[f64]) -> f64 {
         let x = &x[self.bands.clone()];
         let rows = self.reference.chunks(x.len().max(1)).zip(x);
-        rows.map(|(row, x_k)| x_k * dot(row, x)).sum::<f64>().max(0.0)
+        rows.map(|(row, x_k)| x_k * dot(row, x)).sum::<f64>().clamp(0.0, f64::INFINITY)
     }
 
     /// Each of `polarisation_bands`' share of the output's irradiance.
@@ -175,8 +175,9 @@ impl Maps {
         column.maps[pair.map_or(0, |(i, j)| i * reflectances.len() + j)].get_or_init(|| {
             let offsets: Vec<f64> =
                 column.under_filters.iter().zip(&column.at_bands).map(|(mean, at)| mean - at).collect();
-            // LAD fits the filter means themselves, so it needs no offsets.
-            let used = if pair.is_some() { vec![0.0; offsets.len()] } else { offsets.clone() };
+            // LAD fits the filter means themselves, so it needs no offsets, and nor do the bands alone.
+            let used =
+                if pair.is_some() || self.cardinals.is_none() { vec![0.0; offsets.len()] } else { offsets.clone() };
             let mut map = Map { column: index, pair, offsets: used, outputs: Vec::new() };
             map.outputs = self.outputs.iter().map(|output| self.weigh(&map, output, &offsets)).collect();
             map
@@ -188,6 +189,8 @@ impl Maps {
         let (h, column) = (&self.model.reference.reflectance[map.column], self.column(map.column));
         let (cardinal, count) = (cardinals.cubic.as_ref().unwrap_or(&cardinals.linear), column.at_bands.len());
         move |k, index| match map.pair {
+            // Even where the reference has a bad cell.
+            None if cardinal[index * count + k] == 0.0 => 0.0,
             None => h[index] * cardinal[index * count + k] / column.at_bands[k],
             Some((i, j)) if k == i || k == j => {
                 let other = column.under_filters[i + j - k];
@@ -216,8 +219,9 @@ impl Maps {
             (0..count).find(counts).unwrap_or(0)..(0..count).rfind(counts).map_or(0, |last| last + 1)
         };
         let (bands, polarisation_bands) = (support(&basis), support(&linear));
-        let mean =
-            |term: &dyn Fn(usize) -> f64| response.iter().map(|(index, weight)| weight * term(index)).sum::<f64>();
+        let mean = |term: &dyn Fn(usize) -> f64| {
+            response.iter().filter(|sample| sample.1 != 0.0).map(|(index, weight)| weight * term(index)).sum::<f64>()
+        };
         let mut weights = Weights {
             value: bands.clone().map(|k| mean(&|i| basis(k, i))).collect(),
             solar: bands
@@ -283,6 +287,10 @@ impl Maps {
 
 /// The two points through which the line of least absolute deviation passes; none where all `xs` are equal.
 fn least_absolute_pair(xs: &[f64], ys: &[f64]) -> Option<(usize, usize)> {
+    // The line depends on every band, so a bad one spoils it.
+    if let Some(bad) = xs.iter().position(|x| x.is_nan()).filter(|_| xs.len() > 1) {
+        return Some((0, bad.max(1)));
+    }
     let deviation = |(i, j): (usize, usize)| {
         let slope = (ys[j] - ys[i]) / (xs[j] - xs[i]);
         xs.iter().zip(ys).map(|(x, y)| (y - ys[i] - slope * (x - xs[i])).abs()).sum::<f64>()

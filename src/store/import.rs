@@ -209,7 +209,13 @@ impl Store {
                     .any(|w| ["test", "tests", "testing", "testdata"].contains(&w))
             };
             let mut files = files_below(path, &|folder| !for_tests(folder))?;
-            files.retain(|file| Item::by_name(&file_name(file)).is_some() || file_name(file) == MISSION_LIST);
+            // Beside the file that LIME-TBX uses, others of its layout are older versions.
+            let has_asd = files.iter().any(|file| file_name(file).eq_ignore_ascii_case(Fixed::Asd.file_name()));
+            files.retain(|file| {
+                Item::by_name(&file_name(file)).is_some()
+                    || file_name(file) == MISSION_LIST
+                    || (!has_asd && spectra::is_asd(file))
+            });
             ensure!(
                 !files.is_empty(),
                 "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}",
@@ -227,6 +233,7 @@ impl Store {
             Some(item) => item,
             _ if name.ends_with(".yml") || name.ends_with(".yaml") => return self.import_missions(path, tally),
             _ if netcdf::is_netcdf(path) && netcdf::File::open(path)?.has("coeff")? => Item::Coefficients,
+            _ if spectra::is_asd(path) => Item::Fixed(Fixed::Asd),
             _ => bail!(
                 "{}: not a coefficient release or one of {}; an orbit or responses need --name NAME, and your own spectra go to --reference or --solar",
                 path.display(),

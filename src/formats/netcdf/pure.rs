@@ -2,7 +2,7 @@
 
 use super::{Attribute, Members, Stored, Text, damaged};
 use crate::error::{Result, bail};
-use hdf5_reader::{Dataset, Datatype, Hdf5File};
+use hdf5_reader::{Dataset, Datatype, H5Type, Hdf5File};
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::path::Path;
 use std::sync::OnceLock;
@@ -42,6 +42,29 @@ macro_rules! by_type {
             _ => $otherwise,
         }
     };
+}
+
+/// A double of this machine's byte order, read straight into single precision without a copy at twice the size.
+#[derive(Clone)]
+struct Narrowed(f32);
+
+impl H5Type for Narrowed {
+    fn hdf5_type() -> Datatype {
+        f64::hdf5_type()
+    }
+
+    fn from_bytes(bytes: &[u8], datatype: &Datatype) -> hdf5_reader::error::Result<Self> {
+        f64::from_bytes(bytes, datatype).map(|value| Self(value as f32))
+    }
+
+    fn element_size(_: &Datatype) -> usize {
+        size_of::<f64>()
+    }
+
+    fn decode_vec(raw: &[u8], _: &Datatype, count: usize) -> Option<hdf5_reader::error::Result<Vec<Self>>> {
+        let doubles = raw.as_chunks().0.get(..count)?;
+        Some(Ok(doubles.iter().map(|bytes| Self(f64::from_ne_bytes(*bytes) as f32)).collect()))
+    }
 }
 
 fn hdf5_attribute(attribute: &hdf5_reader::Attribute) -> Option<Attribute> {
@@ -190,6 +213,10 @@ impl Variable<'_> {
             }
             Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::FloatingPoint { size: 4, .. }) => {
                 dataset.read_array_uncached_parallel().map_err(damaged)?
+            }
+            Self::Hdf5(dataset) if dataset.chunks().is_none() && *dataset.dtype() == f64::hdf5_type() => {
+                let narrowed = dataset.read_array::<Narrowed>().map_err(damaged)?.into_raw_vec_and_offset().0;
+                return Ok(narrowed.into_iter().map(|value| value.0).collect());
             }
             _ => return Ok(Vec::new()),
         };
