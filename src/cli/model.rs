@@ -7,7 +7,7 @@ use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
 use crate::formats::responses::check_distinct;
 use crate::geometry::View;
 use crate::model::spectra::{FIRST_NM, LAST_NM};
-use crate::model::{Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
+use crate::model::{CURRENT_RELEASE, Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
 use crate::notes;
 use crate::report::Provenance;
 use crate::simulation::{Part, Results, Simulation};
@@ -64,9 +64,10 @@ pub(super) fn load_model(
 ) -> Result<Model> {
     let model = store.model(choice, spectral_errors, provenance)?;
     if model.coefficients.name == "builtin" {
-        notes::note(
-            "the built-in coefficients are ESA's of 2023, on average 1.6 % below its current release; `lime data update` installs that",
-        );
+        notes::note(format!(
+            "the built-in coefficients are ESA's of 2023, on average 1.6 % below its release {CURRENT_RELEASE}; {}",
+            model.way_to_current()
+        ));
     }
     Ok(model)
 }

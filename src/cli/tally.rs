@@ -2,7 +2,7 @@
 
 use crate::error::{Result, ensure};
 use crate::geometry::{Time, View};
-use crate::model::Model;
+use crate::model::{CURRENT_RELEASE, Model};
 use crate::notes;
 
 /// What a run met on its way.
@@ -98,8 +98,9 @@ impl Tally {
         }
         if self.near_full_moon > 0 && model.coefficients.weak_near_full_moon {
             notes::warn(format!(
-                "below 5° of phase, as in {}, the 2023 coefficients are up to 29 % above ESA's current release; `lime data update` installs it",
-                self.share(self.near_full_moon)
+                "below 5° of phase, as in {}, the 2023 coefficients are up to 29 % above ESA's release {CURRENT_RELEASE}; {}",
+                self.share(self.near_full_moon),
+                model.way_to_current()
             ));
         }
         if self.below_horizon > 0 {

@@ -2,7 +2,7 @@
 
 use super::netcdf::{Attribute, Data, File, Writer};
 use super::units::Unit;
-use crate::error::{At, Result, bail, ensure};
+use crate::error::{At, Result, bail, ensure, quoted};
 use crate::model::coefficients::{Coefficients, LINEAR_TERMS, Polynomials, TERMS, Terms};
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::uncertainty::correlation_matrix;
@@ -57,6 +57,14 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
         covariance = Some(read_covariance(&file, "err_corr_coeff", &u)?);
     }
     let text = |name| file.text_attribute(name).map(Option::unwrap_or_default);
+    let required = text("tbx_version_required")?;
+    if is_beyond_known_tbx(&required) {
+        notes::warn(format!(
+            "{} asks for LIME-TBX {}, and lime follows 1.4.2; the release may rest on equations that lime lacks",
+            file.name,
+            quoted(&required)
+        ));
+    }
     let release = Release::parse(&format!("{}_v{}", text("release_date")?, text("file_version")?));
     let from_esa = release.filter(|_| text("data_origin").is_ok_and(|origin| origin == ESA_ORIGIN));
     let [positive, negative, aolp] = POLYNOMIALS.map(|(name, _)| read_polynomials(&file, name, count));
@@ -79,6 +87,13 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
         ));
     }
     Ok(coefficients)
+}
+
+fn is_beyond_known_tbx(version: &str) -> bool {
+    let fields = version.split(|c: char| !c.is_ascii_digit()).filter_map(|field| field.parse().ok());
+    let mut fields: Vec<u64> = fields.collect();
+    fields.resize(4, 0);
+    fields[..] > [1, 4, 2, 0][..]
 }
 
 pub(crate) fn check_bands(wavelengths_nm: &[f64]) -> Result<()> {

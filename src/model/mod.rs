@@ -34,12 +34,25 @@ pub struct Model {
     pub(crate) filters: Vec<Channel>,
     pub(crate) interpolation: Interpolation,
     pub(crate) weighting: Weighting,
+    /// Whether the store has [`CURRENT_RELEASE`], whatever is in use.
+    pub(crate) current_installed: bool,
 }
+
+/// ESA's newest release that `lime data update` installs.
+pub(crate) const CURRENT_RELEASE: &str = "20251010_v1";
 
 impl Model {
     /// The coefficients and the reference spectrum, as in `20251010_v1/apollo`.
     pub fn name(&self) -> String {
         format!("{}/{}", self.coefficients.name, self.reference.name)
+    }
+
+    /// How users come by [`CURRENT_RELEASE`], to follow a mention of it.
+    pub(crate) fn way_to_current(&self) -> &'static str {
+        match self.current_installed {
+            true => "that is installed, and --coefficients chooses it",
+            false => "`lime data update` installs that, and later ones come by `lime data import`",
+        }
     }
 
     /// The photometer's filter for a band.

@@ -5,7 +5,7 @@ use super::coefficients::{Features, Polynomials};
 use super::monte_carlo::Draws;
 use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
 use super::weights::{Map, Maps, Output, Shape, Weights};
-use super::{Channel, DISC_SR_OVER_PI, Estimate, Model, Quantity};
+use super::{CURRENT_RELEASE, Channel, DISC_SR_OVER_PI, Estimate, Model, Quantity};
 use crate::curve::dot;
 use crate::error::{Result, bail, ensure, quoted};
 use crate::geometry::Geometry;
@@ -163,8 +163,9 @@ impl Simulator {
         if !self.has(quantity) {
             let name = &self.model().coefficients.name;
             bail!(
-                "the coefficients {name} have no {}; ESA's current release has, and `lime data update` installs it",
-                quantity.name()
+                "the coefficients {name} have no {}; ESA's release {CURRENT_RELEASE} has; {}",
+                quantity.name(),
+                self.model().way_to_current()
             );
         }
         Ok(())

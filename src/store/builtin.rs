@@ -112,6 +112,7 @@ impl Model {
             filters: Vec::new(),
             interpolation: Interpolation::default(),
             weighting: Weighting::default(),
+            current_installed: false,
         }
     }
 }

@@ -9,7 +9,6 @@ use crate::limits;
 use crate::notes::Progress;
 use crate::report::{Temporary, blob_id};
 use std::io::{Read, Write};
-use std::time::Duration;
 
 /// One commit of LIME-TBX's repository, so that the files cannot change under their checksums.
 const BASE: &str = "https://raw.githubusercontent.com/LIME-ESA/lime_tbx/b28f1e87fdf98b3ee58c6b38bd0ccb55ca97047f/";
@@ -33,20 +32,12 @@ struct Client {
 }
 
 impl Client {
-    fn new(base: &str) -> Self {
-        // An error means that a provider is in place already.
-        #[allow(deprecated, reason = "ring builds with a C compiler alone, and the files are public and checksummed")]
-        drop(rustls::crypto::ring::default_provider().install_default());
-        let seconds = |count| Some(Duration::from_secs(count));
-        // The default configuration takes its proxy from HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY.
-        let config = ureq::Agent::config_builder()
-            .timeout_resolve(seconds(5))
-            .timeout_connect(seconds(8))
-            .timeout_recv_response(seconds(30))
-            .timeout_recv_body(seconds(600))
-            .http_status_as_error(false)
-            .user_agent(concat!("lime/", env!("CARGO_PKG_VERSION")));
-        Self { agent: config.build().into(), base: base.trim_end_matches('/').to_owned(), reached: false }
+    fn new(base: &str) -> Result<Self> {
+        Ok(Self {
+            agent: super::network::agent_for(base)?,
+            base: base.trim_end_matches('/').to_owned(),
+            reached: false,
+        })
     }
 
     /// Downloads to the system's temporary folder, so nothing touches the store before it is checked.
@@ -76,6 +67,11 @@ impl Client {
     /// A file's failure, or the end of the whole run where the server was never reached.
     fn failed(&self, path: &str, cause: Error, tally: &mut Tally) -> Result<()> {
         if !self.reached {
+            ensure!(
+                !cause.to_string().contains("certificate"),
+                "the certificate of {} is not trusted ({cause}); where a proxy signs the traffic, set SSL_CERT_FILE to its authority's certificate",
+                self.base
+            );
             bail!(
                 "cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of LIME-TBX",
                 self.base
@@ -89,7 +85,7 @@ impl Client {
 impl Store {
     /// Gives the number of files that failed.
     pub fn update(&self, base: Option<&str>, orbits: bool) -> Result<usize> {
-        let (mut client, mut tally) = (Client::new(base.unwrap_or(BASE)), Tally::default());
+        let (mut client, mut tally) = (Client::new(base.unwrap_or(BASE))?, Tally::default());
         let model_files = files_below(self.root()?, &|folder| folder.ends_with("coefficients"))?;
         let installed = model_files.iter().map(|path| blob_id(path)).collect::<Result<Vec<_>>>()?;
         let install = |client: &mut Client, tally: &mut Tally, path: &str, id, item: &Item| match client.fetch(path, id)

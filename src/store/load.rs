@@ -6,7 +6,7 @@ use crate::formats::coefficients::{self, Release};
 use crate::formats::table::workbook::split_sheet;
 use crate::formats::{responses, solar, spectra, stem};
 use crate::model::spectra::{Reference, Solar};
-use crate::model::{Coefficients, Interpolation, Model, Weighting};
+use crate::model::{CURRENT_RELEASE, Coefficients, Interpolation, Model, Weighting};
 use crate::report::{Origin, Provenance};
 use std::path::Path;
 
@@ -138,6 +138,9 @@ impl Store {
             filters: filters.transpose()?.unwrap_or_default(),
             interpolation: choice.interpolation,
             weighting: choice.weighting,
+            current_installed: self
+                .releases()
+                .is_ok_and(|all| all.iter().any(|release| release.0.to_string() == CURRENT_RELEASE)),
         })
     }
 }

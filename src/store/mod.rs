@@ -11,6 +11,8 @@ mod download;
 mod import;
 mod list;
 mod load;
+#[cfg(feature = "download")]
+mod network;
 mod sensors;
 
 pub(crate) use load::Choice;

@@ -95,6 +95,42 @@ mod update {
     }
 
     #[test]
+    fn a_proxy_that_cannot_be_used_is_never_bypassed() {
+        let (sender, requests) = std::sync::mpsc::channel();
+        let origin = serve(move |request| {
+            drop(sender.send(request.to_owned()));
+            response("404 Not Found", 0, b"")
+        });
+        let (lab, place) = (Lab::new(), origin.trim_start_matches("http://"));
+        let update = |variables: &[(&str, &str)]| {
+            Run::from(
+                lab.command(&format!("data update --url {origin}")).envs(variables.iter().copied()).output().unwrap(),
+            )
+        };
+        let socks = format!("socks5://me:secret@{place}");
+        for (name, proxy) in
+            [("ALL_PROXY", &socks), ("http_proxy", &format!("ftp://{place}")), ("HTTPS_PROXY", &"http://[".into())]
+        {
+            let run = update(&[(name, proxy)]);
+            assert!(
+                run.status == Some(1) && run.stderr.contains(name) && !run.stderr.contains("secret"),
+                "{}",
+                run.stderr
+            );
+            assert!(requests.try_recv().is_err());
+        }
+        update(&[("ALL_PROXY", &socks), ("NO_PROXY", "localhost, 127.0.0.1")]).says(&["404"]);
+    }
+
+    #[test]
+    #[ignore = "needs LIME_SAMPLES"]
+    fn an_installed_release_is_not_asked_for() {
+        let line = "simulate --selenographic 1,384400,0,0,-3,3 --coefficients builtin";
+        Lab::new().ok(line).says(&["20251010_v1", "lime data update", "lime data import"]);
+        assert!(!Lab::with_esa_data().ok(line).stderr.contains("update"));
+    }
+
+    #[test]
     #[ignore = "needs LIME_SAMPLES"]
     fn the_files_that_arrive_are_installed_though_others_fail() {
         let url = serve(|request| {

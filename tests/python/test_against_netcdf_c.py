@@ -214,3 +214,12 @@ def test_an_image_whose_pixels_differ_from_moon_pix_num(lime):
     assert (
         "437 pixels reach the threshold, but moon_pix_num says 400" in lime.run("compare a.nc --from-imagette").stderr
     )
+
+
+@pytest.mark.parametrize(("version", "warns"), [("1.4.2", 0), ("1.0.3.1", 0), ("1.4.3", 1), ("1.10", 1), (2.0, 1)])
+def test_a_release_for_a_later_lime_tbx(lime, samples, version, warns):
+    with netCDF4.Dataset(
+        shutil.copyfile(samples / "lime-tbx-data/LIME_MODEL_COEFS_20251010_V01.nc", "a.nc"), "a"
+    ) as file:
+        file.tbx_version_required = version
+    assert lime.run("simulate --selenographic 1,384400,0,0,-30,30 --coefficients a.nc").stderr.count("1.4.2") == warns

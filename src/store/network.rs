@@ -1,0 +1,68 @@
+//! The way to the server: which proxy is taken, and whose certificates are trusted.
+
+use crate::error::{Result, bail};
+use crate::notes;
+use std::time::Duration;
+use ureq::tls::{Certificate, RootCerts, TlsConfig};
+use ureq::{Agent, Proxy, ProxyProtocol};
+
+/// The first of these variables that is set, in either case, with its value.
+fn setting(names: &[&str]) -> Option<(String, String)> {
+    let mut names = names.iter().flat_map(|name| [name.to_lowercase(), (*name).to_owned()]);
+    names.find_map(|name| {
+        let value = std::env::var_os(&name)?.to_string_lossy().trim().to_owned();
+        (!value.is_empty()).then_some((name, value))
+    })
+}
+
+/// ureq would pass over a proxy that it cannot use, and go direct.
+fn proxy_for(url: &str) -> Result<Option<Proxy>> {
+    let uri: ureq::http::Uri = url.parse().unwrap_or_default();
+    let host = uri.host().unwrap_or_default().to_lowercase();
+    let exempts = |entry: &str| {
+        let domain = entry.trim_start_matches(['*', '.']);
+        entry == "*" || (!domain.is_empty() && (host == domain || host.ends_with(&format!(".{domain}"))))
+    };
+    if setting(&["NO_PROXY"]).is_some_and(|(_, list)| list.to_lowercase().split([',', ' ']).any(exempts)) {
+        return Ok(None);
+    }
+    let mut names = ["HTTPS_PROXY", "ALL_PROXY", "HTTP_PROXY"];
+    if uri.scheme_str() == Some("http") {
+        names.reverse();
+    }
+    let Some((name, value)) = setting(&names) else { return Ok(None) };
+    match Proxy::new(&value) {
+        Ok(proxy) if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) => Ok(Some(proxy)),
+        // The value may hold a password, so it is not shown.
+        _ => bail!(
+            "the proxy in {name} cannot be used, as only http:// and https:// proxies can; change or unset it, or use `lime data import PATH`"
+        ),
+    }
+}
+
+/// The system's, or those of `SSL_CERT_FILE` and `SSL_CERT_DIR`, and Mozilla's for a system that has none.
+fn trusted() -> RootCerts {
+    let system = rustls_native_certs::load_native_certs();
+    if let Some((error, (name, _))) = system.errors.first().zip(setting(&["SSL_CERT_FILE", "SSL_CERT_DIR"])) {
+        notes::warn(format!("{name}: {error}"));
+    }
+    let all = system.certs.iter().chain(webpki_root_certs::TLS_SERVER_ROOT_CERTS);
+    RootCerts::new_with_certs(&all.map(|der| Certificate::from_der(der).to_owned()).collect::<Vec<_>>())
+}
+
+pub(super) fn agent_for(url: &str) -> Result<Agent> {
+    // An error means that a provider is in place already.
+    #[allow(deprecated, reason = "ring builds with a C compiler alone, and the files are public and checksummed")]
+    drop(rustls::crypto::ring::default_provider().install_default());
+    let seconds = |count| Some(Duration::from_secs(count));
+    let config = Agent::config_builder()
+        .proxy(proxy_for(url)?)
+        .tls_config(TlsConfig::builder().root_certs(trusted()).build())
+        .timeout_resolve(seconds(5))
+        .timeout_connect(seconds(8))
+        .timeout_recv_response(seconds(30))
+        .timeout_recv_body(seconds(600))
+        .http_status_as_error(false)
+        .user_agent(concat!("lime/", env!("CARGO_PKG_VERSION")));
+    Ok(config.build().into())
+}
