@@ -53,6 +53,8 @@ pub(super) struct Setup {
     pub uncertainty: Uncertainty,
     draws: usize,
     seed: u64,
+    /// As LIME-TBX does.
+    pub keeps_negative: bool,
 }
 
 /// Loads the model and tells users the age of the built-in coefficients.
@@ -100,7 +102,15 @@ impl ModelArgs {
             notes::warn("--draws has no effect without --uncertainty monte-carlo");
         }
         let chosen = self.choose(&model, &sensor)?;
-        Ok(Setup { model, sensor, chosen, uncertainty: self.uncertainty, draws, seed: self.seed })
+        Ok(Setup {
+            model,
+            sensor,
+            chosen,
+            uncertainty: self.uncertainty,
+            draws,
+            seed: self.seed,
+            keeps_negative: false,
+        })
     }
 
     fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {
@@ -178,6 +188,7 @@ impl Setup {
     }
 
     fn with_method(&self, simulator: Simulator) -> Result<Simulator> {
+        let simulator = simulator.dropping_negative(!self.keeps_negative);
         match self.uncertainty {
             Uncertainty::Linear => Ok(simulator),
             Uncertainty::MonteCarlo => simulator.with_monte_carlo(self.draws, self.seed),

@@ -7,6 +7,7 @@ use super::table::{Headerless, positive};
 use super::units::Unit;
 use crate::compare::{Measurement, Observation};
 use crate::error::Result;
+use crate::notes;
 use std::path::Path;
 
 /// A row that fails goes to `on_fault`, which stops the reading by returning an error.
@@ -36,21 +37,27 @@ pub(crate) fn read(
     if columns.is_empty() {
         return Err(layout.lacks("irradiance_<channel>, and no wavelength_nm with irradiance or reflectance"));
     }
-    let mut observations = Vec::new();
+    let (mut observations, mut passed_over) = (Vec::new(), Vec::new());
     table.for_each_unchecked(|row| {
         let observation = observers.view(row, supplied).and_then(|view| {
             let mut observation = Observation::from_view(&layout.name, view);
             for (u, channel, values) in columns.iter().filter(|column| !row.is_missing(column.2.index)) {
-                let value = row.checked(*values, positive)?;
-                observation.measurements.push(Measurement {
-                    channel: channel.clone(),
-                    value,
-                    u: row.uncertainty(*u, value)?,
-                });
+                match row.checked(*values, positive).and_then(|value| Ok((value, row.uncertainty(*u, value)?))) {
+                    Ok((value, u)) => observation.measurements.push(Measurement { channel: channel.clone(), value, u }),
+                    // Such a view does not count, and near new Moon a sensor sees only its noise.
+                    Err(fault) if !view.geometry.in_range() => passed_over.push(fault),
+                    Err(fault) => return Err(fault),
+                }
             }
             Ok(observation)
         });
         observation.map(|observation| observations.push(observation)).or_else(&mut on_fault)
     })?;
+    if let Some(first) = passed_over.first() {
+        notes::warn(format!(
+            "left out {} unusable values of views that are not in range; the first is {first}",
+            passed_over.len()
+        ));
+    }
     Ok(observations)
 }

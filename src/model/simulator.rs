@@ -38,6 +38,8 @@ pub struct Simulator {
     pub(super) maps: Maps,
     covariance: Option<BandCovariance>,
     pub(super) draws: Option<Draws>,
+    /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero.
+    drops_negative: bool,
 }
 
 /// One observation, as far as the bands.
@@ -51,7 +53,12 @@ pub(super) struct Bands<'a> {
 
 impl Simulator {
     fn new(model: Model, outputs: Vec<Output>) -> Self {
-        Self { covariance: BandCovariance::new(&model.coefficients), maps: Maps::new(model, outputs), draws: None }
+        Self {
+            covariance: BandCovariance::new(&model.coefficients),
+            maps: Maps::new(model, outputs),
+            draws: None,
+            drops_negative: false,
+        }
     }
 
     /// For the bands of the photometer from which the model was derived.
@@ -112,6 +119,11 @@ impl Simulator {
         (self.covariance, self.draws) = (None, None);
         self.maps.set_with_errors(false);
         self
+    }
+
+    /// Gives no value for a negative irradiance or reflectance.
+    pub(crate) fn dropping_negative(self, drops_negative: bool) -> Self {
+        Self { drops_negative, ..self }
     }
 
     pub(crate) fn keep_outputs(mut self, order: &[usize]) -> Self {
@@ -210,6 +222,10 @@ impl Simulator {
                     }
                     if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
                         draws.propagate(self, &bands, quantity, &mut estimates[start..]);
+                    }
+                    if self.drops_negative && !quantity.is_polarisation() {
+                        let negative = estimates[start..].iter_mut().filter(|estimate| estimate.value < 0.0);
+                        negative.for_each(|estimate| *estimate = Estimate::bare(f64::NAN));
                     }
                 }
             }

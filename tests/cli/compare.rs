@@ -124,3 +124,20 @@ fn the_drifting_sensor_with_frames_and_units_mixed() {
     let seviri = lab.csv(&format!("compare $SAMPLES/samples/glod/*MSG3* --srf {SEVIRI}"));
     assert_eq!(lab.csv(&format!("{line} $SAMPLES/samples/glod/*MSG3*")).rows, [rows.rows, seviri.rows].concat());
 }
+
+#[test]
+fn a_month_of_our_own_rows_compares_though_the_model_ends_near_new_moon() {
+    let (lab, band) = (Lab::new(), "--band blue:440:10 --band red:870:10");
+    let month = format!("--from 2022-01-01 --to 2022-02-01 --step 6h --lat 28 --lon -16 {band}");
+    lab.ok(&format!("simulate {month} --quantity irradiance,reflectance -o month.csv"));
+    let text = lab.read("month.csv");
+    let rows = Rows::parse(&text);
+    let cells: Vec<_> =
+        ["irradiance_blue", "irradiance_red", "reflectance_blue"].iter().flat_map(|name| rows.text(name)).collect();
+    assert!(cells.iter().any(|cell| cell.is_empty()) && !cells.iter().any(|cell| cell.starts_with('-')));
+    let summary = |file: &str| lab.csv(&format!("compare {file} --lat 28 --lon -16 {band} --summary"));
+    close("bias", &summary("month.csv").numbers("mean_pct"), &[0.0, 0.0], Within::Abs(1e-6));
+    // As earlier releases wrote it.
+    lab.write("negative.csv", text.replace(",,", ",-1e-9,"));
+    assert_eq!(summary("negative.csv"), summary("month.csv"));
+}

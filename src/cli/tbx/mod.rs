@@ -171,7 +171,8 @@ impl Args {
         }
         let output = simulation::Output::parse(&output)?;
         let (mut batch, point) = self.batch(store, &mut provenance)?;
-        let setup = model.setup(store, true, &mut provenance)?;
+        let mut setup = model.setup(store, true, &mut provenance)?;
+        setup.keeps_negative = true;
         output.write(&setup, batch.views()?, &point, self.srf.as_deref(), provenance)
     }
 
