@@ -8,7 +8,7 @@ mod planck;
 pub(crate) use equation::{Equation, Fault};
 
 use crate::limits;
-use crate::uncertainty::{Joint, Sampler, Shape, Summary};
+use crate::uncertainty::{Joint, Sampler, Shape, Summary, coverage_factor_95};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
@@ -112,6 +112,12 @@ impl Budget {
         let variance = if parts.sum() < 0.0 { 0.0 } else { parts.sum() };
         // By Schwarz, |u_ij| ≤ u_i u_j.
         let unknown: f64 = self.unknown.iter().map(|&(i, j)| 2.0 * (effects[i] * effects[j]).abs()).sum();
+        // Welch–Satterthwaite (GUM G.4): 1/ν = Σ share²/ν_i
+        let inverse_dof = |(input, part): (&Input, &f64)| match input.shape {
+            Shape::T(dof) if variance > 0.0 => (part / variance).powi(2) / dof,
+            _ => 0.0,
+        };
+        let k = coverage_factor_95(1.0 / inputs.iter().zip(&parts).map(inverse_dof).sum::<f64>().abs());
         let summary = Summary::of(&mut draws);
         Outcome {
             value,
@@ -119,7 +125,7 @@ impl Budget {
             u_worst_case: (variance + unknown).sqrt(),
             sensitivities,
             shares_pct: parts.iter().map(|part| 100.0 * part / variance + 0.0).collect(),
-            linear_valid: linear_valid(value, variance.sqrt(), &summary, draws.len()),
+            linear_valid: linear_valid(value, variance.sqrt(), k, &summary, draws.len()),
             summary,
             draws,
         }
@@ -127,9 +133,11 @@ impl Budget {
 }
 
 /// JCGM 101, section 8: both ends of the linear 95 % interval agree with Monte Carlo's to half a unit in the second
-/// digit of u. The ends of a shortest interval wander by about u/∛M, so three times that is allowed on top.
-fn linear_valid(value: f64, u: f64, summary: &Summary, draws: usize) -> bool {
-    let tolerance = 0.5 * 10_f64.powf(u.log10().floor() - 1.0) + 3.0 * u / (draws as f64).cbrt() + 1e-12 * value.abs();
-    (value - 1.959_964 * u - summary.lo95).abs() <= tolerance
-        && (value + 1.959_964 * u - summary.hi95).abs() <= tolerance
+/// digit of u. The ends of a shortest interval wander by about u/∛M, so three times that is allowed on top,
+/// and more as the tails of t grow flatter.
+fn linear_valid(value: f64, u: f64, k: f64, summary: &Summary, draws: usize) -> bool {
+    let tolerance = 0.5 * 10_f64.powf(u.log10().floor() - 1.0)
+        + 3.0 * (k / coverage_factor_95(f64::INFINITY)).powi(2) * u / (draws as f64).cbrt()
+        + 1e-12 * value.abs();
+    (value - k * u - summary.lo95).abs() <= tolerance && (value + k * u - summary.hi95).abs() <= tolerance
 }

@@ -9,7 +9,7 @@ use crate::formats::toml::Document;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, distribution};
 use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned, significant};
-use crate::uncertainty::Sampler;
+use crate::uncertainty::{Sampler, Shape};
 use std::path::PathBuf;
 
 const COLUMNS: [&str; 9] =
@@ -51,6 +51,12 @@ impl Args {
             (BudgetFile::read(&document)?, Provenance::default(), Outputs::default());
         let budget = &file.budget;
         budget.check_size(self.draws).at("--draws")?;
+        for input in budget.inputs.iter().filter(|input| matches!(input.shape, Shape::T(dof) if dof <= 2.0)) {
+            notes::warn(format!(
+                "{} is a t with 2 or fewer degrees of freedom, which has no variance; u_monte_carlo will not settle, so go by lo95 and hi95",
+                input.name
+            ));
+        }
         provenance.file("model", &self.model);
         provenance.option("draws", self.draws);
         provenance.option("seed", self.seed);

@@ -4,6 +4,7 @@ use super::{Gaussian, Rng, normal};
 use crate::error::Result;
 use nalgebra::DMatrix;
 use rand::RngExt;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::f64::consts::{PI, SQRT_2};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -81,6 +82,16 @@ impl Shape {
     }
 }
 
+/// The k for which ±k u covers 95 % of a t distribution.
+pub(crate) fn coverage_factor_95(dof: f64) -> f64 {
+    const NORMAL: f64 = 1.959_964;
+    // Beyond this the first term of the series in 1/ν is good to 3e-6.
+    if dof > 1000.0 {
+        return NORMAL + (NORMAL.powi(3) + NORMAL) / (4.0 * dof);
+    }
+    StudentsT::new(0.0, 1.0, dof).map_or(f64::NAN, |t| t.inverse_cdf(0.975))
+}
+
 /// Errors of given shapes and correlations, joined by a Gaussian copula.
 pub(crate) struct Joint {
     shapes: Vec<Shape>,
@@ -142,6 +153,13 @@ impl Joint {
 mod tests {
     use super::*;
     use crate::uncertainty::{Sampler, sample_sd};
+
+    #[test]
+    fn coverage_factors_against_table_g2_of_the_gum() {
+        for (dof, k) in [(1.0, 12.71), (2.0, 4.30), (4.0, 2.78), (20.0, 2.09), (100.0, 1.984), (f64::INFINITY, 1.960)] {
+            assert!((coverage_factor_95(dof) - k).abs() < 0.005, "{dof}");
+        }
+    }
 
     #[test]
     fn every_pair_of_shapes_has_its_variances_and_the_correlation_asked_for() {

@@ -132,3 +132,9 @@ fn other_forms_of_stk_and_horizons() {
     refused(&lab, &horizons.replace("Earth (399)", "Sun (10)"), "Sun");
     refused(&lab, &horizons.replace("ICRF", "FK4/B1950"), "FK4");
 }
+
+#[test]
+fn budgets_with_few_degrees_of_freedom() {
+    check_all("budget");
+    Lab::new().ok(&format!("budget {FOLDER}/no_variance.toml")).says(&["a is a t", "no variance"]);
+}
