@@ -170,6 +170,7 @@ impl Args {
 impl ReportArgs {
     pub fn write(&self, comparison: &Comparison, provenance: &Provenance) -> Result<()> {
         let (output, mut outputs) = (&self.output, Outputs::default());
+        compare_summary::caution_trend(comparison);
         let timed = comparison.views.iter().any(|view| view.time.is_some());
         let by = match self.by {
             Some(by) => by,

@@ -185,6 +185,28 @@ impl Setup {
     pub fn use_channels(&mut self, channels: Vec<Channel>) {
         caution_channels(&channels.iter().collect::<Vec<_>>(), &self.model);
         (self.chosen, self.sensor) = ((0..channels.len()).collect(), channels);
+        self.caution_beyond_bands(false);
+    }
+
+    /// Beyond the bands the value is the reference's shape alone, so its error is missed where it states none.
+    pub fn caution_beyond_bands(&self, of_spectrum: bool) {
+        let (coefficients, reference) = (&self.model.coefficients, &self.model.reference);
+        if self.uncertainty == Uncertainty::None || coefficients.covariance.is_none() || reference.errors.is_some() {
+            return;
+        }
+        let (first_nm, last_nm) =
+            (coefficients.wavelengths_nm[0], coefficients.wavelengths_nm[coefficients.wavelengths_nm.len() - 1]);
+        let channels = self.chosen.iter().filter_map(|&index| self.sensor.get(index));
+        let beyond: Vec<_> =
+            channels.filter(|c| !(0.9 * first_nm..=1.1 * last_nm).contains(&c.centre_nm)).map(|c| &c.name).collect();
+        if of_spectrum || !beyond.is_empty() {
+            let what =
+                if of_spectrum { "the spectrum's ends".to_owned() } else { format!("channel {}", listed(beyond)) };
+            notes::warn(format!(
+                "well beyond the bands ({first_nm} to {last_nm} nm), as in {what}, the value rests on the reference {}, which has no uncertainty; u leaves out its error, which can be several per cent",
+                reference.name
+            ));
+        }
     }
 
     fn with_method(&self, simulator: Simulator) -> Result<Simulator> {

@@ -86,6 +86,9 @@ impl Args {
         if self.spectrum && !setup.sensor.is_empty() && netcdf.is_none() && self.output.plot.is_none() {
             notes::warn("--spectrum gives wavelengths, so the channels of --srf and --band are not used");
         }
+        if self.spectrum {
+            setup.caution_beyond_bands(true);
+        }
         let simulator = if self.spectrum { setup.spectrum()? } else { setup.simulator()? };
         let (quantities, parts) = (quantities(&self.quantity), setup.parts(self.breakdown));
         quantities.iter().try_for_each(|&quantity| simulator.require(quantity)).at("--quantity")?;

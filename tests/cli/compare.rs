@@ -141,3 +141,18 @@ fn a_month_of_our_own_rows_compares_though_the_model_ends_near_new_moon() {
     lab.write("negative.csv", text.replace(",,", ",-1e-9,"));
     assert_eq!(summary("negative.csv"), summary("month.csv"));
 }
+
+#[test]
+fn a_trend_is_doubted_where_the_span_is_short_or_follows_the_phase() {
+    let lab = Lab::new();
+    let doubts = |times: &str| {
+        lab.ok(&format!("simulate {times} --lat 28 --lon -16 -o rows.csv"));
+        let said = lab.ok("compare rows.csv --lat 28 --lon -16").stderr;
+        ["span of only", "go together"].map(|words| said.contains(words))
+    };
+    assert_eq!(doubts("--from 2022-01-19 --to 2022-01-23 --step 1d"), [true, true]);
+    assert_eq!(doubts("--from 2022-01-01 --to 2022-04-01 --step 1d"), [true, false]);
+    // Half a day more than the synodic month, so the phase creeps up.
+    assert_eq!(doubts("--from 2022-01-19 --to 2023-01-01 --step 30d"), [false, true]);
+    assert_eq!(doubts("--from 2020-01-01 --to 2023-01-01 --step 5d"), [false, false]);
+}

@@ -145,3 +145,16 @@ fn users_are_told_the_builtin_sets_age_and_limits() {
     assert_eq!(lab.csv("simulate --selenographic 1,384400,0,0,-95,95").text("in_range"), ["false"]);
     lab.fails(&format!("simulate {ONE} --quantity aolp"), 1, &["no aolp", "lime data update"]);
 }
+
+#[test]
+fn a_channel_beyond_the_bands_is_doubted_where_the_reference_has_no_uncertainty() {
+    let lab = Lab::new();
+    lab.write("h.csv", "wavelength_nm,reflectance\n350,0.05\n2500,0.3\n");
+    let doubted = |options: &str| {
+        lab.ok(&format!("simulate --selenographic 1,384400,0,0,-30,30 {options}")).stderr.contains("beyond the bands")
+    };
+    for options in ["--band a:2250:50", "--band a:360:5", "--spectrum"] {
+        assert!(doubted(&format!("{options} --reference h.csv")) && !doubted(options), "{options}");
+    }
+    assert!(!doubted("--band a:412:10 --band b:1665:50 --reference h.csv") && !doubted("--reference h.csv"));
+}
