@@ -102,7 +102,7 @@ impl ModelArgs {
             notes::warn("--draws has no effect without --uncertainty monte-carlo");
         }
         let chosen = self.choose(&model, &sensor)?;
-        Ok(Setup {
+        let setup = Setup {
             model,
             sensor,
             chosen,
@@ -110,7 +110,9 @@ impl ModelArgs {
             draws,
             seed: self.seed,
             keeps_negative: false,
-        })
+        };
+        setup.caution_beyond_bands(false);
+        Ok(setup)
     }
 
     fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {

@@ -82,15 +82,29 @@ fn a_spectrum_with_holes_is_used_and_a_doubtful_one_is_named() {
 
 #[test]
 #[ignore = "needs LIME_SAMPLES"]
-fn nists_flights_lie_above_the_current_release() {
-    let lab = Lab::with_esa_data();
-    let summary = lab.csv("compare $SAMPLES/samples/measured/air-lusi.csv --fwhm 4 --summary --plot air.png");
-    let (wavelengths_nm, biases) = (summary.numbers("wavelength_nm"), summary.numbers("mean_pct"));
-    let near = |nm: f64| {
-        let within: Vec<f64> =
-            wavelengths_nm.iter().zip(&biases).filter(|b| (b.0 - nm).abs() < 5.0).map(|b| *b.1).collect();
-        within.iter().sum::<f64>() / within.len() as f64
-    };
-    // Computed apart from lime, and given to a tenth of a point.
-    close("air-LUSI", &[440.0, 675.0, 870.0].map(near), &[3.7, 2.8, 2.2], Abs(0.15));
+fn real_measurements_are_as_the_accuracy_page_says() {
+    let (lab, folder) = (Lab::with_esa_data(), "$SAMPLES/samples/measured");
+    let page = lab.read("$ROOT/docs/accuracy.md");
+    for model in ["20251010_v1/apollo", "builtin/builtin"] {
+        let options = format!("--summary --coefficients {}", model.replace('/', " --reference "));
+        let air = lab.csv(&format!("compare {folder}/air-lusi.csv --fwhm 4 --plot air.png {options}"));
+        let (wavelengths_nm, biases) = (air.numbers("wavelength_nm"), air.numbers("mean_pct"));
+        let near = |nm: f64| {
+            let within: Vec<f64> =
+                wavelengths_nm.iter().zip(&biases).filter(|b| (b.0 - nm).abs() < 5.0).map(|b| *b.1).collect();
+            within.iter().sum::<f64>() / within.len() as f64
+        };
+        let ali = lab
+            .csv(&format!("compare {folder}/eo1-ali.csv --srf {folder}/eo1-ali-responses.csv {options}"))
+            .numbers("mean_pct");
+        if model.starts_with('2') {
+            // Computed apart from lime, and given to a tenth of a point.
+            close("air-LUSI", &[440.0, 675.0, 870.0].map(near), &[3.7, 2.8, 2.2], Abs(0.15));
+            close("ALI", &[ali[1], ali[5], ali[7]], &[4.2, 0.6, -4.6], Abs(0.05));
+        }
+        for biases in [[400.0, 440.0, 500.0, 600.0, 675.0, 870.0, 950.0, 1020.0].map(near).to_vec(), ali] {
+            let row = biases.iter().fold(format!("| `{model}` |"), |row, bias| format!("{row} {bias:+.1} |"));
+            assert!(page.contains(&row), "{row}");
+        }
+    }
 }
