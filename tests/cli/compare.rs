@@ -127,7 +127,9 @@ fn the_drifting_sensor_with_frames_and_units_mixed() {
 
 #[test]
 fn a_month_of_our_own_rows_compares_though_the_model_ends_near_new_moon() {
-    let (lab, band) = (Lab::new(), "--band blue:440:10 --band red:870:10");
+    let (lab, band) = (Lab::new(), "--band blue:460:10 --band red:870:10 --reference dip.csv");
+    // A dip under a filter gives an offset that outweighs the thin crescent.
+    lab.write("dip.csv", "wavelength_nm,reflectance\n350,0.1\n430,0.1\n440,0.093\n450,0.1\n2500,0.3\n");
     let month = format!("--from 2022-01-01 --to 2022-02-01 --step 6h --lat 28 --lon -16 {band}");
     lab.ok(&format!("simulate {month} --quantity irradiance,reflectance -o month.csv"));
     let text = lab.read("month.csv");
