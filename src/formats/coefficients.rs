@@ -13,6 +13,7 @@ use std::path::Path;
 const ESA_ORIGIN: &str = "CIMEL 1088";
 /// ESA's releases before this one have the observer's latitude and longitude swapped.
 const FIRST_UNSWAPPED: Release = Release { date: 20231120, version: 2 };
+const AOLP_TERMS: usize = 6;
 const POLYNOMIALS: [(&str, &str); 3] =
     [("dolp_coeff_pos", "j_coeff"), ("dolp_coeff_neg", "j_coeff"), ("aolp_coeff", "l_coeff")];
 
@@ -142,6 +143,9 @@ fn read_covariance(file: &File, name: &str, u: &[f64]) -> Result<DMatrix<f64>> {
 
 fn read_polynomials(file: &File, name: &str, bands: usize) -> Result<Option<Polynomials>> {
     let Some(variable) = file.variable(name)? else { return Ok(None) };
+    if variable.numbers()?.iter().all(|value| value.is_nan()) {
+        return Ok(None);
+    }
     let stored = variable.len() / bands;
     ensure!((4..=12).contains(&stored), "{}: {stored} terms are not a polynomial that the model knows", variable.place);
     let by_band = |name: &str| {
@@ -211,6 +215,16 @@ pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &
             |values: &[f64]| (0..values.len()).map(|i| values[i % count * terms + i / count]).collect::<Vec<f64>>();
         let (u, correlation) = errors(covariance, values.len());
         write_block(&mut file, names, count, [&by_term(values), &by_term(&u), correlation.as_slice()]);
+    }
+    // Without these LIME-TBX makes its own, for six bands whatever the release has.
+    if coefficients.aolp.is_none() {
+        let none = vec![f64::NAN; AOLP_TERMS * count];
+        write_block(
+            &mut file,
+            POLYNOMIALS[2],
+            count,
+            [&none, &none, DMatrix::identity(none.len(), none.len()).as_slice()],
+        );
     }
     file
 }
