@@ -144,6 +144,8 @@ pub(crate) struct View {
     pub geocentric_km: Vector,
     /// The Moon from the Earth's centre, in J2000.
     moon_km: Vector,
+    /// The frame in which the observer was given; the Moon's for the six numbers.
+    pub given_in: Frame,
 }
 
 impl View {
@@ -153,7 +155,7 @@ impl View {
             geometry.eclipse = chebyshev::bodies(time.et_s()).eclipse();
         }
         let unknown = Vector::repeat(f64::NAN);
-        Self { time, geometry, zenith_deg: f64::NAN, geocentric_km: unknown, moon_km: unknown }
+        Self { time, geometry, zenith_deg: f64::NAN, geocentric_km: unknown, moon_km: unknown, given_in: Frame::MoonMe }
     }
 
     /// None where the time is not known, or is beyond the ephemeris.
@@ -161,12 +163,8 @@ impl View {
         self.time.filter(|&time| check_span(time).is_ok()).map(|_| self.geometry.eclipse)
     }
 
-    /// The observer in J2000 where that is known, else in MOON_ME.
-    pub fn position(&self) -> (Vector, Frame) {
-        match self.geocentric_km.x.is_nan() {
-            true => (self.geometry.observer_km(), Frame::MoonMe),
-            false => (self.geocentric_km, Frame::J2000),
-        }
+    pub fn is_placed_by_moon(&self) -> bool {
+        self.given_in == Frame::MoonMe
     }
 
     /// Whether the Earth, as a sphere without air, hides any of the Moon's disc.
@@ -266,7 +264,14 @@ impl Ephemeris {
             eclipse: bodies.eclipse(),
         };
         let zenith_deg = up.map_or(f64::NAN, |up| angle_deg(-up.dot(&from_moon_km) / observer_moon_km));
-        Ok(View { time: Some(time), geometry, zenith_deg, geocentric_km, moon_km: -bodies.earth_km })
+        Ok(View {
+            time: Some(time),
+            geometry,
+            zenith_deg,
+            geocentric_km,
+            moon_km: -bodies.earth_km,
+            given_in: observer.frame,
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! CSV as LIME-TBX's Python writes it: rows of any length, CRLF, and Python's spelling of numbers and times.
 
 use crate::error::Result;
-use crate::formats::saved::tbx_spectrum_name;
+use crate::formats::saved::{OUT_OF_RANGE, tbx_spectrum_name};
 use crate::geometry::Time;
 use crate::report::{Outputs, write_csv_text};
 use std::path::Path;
@@ -44,10 +44,7 @@ impl Csv {
     }
 
     pub fn out_of_range_remark(&mut self) {
-        self.row(
-            "**",
-            ["The LIME can only give a reliable simulation for absolute moon phase angles between 2° and 90°"],
-        );
+        self.row("**", [OUT_OF_RANGE]);
     }
 
     pub fn save(&self, path: &Path, outputs: &mut Outputs) -> Result<()> {

@@ -75,16 +75,24 @@ pub(crate) fn write(comparison: &Comparison, provenance: &Provenance, id: &str) 
     let of_reflectance = spectral.as_ref().filter(|spectral| spectral.quantity == Quantity::Reflectance);
     for (name, units, description, value) in BY_PAIR {
         let attributes = filled(ranged(description, units, if units == "%" { -1e6 } else { 0.0 }, 1e6));
-        match of_reflectance.filter(|_| units == IRRADIANCE_UNITS) {
-            None => file.variable(name, &shape, by_pair(&value), &attributes),
-            // The layout's variables hold irradiances, so the reflectances go beside them.
+        // The layout's variables hold irradiances, so reflectances go beside them.
+        let reflectances = of_reflectance.filter(|_| units == IRRADIANCE_UNITS);
+        let in_layout = |pair: &Pair| match reflectances {
             Some(spectral) => {
-                let factor =
-                    |p: &Pair| spectral.to_irradiance[p.channel] * views[p.observation].geometry.distance_factor();
-                file.variable(name, &shape, by_pair(&|pair| value(pair) * factor(pair)), &attributes);
-                let attributes = filled(described(&description.replace("irradiance", "reflectance"), "1"));
-                file.variable(&name.replace("irr_", "refl_"), &shape, by_pair(&value), &attributes);
+                value(pair)
+                    * (spectral.to_irradiance[pair.channel] * views[pair.observation].geometry.distance_factor())
             }
+            None => value(pair),
+        };
+        // LIME-TBX would show an outlier as an ordinary row, beside statistics that leave it out.
+        let masks = |pair: &Pair| pair.outlier && units != "1";
+        file.variable(name, &shape, by_pair(&|pair| if masks(pair) { FILL } else { in_layout(pair) }), &attributes);
+        if reflectances.is_some() {
+            let attributes = filled(described(&description.replace("irradiance", "reflectance"), "1"));
+            file.variable(&name.replace("irr_", "refl_"), &shape, by_pair(&value), &attributes);
+        } else if units == IRRADIANCE_UNITS && pairs.iter().any(masks) {
+            let attributes = filled(described(&format!("{description}, outliers included"), units));
+            file.variable(&format!("{name}_all"), &shape, by_pair(&value), &attributes);
         }
     }
     if let Some(Spectral { fwhm_nm, to_irradiance, .. }) = spectral {
@@ -121,6 +129,9 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
     let quantity = if file.has("refl_comp")? { Quantity::Reflectance } else { Quantity::Irradiance };
     let values = |side: &str| match quantity {
         Quantity::Reflectance => file.require(&format!("refl_{side}"))?.shaped(&shape)?.numbers(),
+        _ if file.has("irr_obs_all")? => {
+            file.require(&format!("irr_{side}_all"))?.shaped(&shape)?.in_unit(Unit::Irradiance, None)
+        }
         _ => file.require(&format!("irr_{side}"))?.shaped(&shape)?.in_unit(Unit::Irradiance, None),
     };
     let (simulated, u_simulated) = (values("obs")?, values("obs_unc")?);

@@ -6,18 +6,28 @@ pub(crate) mod simulation;
 
 use super::glod;
 use super::netcdf::{Attribute, Data, File, Writer};
+use super::orbit::name_key;
 use super::units::Unit;
 use crate::error::{At, Result, ensure};
-use crate::geometry::{Frame, Geometry, Time, View};
+use crate::geometry::{Frame, Geometry, MOON_RADIUS_KM, Time, Vector, View};
 use crate::limits;
 use crate::report::Provenance;
 
 /// The version of our additions. A later release reads every earlier one.
-const FORMAT_VERSION: i32 = 1;
+const FORMAT_VERSION: i32 = 2;
 const OBSERVATIONS: &str = "number_obs";
 const IRRADIANCE_UNITS: &str = "W m-2 nm-1";
 const DEGREES: &str = "Decimal degrees";
 const MODEL_PREFIX: &str = "LIME coefficients version: ";
+
+/// LIME-TBX's remark on a result that is out of range, which scripts look for.
+pub(crate) const OUT_OF_RANGE: &str =
+    "The LIME can only give a reliable simulation for absolute moon phase angles between 2° and 90°";
+/// The satellites that LIME-TBX 1.4.2 knows, as it spells them.
+const TBX_MISSIONS: &str = "ADM-AEOLUS, BIOMASS, CHIME, CIMR, CO2M, CRISTAL, CRYOSAT 2, EARTHCARE, ENVISAT, FLEX, LSTM,
+    METOP-A, METOP-B, METOP-C, METOPSG_A1, METOPSG_A2, METOPSG_A3, METOPSG_B1, METOPSG_B2, METOPSG_B3, PLEIADES 1A,
+    PLEIADES 1B, PROBA-V, ROSEL, SENTINEL-1A, SENTINEL-1B, SENTINEL-2A, SENTINEL-2B, SENTINEL-3A, SENTINEL-3B,
+    SENTINEL-5P, SENTINEL-6A, SEOSAT, SMOS";
 
 /// The six numbers' variables, with their units and descriptions.
 const GEOMETRY: [(&str, Unit, &str, &str); 6] = [
@@ -101,6 +111,9 @@ impl Common<'_> {
         ] {
             file.attribute(name, text);
         }
+        if !self.views.iter().all(|view| view.geometry.in_range()) {
+            file.attribute("warning", OUT_OF_RANGE);
+        }
         for name in [
             "references",
             "institution",
@@ -124,6 +137,16 @@ impl Common<'_> {
         .into_iter()
         .for_each(|(name, number)| file.attribute(name, Attribute::Integer(number)));
         Ok(())
+    }
+
+    /// LIME-TBX takes the distance of a position in MOON_ME for a height above the Moon.
+    fn position_km(&self, view: &View) -> (Vector, Frame) {
+        if view.geocentric_km.x.is_nan() || (self.is_comparison && view.is_placed_by_moon()) {
+            let observer_moon_km = view.geometry.observer_moon_km + MOON_RADIUS_KM;
+            (Geometry { observer_moon_km, ..view.geometry }.observer_km(), Frame::MoonMe)
+        } else {
+            (view.geocentric_km, Frame::J2000)
+        }
     }
 
     fn write(&self) -> Result<Writer> {
@@ -169,10 +192,15 @@ impl Common<'_> {
         let (positions, frames): (Vec<[f64; 3]>, Vec<String>) = self
             .views
             .iter()
-            .map(View::position)
+            .map(|view| self.position_km(view))
             .map(|(km, frame)| (<[f64; 3]>::from(km), frame.name().to_owned()))
             .unzip();
-        let attributes = ranged("observer's position in sat_pos_ref", "km", -999_999_995_904.0, 999_999_995_904.0);
+        let attributes = ranged(
+            "observer's position in sat_pos_ref; in MOON_ME, longer by the Moon's radius",
+            "km",
+            -999_999_995_904.0,
+            999_999_995_904.0,
+        );
         file.variable(
             "sat_pos",
             &[rows[0], ("sat_xyz", 3)],
@@ -180,7 +208,13 @@ impl Common<'_> {
             &attributes,
         );
         file.variable("sat_pos_ref", &rows, Data::Text(&frames, "sat_ref_strlen"), &described("frame of sat_pos", ""));
-        let satellite = [self.satellite.to_owned()];
+        // LIME-TBX looks a simulation's satellite up among its missions, and fails on any other.
+        let mission =
+            || TBX_MISSIONS.split(',').map(str::trim).find(|mission| name_key(mission) == name_key(self.satellite));
+        let satellite = [if self.is_comparison { self.satellite } else { mission().unwrap_or_default() }.to_owned()];
+        if satellite[0] != self.satellite {
+            file.attribute("lime_satellite", self.satellite);
+        }
         file.variable(
             "sat_name",
             &[],
@@ -243,9 +277,10 @@ impl Saved {
         let view = |(row, (time, position)): (usize, (Option<Time>, Option<crate::Observer>))| {
             let mut view = View::given(time, Geometry::unchecked(std::array::from_fn(|i| numbers[i][row])));
             match (position.map(|observer| (observer.frame, observer.position_km)), time) {
-                (Some((Frame::J2000, km)), _) => view.geocentric_km = km,
+                (Some((Frame::J2000, km)), _) => (view.geocentric_km, view.given_in) = (km, Frame::J2000),
                 (Some((Frame::Itrf93, km)), Some(time)) => {
-                    view.geocentric_km = crate::geometry::earth::orientation(time).tr_mul(&km)
+                    (view.geocentric_km, view.given_in) =
+                        (crate::geometry::earth::orientation(time).tr_mul(&km), Frame::Itrf93);
                 }
                 _ => {}
             }
