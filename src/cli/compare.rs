@@ -13,7 +13,7 @@ use crate::formats::{file_name, saved};
 use crate::geometry::Geometry;
 use crate::model::{Simulator, Uncertainty};
 use crate::notes;
-use crate::plot::comparison::{By, Measure, figure};
+use crate::plot::comparison::{By, figure};
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet, significant};
 use crate::store::Store;
 use std::path::PathBuf;
@@ -53,6 +53,9 @@ pub(super) struct Request {
     /// Pass over unreadable files and rows, and name them; the exit status is then 1
     #[arg(long)]
     pub keep_going: bool,
+    /// As LIME-TBX does, where no names match but the counts agree.
+    #[arg(skip)]
+    pub pairs_by_position: bool,
     #[command(flatten)]
     pub model: ModelArgs,
     #[command(flatten)]
@@ -78,12 +81,15 @@ impl Request {
         let mut setup = self.model.setup(store, false, provenance)?;
         let (mut simulator, supplied) = (setup.simulator()?, self.place.supplied(store, provenance)?);
         let must_match = self.model.channels.is_empty().then_some(&simulator);
+        let by_position: Vec<String> =
+            setup.sensor.iter().filter(|_| self.pairs_by_position).map(|c| c.name.clone()).collect();
         let inputs = Inputs {
             store,
             supplied: &supplied,
             from_imagette: self.from_imagette,
             keep_going: self.keep_going,
             must_match,
+            by_position: &by_position,
         };
         let (mut observations, failures) = inputs.read(&self.files)?;
         if spectra::quantity(&observations)?.is_some() {
@@ -178,7 +184,7 @@ impl ReportArgs {
             None if timed => By::Time,
             None => By::Phase,
         };
-        output.add_plot(|| figure(comparison, by, Measure::Relative, None), provenance, &mut outputs)?;
+        output.add_plot(|| figure(comparison, by), provenance, &mut outputs)?;
         if let Some(path) = output.netcdf()? {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;
             return outputs.commit();

@@ -116,10 +116,16 @@ impl Args {
             provenance.file(role, path);
         }
         let supplied = self.place.supplied(store, &mut provenance)?;
-        let observations =
-            Inputs { store, supplied: &supplied, from_imagette: false, keep_going: false, must_match: None }
-                .read(&self.files)?
-                .0;
+        let observations = Inputs {
+            store,
+            supplied: &supplied,
+            from_imagette: false,
+            keep_going: false,
+            must_match: None,
+            by_position: &[],
+        }
+        .read(&self.files)?
+        .0;
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();
         tally.caution_eclipse();

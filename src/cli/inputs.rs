@@ -22,6 +22,8 @@ pub(super) struct Inputs<'a> {
     pub keep_going: bool,
     /// Where given, a file with none of its channels is a failure.
     pub must_match: Option<&'a Simulator>,
+    /// See [`glod::Reader::by_position`].
+    pub by_position: &'a [String],
 }
 
 /// The files that an argument stands for, and whether each was found in a folder.
@@ -59,7 +61,12 @@ impl Inputs<'_> {
             let load = || self.store.orbit(name, None).map(|orbit| Arc::new(orbit.0));
             orbits.lock().unwrap_or_else(PoisonError::into_inner).entry(name.to_owned()).or_insert_with(load).clone()
         };
-        let reader = glod::Reader { supplied: self.supplied, from_imagette: self.from_imagette, satellite: &satellite };
+        let reader = glod::Reader {
+            supplied: self.supplied,
+            from_imagette: self.from_imagette,
+            satellite: &satellite,
+            by_position: self.by_position,
+        };
         let progress = notes::Progress::new("files", Some(files.len() as u64));
         let read = |(path, in_folder): &(PathBuf, bool)| {
             let mut faults = Vec::new();

@@ -1,8 +1,10 @@
 //! A sensor's observations against the model.
 
+mod side;
 pub(crate) mod spectra;
 mod summary;
 
+pub(crate) use side::{Difference, Side};
 pub use summary::ChannelSummary;
 pub(crate) use summary::statistics_pct;
 
@@ -291,6 +293,13 @@ impl Comparison {
     pub(crate) fn by_channel(&self) -> Vec<Vec<&Pair>> {
         let mut channels = vec![Vec::new(); self.channels.len()];
         self.pairs.iter().for_each(|pair| channels[pair.channel].push(pair));
+        channels
+    }
+
+    /// Each channel's pairs that count.
+    pub(crate) fn counted_by_channel(&self) -> Vec<Vec<&Pair>> {
+        let mut channels = self.by_channel();
+        channels.iter_mut().for_each(|pairs| pairs.retain(|pair| pair.counted));
         channels
     }
 

@@ -4,10 +4,10 @@ use super::netcdf::{File, Variable};
 use super::supplied::Supplied;
 use super::units::Unit;
 use super::{cf_time, imagette};
-use crate::compare::{Measurement, Observation};
+use crate::compare::{ChannelIndex, Measurement, Observation};
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::geometry::orbit::Orbit;
-use crate::geometry::{Frame, Geometry, Observer, STANDARD_DISTANCE_KM, Time, View};
+use crate::geometry::{Frame, Geometry, MOON_RADIUS_KM, Observer, STANDARD_DISTANCE_KM, Time, View};
 use crate::{limits, notes};
 use std::sync::Arc;
 
@@ -26,6 +26,8 @@ const EXTENSION: [(&str, Unit, &str); 6] = [
 pub(crate) struct Reader<'a> {
     pub supplied: &'a Supplied,
     pub from_imagette: bool,
+    /// The names that a file's channels take in turn, where it has as many and none of these.
+    pub by_position: &'a [String],
     /// Finds the orbit that a `sat_name` means.
     pub satellite: &'a (dyn Fn(&str) -> Result<Arc<Orbit>> + Sync),
 }
@@ -89,11 +91,24 @@ pub(super) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Obs
     }
     let (factor, frames) = (variable.factor(Unit::Kilometre, None)?, file.require("sat_pos_ref")?);
     let names = frames.strings()?;
+    // A saved result's position in MOON_ME is longer by the Moon's radius, but its distance is the true one.
+    let distances_km = per_row(file, "distance_obs_moon", Unit::Kilometre, "km", count)?;
+    let corrected = |mut observer: Observer, row: usize| {
+        let length_km = observer.position_km.norm();
+        if observer.frame == Frame::MoonMe && (length_km - MOON_RADIUS_KM - distances_km[row]).abs() < 1.0 {
+            observer.position_km *= distances_km[row] / length_km;
+        }
+        observer
+    };
     let observer = |(row, xyz): (usize, &[f64; 3])| {
         let frame =
             || names.get(if names.len() == 1 { 0 } else { row }).map_or("", String::as_str).parse().at(&frames.place);
         (!absent(xyz))
-            .then(|| Observer::position(xyz.map(|value| value * factor), frame()?).at(&variable.place))
+            .then(|| {
+                Observer::position(xyz.map(|value| value * factor), frame()?)
+                    .at(&variable.place)
+                    .map(|found| corrected(found, row))
+            })
             .transpose()
     };
     raw.as_chunks().0.iter().enumerate().map(observer).collect()
@@ -113,7 +128,7 @@ pub(super) fn satellite_name(file: &File) -> Result<Option<String>> {
         Some(variable) => variable.strings()?.into_iter().next(),
         None => file.text_attribute("sat_name")?,
     };
-    Ok(name.filter(|name| !name.is_empty()))
+    Ok(file.text_attribute("lime_satellite")?.or(name).filter(|name| !name.is_empty()))
 }
 
 impl Reader<'_> {
@@ -129,6 +144,7 @@ impl Reader<'_> {
             bail!("{}: two channels are named {}", file.name, quoted(twice.1));
         }
         ensure!(!channels.is_empty(), "{}: channel_name is empty", file.name);
+        let channels = self.paired(channels);
         let mut times = read_times(file)?;
         let count = times.len().max(1);
         times.resize(count, None);
@@ -176,6 +192,23 @@ impl Reader<'_> {
             file.name
         );
         Ok(observations)
+    }
+
+    fn paired(&self, channels: Vec<String>) -> Vec<String> {
+        if channels.len() != self.by_position.len() {
+            return channels;
+        }
+        let index = ChannelIndex::new(self.by_position.iter().map(String::as_str));
+        if channels.iter().any(|name| index.find(name).is_some()) {
+            return channels;
+        }
+        let pairs: Vec<String> =
+            channels.iter().zip(self.by_position).map(|(own, name)| format!("{own} with {name}")).collect();
+        notes::warn(format!(
+            "no channel matches by name, so they are paired by position, as in LIME-TBX: {}",
+            pairs.join(", ")
+        ));
+        self.by_position.to_vec()
     }
 
     fn observers(

@@ -3,6 +3,7 @@
 use super::{Axis, Figure, INK, Mark, Panel};
 use crate::compare::{Comparison, Pair};
 use crate::error::{Result, ensure};
+use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
 use crate::uncertainty::{mean, quantile};
 
@@ -15,65 +16,47 @@ pub(crate) enum By {
     Wavelength,
 }
 
-/// What goes on the y axis.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Measure {
-    Relative,
-    Percentage,
-    /// The observed irradiance, with the simulated beside it.
-    Irradiance,
+const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
+
+pub(super) fn signed(value: f64, digits: usize) -> String {
+    format!("{value:+.digits$}").replace('-', "−")
 }
 
-impl Measure {
-    fn label(self) -> &'static str {
-        ["Observed / simulated − 1 (%)", "Percentage difference (%)", "Irradiance (W m⁻² nm⁻¹)"][self as usize]
-    }
-
-    pub fn of(self, pair: &Pair) -> f64 {
-        [pair.relative_pct(), pair.percentage_pct(), pair.observed][self as usize]
-    }
+/// Of time, or else of phase.
+pub(super) fn x_axis(by: By) -> Axis {
+    if by == By::Time { Axis::Time } else { "Phase (°), negative before full Moon".into() }
 }
 
-/// Of one channel, or of all.
-pub(crate) fn figure(comparison: &Comparison, by: By, measure: Measure, only: Option<usize>) -> Result<Figure> {
-    let channels =
-        comparison.by_channel().into_iter().enumerate().filter(|(channel, _)| only.is_none_or(|only| only == *channel));
+pub(super) fn x_of(view: &View, by: By) -> f64 {
+    if by == By::Time { view.time.map_or(f64::NAN, |time| time.unix_s()) } else { view.geometry.phase_deg }
+}
+
+pub(crate) fn figure(comparison: &Comparison, by: By) -> Result<Figure> {
     let mut panel = match by {
-        By::Channel => boxes(comparison, measure),
-        By::Wavelength => along_wavelength(comparison, measure)?,
-        _ => scatter(comparison, channels.collect(), by, measure)?,
+        By::Channel => boxes(comparison),
+        By::Wavelength => along_wavelength(comparison)?,
+        _ => scatter(comparison, by)?,
     };
-    if measure != Measure::Irradiance {
-        panel.layers.insert(0, super::Layer { label: String::new(), series: INK, mark: Mark::Level(0.0) });
-    }
+    panel.layers.insert(0, super::Layer { label: String::new(), series: INK, mark: Mark::Level(0.0) });
     let sensor = if comparison.sensor.is_empty() { String::new() } else { format!(" ({:.40})", comparison.sensor) };
     Ok(Figure::new(format!("Observations{sensor} against the Moon, model {}", comparison.model), vec![panel]))
 }
 
-fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, measure: Measure) -> Result<Panel> {
+fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
     ensure!(
         by != By::Time || comparison.views.iter().any(|view| view.time.is_some()),
         "the observations have no times; plot them --by phase"
     );
-    let x = |pair: &Pair| match (by, &comparison.views[pair.observation]) {
-        (By::Time, view) => view.time.map_or(f64::NAN, |time| time.unix_s()),
-        (_, view) => view.geometry.phase_deg,
-    };
-    let mut panel = Panel::new(
-        if by == By::Time { Axis::Time } else { "Phase (°), negative before full Moon".into() },
-        measure.label(),
-    );
-    let signed = |value: f64, digits: usize| format!("{value:+.digits$}").replace('-', "−");
+    let x = |pair: &Pair| x_of(&comparison.views[pair.observation], by);
+    let mut panel = Panel::new(x_axis(by), DIFFERENCE);
     let plus_minus = |u: Option<f64>, digits: usize| u.map_or(String::new(), |u| format!(" ± {u:.digits$}"));
     let (mut any_left_out, mut any_bar) = (false, false);
-    for (channel, pairs) in channels {
+    for (channel, pairs) in comparison.by_channel().into_iter().enumerate() {
         let summary = &comparison.summaries[channel];
         let (counted, left_out): (Vec<&Pair>, Vec<&Pair>) = pairs.into_iter().partition(|pair| pair.counted);
         // The model's error moves a channel's points together, so it stands in the legend and not on each point.
-        let bar = |pair: &Pair| {
-            2.0 * pair.u_observed * if measure == Measure::Irradiance { 1.0 } else { 100.0 / pair.simulated }
-        };
-        let label = match summary.mean_pct.filter(|_| measure == Measure::Relative) {
+        let bar = |pair: &Pair| 200.0 * pair.u_observed / pair.simulated;
+        let label = match summary.mean_pct {
             Some(mean) => {
                 format!("{:.20}: {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2))
             }
@@ -83,49 +66,44 @@ fn scatter(comparison: &Comparison, channels: Vec<(usize, Vec<&Pair>)>, by: By, 
         panel.add(
             label,
             channel,
-            Mark::Points(counted.iter().map(|pair| [x(pair), measure.of(pair), bar(pair)]).collect()),
+            Mark::Points(counted.iter().map(|pair| [x(pair), pair.relative_pct(), bar(pair)]).collect()),
         );
-        panel.add("", channel, Mark::Hollow(left_out.iter().map(|pair| [x(pair), measure.of(pair)]).collect()));
+        panel.add("", channel, Mark::Hollow(left_out.iter().map(|pair| [x(pair), pair.relative_pct()]).collect()));
         any_left_out |= !left_out.is_empty();
-        if measure == Measure::Irradiance {
-            panel.add(
-                "simulated",
-                channel,
-                Mark::Hollow(counted.iter().map(|pair| [x(pair), pair.simulated]).collect()),
-            );
-        }
-        if let Some(line) = summary.trend.filter(|_| by == By::Time && measure == Measure::Relative) {
+        if let Some(line) = summary.trend.filter(|_| by == By::Time) {
             let ends = [f64::min, f64::max].map(|pick| counted.iter().map(|pair| x(pair)).fold(f64::NAN, pick));
             let label = format!("{}{} % a year", signed(line.slope, 3), plus_minus(summary.u_trend_pct_per_year, 3));
             panel.add(label, channel, Mark::Line(ends.map(|unix_s| [unix_s, line.at(unix_s / YEAR_S)]).to_vec()));
         }
     }
-    if any_left_out && measure != Measure::Irradiance {
+    if any_left_out {
         panel.add("Not in the statistics", INK, Mark::Hollow(Vec::new()));
     }
-    let notes = [
-        (measure == Measure::Relative, "Legend: mean ± standard uncertainty"),
-        (any_bar, "Bars: the observations' own, k = 2"),
-    ];
-    Ok(panel.titled(notes.iter().filter(|note| note.0).map(|note| note.1).collect::<Vec<_>>().join(". ")))
+    let bars = if any_bar { ". Bars: the observations' own, k = 2" } else { "" };
+    Ok(panel.titled(format!("Legend: mean ± standard uncertainty{bars}")))
 }
 
 /// Each channel's bias at its wavelength. A spectrometer's are joined, with a few views' own spectra beside them.
-fn along_wavelength(comparison: &Comparison, measure: Measure) -> Result<Panel> {
+fn along_wavelength(comparison: &Comparison) -> Result<Panel> {
     let centres_nm = &comparison.centres_nm;
     ensure!(centres_nm.iter().all(|nm| nm.is_finite()), "this result has no wavelengths; plot it --by channel");
     let (order, by_channel) = (comparison.by_wavelength(), comparison.by_channel());
     let bias = |&channel: &usize| {
-        let values: Vec<f64> = by_channel[channel].iter().filter(|p| p.counted).map(|pair| measure.of(pair)).collect();
-        let u = comparison.summaries[channel].u_mean_pct.filter(|_| measure == Measure::Relative);
+        let values: Vec<f64> =
+            by_channel[channel].iter().filter(|p| p.counted).map(|pair| pair.relative_pct()).collect();
+        let u = comparison.summaries[channel].u_mean_pct;
         [centres_nm[channel], mean(&values), 2.0 * u.unwrap_or(0.0)]
     };
-    let mut panel = Panel::new("Wavelength (nm)", measure.label());
+    let mut panel = Panel::new("Wavelength (nm)", DIFFERENCE);
     let biases: Vec<[f64; 3]> = order.iter().map(bias).filter(|point| point[1].is_finite()).collect();
     let uncertain = biases.iter().any(|point| point[2] > 0.0);
     if !comparison.has_many_channels() {
         let views = comparison.pairs.iter().filter(|pair| pair.counted);
-        panel.add("Each view", 5, Mark::Points(views.map(|p| [centres_nm[p.channel], measure.of(p), 0.0]).collect()));
+        panel.add(
+            "Each view",
+            5,
+            Mark::Points(views.map(|p| [centres_nm[p.channel], p.relative_pct(), 0.0]).collect()),
+        );
         panel.add(if uncertain { "Mean, with k = 2" } else { "Mean" }, INK, Mark::Points(biases));
         return Ok(panel);
     }
@@ -148,7 +126,7 @@ fn along_wavelength(comparison: &Comparison, measure: Measure) -> Result<Panel> 
     if (2..=6).contains(&comparison.views.len()) {
         for (observation, view) in comparison.views.iter().enumerate() {
             let own = order.iter().flat_map(|&c| &by_channel[c]).filter(|p| p.observation == observation && p.counted);
-            let points: Vec<_> = own.map(|pair| [centres_nm[pair.channel], measure.of(pair), 0.0]).collect();
+            let points: Vec<_> = own.map(|pair| [centres_nm[pair.channel], pair.relative_pct(), 0.0]).collect();
             let phase = format!("phase {:.0}°", view.geometry.phase_deg).replace('-', "−");
             add(&view.time.map_or(phase.clone(), |time| format!("{time:.10}, {phase}")), observation, &points, line);
         }
@@ -157,21 +135,28 @@ fn along_wavelength(comparison: &Comparison, measure: Measure) -> Result<Panel> 
     Ok(panel)
 }
 
-/// Tukey's boxes: the whiskers reach the last value within 1.5 interquartile ranges.
-fn boxes(comparison: &Comparison, measure: Measure) -> Panel {
-    let mut panel = Panel::new(Axis::Names(comparison.channels.clone()), measure.label());
+/// Tukey's box: the whiskers reach the last value within 1.5 interquartile ranges.
+pub(super) fn add_box(panel: &mut Panel, series: usize, [x, half_width]: [f64; 2], mut values: Vec<f64>) {
+    values.sort_by(f64::total_cmp);
+    let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share));
+    let reach = lower - 1.5 * (upper - lower)..=upper + 1.5 * (upper - lower);
+    let (within, beyond): (Vec<f64>, Vec<f64>) = values.iter().partition(|value| reach.contains(value));
+    panel.add(
+        "",
+        series,
+        Mark::Box([x, half_width], [quantile(&within, 0.0), lower, median, upper, quantile(&within, 1.0)]),
+    );
+    panel.add("", series, Mark::Hollow(beyond.into_iter().map(|value| [x, value]).collect()));
+}
+
+fn boxes(comparison: &Comparison) -> Panel {
+    let mut panel = Panel::new(Axis::Names(comparison.channels.clone()), DIFFERENCE);
     let mut means = Vec::new();
-    for (channel, pairs) in comparison.by_channel().into_iter().enumerate() {
-        let mut values: Vec<f64> = pairs.iter().filter(|pair| pair.counted).map(|pair| measure.of(pair)).collect();
-        values.sort_by(f64::total_cmp);
-        let [lower, median, upper] = [0.25, 0.5, 0.75].map(|share| quantile(&values, share));
-        let reach = lower - 1.5 * (upper - lower)..=upper + 1.5 * (upper - lower);
-        let (within, beyond): (Vec<f64>, Vec<f64>) = values.iter().partition(|value| reach.contains(value));
-        let x = channel as f64;
-        panel.add("", channel, Mark::Box(x, [quantile(&within, 0.0), lower, median, upper, quantile(&within, 1.0)]));
-        panel.add("", channel, Mark::Hollow(beyond.into_iter().map(|value| [x, value]).collect()));
-        let u = comparison.summaries[channel].u_mean_pct.filter(|_| measure == Measure::Relative);
+    for (channel, pairs) in comparison.counted_by_channel().into_iter().enumerate() {
+        let (x, values): (f64, Vec<f64>) = (channel as f64, pairs.iter().map(|pair| pair.relative_pct()).collect());
+        let u = comparison.summaries[channel].u_mean_pct;
         means.push([x + 0.32, mean(&values), 2.0 * u.unwrap_or(0.0)]);
+        add_box(&mut panel, channel, [x, 0.22], values);
     }
     panel.add(
         if means.iter().any(|mean| mean[2] > 0.0) { "Mean, with k = 2" } else { "Mean" },

@@ -113,16 +113,16 @@ pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
             fill(svg, layer, &edge(1).into_iter().chain(edge(2).into_iter().rev()).collect::<Vec<_>>());
         }
         Mark::Bars(bars) => bars.iter().for_each(|&bar| fill(svg, layer, &area.points(corners(bar).into_iter()))),
-        &Mark::Box(x, [least, lower, median, upper, most]) => {
-            let outline = corners([x - 0.22, x + 0.22, lower, upper]);
+        &Mark::Box([x, half], [least, lower, median, upper, most]) => {
+            let outline = corners([x - half, x + half, lower, upper]);
             fill(svg, layer, &area.points(outline.into_iter()));
             let across = |half: f64, y| [[x - half, y], [x + half, y]];
             let parts = [
                 [[x, least], [x, lower]],
                 [[x, upper], [x, most]],
-                across(0.1, least),
-                across(0.1, most),
-                across(0.22, median),
+                across(half / 2.0, least),
+                across(half / 2.0, most),
+                across(half, median),
             ];
             for [from, to] in outline.array_windows().copied().chain(parts).filter(|_| median.is_finite()) {
                 svg.line(area.point(from), area.point(to), colour(layer.series));

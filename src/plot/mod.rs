@@ -6,6 +6,7 @@ pub(crate) mod derivation;
 pub(crate) mod distribution;
 mod image;
 mod marks;
+pub(crate) mod side_by_side;
 pub(crate) mod simulation;
 mod svg;
 
@@ -89,8 +90,8 @@ pub(crate) enum Mark {
     Hollow(Vec<[f64; 2]>),
     /// x, low and high.
     Band(Vec<[f64; 3]>),
-    /// x, then the whisker's end, the three quartiles and the other whisker's end.
-    Box(f64, [f64; 5]),
+    /// x and the half-width, then the whisker's end, the three quartiles and the other whisker's end.
+    Box([f64; 2], [f64; 5]),
     /// Left, right, bottom and top.
     Bars(Vec<[f64; 4]>),
     /// A horizontal line.
@@ -108,7 +109,7 @@ impl Mark {
                 points.iter().flat_map(|&[x, y, bar]| [[x, y - bar.max(0.0)], [x, y + bar.max(0.0)]]).collect()
             }
             Self::Band(points) => points.iter().flat_map(|&[x, low, high]| [[x, low], [x, high]]).collect(),
-            Self::Box(x, levels) => vec![[*x, levels[0]], [*x, levels[4]]],
+            Self::Box([x, half], levels) => vec![[x - half, levels[0]], [x + half, levels[4]]],
             Self::Bars(bars) => {
                 bars.iter().flat_map(|&[left, right, bottom, top]| [[left, bottom], [right, top]]).collect()
             }

@@ -3,7 +3,8 @@
 use super::{Axis, Figure, INK, Mark, Panel};
 use crate::error::{Result, bail};
 use crate::geometry::View;
-use crate::model::{Channel, Quantity};
+use crate::model::spectra::grid_nm;
+use crate::model::{Channel, DISC_SR_OVER_PI, Model, Quantity};
 use crate::simulation::{Part, Results, Simulation};
 
 const WAVELENGTH: &str = "Wavelength (nm)";
@@ -35,8 +36,31 @@ fn with_bars(points: Vec<[f64; 3]>) -> Mark {
     Mark::Points(points.into_iter().map(|[x, y, u]| [x, y, 2.0 * u]).collect())
 }
 
+/// What a figure of spectra shows, or leaves out, on request.
+#[derive(Default)]
+pub(crate) struct Extras<'a> {
+    pub without_bands: bool,
+    /// The model whose reference spectrum is drawn too.
+    pub reference: Option<&'a Model>,
+}
+
+/// The reference spectrum as it is, before the bands scale it. Polarisation has none.
+fn reference_curve(model: &Model, view: &View, quantity: Quantity) -> Option<Vec<[f64; 2]>> {
+    let reflectance = &model.reference.reflectance[model.reference.column(view.geometry.phase_deg)];
+    let scale = |solar: &f64| match quantity {
+        Quantity::Irradiance => solar * DISC_SR_OVER_PI * view.geometry.distance_factor(),
+        _ => 1.0,
+    };
+    let values = reflectance.iter().zip(&model.solar.irradiance).map(|(value, solar)| value * scale(solar));
+    (!quantity.is_polarisation()).then(|| grid_nm().zip(values).map(Into::into).collect())
+}
+
 /// The first few observations' spectra, with the photometer's bands and the sensor's channels.
 pub(crate) fn spectra(simulation: &Simulation, quantities: &[Quantity]) -> Result<Figure> {
+    spectra_with(simulation, quantities, &Extras::default())
+}
+
+pub(crate) fn spectra_with(simulation: &Simulation, quantities: &[Quantity], extras: &Extras) -> Result<Figure> {
     let Some(spectrum) = &simulation.spectrum else { bail!("this result holds no spectra") };
     let single = simulation.views.len() == 1;
     let panel = |&quantity: &Quantity| {
@@ -51,7 +75,13 @@ pub(crate) fn spectra(simulation: &Simulation, quantities: &[Quantity]) -> Resul
             let (label, once) =
                 (if single { "Spectrum".to_owned() } else { describe(view) }, |label| if single { label } else { "" });
             add_curve(&mut panel, (&label, once("Uncertainty (k = 2)")), row, &points(spectrum));
-            panel.add(once("Photometer's bands"), if single { INK } else { row }, with_bars(points(&simulation.bands)));
+            let beside = if single { INK } else { row };
+            if !extras.without_bands {
+                panel.add(once("Photometer's bands"), beside, with_bars(points(&simulation.bands)));
+            }
+            if let Some(curve) = extras.reference.and_then(|model| reference_curve(model, view, quantity)) {
+                panel.add(if row == 0 { "Reference spectrum" } else { "" }, beside, Mark::Dashed(curve));
+            }
             if single && simulation.own_channels && simulation.channels.get(quantity, Part::Value).is_some() {
                 panel.add("Sensor's channels", 1, with_bars(points(&simulation.channels)));
             }

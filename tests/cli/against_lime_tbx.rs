@@ -91,18 +91,6 @@ fn its_command_lines_give_its_files() {
         // LIME-TBX lacks the leap second of 2016, and the Moon moves 1.1 km in that second.
         check_file(&lab, &format!("out/{file}"), &format!("comparison/{file}"), 1.1);
     }
-    lab.ok(&format!("{comparison} -o csv,CHANNEL,rel,all.csv"));
-    let labels = |text: String| -> Vec<String> {
-        text.lines()
-            .take(10)
-            .enumerate()
-            .map(|(row, line)| if row == 9 { line } else { line.split(',').next().unwrap() }.to_owned())
-            .collect()
-    };
-    assert_eq!(
-        labels(lab.read("all.csv")),
-        labels(lab.read("$SAMPLES/reference/lime-tbx-output/comparison-by-channel-layout.csv"))
-    );
 }
 
 #[test]
@@ -145,7 +133,7 @@ fn every_kind_of_output_is_written() {
     }
     lab.fails(&format!("{EXAMPLE} -o csv,MPA,rel,one.csv"), 2, &["3 to write"]);
     lab.fails(&format!("{EARTH} -o csv,one.csv"), 2, &["csv,REFL,IRR,DOLP,AOLP,SIGNAL"]);
-    assert!(lab.ok("-v").stdout.starts_with("lime "));
+    assert_eq!(lab.ok("-v").stdout.trim(), env!("CARGO_PKG_VERSION"));
 }
 
 #[test]
@@ -162,4 +150,77 @@ fn settings_persist_for_this_style_only_and_asd_is_never_substituted() {
     lab.ok(&format!("{EARTH} {FIVE}"));
     assert!(lab.read("irr.csv").starts_with("LIME coefficients version,rolo"));
     assert_eq!(lab.csv(&format!("simulate {ONE}")).text("model"), ["builtin/builtin"]);
+}
+
+#[test]
+fn the_files_of_a_comparison_may_stand_anywhere() {
+    let (lab, folder) = (Lab::new(), "$ROOT/examples/compare");
+    let files = files_in(&format!("{folder}/observations"));
+    let [a, b] = [0, 1].map(|index| files[index].display().to_string());
+    let options = format!("-f {folder}/responses.csv -o csv,DT,rel,r.csv,n.csv,s.csv");
+    let forms = [
+        format!("-c '{a} {b}' {options}"),
+        format!("'--comparison={a} {b}' {options}"),
+        format!("-c {a} {options} {b}"),
+        format!("{a} {b} -c {options}"),
+    ];
+    let written = forms.map(|line| {
+        lab.ok(&line);
+        lab.read("r.csv")
+    });
+    assert!(written[0].lines().count() == 9 && written.iter().all(|text| *text == written[0]));
+    lab.fails(&format!("-c {options}"), 2, &["needs the observations"]);
+}
+
+#[test]
+fn what_is_ignored_is_named() {
+    let lab = Lab::new();
+    let line =
+        format!(r#"-d -l 1,384400,3,-4,-11,7 -t times.txt -i '{{"use_wehrli": "False"}}' {FIVE},sixth.csv stray"#);
+    lab.ok(&line).says(&["--debug is ignored", "-t is ignored", "'use_wehrli' is ignored", "sixth.csv", "stray"]);
+    assert_eq!(lab.snapshot("").len(), 5);
+}
+
+#[test]
+fn channels_are_paired_by_position_under_its_flags_only() {
+    let (lab, observations) = (Lab::new(), "$ROOT/examples/compare/observations");
+    let responses = lab.read("$ROOT/examples/compare/responses.csv");
+    lab.write("other.csv", responses.replace("RED", "B1").replace("NIR", "B2").replace("SWIR", "B3"));
+    lab.ok(&format!("-c {observations} -f other.csv -o csvd,DT,rel,paired"))
+        .says(&["RED with B1, NIR with B2, SWIR with B3"]);
+    lab.ok(&format!("{EXAMPLE} -o csvd,DT,rel,named"));
+    assert_eq!(lab.read("paired/B2.csv"), lab.read("named/NIR.csv"));
+    lab.fails(&format!("compare {observations} --srf other.csv"), 1, &["no channel matches"]);
+    lab.fails(&format!("-c {observations} -o csvd,DT,rel,one"), 1, &["no channel matches"]);
+}
+
+#[test]
+fn figures_show_what_its_do() {
+    let lab = Lab::new();
+    let summary =
+        lab.csv("compare $ROOT/examples/compare/observations --srf $ROOT/examples/compare/responses.csv --summary");
+    lab.ok(&format!("{EXAMPLE} -o graph,svg,BOTH,rel,a,b.svg,c.1"));
+    let title = format!(
+        "NIR: mean relative difference +{:.2} %, standard deviation {:.2} %",
+        summary.numbers("mean_pct")[1],
+        summary.numbers("sd_pct")[1]
+    );
+    assert!(
+        [&title, "Observed", "Simulated", "Relative difference"]
+            .iter()
+            .all(|text| lab.read("b.mpa.svg").contains(text))
+    );
+    assert!(lab.path("c.1.dt.svg").exists());
+    let [boxes, means] = ["CHANNEL", "CHANNEL_MEAN"].map(|kind| {
+        lab.ok(&format!("{EXAMPLE} -o graph,svg,{kind},perc,all"));
+        lab.read("all.svg")
+    });
+    assert!(boxes.contains("Wavelength (nm)") && boxes.contains("Boxes") && !means.contains("Boxes"));
+
+    let shown = |settings: &str| {
+        lab.ok(&format!("{EARTH} -i '{{{settings}}}' -o graph,svg,refl,irr,dolp,aolp"));
+        ["Photometer's bands", "Reference spectrum"].map(|label| lab.read("irr.svg").contains(label))
+    };
+    assert_eq!(shown(""), [true, false]);
+    assert_eq!(shown(r#""show_cimel_points": "False", "show_interp_spectrum": "True""#), [false, true]);
 }

@@ -1,6 +1,7 @@
 //! LIME-TBX's own flags. They parse into the same requests as the subcommands; only the CSV layouts are theirs.
 
 mod comparison;
+mod comparison_csv;
 mod csv;
 mod settings;
 mod simulation;
@@ -11,7 +12,7 @@ use super::model::ModelArgs;
 use super::observer::{ObserverArgs, PlaceArgs};
 use super::responses::HintArgs;
 use super::{Global, data, values};
-use crate::error::{At, Error, Result, bail_usage};
+use crate::error::{At, Error, Result, bail_usage, listed};
 use crate::formats::observers;
 use crate::formats::supplied::Supplied;
 use crate::geometry::observer::check_altitude;
@@ -21,7 +22,7 @@ use crate::report::{Outputs, Provenance};
 use crate::store::Store;
 use clap::Parser;
 use settings::Settings;
-use simulation::Point;
+use simulation::{Job, Point};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -57,18 +58,20 @@ pub(super) struct Args {
     /// An installed satellite
     #[arg(short, long, value_name = "NAME[,TIME]", group = "job")]
     satellite: Option<String>,
-    /// Observation files or globs, in one string with spaces between them
-    #[arg(short, long, value_name = "FILES", group = "job")]
-    comparison: Option<String>,
+    /// Compare observations with the model
+    #[arg(short, long, value_name = "FILES", num_args = 0.., group = "job")]
+    comparison: Option<Vec<String>>,
+    /// The observations of -c: files or globs, each by itself or in one string with spaces between them
+    files: Vec<String>,
     /// A file of times, for -e and -s
-    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["lunar", "comparison"])]
+    #[arg(short, long, value_name = "FILE")]
     timeseries: Option<PathBuf>,
     /// Remove a comparison's outliers
     #[arg(long, requires = "comparison")]
     filter3sigma: bool,
     /// A response file, folder or sensor's name [default: one flat channel, Default]
     #[arg(short = 'f', long, value_name = "FILE")]
-    srf: Option<PathBuf>,
+    srf: Option<OsString>,
     #[command(flatten)]
     hints: HintArgs,
     /// The kind of output and its files, with commas between them
@@ -77,7 +80,7 @@ pub(super) struct Args {
     /// A release; kept for later runs in this style
     #[arg(short = 'C', long, value_name = "NAME")]
     coefficients: Option<String>,
-    /// JSON with interp_spectrum, interp_srf and skip_uncertainties; kept for later runs in this style
+    /// JSON with interp_spectrum, interp_srf, skip_uncertainties, show_cimel_points and show_interp_spectrum; kept for later runs in this style
     #[arg(short, long, visible_alias = "interpolation-settings", value_name = "JSON")]
     interpolation: Option<String>,
     /// As `lime data update`
@@ -86,6 +89,9 @@ pub(super) struct Args {
     /// Print the version
     #[arg(short, long)]
     version: bool,
+    /// Accepted, and ignored
+    #[arg(short, long)]
+    debug: bool,
 }
 
 /// Whether the first argument, after any general options, is a flag of LIME-TBX's rather than a subcommand.
@@ -108,10 +114,13 @@ pub(super) fn is_meant(arguments: &[OsString]) -> bool {
             | "--coefficients"
             | "--interpolation"
             | "--interpolation-settings"
+            | "--debug"
             | "--update" => return true,
+            // The files of -c may come first. No subcommand has a dot or a slash.
+            file if !file.starts_with('-') && file.contains(['.', '/']) => {}
             flag => {
                 return flag.strip_prefix('-').is_some_and(|letters| {
-                    letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v'])
+                    letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v', 'd'])
                 });
             }
         }
@@ -126,11 +135,28 @@ pub(super) fn parse(arguments: Vec<OsString>) -> std::result::Result<(Global, Ar
     Ok((cli.global, cli.args))
 }
 
+fn names_a_file(lunar: &str) -> bool {
+    Path::new(lunar).exists() || !lunar.contains(',')
+}
+
+/// The first `count` of the names that `-o` gives.
+fn without_surplus<S: AsRef<str>>(names: &[S], count: usize) -> &[S] {
+    let (used, surplus) = names.split_at(count.min(names.len()));
+    if !surplus.is_empty() {
+        notes::warn(format!(
+            "-o: ignored, as there is nothing more to write: {}",
+            listed(surplus.iter().map(S::as_ref))
+        ));
+    }
+    used
+}
+
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         if self.version {
-            return Outputs::default().add_bytes(None, concat!("lime ", env!("CARGO_PKG_VERSION"), "\n").as_bytes());
+            return Outputs::default().add_bytes(None, concat!(env!("CARGO_PKG_VERSION"), "\n").as_bytes());
         }
+        self.caution_ignored();
         if self.update {
             data::update(store, None, false)?;
         }
@@ -147,22 +173,22 @@ impl Args {
             return Ok(());
         };
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
-        let mut model =
-            ModelArgs { srf: self.srf.iter().cloned().collect(), hints: self.hints.clone(), ..settings.model(store) };
+        let srf = self.srf.as_deref().filter(|name| !name.is_empty()).map(Path::new);
+        let shown = settings.shown;
+        let mut model = ModelArgs {
+            srf: srf.into_iter().map(Path::to_owned).collect(),
+            hints: self.hints.clone(),
+            ..settings.model(store)
+        };
         let mut provenance = Provenance::default();
-        if let Some(files) = &self.comparison {
+        if self.comparison.is_some() {
             let output = comparison::Output::parse(&output)?;
-            model.band.extend(self.srf.is_none().then(Channel::whole_range));
-            // A path with spaces in it is taken whole.
-            let files = if Path::new(files).exists() {
-                vec![files.into()]
-            } else {
-                files.split_whitespace().map(PathBuf::from).collect()
-            };
+            model.band.extend(srf.is_none().then(Channel::whole_range));
             let request = Request {
-                files,
+                files: self.observations()?,
                 filter_3sigma: self.filter3sigma,
                 include_out_of_range: true,
+                pairs_by_position: true,
                 model,
                 ..Request::default()
             };
@@ -173,7 +199,39 @@ impl Args {
         let (mut batch, point) = self.batch(store, &mut provenance)?;
         let mut setup = model.setup(store, true, &mut provenance)?;
         setup.keeps_negative = true;
-        output.write(&setup, batch.views()?, &point, self.srf.as_deref(), provenance)
+        let is_series = match &self.lunar {
+            Some(lunar) => names_a_file(lunar),
+            None => self.timeseries.is_some(),
+        };
+        output.write(&setup, batch.views()?, &Job { point, is_series, srf, shown }, provenance)
+    }
+
+    /// LIME-TBX passes over these in silence.
+    fn caution_ignored(&self) {
+        if self.debug {
+            notes::warn("--debug is ignored");
+        }
+        if self.timeseries.is_some() && self.earth.is_none() && self.satellite.is_none() {
+            notes::warn("-t is ignored, as it serves -e and -s only");
+        }
+        if !self.files.is_empty() && self.comparison.is_none() {
+            notes::warn(format!("ignored, as only -c takes files: {}", listed(&self.files)));
+        }
+    }
+
+    fn observations(&self) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        for word in self.comparison.iter().flatten().chain(&self.files) {
+            // A path with spaces in it is taken whole.
+            match Path::new(word).exists() {
+                true => files.push(word.into()),
+                false => files.extend(word.split_whitespace().map(PathBuf::from)),
+            }
+        }
+        if files.is_empty() {
+            bail_usage!("-c needs the observations' files");
+        }
+        Ok(files)
     }
 
     fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<(Batch, Point)> {
@@ -203,7 +261,7 @@ impl Args {
             }
             (.., lunar) => {
                 let lunar = lunar.as_deref().unwrap_or_default();
-                let views = match Path::new(lunar).exists() || !lunar.contains(',') {
+                let views = match names_a_file(lunar) {
                     true => observers::read_six(Path::new(lunar)).at("-l")?,
                     false => {
                         vec![crate::geometry::View::given(None, values::selenographic(lunar).map_err(usage("-l"))?)]

@@ -17,6 +17,14 @@ const FILE: &str = "tbx-settings.json";
 pub(super) struct Settings {
     choice: Choice,
     skip_uncertainties: bool,
+    pub shown: Shown,
+}
+
+/// What the figures of a simulation show beside its spectrum.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shown {
+    pub without_bands: bool,
+    pub with_reference: bool,
 }
 
 fn flag(value: &str) -> Result<bool> {
@@ -40,8 +48,8 @@ impl Settings {
                 _ => bail!("{} is not known; use asd, interpolated_gaussian or interpolated_triangle", quoted(&value)),
             },
             "skip_uncertainties" => self.skip_uncertainties = flag(&value)?,
-            // These two concern LIME-TBX's window.
-            "show_cimel_points" | "show_interp_spectrum" => drop(flag(&value)?),
+            "show_cimel_points" => self.shown.without_bands = !flag(&value)?,
+            "show_interp_spectrum" => self.shown.with_reference = flag(&value)?,
             _ => return Ok(false),
         }
         Ok(true)
@@ -61,11 +69,12 @@ impl Settings {
         }
         let mut changes = json.map(object).transpose().at("-i").map_err(crate::Error::into_usage)?.unwrap_or_default();
         changes.extend(coefficients.map(|name| ("coefficients".to_owned(), name.into())));
-        for (key, value) in &changes {
-            if !settings.set(key, value).at(format_args!("-i, {key}")).map_err(crate::Error::into_usage)? {
+        for (key, value) in changes.clone() {
+            if !settings.set(&key, &value).at(format_args!("-i, {key}")).map_err(crate::Error::into_usage)? {
                 let keys =
                     "interp_spectrum, interp_srf, skip_uncertainties, show_cimel_points and show_interp_spectrum";
-                return Err(error!("-i: the key {} is not known; the keys are {keys}", quoted(key)).into_usage());
+                notes::warn(format!("-i: the key {} is ignored; the keys are {keys}", quoted(&key)));
+                changes.shift_remove(&key);
             }
         }
         if changes.iter().any(|(key, value)| stored.get(key) != Some(value)) {

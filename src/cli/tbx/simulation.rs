@@ -1,6 +1,8 @@
 //! LIME-TBX's outputs of a simulation.
 
 use super::csv::{Csv, GEOMETRY, IRRADIANCE_UNIT, PHASE, float, timestamp};
+use super::settings::Shown;
+use super::without_surplus;
 use crate::cli::model::Setup;
 use crate::cli::output::add_netcdf;
 use crate::cli::simulate::spectra_fit;
@@ -8,7 +10,7 @@ use crate::cli::tally::Tally;
 use crate::error::{Error, Result, bail_usage};
 use crate::formats::file_name;
 use crate::formats::saved::simulation::{Printed, SavedSimulation};
-use crate::geometry::View;
+use crate::geometry::{Geometry, View};
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::model::{Channel, Quantity};
 use crate::notes;
@@ -34,6 +36,15 @@ pub(super) enum Point {
     Lunar,
 }
 
+/// How the simulation was asked for, which shapes its files.
+pub(super) struct Job<'a> {
+    pub point: Point,
+    /// Whether the times or the geometries came from a file, even one of a single row.
+    pub is_series: bool,
+    pub srf: Option<&'a Path>,
+    pub shown: Shown,
+}
+
 pub(super) enum Output {
     Csv([PathBuf; 5]),
     Graph(Vec<ImageFile>),
@@ -50,32 +61,28 @@ pub(super) fn image_file(path: &str, extension: &str) -> Result<ImageFile> {
 impl Output {
     pub fn parse(words: &[&str]) -> Result<Self> {
         Ok(match words {
-            ["csv", a, b, c, d, e] => Self::Csv([a, b, c, d, e].map(PathBuf::from)),
-            ["graph", extension, files @ ..] if files.len() == 4 => {
-                Self::Graph(files.iter().map(|file| image_file(file, extension)).collect::<Result<_>>()?)
+            ["csv", files @ ..] if files.len() >= 5 => {
+                let files = without_surplus(files, 5);
+                Self::Csv(std::array::from_fn(|index| files[index].into()))
             }
-            ["nc", file] => Self::Netcdf(file.into()),
+            ["graph", extension, files @ ..] if files.len() >= 4 => Self::Graph(
+                without_surplus(files, 4).iter().map(|file| image_file(file, extension)).collect::<Result<_>>()?,
+            ),
+            ["nc", files @ ..] if !files.is_empty() => Self::Netcdf(without_surplus(files, 1)[0].into()),
             _ => bail_usage!(
                 "-o: a simulation takes csv,REFL,IRR,DOLP,AOLP,SIGNAL or graph,EXT,REFL,IRR,DOLP,AOLP or nc,FILE"
             ),
         })
     }
 
-    pub fn write(
-        &self,
-        setup: &Setup,
-        views: Vec<View>,
-        point: &Point,
-        srf: Option<&Path>,
-        provenance: Provenance,
-    ) -> Result<()> {
+    pub fn write(&self, setup: &Setup, views: Vec<View>, job: &Job, provenance: Provenance) -> Result<()> {
         Tally::of(&views).caution(&setup.model);
-        let satellite = if let Point::Satellite(name) = point { name.clone() } else { String::new() };
+        let satellite = if let Point::Satellite(name) = &job.point { name.clone() } else { String::new() };
         let spectra = spectra_fit(views.len(), true)?;
         let simulation = setup.simulation(views, satellite, (&Quantity::ALL, &setup.parts(false)), spectra)?;
         for (quantity, _) in SPECTRA.iter().filter(|spectrum| !simulation.bands.quantities().contains(&spectrum.0)) {
             notes::warn(format!(
-                "the coefficients {} have no {}, so its values are left empty",
+                "the coefficients {} have no {}, so its values are nan",
                 setup.model.coefficients.name,
                 quantity.name()
             ));
@@ -83,15 +90,21 @@ impl Output {
         let mut outputs = Outputs::default();
         match self {
             Self::Csv([spectra @ .., signal]) => {
-                let layout = Layout { simulation: &simulation, point };
+                let layout = Layout { simulation: &simulation, point: &job.point, is_series: job.is_series };
                 for (path, (quantity, heading)) in spectra.iter().zip(SPECTRA) {
                     layout.spectrum(quantity, heading).save(path, &mut outputs)?;
                 }
-                layout.signal(&setup.sensor, srf).save(signal, &mut outputs)?;
+                layout.signal(&setup.sensor, job.srf).save(signal, &mut outputs)?;
             }
             Self::Graph(files) => {
                 for (file, (quantity, _)) in files.iter().zip(SPECTRA) {
-                    plot::simulation::spectra(&simulation, &[quantity])?.save(file, &provenance, &mut outputs)?;
+                    let reference = job.shown.with_reference.then_some(&setup.model);
+                    let extras = plot::simulation::Extras { without_bands: job.shown.without_bands, reference };
+                    plot::simulation::spectra_with(&simulation, &[quantity], &extras)?.save(
+                        file,
+                        &provenance,
+                        &mut outputs,
+                    )?;
                 }
             }
             Self::Netcdf(path) => {
@@ -103,9 +116,24 @@ impl Output {
     }
 }
 
+/// How LIME-TBX's Python prints the six numbers.
+fn custom_point(geometry: &Geometry) -> String {
+    let fields = [
+        ("distance_sun_moon", geometry.sun_moon_au),
+        ("distance_observer_moon", geometry.observer_moon_km),
+        ("selen_obs_lat", geometry.observer_lat_deg),
+        ("selen_obs_lon", geometry.observer_lon_deg),
+        ("selen_sun_lon", geometry.sun_lon_deg.to_radians()),
+        ("abs_moon_phase_angle", geometry.phase_deg.abs()),
+        ("moon_phase_angle", geometry.phase_deg),
+    ];
+    format!("CustomPoint({})", fields.map(|(name, value)| format!("{name}={}", float(value))).join(", "))
+}
+
 struct Layout<'a> {
     simulation: &'a Simulation,
     point: &'a Point,
+    is_series: bool,
 }
 
 impl Layout<'_> {
@@ -135,7 +163,9 @@ impl Layout<'_> {
             Point::Lunar => return,
         }
         match self.views().iter().filter_map(|view| view.time).collect::<Vec<_>>()[..] {
-            [time] => csv.row("datetime", [timestamp(time, " ", if time.clock()[3] == 0 { 0 } else { 6 }) + "+00:00"]),
+            [time] if !self.is_series => {
+                csv.row("datetime", [timestamp(time, " ", if time.clock()[3] == 0 { 0 } else { 6 }) + "+00:00"])
+            }
             ref times => csv.row("datetimes", times.iter().map(|&time| timestamp(time, " ", 3) + "+00:00")),
         }
     }
@@ -146,24 +176,33 @@ impl Layout<'_> {
         }
     }
 
-    /// Each observation's heading, and that of its uncertainty.
-    fn headings(&self, value: &str, uncertainty: &str) -> Vec<String> {
-        let pair = |view: &View| {
-            let time = view.time.filter(|_| !matches!(self.point, Point::Lunar));
-            let time = time.map_or(String::new(), |time| timestamp(time, " ", 3) + "+00:00 ");
-            let mark = if view.geometry.in_range() { "" } else { " **" };
-            [
-                Some(format!("{time}{value}{mark}")),
-                self.with_uncertainty().then(|| format!("{time}{uncertainty}{mark}")),
-            ]
-        };
-        self.views().iter().flat_map(pair).flatten().collect()
+    /// What stands before an observation's headings: its time, or else what `of_row` makes of a row of `-l FILE`.
+    fn prefix(&self, (row, view): (usize, &View), of_row: fn(usize, &Geometry) -> String) -> String {
+        match (self.point, view.time) {
+            (Point::Lunar, _) if self.is_series => of_row(row, &view.geometry) + " ",
+            (Point::Lunar, _) | (_, None) => String::new(),
+            (_, Some(time)) => timestamp(time, " ", 3) + "+00:00 ",
+        }
     }
 
-    fn values(&self, results: &Results, quantity: Quantity, output: usize, coverage: f64) -> Vec<f64> {
+    /// Each observation's heading, and that of its uncertainty.
+    fn headings(&self, value: &str, uncertainty: &str, of_row: fn(usize, &Geometry) -> String) -> Vec<String> {
+        let pair = |(row, view): (usize, &View)| {
+            let prefix = self.prefix((row, view), of_row);
+            let mark = if view.geometry.in_range() { "" } else { " **" };
+            [
+                Some(format!("{prefix}{value}{mark}")),
+                self.with_uncertainty().then(|| format!("{prefix}{uncertainty}{mark}")),
+            ]
+        };
+        self.views().iter().enumerate().flat_map(pair).flatten().collect()
+    }
+
+    fn values(&self, results: &Results, quantity: Quantity, output: usize, coverage: f64) -> Vec<String> {
         let pair = |row| {
             let at = |part| results.at(quantity, part, row, output);
-            [Some(at(Part::Value)), self.with_uncertainty().then(|| coverage * at(Part::U))]
+            let cell = |number| if at(Part::Value).is_nan() { "nan".to_owned() } else { float(number) };
+            [Some(cell(at(Part::Value))), self.with_uncertainty().then(|| cell(coverage * at(Part::U)))]
         };
         (0..self.views().len()).flat_map(pair).flatten().collect()
     }
@@ -175,21 +214,22 @@ impl Layout<'_> {
         }
         self.remark(&mut csv);
         self.observer(&mut csv);
-        if self.views().len() == 1 || matches!(self.point, Point::Lunar) {
+        if !self.is_series || matches!(self.point, Point::Lunar) {
             self.geometry(&mut csv, &GEOMETRY);
         }
-        let headings = self.headings(heading, &format!("{heading} uncertainties (k=2)"));
+        let headings =
+            self.headings(heading, &format!("{heading} uncertainties (k=2)"), |row, _| (row + 1).to_string());
         let bands = &self.simulation.bands;
         csv.row("CIMEL Wavelengths (nm)", &headings);
         bands
             .names
             .iter()
             .enumerate()
-            .for_each(|(output, name)| csv.numbers(name, self.values(bands, quantity, output, 2.0)));
+            .for_each(|(output, name)| csv.row(name, self.values(bands, quantity, output, 2.0)));
         csv.row("Wavelengths (nm)", &headings);
         if let Some(spectrum) = &self.simulation.spectrum {
             for (output, &nm) in spectrum.centres_nm.iter().enumerate() {
-                csv.numbers(&float(nm), self.values(spectrum, quantity, output, 2.0));
+                csv.row(&float(nm), self.values(spectrum, quantity, output, 2.0));
             }
         }
         csv
@@ -198,15 +238,18 @@ impl Layout<'_> {
     /// Its heading names no coverage factor, so its uncertainties are standard ones.
     fn signal(&self, sensor: &[Channel], srf: Option<&Path>) -> Csv {
         let (mut csv, results) = (Csv::new(&self.simulation.model, None), &self.simulation.channels);
+        let is_lunar = matches!(self.point, Point::Lunar);
+        if !is_lunar && !self.is_series {
+            self.geometry(&mut csv, &[(PHASE, 5)]);
+        }
         self.remark(&mut csv);
-        match self.point {
-            Point::Lunar => self.geometry(&mut csv, &GEOMETRY),
-            _ if self.views().len() == 1 => self.geometry(&mut csv, &[(PHASE, 5)]),
-            _ => {}
+        if is_lunar {
+            self.geometry(&mut csv, &GEOMETRY);
         }
         self.observer(&mut csv);
         csv.row("srf name", [srf.map_or("Default".to_owned(), file_name)]);
-        let headings = self.headings(&format!("irradiances {IRRADIANCE_UNIT}"), "uncertainties");
+        let headings = self
+            .headings(&format!("irradiances {IRRADIANCE_UNIT}"), "uncertainties", |_, geometry| custom_point(geometry));
         csv.row("id", ["center (nm)", "inside LIME range"].map(String::from).iter().chain(&headings));
         let default = [Channel { centre_nm: DEFAULT_CENTRE_NM, ..Channel::whole_range() }];
         for channel in if sensor.is_empty() { &default } else { sensor } {
@@ -215,12 +258,9 @@ impl Layout<'_> {
                     let whole = channel.wavelengths_nm.iter().all(|nm| (FIRST_NM..=LAST_NM).contains(nm));
                     (if whole { "In" } else { "Partially" }, self.values(results, Quantity::Irradiance, output, 1.0))
                 }
-                None => ("Out", vec![0.0; headings.len()]),
+                None => ("Out", vec![float(0.0); headings.len()]),
             };
-            csv.row(
-                &channel.name,
-                [float(channel.centre_nm), inside.to_owned()].into_iter().chain(values.into_iter().map(float)),
-            );
+            csv.row(&channel.name, [float(channel.centre_nm), inside.to_owned()].into_iter().chain(values));
         }
         csv
     }
