@@ -35,7 +35,7 @@ impl Scale {
         };
         let epoch_s = match epoch {
             "epoch" | "the epoch" | "unix epoch" | "the unix epoch" => (0.0, 0.0),
-            _ => read_epoch(epoch, calendar).map_or_else(|| Ok((epoch.parse::<Time>()?.unix_s(), 0.0)), |read| read)?,
+            _ => read_epoch(epoch, calendar).unwrap_or_else(|| Ok((epoch.parse::<Time>()?.unix_s(), 0.0)))?,
         };
         Ok(Self { unit_s, epoch_s })
     }

@@ -1,4 +1,4 @@
-"""Replays the command lines of which the samples hold LIME-TBX 1.4.2's own outputs, and checks what its window needs."""
+"""Replays command lines against what LIME-TBX 1.4.2 wrote for them, and checks what its window needs."""
 
 import csv
 import os

@@ -103,7 +103,7 @@ impl Run {
             return false;
         }
         let only_words = cells[1..].iter().all(|cell| cell.contains(char::is_alphabetic) && !starts_as_number(cell));
-        !(only_words && !self.follows(lines, at))
+        !only_words || self.follows(lines, at)
     }
 
     pub fn columns(&self, lines: &[Line], expect: &Expect) -> (Naming, Vec<Column>) {
