@@ -24,6 +24,8 @@ pub(crate) struct Input {
     pub value: f64,
     pub spread: Spread,
     pub shape: Shape,
+    /// The degrees of freedom of its uncertainty; infinite where that is exactly known.
+    pub dof: f64,
     pub unit: Option<String>,
     /// Whether it is a guess and not from a source.
     pub assumed: bool,
@@ -60,6 +62,9 @@ pub(crate) struct Outcome {
     pub shares_pct: Vec<f64>,
     pub summary: Summary,
     pub linear_valid: bool,
+    pub effective_dof: f64,
+    /// Each input's sensitivity times its uncertainty.
+    effects: DVector<f64>,
     pub draws: Vec<f64>,
 }
 
@@ -101,6 +106,11 @@ impl Budget {
         Ok(nominal.into_par_iter().enumerate().map(outcome).collect())
     }
 
+    /// By the linear law (GUM H.9); NaN where either has no uncertainty.
+    pub fn correlation_of(&self, a: &Outcome, b: &Outcome) -> f64 {
+        (a.effects.dot(&(&self.correlation * &b.effects)) / (a.u_linear * b.u_linear)).clamp(-1.0, 1.0)
+    }
+
     fn outcome(&self, inputs: &[Input], value: f64, sensitivities: Vec<f64>, mut draws: Vec<f64>) -> Outcome {
         // u² = Σ Σ r_ij (c_i u_i)(c_j u_j)
         let effects =
@@ -113,11 +123,10 @@ impl Budget {
         // By Schwarz, |u_ij| ≤ u_i u_j.
         let unknown: f64 = self.unknown.iter().map(|&(i, j)| 2.0 * (effects[i] * effects[j]).abs()).sum();
         // Welch–Satterthwaite (GUM G.4): 1/ν = Σ share²/ν_i
-        let inverse_dof = |(input, part): (&Input, &f64)| match input.shape {
-            Shape::T(dof) if variance > 0.0 => (part / variance).powi(2) / dof,
-            _ => 0.0,
-        };
-        let k = coverage_factor_95(1.0 / inputs.iter().zip(&parts).map(inverse_dof).sum::<f64>().abs());
+        let inverse_dof =
+            |(input, part): (&Input, &f64)| if variance > 0.0 { (part / variance).powi(2) / input.dof } else { 0.0 };
+        let effective_dof = 1.0 / inputs.iter().zip(&parts).map(inverse_dof).sum::<f64>().abs();
+        let k = coverage_factor_95(effective_dof);
         let summary = Summary::of(&mut draws);
         Outcome {
             value,
@@ -127,6 +136,8 @@ impl Budget {
             shares_pct: parts.iter().map(|part| 100.0 * part / variance + 0.0).collect(),
             linear_valid: linear_valid(value, variance.sqrt(), k, &summary, draws.len()),
             summary,
+            effective_dof,
+            effects,
             draws,
         }
     }

@@ -6,6 +6,7 @@ use crate::budget::{Budget, Input, Outcome};
 use crate::error::{At, Result};
 use crate::formats::budget::{BudgetFile, Cases};
 use crate::formats::toml::Document;
+use crate::model::known;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, distribution};
 use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned, significant};
@@ -122,6 +123,8 @@ impl Args {
             .map(String::from)
             .into_iter()
             .chain(inputs.flat_map(|i| [format!("sensitivity_{}", i.name), format!("share_pct_{}", i.name)]))
+            .chain(["effective_dof".to_owned()])
+            .chain(correlated(&budget.outputs).iter().map(|name| format!("correlation_{name}")))
             .collect()
     }
 
@@ -143,6 +146,8 @@ impl Args {
                     .flat_map(|(c, share)| [*c, *share])
                     .filter(|_| self.breakdown),
             );
+            cells.put(known(outcome.effective_dof).unwrap_or(f64::NAN));
+            cells.push(correlated(outcomes).iter().map(|other| budget.correlation_of(outcome, other)));
         }
     }
 
@@ -165,12 +170,37 @@ impl Args {
             .title
             .as_ref()
             .map_or(String::new(), |title| format!("{}\n\n", title.replace(char::is_control, " ")));
-        let mut text = title + &aligned(&rows);
+        if outcomes.iter().any(|outcome| outcome.effective_dof.is_finite()) {
+            rows[0].push("effective_dof".to_owned());
+            rows[1..]
+                .iter_mut()
+                .zip(outcomes)
+                .for_each(|(row, outcome)| row.push(significant(outcome.effective_dof, 3)));
+        }
+        let mut text = title + &aligned(&rows) + &correlations(budget, outcomes);
         for (name, outcome) in budget.outputs.iter().zip(outcomes).filter(|_| self.breakdown) {
             text += &format!("\nBreakdown of {name}\n{}", breakdown(&budget.inputs, outcome));
         }
         text
     }
+}
+
+/// A single output has no correlations.
+fn correlated<T>(outputs: &[T]) -> &[T] {
+    if outputs.len() > 1 { outputs } else { &[] }
+}
+
+/// The outputs' correlations, where they fit a screen.
+fn correlations(budget: &Budget, outcomes: &[Outcome]) -> String {
+    if !(2..=8).contains(&outcomes.len()) {
+        return String::new();
+    }
+    let mut rows = vec![[&["correlation".to_owned()], &budget.outputs[..]].concat()];
+    for (name, outcome) in budget.outputs.iter().zip(outcomes) {
+        let cell = |other| known(budget.correlation_of(outcome, other)).map_or(String::new(), |r| format!("{r:.3}"));
+        rows.push([name.clone()].into_iter().chain(outcomes.iter().map(cell)).collect());
+    }
+    format!("\n{}", aligned(&rows))
 }
 
 fn numbers(outcome: &Outcome) -> [f64; 7] {

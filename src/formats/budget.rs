@@ -122,6 +122,7 @@ fn input(node: &Node) -> Result<Input> {
         value,
         spread: Spread::Absolute(0.0),
         shape: Shape::Normal,
+        dof: f64::INFINITY,
         unit: None,
         assumed: false,
     };
@@ -143,9 +144,7 @@ fn input(node: &Node) -> Result<Input> {
                 .blame(error!("{} is not known; use normal, rectangular, triangular, arcsine or t", quoted(other))));
         }
     };
-    if let Some(dof) = section.get("dof").filter(|_| !matches!(shape, Shape::T(_))) {
-        return Err(dof.blame(error!("this goes with distribution = \"t\"")));
-    }
+    let dof = section.get("dof").map_or(Ok(f64::INFINITY), |dof| dof.checked(positive))?;
     let spread = match (section.size("u")?, section.size("u_pct")?, section.size("half_width")?, shape.half_width()) {
         (u, None, None, _) => Spread::Absolute(u.unwrap_or(0.0)),
         (None, Some(pct), None, _) => Spread::Relative(pct / 100.0),
@@ -157,7 +156,7 @@ fn input(node: &Node) -> Result<Input> {
     };
     let unit = section.get("unit").map(|unit| unit.text().map(str::to_owned)).transpose()?;
     let assumed = section.get("assumed").map(Node::flag).transpose()?.unwrap_or(false);
-    Ok(Input { spread, shape, unit, assumed, ..exact(section.require("value")?.number()?) })
+    Ok(Input { spread, shape, dof, unit, assumed, ..exact(section.require("value")?.number()?) })
 }
 
 /// The columns that replace inputs' values and uncertainties, row by row.

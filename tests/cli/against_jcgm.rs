@@ -134,3 +134,42 @@ fn a_faulty_budget_gets_an_error_that_points_at_the_place() {
         lab.fails("budget b.toml", 1, &parts);
     }
 }
+
+#[test]
+fn gum_h_1_the_end_gauges_effective_degrees_of_freedom() {
+    // Table H.1, in nm.
+    let toml = r#"[inputs]
+        ls = { value = 50000623, u = 25, dof = 18 }
+        d = { value = 215, u = 9.7, dof = 25.6 }
+        alpha = { value = 11.5e-6, u = 1.2e-6 }
+        theta = { value = -0.1, u = 0.41 }
+        d_alpha = { value = 0, u = 0.58e-6, dof = 50, distribution = "rectangular" }
+        d_theta = { value = 0, u = 0.029, dof = 2, distribution = "rectangular" }
+        [outputs]
+        l = "ls + d - ls * (d_alpha * theta + alpha * d_theta)""#;
+    check(&budget(toml, "--draws 1000"), &[("u_linear", 32.0, 0.5), ("effective_dof", 16.7, 0.1)]);
+}
+
+#[test]
+fn gum_h_2_the_correlations_of_resistance_reactance_and_impedance() {
+    // Tables H.2 and H.3, with the means' uncertainties and correlations unrounded.
+    let toml = r#"
+        correlations = [
+            { between = ["v", "i"], r = -0.3553 },
+            { between = ["v", "phi"], r = 0.8576 },
+            { between = ["i", "phi"], r = -0.6451 },
+        ]
+        [inputs]
+        v = { value = 4.999, u = 3.2094e-3 }
+        i = { value = 19.661e-3, u = 9.471e-6 }
+        phi = { value = 1.04446, u = 7.5206e-4 }
+        [outputs]
+        r = "v / i * cos(phi)"
+        x = "v / i * sin(phi)"
+        z = "v / i""#;
+    let rows = budget(toml, "--draws 1000");
+    close("u", &rows.numbers("u_linear"), &[0.071, 0.295, 0.236], Abs(1e-3));
+    close("with R", &rows.numbers("correlation_r"), &[1.0, -0.588, -0.485], Abs(1e-3));
+    close("with Z", &rows.numbers("correlation_z"), &[-0.485, 0.993, 1.0], Abs(1e-3));
+    assert_eq!(rows.text("effective_dof"), [""; 3]);
+}
