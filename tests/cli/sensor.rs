@@ -104,3 +104,71 @@ fn the_reflectance_and_the_sediment_that_make_py_put_in_come_back() {
             && retrieve("--only noise --uncorrected stray-light").first("lo95") > 2.05
     );
 }
+
+/// ROSIS with a flat response of 125,000 counts per unit of radiance, and no pattern, smear or pole in its stray light.
+fn plain(radiance: impl Fn(f64) -> f64, effect: &str) -> Rows {
+    let (lab, mut sensor) = (Lab::new(), Lab::new().read("$ROOT/examples/rosis.toml"));
+    for (from, to) in [
+        ("0.8e6, 2.4e6, 5.0e6, 6.0e6, 5.2e6, 3.6e6", "5e6, 5e6, 5e6, 5e6, 5e6, 5e6"),
+        ("\nprnu_pct = 1.0", "\nprnu_pct = 0"),
+        ("smear_s = 1.8e-6", "smear_s = 0"),
+        ("d = -5.58e-4", "d = 5.58e-4"),
+    ] {
+        assert!(sensor.contains(from));
+        sensor = sensor.replace(from, to);
+    }
+    lab.write("plain.toml", sensor);
+    let rows: String = (1200..3600).map(|i| f64::from(i) / 4.0).map(|nm| format!("{nm},{}\n", radiance(nm))).collect();
+    lab.write("scene.csv", format!("wavelength_nm,radiance (W m-2 sr-1 nm-1)\n{rows}"));
+    lab.csv(&format!("sensor plain.toml --radiance scene.csv --pixel 0 --frames 4000 --only {effect}"))
+}
+
+#[test]
+fn the_spectral_errors_on_a_sine_are_its_derivatives() {
+    // A Gaussian of width σ turns sin kλ into exp(−k²σ²/2) sin kλ. Table 1 has the three uncertainties.
+    let (k, per_fwhm) = (std::f64::consts::TAU / 37.0, (8.0 * 2_f64.ln()).sqrt().recip());
+    let (sigma_nm, amplitude) = (6.0 * per_fwhm, 0.03 * (-(k * 6.0 * per_fwhm).powi(2) / 2.0).exp());
+    for effect in ["centre", "interval", "fwhm"] {
+        let expected = |channel: i32| {
+            let (sin, cos) = (k * (380.0 + 4.0 * f64::from(channel))).sin_cos();
+            let slope = match effect {
+                "centre" => k * cos * 0.2,
+                "interval" => k * cos * 0.01 * f64::from(channel),
+                _ => k * k * sigma_nm * sin * 0.1 * per_fwhm,
+            };
+            (amplitude * slope).abs()
+        };
+        let (got, expected) =
+            (plain(|nm| 0.06 + 0.03 * (k * nm).sin(), effect).numbers("u"), (0..115).map(expected).collect::<Vec<_>>());
+        // Where the slope vanishes, the second order is left.
+        let steep = |values: &[f64]| -> Vec<f64> {
+            values.iter().zip(&expected).filter(|pair| *pair.1 > rms(&expected)).map(|pair| *pair.0).collect()
+        };
+        close(effect, &steep(&got), &steep(&expected), Rel(0.04));
+    }
+}
+
+#[test]
+fn the_dark_error_is_that_of_table_1_with_the_rounding() {
+    close("dark", &plain(|_| 0.04, "dark").numbers("u_counts"), &[(0.36_f64 + 1.0 / 12.0).sqrt(); 115], Rel(0.04));
+}
+
+#[test]
+fn the_stray_light_error_is_equation_11_by_the_linear_law() {
+    let (a, b, c, d, h) = (8.43e-4, 9.83e-4, -2.56e-4, 5.58e-4, 7.56e-5);
+    // Each parameter times the derivative by it, for 5000 counts in every channel and 5 % in each parameter.
+    let terms = |apart: f64| {
+        let (near, far) = (b * apart.powi(2), d * apart.powi(4));
+        [a / (near + 1.0), -a * near / (near + 1.0).powi(2), c / (far + 1.0), -c * far / (far + 1.0).powi(2), h]
+    };
+    let expected = |channel: i32| {
+        let sum = |parameter: usize| (0..115).map(|from| terms(f64::from(channel - from))[parameter]).sum::<f64>();
+        5000.0 * 0.05 * (0..5).map(|parameter| sum(parameter).powi(2)).sum::<f64>().sqrt()
+    };
+    close(
+        "stray light",
+        &plain(|_| 0.04, "stray-light").numbers("u_counts"),
+        &(0..115).map(expected).collect::<Vec<_>>(),
+        Rel(0.04),
+    );
+}
