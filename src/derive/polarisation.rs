@@ -1,13 +1,11 @@
 //! The degree of linear polarisation: from three polarisers, and as polynomials in the phase (ATBD 2.8).
 
-use crate::curve::Spline;
+use crate::curve::{Spline, dot};
 use crate::error::{At, Result, ensure, error};
-use crate::model::coefficients::Polynomials;
-use crate::uncertainty::{LeastSquares, quantile};
+use crate::model::coefficients::{Coefficients, Polynomials};
+use crate::uncertainty::{LeastSquares, median};
 use nalgebra::DMatrix;
 
-/// Nearer full Moon than this the polarisation is negative, which three polarisers cannot tell.
-const INVERSION_DEG: f64 = 22.0;
 const BIN_DEG: f64 = 2.0;
 const ORDER: usize = 4;
 const FEWEST_BINS: usize = 8;
@@ -19,9 +17,20 @@ pub(crate) fn dolp([s1, s2, s3]: [f64; 3], [r12, r13, eta]: [f64; 3]) -> f64 {
     2.0 * eta * (((s1 - s2).powi(2) + (s1 - s3).powi(2) + (s2 - s3).powi(2)) / 2.0).sqrt() / (s1 + s2 + s3)
 }
 
-/// Polarisers give the size alone; near full Moon the DoLP is negative.
-pub(crate) fn signed(size: f64, phase_deg: f64) -> f64 {
-    if phase_deg.abs() < INVERSION_DEG { -size } else { size }
+/// The size of the phase at which a model's DoLP turns positive at a wavelength, after and before full Moon.
+pub(crate) fn inversion_deg(model: &Coefficients, wavelength_nm: f64) -> Option<[f64; 2]> {
+    let turn = |polynomials: &Polynomials, sign: f64| {
+        let own = carry_over(polynomials, &model.wavelengths_nm, &[wavelength_nm]);
+        let is_negative = |tenths: &i32| dot(&own.values, &own.powers(sign * f64::from(*tenths) / 10.0)) < 0.0;
+        (50..600).rfind(is_negative).filter(|&tenths| tenths < 599).map(|tenths| (f64::from(tenths) + 0.5) / 10.0)
+    };
+    let [after, before] = model.dolp.as_ref()?;
+    Some([turn(after, 1.0)?, turn(before, -1.0)?])
+}
+
+/// Polarisers give the size alone; nearer full Moon than the inversion, the DoLP is negative.
+pub(crate) fn signed(size: f64, phase_deg: f64, inversion_deg: [f64; 2]) -> f64 {
+    if phase_deg.abs() < inversion_deg[usize::from(phase_deg <= 0.0)] { -size } else { size }
 }
 
 /// The median phase and DoLP of each 2° bin on one side of full Moon, without impossible values.
@@ -32,10 +41,6 @@ fn binned(points: &[(f64, f64)], sign: f64) -> Vec<(f64, f64)> {
         .filter(|&(phase, dolp)| sign * phase > 0.0 && phase.abs() <= 90.0 && dolp.abs() <= 1.0)
         .collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let median = |mut values: Vec<f64>| {
-        values.sort_by(f64::total_cmp);
-        quantile(&values, 0.5)
-    };
     let bins = points.chunk_by(|a, b| (a.0 / BIN_DEG).floor() == (b.0 / BIN_DEG).floor());
     bins.map(|bin| bin.iter().copied().unzip()).map(|(phases, values)| (median(phases), median(values))).collect()
 }

@@ -37,6 +37,11 @@ pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
     sorted[below] + (sorted[(below + 1).min(last)] - sorted[below]) * (place - below as f64)
 }
 
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    quantile(&values, 0.5)
+}
+
 /// Clears `kept` for values over three standard deviations from the mean, again and again until there are none.
 pub(crate) fn clip_3_sigma(values: &[f64], kept: &mut [bool]) {
     loop {

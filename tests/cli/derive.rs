@@ -35,7 +35,7 @@ fn from_the_examples_counts_back_to_the_builtin_model() {
     close("depth", &[rms(&nights.numbers("optical_depth_500"))], &[0.13], Abs(2e-4));
 
     lab.ok(&format!(
-        "photometer polarisation {DATA}/polarisers.csv --instrument {DATA}/photometer.toml {IZANA} -o dolp.csv"
+        "photometer polarisation {DATA}/polarisers.csv --instrument {DATA}/photometer.toml {IZANA} --inversion 22 -o dolp.csv"
     ));
     let fit = format!("fit nights.csv --instrument {DATA}/photometer.toml --polarisation dolp.csv --name 20260101_v2");
     lab.ok(&format!("{fit} -o mine.nc --threads 1"));
@@ -87,6 +87,12 @@ fn the_laboratory_commands_recover_the_examples_instrument() {
     let linearity = lab.csv(&format!("photometer linearity {DATA}/apertures.csv"));
     let expected: Vec<f64> = linearity.numbers("signal").iter().map(|signal| 1.0 - 1e-8 * signal).collect();
     close("linearity", &linearity.numbers("linearity"), &expected, Abs(6e-4));
+    // Without the example's noise every level shows. Halves of x give (1 − k x)/(1 − k x/2) exactly.
+    let (levels, k) = ([300.0, 1e3, 3e3, 1e4, 3e4, 1e5], 2e-8);
+    let row = |x: f64| format!("{0},{0},{1}\n", x / 2.0 * (1.0 - k * x / 2.0), x * (1.0 - k * x));
+    lab.write("exact.csv", format!("signal_a,signal_b,signal_ab\n{}", levels.map(row).concat()));
+    let found = lab.csv("photometer linearity exact.csv").numbers("linearity");
+    close("exact", &found, &levels.map(|x| (1.0 - k * x) / (1.0 - k * x / 2.0)), Abs(1e-12));
 }
 
 #[test]

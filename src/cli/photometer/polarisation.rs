@@ -5,12 +5,12 @@ use crate::cli::observer::PlaceArgs;
 use crate::cli::output::OutputArgs;
 use crate::cli::values;
 use crate::derive::Band;
-use crate::derive::polarisation::{dolp, signed};
+use crate::derive::polarisation::{dolp, inversion_deg, signed};
 use crate::error::{Result, bail, quoted};
 use crate::formats::{instrument, signals};
 use crate::notes;
 use crate::plot::{Figure, Mark, Panel};
-use crate::report::{Cells, Format, Sheet};
+use crate::report::{Cells, Format, Provenance, Sheet};
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -34,13 +34,58 @@ pub(super) struct Polarisation {
     /// The polarisation calibration η, for all bands
     #[arg(long, value_parser = values::positive)]
     eta: Option<f64>,
+    /// The model that says at which phase each band's sign turns [default: the newest installed, else builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    coefficients: Option<String>,
+    /// The phase within which the sign is negative, for all bands, in place of the model's
+    #[arg(long, value_name = "DEG", value_parser = values::positive, conflicts_with = "coefficients")]
+    inversion: Option<f64>,
     #[command(flatten)]
     place: PlaceArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
 
+/// The ATBD's, for all bands.
+const USUAL_INVERSION_DEG: f64 = 22.0;
+
 impl Polarisation {
+    /// Each band's, after and before full Moon.
+    fn inversions_deg(
+        &self,
+        store: &Store,
+        bands: &[String],
+        instrument: &[Band],
+        provenance: &mut Provenance,
+    ) -> Result<Vec<[f64; 2]>> {
+        if let Some(deg) = self.inversion {
+            provenance.option("inversion_deg", deg);
+            return Ok(vec![[deg; 2]; bands.len()]);
+        }
+        let (model, origin) = store.coefficients(self.coefficients.as_deref())?;
+        provenance.data("coefficients", &model.name, origin);
+        let (mut all, mut said) = (Vec::new(), Vec::new());
+        for band in bands {
+            let found = instrument::wavelength_nm(band, instrument).ok().and_then(|nm| inversion_deg(&model, nm));
+            match found {
+                Some([after, before]) => said.push(format!("{band} at -{before:.1}° and {after:.1}°")),
+                None => notes::warn(format!(
+                    "the model {} gives no turn of the sign for band {band}, so {USUAL_INVERSION_DEG}° is taken; --inversion sets another",
+                    model.name
+                )),
+            }
+            all.push(found.unwrap_or([USUAL_INVERSION_DEG; 2]));
+        }
+        if !said.is_empty() {
+            notes::note(format!(
+                "polarisers give no sign, so it turns where that of the model {} does: {}",
+                model.name,
+                said.join("; ")
+            ));
+        }
+        Ok(all)
+    }
+
     pub fn run(self, store: &Store) -> Result<()> {
         let mut provenance =
             from_files([("readings", Some(&*self.readings)), ("instrument", self.instrument.as_deref())]);
@@ -57,6 +102,8 @@ impl Polarisation {
         let supplied = self.place.supplied(store, &mut provenance)?;
         let mut table =
             signals::read_polarisers(&self.readings, &supplied, |band, signals| Ok(dolp(signals, calibration(band)?)))?;
+        let inversions_deg =
+            self.inversions_deg(store, &table.bands, instrument.as_deref().unwrap_or_default(), &mut provenance)?;
         let mut sheet = Sheet::new(
             ["time", "phase_deg"]
                 .map(String::from)
@@ -64,7 +111,7 @@ impl Polarisation {
                 .chain(table.bands.iter().map(|band| format!("dolp_{band}"))),
         );
         for (time, phase_deg, values) in &mut table.rows {
-            values.iter_mut().for_each(|value| *value = signed(*value, *phase_deg));
+            values.iter_mut().zip(&inversions_deg).for_each(|(value, &turn)| *value = signed(*value, *phase_deg, turn));
             sheet.put(*time);
             sheet.put(*phase_deg);
             sheet.push(values.iter().copied());
