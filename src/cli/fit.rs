@@ -4,7 +4,7 @@ use super::inputs::Inputs;
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf, netcdf_path};
 use super::tally::Tally;
-use super::values;
+use super::{fit_cautions, values};
 use crate::compare::{Observation, channel_names, spectra};
 use crate::derive::fit::{BandData, Fit, fit};
 use crate::derive::{Band, polarisation};
@@ -35,7 +35,7 @@ pub(super) struct Args {
     /// The release to write, in netCDF
     #[arg(short, long, value_name = "FILE", value_parser = netcdf_path)]
     output: PathBuf,
-    /// The photometer's bands with their gain errors [default: those of LIME's photometer]
+    /// The photometer's bands with their filters and gain errors [default: those of LIME's photometer]
     #[arg(long, value_name = "FILE")]
     instrument: Option<PathBuf>,
     /// The release's name [default: today, version 1]
@@ -134,8 +134,15 @@ impl Args {
             notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));
         }
         let place = self.files[0].display();
-        let fit =
-            fit(reflectances(&observations, &instrument, &model).at(&place)?, &builtin::coefficients()).at(&place)?;
+        let mut measuring = model.clone();
+        measuring.coefficients.filters = instrument.iter().filter_map(|band| band.filter.clone()).collect();
+        let mut fit = fit(reflectances(&observations, &instrument, &measuring).at(&place)?, &builtin::coefficients())
+            .at(&place)?;
+        fit.check_sound().at(&place)?;
+        measuring.coefficients.filters.retain(|filter| fit.coefficients.wavelengths_nm.contains(&filter.centre_nm));
+        fit.coefficients.filters.clone_from(&measuring.coefficients.filters);
+        fit_cautions::filters(&fit, &measuring);
+        fit_cautions::against_model(&fit, &measuring, model.clone())?;
         let gains =
             fit.coefficients.wavelengths_nm.iter().map(|&nm| gain(nm, &instrument)).collect::<Result<Vec<_>>>()?;
         let covariance = fit.covariance(&gains, self.draws, Sampler::new(self.seed))?;
@@ -149,6 +156,7 @@ impl Args {
         provenance.option("seed", self.seed);
         provenance
             .option("p", fitted.bands[0][LINEAR_TERMS..].iter().map(|p| (p * 1e3).round() / 1e3).collect::<Vec<f64>>());
+        provenance.option("p_held", fit_cautions::held_names(&fit));
         provenance.option("polarisation", polarisation.clone());
 
         let attributes = [("polarisation_origin", polarisation), ("lime_provenance", provenance.json()?.to_string())];
@@ -166,7 +174,7 @@ impl Args {
             OutputArgs::to(path).add_sheet(&residual_rows(&fit), Format::Csv, &provenance, &mut outputs)?;
         }
         let simulator = Simulator::bands(Model { coefficients: fitted, ..model });
-        caution(&fit, &simulator);
+        fit_cautions::reach(&fit, &simulator);
         // The release is the result, so it is saved even if nobody reads the report.
         outputs.commit()?;
         report.add_sheet(&summary_rows(&fit, &simulator), Format::Table, &provenance, &mut Outputs::default())
@@ -204,31 +212,6 @@ impl Args {
         let aolp =
             if fitted.aolp.is_some() { format!("; AoLP carried over from {}", donor.name) } else { String::new() };
         Ok(format!("DoLP fitted to {}{aolp}", file_name(path)))
-    }
-}
-
-/// Warns where the model's range reaches beyond what the nights fix.
-fn caution(fit: &Fit, simulator: &Simulator) {
-    let phases = (-90..=90).map(f64::from).filter(|phase| phase.abs() >= 2.0);
-    let geometries: Vec<Geometry> =
-        phases.map(|phase| Geometry::unchecked([1.0, 384_400.0, 0.0, 0.0, -phase, phase])).collect();
-    let estimates = simulator.evaluate(&geometries, &[Quantity::Reflectance]);
-    let worst = estimates
-        .iter()
-        .enumerate()
-        .map(|(index, e)| (100.0 * e.u / e.value, index / fit.bands.len()))
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    if let Some((u_pct, row)) = worst.filter(|worst| worst.0 > 3.0) {
-        notes::warn(format!(
-            "the nights hardly fix the model near {}° of phase, where its uncertainty is {u_pct:.0} %",
-            geometries[row].phase_deg
-        ));
-    }
-    for band in fit.bands.iter().filter(|band| band.inflation > 1.5) {
-        let (nm, inflation) = (band.data.wavelength_nm, band.inflation);
-        notes::warn(format!(
-            "band {nm} scatters {inflation:.1} times more than its uncertainties say; the scatter is used instead"
-        ));
     }
 }
 

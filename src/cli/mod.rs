@@ -6,6 +6,7 @@ mod compare;
 mod compare_summary;
 mod data;
 mod fit;
+mod fit_cautions;
 mod geometry;
 mod inputs;
 mod langley;

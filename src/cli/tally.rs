@@ -2,6 +2,7 @@
 
 use crate::error::{Result, ensure};
 use crate::geometry::{Time, View};
+use crate::model::coefficients::PhaseCover;
 use crate::model::{CURRENT_RELEASE, Model};
 use crate::notes;
 
@@ -18,6 +19,8 @@ pub(super) struct Tally {
     below_horizon: usize,
     contradictory: usize,
     far_away: usize,
+    /// Of the views in range.
+    cover: PhaseCover,
 }
 
 impl Tally {
@@ -30,6 +33,9 @@ impl Tally {
     fn count(&mut self, view: &View) {
         self.rows += 1;
         self.out_of_range += usize::from(!view.geometry.phase_in_range());
+        if view.geometry.in_range() {
+            self.cover = self.cover.union(PhaseCover::of(view.geometry.phase_deg));
+        }
         if view.geometry.is_eclipsed() {
             self.eclipsed += 1;
             self.note_eclipse(view.time.map(|time| (time, view.geometry.eclipse.name())));
@@ -50,6 +56,7 @@ impl Tally {
         self.eclipsed += other.eclipsed;
         self.note_eclipse(other.first_eclipse);
         self.rows += other.rows;
+        self.cover = self.cover.union(other.cover);
         self.out_of_range += other.out_of_range;
         self.near_full_moon += other.near_full_moon;
         self.below_horizon += other.below_horizon;
@@ -101,6 +108,17 @@ impl Tally {
                 "below 5° of phase, as in {}, the 2023 coefficients are up to 29 % above ESA's release {CURRENT_RELEASE}; {}",
                 self.share(self.near_full_moon),
                 model.way_to_current()
+            ));
+        }
+        let name = &model.coefficients.name;
+        if let Some(fitted) = model.coefficients.phase_cover.filter(|fitted| !fitted.contains(self.cover)) {
+            notes::warn(format!(
+                "the release {name} was fitted to nights from {fitted}; beyond them, as here, it is extrapolated and can be further off than its uncertainty says"
+            ));
+        }
+        if let Some(phase_deg) = model.coefficients.impossible_phase_deg() {
+            notes::warn(format!(
+                "the release {name} is unsound, as it gives an impossible reflectance at {phase_deg}° of phase; such values are left empty, so fit it anew"
             ));
         }
         if self.below_horizon > 0 {

@@ -1,14 +1,15 @@
 //! A model from observed reflectances: the checks of the data, the regression, and the covariance by Monte Carlo.
 
-use super::regression::{BandFit, regress};
+use super::regression::{BandFit, U_HELD_P, U_START_D1, is_on_bound, regress};
 use crate::compare::Observation;
-use crate::error::{At, Result, ensure};
+use crate::curve::interpolate;
+use crate::error::{At, Result, bail, ensure, error};
 use crate::geometry::{Geometry, Time};
 use crate::limits;
 use crate::model::Coefficients;
-use crate::model::coefficients::{GainError, LINEAR_TERMS, TERMS};
+use crate::model::coefficients::{GainError, LINEAR_TERMS, POLYNOMIAL_TERMS, PhaseCover, TERMS};
 use crate::model::{DISC_SR_OVER_PI, Model};
-use crate::uncertainty::{Sampler, chi_squared_95, mean, normal, sample_sd};
+use crate::uncertainty::{Rng, Sampler, chi_squared_95, mean, normal, sample_sd};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
@@ -60,8 +61,13 @@ pub(crate) struct FittedBand {
     pub residuals: Vec<f64>,
     /// What the given uncertainties were multiplied by to match the scatter; NaN where none were given.
     pub inflation: f64,
-    /// Turns errors of the kept points' ln A into errors of the linear terms.
+    /// Turns errors of the kept points' ln A, and last of the start of d1, into errors of the linear terms.
     solver: DMatrix<f64>,
+    /// How the linear terms follow an error of p.
+    following: DMatrix<f64>,
+    /// This band's parts of the normal equations of p: JᵀJ, and Jᵀ W, which takes the same errors as `solver`.
+    normal: DMatrix<f64>,
+    pull: DMatrix<f64>,
     /// The kept points' relative noise.
     noise: Vec<f64>,
 }
@@ -71,6 +77,8 @@ pub(crate) struct Fit {
     pub coefficients: Coefficients,
     /// By wavelength.
     pub bands: Vec<FittedBand>,
+    /// Which p were held at their start.
+    pub held: [bool; 4],
 }
 
 /// Refuses data that cannot fix the terms, and says what they lack.
@@ -119,7 +127,7 @@ fn check_cover(geometries: &[Geometry]) -> Result<()> {
     Ok(())
 }
 
-/// `start` gives the p from which the search sets out.
+/// `start` gives the p and the d1 from which the search sets out, and to which it falls back.
 pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> {
     data.sort_by(|a, b| a.wavelength_nm.total_cmp(&b.wavelength_nm));
     data.iter_mut().for_each(|band| band.points.retain(|point| point.geometry.in_range()));
@@ -137,10 +145,20 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
     let mut bands = Vec::new();
     for data in &data {
         let weights = data.points.iter().map(|point| point.u.filter(|_| weighted).map_or(1.0, f64::recip)).collect();
-        bands.push(BandFit { data, weights, kept: vec![true; data.points.len()], terms: start.bands[0] });
+        let each_d1: Vec<f64> = start.bands.iter().map(|terms| terms[POLYNOMIAL_TERMS]).collect();
+        let start_d1 = interpolate(&start.wavelengths_nm, &each_d1, data.wavelength_nm);
+        let noise = if weighted { 1.0 } else { 0.005 };
+        bands.push(BandFit {
+            data,
+            weights,
+            kept: vec![true; data.points.len()],
+            terms: start.bands[0],
+            start_d1,
+            noise,
+        });
     }
     bands.iter().try_for_each(check)?;
-    regress(&mut bands, &start.bands[0])?;
+    let held = regress(&mut bands, &start.bands[0])?;
     bands.iter().try_for_each(check).at("without the outliers")?;
 
     let fitted = |band: &BandFit| {
@@ -150,16 +168,28 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
         // Where the scatter is more than the given uncertainties explain, or none are given, the scatter counts.
         let scale =
             if weighted && chi_squared <= chi_squared_95(dof) { 1.0 } else { (chi_squared / dof as f64).sqrt() };
+        let solution = band.solve(&band.terms[LINEAR_TERMS..], LINEAR_TERMS)?;
+        let jacobian = solution.jacobian(band);
         Ok(FittedBand {
             data: band.data.clone(),
             kept: band.kept.clone(),
             residuals,
             inflation: if weighted { scale } else { f64::NAN },
-            solver: band.solve(&band.terms[LINEAR_TERMS..], LINEAR_TERMS)?.least_squares.solver,
+            following: -&solution.least_squares.solver * solution.moved_by_p(band),
+            normal: jacobian.tr_mul(&jacobian),
+            pull: jacobian.transpose().map_with_location(|_, i, value| value * solution.weights[i]),
+            solver: solution.least_squares.solver,
             noise: band.of_kept(|i| scale / band.weights[i]),
         })
     };
+    let cover = |band: &BandFit| {
+        band.of_kept(|i| PhaseCover::of(band.data.points[i].geometry.phase_deg))
+            .into_iter()
+            .fold(PhaseCover::default(), PhaseCover::union)
+    };
     let coefficients = Coefficients {
+        phase_cover: bands.iter().map(cover).reduce(PhaseCover::intersection),
+        filters: Vec::new(),
         name: "fit".to_owned(),
         wavelengths_nm: data.iter().map(|band| band.wavelength_nm).collect(),
         bands: bands.iter().map(|band| band.terms).collect(),
@@ -169,12 +199,39 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
         filtered: true,
         weak_near_full_moon: false,
     };
-    Ok(Fit { coefficients, bands: bands.iter().map(fitted).collect::<Result<_>>()? })
+    Ok(Fit { coefficients, bands: bands.iter().map(fitted).collect::<Result<_>>()?, held })
 }
 
 impl Fit {
-    /// ATBD 3.3.2: refits of the last linear stage with p held, of ρ (1 + random gain)(1 + systematic gain)(1 + noise).
+    /// Refuses a fit that ran away, or data that are no reflectances of the Moon.
+    pub fn check_sound(&self) -> Result<()> {
+        if let Some(phase_deg) = self.coefficients.impossible_phase_deg() {
+            bail!(
+                "the fit gives an impossible reflectance at {phase_deg}° of phase; check the irradiances' unit, or add nights near that phase"
+            );
+        }
+        Ok(())
+    }
+
+    /// The error of p in a refit, from what the data's errors pull and from draws for the p that the data do not set.
+    fn p_error(&self) -> Result<impl Fn(DVector<f64>, &mut Rng) -> DVector<f64> + Sync> {
+        let p = &self.coefficients.bands[0][LINEAR_TERMS..];
+        let drawn: [bool; 4] = std::array::from_fn(|i| self.held[i] || is_on_bound(p, i));
+        let normal_matrix: DMatrix<f64> = self.bands.iter().map(|band| &band.normal).sum();
+        let free =
+            DMatrix::from_fn(4, 4, |i, j| if drawn[i] || drawn[j] { f64::from(i == j) } else { normal_matrix[(i, j)] });
+        let inverse = free.try_inverse().ok_or_else(|| error!("the nights are too alike in phase to fix p1 to p4"))?;
+        Ok(move |pulled: DVector<f64>, rng: &mut Rng| {
+            let given = DVector::from_fn(4, |i, _| f64::from(drawn[i]) * U_HELD_P[i] * normal(rng));
+            let rest =
+                (pulled - &normal_matrix * &given).map_with_location(|i, _, value| if drawn[i] { 0.0 } else { value });
+            given + &inverse * rest
+        })
+    }
+
+    /// ATBD 3.3.2: refits of ρ (1 + random gain)(1 + systematic gain)(1 + noise). Unlike there p moves too, to first order.
     pub fn covariance(&self, gains: &[GainError], refits: usize, sampler: Sampler) -> Result<DMatrix<f64>> {
+        let p_error = self.p_error()?;
         let (count, size) = (self.bands.len(), TERMS * self.bands.len());
         limits::HELD_VALUES.check(refits * size)?;
         // The gains make up nearly all of the result, so their draws are scaled to exactly the variance asked for.
@@ -187,93 +244,41 @@ impl Fit {
         let mut errors = vec![0.0; refits * size];
         errors.par_chunks_mut(size).enumerate().for_each(|(refit, errors)| {
             let rng = &mut sampler.fork(2).stream(refit as u64);
+            let (of_start, mut pulled) = (&mut sampler.fork(3).stream(refit as u64), DVector::zeros(4));
+            let d1_error = U_START_D1 * normal(of_start);
             for (k, (band, gain)) in self.bands.iter().zip(gains).enumerate() {
                 // A draw far in the tail of a very noisy point must not reach zero.
                 let ln_factor = |error: f64| error.max(-0.99).ln_1p();
                 let ln_gain =
                     ln_factor(gain.random * random[k][refit]) + ln_factor(gain.systematic * systematic[refit]);
-                let perturbation = DVector::from_iterator(
-                    band.noise.len(),
-                    band.noise.iter().map(|u| ln_gain + ln_factor(u * normal(rng))),
-                );
+                let of_points = band.noise.iter().map(|u| ln_gain + ln_factor(u * normal(rng)));
+                let perturbation = DVector::from_iterator(band.noise.len() + 1, of_points.chain([d1_error]));
+                pulled += &band.pull * &perturbation;
                 (&band.solver * perturbation)
                     .iter()
                     .enumerate()
                     .for_each(|(term, error)| errors[term * count + k] = *error);
             }
+            let of_p = p_error(pulled, of_start);
+            for (k, band) in self.bands.iter().enumerate() {
+                (&band.following * &of_p)
+                    .iter()
+                    .chain(&of_p)
+                    .enumerate()
+                    .for_each(|(term, error)| errors[term * count + k] += *error);
+            }
         });
         let mut errors = DMatrix::from_vec(size, refits, errors);
         let means = errors.column_mean();
         errors.column_iter_mut().for_each(|mut column| column -= &means);
-        Ok(&errors * errors.transpose() / (refits - 1) as f64)
+        let covariance = &errors * errors.transpose() / (refits - 1) as f64;
+        ensure!(
+            covariance.iter().all(|value| value.is_finite()),
+            "the fit's uncertainty is not finite; add nights at other phases"
+        );
+        Ok(covariance)
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::model::{Model, Quantity, Simulator};
-    use rand::RngExt;
-
-    /// Nights with the built-in model as their truth, noise of 0.3 %, and gain errors drawn afresh.
-    fn campaign(truth: &Coefficients, gains: &[GainError], seed: u64) -> Vec<BandData> {
-        let rng = &mut Sampler::new(seed).stream(0);
-        let geometries: Vec<Geometry> = (0..150).map(|_| geometry(rng)).collect();
-        let systematic = normal(rng);
-        let band = |(k, gain): (usize, &GainError)| {
-            let gain = (1.0 + gain.random * normal(rng)) * (1.0 + gain.systematic * systematic);
-            let point = |geometry: &Geometry| {
-                let reflectance = truth.reflectances(geometry)[k] * gain * (1.0 + 0.003 * normal(rng));
-                Point { time: None, geometry: *geometry, ln_reflectance: reflectance.ln(), u: Some(0.003) }
-            };
-            BandData { wavelength_nm: truth.wavelengths_nm[k], points: geometries.iter().map(point).collect() }
-        };
-        gains.iter().enumerate().map(band).collect()
-    }
-
-    fn geometry(rng: &mut crate::uncertainty::Rng) -> Geometry {
-        let phase_deg = rng.random_range(2.0..90.0) * if rng.random() { 1.0 } else { -1.0 };
-        let (lat, lon) = (rng.random_range(-6.5..6.5), rng.random_range(-7.5..7.5));
-        Geometry::unchecked([1.0, 384_400.0, lat, lon, lon - phase_deg, phase_deg])
-    }
-
-    /// The share of fitted values within two standard uncertainties of the truth.
-    fn coverage(gains: &[GainError], campaigns: u64) -> f64 {
-        let model = Model::builtin();
-        let covered = |seed: u64| {
-            let fit = fit(campaign(&model.coefficients, gains, seed), &model.coefficients).unwrap();
-            let covariance = Some(fit.covariance(gains, 300, Sampler::new(seed).fork(1)).unwrap());
-            let simulator = Simulator::bands(Model {
-                coefficients: Coefficients { covariance, ..fit.coefficients },
-                ..model.clone()
-            });
-            let rng = &mut Sampler::new(seed).stream(1);
-            let geometries: Vec<Geometry> = (0..20).map(|_| geometry(rng)).collect();
-            let truths = geometries
-                .iter()
-                .flat_map(|geometry| model.coefficients.reflectances(geometry).into_iter().take(gains.len()));
-            let estimates = simulator.evaluate(&geometries, &[Quantity::Reflectance]);
-            estimates
-                .iter()
-                .zip(truths)
-                .filter(|(estimate, truth)| (estimate.value - truth).abs() < 2.0 * estimate.u)
-                .count()
-        };
-        (0..campaigns).into_par_iter().map(covered).sum::<usize>() as f64
-            / (campaigns as usize * 20 * gains.len()) as f64
-    }
-
-    #[test]
-    fn the_truth_lies_within_two_uncertainties_95_per_cent_of_the_time() {
-        // A campaign's errors are nearly all one draw, so 200 of them fix the share to 1.5 points.
-        let share = coverage(&[GainError { random: 0.0039, systematic: 0.0091 }; 2], 200);
-        assert!((0.92..0.985).contains(&share), "{share}");
-    }
-
-    #[test]
-    fn without_gain_errors_the_noise_alone_is_nearly_covered() {
-        // p is held in the refits though it was fitted, which costs a few points when nothing else is uncertain.
-        let share = coverage(&[GainError { random: 0.0, systematic: 0.0 }; 3], 40);
-        assert!((0.88..0.97).contains(&share), "{share}");
-    }
-}
+mod tests;

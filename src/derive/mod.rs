@@ -8,6 +8,7 @@ pub(crate) mod reference;
 mod regression;
 
 use crate::error::{Result, ensure};
+use crate::model::Channel;
 use crate::model::coefficients::GainError;
 
 pub(crate) const REFERENCE_TEMPERATURE_C: f64 = 25.0;
@@ -17,6 +18,8 @@ pub(crate) const REFERENCE_TEMPERATURE_C: f64 = 25.0;
 pub(crate) struct Band {
     pub name: String,
     pub wavelength_nm: f64,
+    /// Centred on `wavelength_nm`.
+    pub filter: Option<Channel>,
     /// In W m⁻² nm⁻¹ per count.
     pub calibration: Option<f64>,
     /// The relative standard uncertainty of one reading.

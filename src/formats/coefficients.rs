@@ -3,7 +3,8 @@
 use super::netcdf::{Attribute, Data, File, Writer};
 use super::units::Unit;
 use crate::error::{At, Result, bail, ensure, quoted};
-use crate::model::coefficients::{Coefficients, LINEAR_TERMS, Polynomials, TERMS, Terms};
+use crate::model::Channel;
+use crate::model::coefficients::{Coefficients, LINEAR_TERMS, PhaseCover, Polynomials, TERMS, Terms};
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::uncertainty::correlation_matrix;
 use crate::{limits, notes};
@@ -70,6 +71,8 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
     let from_esa = release.filter(|_| text("data_origin").is_ok_and(|origin| origin == ESA_ORIGIN));
     let [positive, negative, aolp] = POLYNOMIALS.map(|(name, _)| read_polynomials(&file, name, count));
     let mut coefficients = Coefficients {
+        phase_cover: read_cover(&file)?,
+        filters: read_filters(&file, &wavelengths_nm)?,
         name: release.map_or_else(|| super::stem(path), |release| release.to_string()),
         bands: (0..count).map(|band| std::array::from_fn(|term| values[term * count + band])).collect(),
         wavelengths_nm,
@@ -88,6 +91,67 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
         ));
     }
     Ok(coefficients)
+}
+
+fn read_cover(file: &File) -> Result<Option<PhaseCover>> {
+    if !file.has("phase_cover")? {
+        return Ok(None);
+    }
+    let limits_deg = finite(file, "phase_cover", &[3, 1])?;
+    Ok(Some(PhaseCover { inner_deg: limits_deg[0], outer_deg: [limits_deg[1], limits_deg[2]] }))
+}
+
+fn read_filters(file: &File, bands_nm: &[f64]) -> Result<Vec<Channel>> {
+    let Some(variable) = file.variable("filter_samples")? else { return Ok(Vec::new()) };
+    let samples = finite(file, "filter_samples", &[variable.len() / 3, 3])?;
+    let mut filters = Vec::new();
+    for &centre_nm in bands_nm {
+        let own: Vec<_> =
+            samples.as_chunks::<3>().0.iter().filter(|row| row[0] == centre_nm).map(|row| (row[1], row[2])).collect();
+        if !own.is_empty() {
+            let filter = Channel { centre_nm, ..Channel::new(&centre_nm.to_string(), &own).at(&variable.place)? };
+            ensure!(
+                filter.share_inside() > 0.5,
+                "{}: the filter of band {centre_nm} lies outside the model's range",
+                variable.place
+            );
+            filters.push(filter);
+        }
+    }
+    Ok(filters)
+}
+
+/// What a release from `lime fit` has beyond ESA's layout.
+fn write_campaign(file: &mut Writer, coefficients: &Coefficients) {
+    if let Some(PhaseCover { inner_deg, outer_deg: [before, after] }) = coefficients.phase_cover {
+        let meaning = "least size of the phases fitted, and the greatest before and after full Moon";
+        let attributes = [("long_name", meaning.into()), ("units", "degrees".into())];
+        file.variable(
+            "phase_cover",
+            &[("limit", 3)],
+            Data::Doubles(vec![inner_deg, before, after].into()),
+            &attributes,
+        );
+    }
+    let mut samples = Vec::new();
+    for filter in &coefficients.filters {
+        samples.extend(
+            filter
+                .wavelengths_nm
+                .iter()
+                .zip(&filter.response)
+                .flat_map(|(&nm, &response)| [filter.centre_nm, nm, response]),
+        );
+    }
+    if !samples.is_empty() {
+        let attributes = [("long_name", "the filters: band in nm, wavelength in nm, and relative response".into())];
+        file.variable(
+            "filter_samples",
+            &[("sample", samples.len() / 3), ("field", 3)],
+            Data::Doubles(samples.into()),
+            &attributes,
+        );
+    }
 }
 
 fn is_beyond_known_tbx(version: &str) -> bool {
@@ -216,6 +280,7 @@ pub(crate) fn write(coefficients: &Coefficients, release: Release, attributes: &
         let (u, correlation) = errors(covariance, values.len());
         write_block(&mut file, names, count, [&by_term(values), &by_term(&u), correlation.as_slice()]);
     }
+    write_campaign(&mut file, coefficients);
     // Without these LIME-TBX makes its own, for six bands whatever the release has.
     if coefficients.aolp.is_none() {
         let none = vec![f64::NAN; AOLP_TERMS * count];

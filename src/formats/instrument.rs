@@ -3,13 +3,16 @@
 use super::table::positive;
 use super::toml::{Document, Node};
 use crate::derive::Band;
-use crate::error::{Result, error, quoted};
+use crate::error::{Result, bail, ensure, error, listed, quoted};
+use crate::model::Channel;
 use crate::model::coefficients::GainError;
 use std::path::Path;
 
 const KEYS: &[&str] = &[
     "name",
     "wavelength_nm",
+    "fwhm_nm",
+    "response",
     "calibration",
     "u_signal_pct",
     "temperature",
@@ -22,7 +25,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Band>> {
     let document = Document::read(path)?;
     let mut bands: Vec<Band> = Vec::new();
     for node in document.root(&["title", "band"])?.require("band")?.list()? {
-        let band = band(&node)?;
+        let band = band(&node, path.parent().unwrap_or(path))?;
         if bands.iter().any(|other| other.name.eq_ignore_ascii_case(&band.name)) {
             return Err(node.blame(error!("a second band is named {}", band.name)));
         }
@@ -32,7 +35,29 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Band>> {
     Ok(bands)
 }
 
-fn band(node: &Node) -> Result<Band> {
+/// The curve of the band's name in a file of responses, or else its only one.
+fn curve(path: &Path, name: &str, wavelength_nm: f64) -> Result<Channel> {
+    let mut channels = Channel::read(path)?;
+    let named = channels.iter().position(|channel| channel.name.eq_ignore_ascii_case(name));
+    let Some(index) = named.or((channels.len() == 1).then_some(0)) else {
+        bail!(
+            "{} has no channel {}; it has {}",
+            path.display(),
+            quoted(name),
+            listed(channels.iter().map(Channel::name))
+        );
+    };
+    let channel = channels.swap_remove(index);
+    ensure!(
+        (channel.centre_nm - wavelength_nm).abs() < channel.fwhm_nm().max(5.0),
+        "the curve in {} is centred on {:.1} nm, and the band on {wavelength_nm} nm",
+        path.display(),
+        channel.centre_nm
+    );
+    Ok(channel)
+}
+
+fn band(node: &Node, folder: &Path) -> Result<Band> {
     let section = node.section(KEYS)?;
     let name = section.require("name")?.text()?.trim().to_owned();
     let above_zero = |key| section.get(key).map(|node| node.checked(positive)).transpose();
@@ -44,7 +69,18 @@ fn band(node: &Node) -> Result<Band> {
         (None, None) => None,
         _ => return Err(section.blame(error!("u_gain_random_pct and u_gain_systematic_pct go together"))),
     };
+    let filter = match (above_zero("fwhm_nm")?, section.get("response")) {
+        (Some(_), Some(_)) => return Err(section.blame(error!("give only one of fwhm_nm and response"))),
+        (Some(fwhm_nm), None) => {
+            Some(Channel::gaussian(&name, wavelength_nm, fwhm_nm).map_err(|error| section.blame(error))?)
+        }
+        (None, Some(file)) => {
+            Some(curve(&folder.join(file.text()?), &name, wavelength_nm).map_err(|error| file.blame(error))?)
+        }
+        (None, None) => None,
+    };
     Ok(Band {
+        filter: filter.map(|filter| Channel { centre_nm: wavelength_nm, ..filter }),
         name,
         wavelength_nm,
         calibration: above_zero("calibration")?,

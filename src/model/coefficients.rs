@@ -1,5 +1,6 @@
 //! A release of coefficients, and the reflectance equation.
 
+use super::Channel;
 use crate::curve::dot;
 use crate::geometry::Geometry;
 use nalgebra::DMatrix;
@@ -94,6 +95,63 @@ pub(crate) struct Coefficients {
     pub filtered: bool,
     /// ESA's 2023 fits had few nights near full Moon.
     pub weak_near_full_moon: bool,
+    /// Known for releases from `lime fit`.
+    pub phase_cover: Option<PhaseCover>,
+    /// The bands' own filters, each centred on its band, where the release has them.
+    pub filters: Vec<Channel>,
+}
+
+/// How far some views reach in phase. The opposition surge is the same on both sides, so one inner limit serves.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct PhaseCover {
+    /// The least size of a phase.
+    pub inner_deg: f64,
+    /// The greatest before and after full Moon.
+    pub outer_deg: [f64; 2],
+}
+
+impl Default for PhaseCover {
+    fn default() -> Self {
+        Self { inner_deg: f64::INFINITY, outer_deg: [0.0; 2] }
+    }
+}
+
+impl PhaseCover {
+    pub fn of(phase_deg: f64) -> Self {
+        Self { inner_deg: phase_deg.abs(), outer_deg: [(-phase_deg).max(0.0), phase_deg.max(0.0)] }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            inner_deg: self.inner_deg.min(other.inner_deg),
+            outer_deg: [0, 1].map(|i| self.outer_deg[i].max(other.outer_deg[i])),
+        }
+    }
+
+    pub fn intersection(self, other: Self) -> Self {
+        Self {
+            inner_deg: self.inner_deg.max(other.inner_deg),
+            outer_deg: [0, 1].map(|i| self.outer_deg[i].min(other.outer_deg[i])),
+        }
+    }
+
+    /// With a margin, as no campaign ends on 2° and 90° exactly.
+    pub fn contains(self, other: Self) -> bool {
+        other.inner_deg >= self.inner_deg - 0.5 && (0..2).all(|i| other.outer_deg[i] <= self.outer_deg[i] + 1.0)
+    }
+}
+
+impl std::fmt::Display for PhaseCover {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { inner_deg, outer_deg: [before, after] } = self;
+        write!(f, "{inner_deg:.1}° to {before:.1}° of phase before full Moon and to {after:.1}° after")
+    }
+}
+
+/// Whether the Moon can have this reflectance. Its own run from 0.002 to 0.3 within the model's range.
+#[inline]
+pub(crate) fn is_possible(reflectance: f64, geometry: &Geometry) -> bool {
+    if geometry.phase_in_range() { (1e-4..=1.0).contains(&reflectance) } else { (1e-12..=10.0).contains(&reflectance) }
 }
 
 impl Coefficients {
@@ -105,6 +163,16 @@ impl Coefficients {
     pub fn polynomials(&self) -> [Option<&Polynomials>; 3] {
         let dolp = |side: usize| self.dolp.as_ref().map(|sides| &sides[side]);
         [dolp(0), dolp(1), self.aolp.as_ref()]
+    }
+
+    /// A phase within the model's range at which a reflectance is impossible, as after a fit that ran away.
+    pub fn impossible_phase_deg(&self) -> Option<f64> {
+        let is_impossible = |&phase_deg: &f64| {
+            let view =
+                |lon_deg: f64| Geometry::unchecked([1.0, 384_400.0, 0.0, lon_deg, lon_deg - phase_deg, phase_deg]);
+            [-7.0, 7.0].map(view).iter().any(|view| !self.reflectances(view).iter().all(|&a| is_possible(a, view)))
+        };
+        (1..=45).flat_map(|step| [2.0, -2.0].map(|deg| deg * f64::from(step))).find(is_impossible)
     }
 
     pub fn reflectances(&self, geometry: &Geometry) -> Vec<f64> {

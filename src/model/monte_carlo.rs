@@ -59,13 +59,22 @@ impl Draws {
     fn radiometry(&self, simulator: &Simulator, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
         let (nominal, geometry) = (&simulator.model().coefficients.bands, bands.geometry);
         let width = nominal.len();
+        // The covariance of `lime fit` moves the linear terms to make up for p, which holds to first order only.
+        let first_order = simulator.model().coefficients.phase_cover.map(|_| Features::new(geometry, &nominal[0]));
         let mut xs = vec![0.0; self.count * width];
         let errors = self.coefficients.par_chunks(self.coefficients.len() / self.count);
         let maps: Vec<&Map> = (xs.par_chunks_mut(width).zip(errors).with_min_len(256))
             .map(|(x, errors)| {
                 for (k, reflectance) in x.iter_mut().enumerate() {
-                    let terms: Terms = std::array::from_fn(|term| nominal[k][term] + errors[term * width + k]);
-                    *reflectance = Features::new(geometry, &terms).ln_reflectance(&terms).exp();
+                    let errors: Terms = std::array::from_fn(|term| errors[term * width + k]);
+                    let terms: Terms = std::array::from_fn(|term| nominal[k][term] + errors[term]);
+                    *reflectance = match &first_order {
+                        Some(features) => {
+                            features.ln_reflectance(&nominal[k]) + dot(&features.gradient(&nominal[k]), &errors)
+                        }
+                        None => Features::new(geometry, &terms).ln_reflectance(&terms),
+                    }
+                    .exp();
                 }
                 let map = simulator.maps.select(geometry.phase_deg, x);
                 x.iter_mut().zip(&map.offsets).for_each(|(x, offset)| *x -= offset);

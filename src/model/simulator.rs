@@ -1,7 +1,7 @@
 //! The model evaluated for a fixed set of outputs, with uncertainty by the linear law.
 
 use super::band_covariance::{BandCovariance, LANES, pair_index};
-use super::coefficients::{Features, Polynomials};
+use super::coefficients::{Features, Polynomials, is_possible};
 use super::monte_carlo::Draws;
 use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
 use super::weights::{Map, Maps, Output, Shape, Weights};
@@ -189,7 +189,12 @@ impl Simulator {
         for geometry in geometries {
             Geometry::selenographic(geometry.numbers())?;
         }
-        Ok(self.evaluate(geometries, &[quantity]))
+        let estimates = self.evaluate(geometries, &[quantity]);
+        if let Some(index) = estimates.iter().position(|estimate| estimate.value.is_nan()) {
+            let phase_deg = geometries[index / self.outputs().len()].phase_deg;
+            bail!("the model {} has no possible value at a phase of {phase_deg}°", self.model().name());
+        }
+        Ok(estimates)
     }
 
     /// Estimates indexed by geometry, then quantity, then output. A quantity that the data lack is NaN.
@@ -243,6 +248,9 @@ impl Simulator {
     ) -> &Map {
         reflectances.clear();
         reflectances.extend(self.model().coefficients.bands.iter().map(|terms| features.ln_reflectance(terms).exp()));
+        if !reflectances.iter().all(|&reflectance| is_possible(reflectance, geometry)) {
+            reflectances.fill(f64::NAN);
+        }
         let map = self.maps.select(geometry.phase_deg, reflectances);
         x.clear();
         x.extend(reflectances.iter().zip(&map.offsets).map(|(a, offset)| a - offset));

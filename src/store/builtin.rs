@@ -54,6 +54,8 @@ fn reflectance_only(name: &str, rows: &[Vec<f64>]) -> Coefficients {
         aolp: None,
         filtered: false,
         weak_near_full_moon: false,
+        phase_cover: None,
+        filters: Vec::new(),
     }
 }
 
@@ -82,7 +84,7 @@ pub(crate) fn coefficients() -> Coefficients {
 }
 
 /// ROLO 311g times its Apollo adjustment factors.
-pub(super) fn rolo() -> Coefficients {
+pub(crate) fn rolo() -> Coefficients {
     let rows = rows(ROLO);
     let mut rolo = reflectance_only("rolo", &rows);
     rolo.bands.iter_mut().zip(&rows).for_each(|(terms, row)| terms[0] += row[1 + TERMS].ln());
