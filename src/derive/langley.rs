@@ -2,92 +2,44 @@
 
 use super::Band;
 use super::fit::{self, BandData, Point};
+use super::runs::{Reading, Run, long_enough};
 use crate::curve::interpolate;
 use crate::error::{At, Result};
-use crate::geometry::{Geometry, Observer, Time, View};
+use crate::geometry::Geometry;
 use crate::model::Coefficients;
-use crate::uncertainty::{Line, chi_squared_95};
-use std::ops::RangeInclusive;
+use crate::uncertainty::{LeastSquares, Line, chi_squared_95, mean, median};
+use nalgebra::DMatrix;
+use rayon::prelude::*;
 
-const LONGEST_GAP_S: f64 = 1800.0;
-const AIR_MASSES: RangeInclusive<f64> = 2.0..=5.0;
-const FEWEST_POINTS: usize = 8;
-const LEAST_SPAN: f64 = 1.5;
-/// A line is rejected where it needed this much inflation and still leaves the irradiance this uncertain.
+/// A line is rejected where it fails χ² by this factor in u, and still leaves the irradiance this uncertain.
 const CLOUDY: (f64, f64) = (3.0, 0.02);
+/// In standard deviations: what marks a point as cloudy, and a line as curved.
+const SCREEN: f64 = 5.0;
+/// Where a gas's lines saturate, so that its optical depth grows more slowly than the air mass.
+const ABSORPTIONS_NM: [(f64, f64, &str); 10] = [
+    (686.0, 695.0, "oxygen"),
+    (715.0, 735.0, "water vapour"),
+    (757.0, 770.0, "oxygen"),
+    (810.0, 835.0, "water vapour"),
+    (892.0, 990.0, "water vapour"),
+    (1090.0, 1180.0, "water vapour"),
+    (1260.0, 1275.0, "oxygen"),
+    (1300.0, 1510.0, "water vapour"),
+    (1750.0, 2080.0, "water vapour or carbon dioxide"),
+    (2300.0, 2500.0, "water vapour or methane"),
+];
 
-pub(crate) struct Reading {
-    pub time: Time,
-    /// Latitude, longitude and altitude in metres.
-    pub site: [f64; 3],
-    pub view: View,
-    /// Where the table gives it.
-    pub air_mass: Option<f64>,
-    /// For each band, the count at 25 °C and its relative uncertainty.
-    pub signals: Vec<Option<(f64, f64)>>,
+/// The gas that bends Langley's line at this wavelength.
+pub(crate) fn absorber(wavelength_nm: f64) -> Option<&'static str> {
+    ABSORPTIONS_NM.iter().find(|(from, to, _)| (from..=to).contains(&&wavelength_nm)).map(|band| band.2)
 }
 
-/// Kasten and Young's air mass at the apparent zenith angle; infinite below the horizon.
-pub(crate) fn air_mass(true_zenith_deg: f64, alt_m: f64) -> f64 {
-    let elevation_deg = 90.0 - true_zenith_deg;
-    if elevation_deg < 0.0 {
-        return f64::INFINITY;
-    }
-    // R = 1.02′ / tan(h + 10.3/(h + 5.11)), thinned with the air
-    let refraction_deg =
-        1.02 / 60.0 / (elevation_deg + 10.3 / (elevation_deg + 5.11)).to_radians().tan() * (-alt_m / 8434.0).exp();
-    let zenith_deg = true_zenith_deg - refraction_deg;
-    // m = 1 / (cos z + 0.50572 (96.07995 − z)^−1.6364)
-    (zenith_deg.to_radians().cos() + 0.50572 * (96.07995 - zenith_deg).powf(-1.6364)).recip()
-}
-
-/// One moonrise or moonset.
-pub(crate) struct Run<'a> {
-    /// The readings' mean time, and the geometry then.
-    pub time: Time,
-    pub geometry: Geometry,
-    pub site: [f64; 3],
-    /// Each with its air mass.
-    pub readings: Vec<(f64, &'a Reading)>,
-}
-
-fn long_enough(air_masses: impl Iterator<Item = f64> + Clone) -> bool {
-    let span = air_masses.clone().fold(f64::MIN, f64::max) - air_masses.clone().fold(f64::MAX, f64::min);
-    air_masses.count() >= FEWEST_POINTS && span >= LEAST_SPAN
-}
-
-/// Splits at gaps and at culmination. Gives the usable runs, and the number that were too short.
-pub(crate) fn split(readings: &[Reading]) -> Result<(Vec<Run<'_>>, usize)> {
-    let geometry_at = |time, [lat, lon, alt_m]: [f64; 3]| {
-        crate::geometry::Ephemeris::default().view(time, &Observer::ground(lat, lon, alt_m)?)
-    };
-    let mut sorted = Vec::new();
-    for reading in readings {
-        // A second ahead on the built-in ephemeris tells a rising Moon from a setting one.
-        let [now, later] =
-            [0, 1_000_000_000].map(|ns| geometry_at(Time::from_unix_ns(reading.time.unix_ns() + ns), reading.site));
-        sorted.push((reading, later?.zenith_deg < now?.zenith_deg));
-    }
-    sorted.sort_by_key(|(reading, _)| (reading.site.map(f64::to_bits), reading.time));
-    let together = |(a, rising): &(&Reading, bool), (b, still): &(&Reading, bool)| {
-        a.site == b.site && rising == still && b.time.unix_s() - a.time.unix_s() <= LONGEST_GAP_S
-    };
-    let (mut runs, mut short) = (Vec::new(), 0);
-    for group in sorted.chunk_by(together) {
-        let with_air_mass =
-            group.iter().map(|&(r, _)| (r.air_mass.unwrap_or_else(|| air_mass(r.view.zenith_deg, r.site[2])), r));
-        let readings: Vec<(f64, &Reading)> = with_air_mass.filter(|reading| AIR_MASSES.contains(&reading.0)).collect();
-        if long_enough(readings.iter().map(|reading| reading.0)) {
-            let mean_ns =
-                readings.iter().map(|reading| reading.1.time.unix_ns()).sum::<i128>() / readings.len() as i128;
-            let (time, site) = (Time::from_unix_ns(mean_ns / 1_000_000_000 * 1_000_000_000), readings[0].1.site);
-            runs.push(Run { time, geometry: geometry_at(time, site)?.geometry, site, readings });
-        } else {
-            short += usize::from(!readings.is_empty());
-        }
-    }
-    runs.sort_by_key(|run| run.time);
-    Ok((runs, short))
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rejection {
+    Scatter,
+    Rising,
+    /// By a gas.
+    Curved,
 }
 
 /// One band's line in one run.
@@ -97,74 +49,200 @@ pub(crate) struct Extrapolation {
     pub u_irradiance: f64,
     /// With the uncertainties as given.
     pub line: Line,
-    /// What the points' uncertainties were multiplied by for χ² to pass.
+    /// What the points' uncertainties were multiplied by to match their scatter.
     pub inflation: f64,
+    /// The factor in u by which χ² fails at 95 %.
+    pub excess: f64,
     /// Air mass, ln V and its uncertainty as given.
     pub points: Vec<(f64, f64, f64)>,
-    /// Why it must not be used.
-    pub rejection: Option<String>,
+    pub rejection: Option<Rejection>,
 }
 
-impl Run<'_> {
-    /// None where the band has too few readings. Without a `model`, only the distances are corrected for.
-    pub fn extrapolate(&self, index: usize, band: &Band, model: Option<&Coefficients>) -> Option<Extrapolation> {
-        let brightness = |geometry: &Geometry| {
-            let reflectance = |model: &Coefficients| {
-                interpolate(&model.wavelengths_nm, &model.reflectances(geometry), band.wavelength_nm)
-            };
-            geometry.distance_factor() * model.map_or(1.0, reflectance)
+/// One run's lines.
+pub(crate) struct Lines<'a> {
+    pub run: &'a Run<'a>,
+    /// None for a band with too few points.
+    pub bands: Vec<Option<Extrapolation>>,
+    /// How many points were taken for cloud.
+    pub screened: usize,
+}
+
+/// One band's readings in one burst.
+struct Reduced {
+    air_mass: f64,
+    ln_signal: f64,
+    /// Of one reading.
+    u: f64,
+    count: usize,
+    /// Their variance about the run's slope; NaN for a single reading.
+    variance: f64,
+    /// From a line that cloud does not move.
+    residual: f64,
+}
+
+/// Theil and Sen's line, as intercept and slope.
+fn robust_line(points: &[(f64, f64)]) -> (f64, f64) {
+    let pairs = points.iter().enumerate().flat_map(|(i, a)| points[..i].iter().map(move |b| (a.1 - b.1) / (a.0 - b.0)));
+    let slope = median(pairs.filter(|slope| slope.is_finite()).collect());
+    (median(points.iter().map(|(x, y)| y - slope * x).collect()), slope)
+}
+
+/// Each burst as one point. Without a `model`, only the distances are corrected for.
+fn reduce(run: &Run, index: usize, band: &Band, model: Option<&Coefficients>) -> Vec<Option<Reduced>> {
+    let brightness = |geometry: &Geometry| {
+        let reflectance = |model: &Coefficients| {
+            interpolate(&model.wavelengths_nm, &model.reflectances(geometry), band.wavelength_nm)
         };
-        let at_mean_time = brightness(&self.geometry);
-        let point = |&(air_mass, reading): &(f64, &Reading)| {
-            let (counts, u_relative) = reading.signals[index]?;
-            Some((air_mass, (counts * at_mean_time / brightness(&reading.view.geometry)).ln(), u_relative))
+        geometry.distance_factor() * model.map_or(1.0, reflectance)
+    };
+    let at_mean_time = brightness(&run.view.geometry);
+    let reading = |&(air_mass, reading): &(f64, &Reading)| {
+        let (counts, u_relative) = reading.signals[index]?;
+        Some([air_mass, (counts * at_mean_time / brightness(&reading.view.geometry)).ln(), u_relative])
+    };
+    let bursts: Vec<Vec<[f64; 3]>> =
+        run.bursts.iter().map(|burst| burst.iter().filter_map(reading).collect()).collect();
+    let means = |burst: &[[f64; 3]]| {
+        [0, 1, 2].map(|field| mean(&burst.iter().map(|reading| reading[field]).collect::<Vec<_>>()))
+    };
+    let centres: Vec<_> =
+        bursts.iter().filter(|burst| !burst.is_empty()).map(|burst| means(burst)).map(|[x, y, _]| (x, y)).collect();
+    let (intercept, slope) = robust_line(&centres);
+    let point = |burst: &Vec<[f64; 3]>| {
+        let ([air_mass, ln_signal, u], count) = (means(burst), burst.len());
+        let squares: f64 = burst.iter().map(|[x, y, _]| (y - ln_signal - slope * (x - air_mass)).powi(2)).sum();
+        let variance = if count > 1 { squares / (count - 1) as f64 } else { f64::NAN };
+        (count > 0).then_some(Reduced {
+            air_mass,
+            ln_signal,
+            u,
+            count,
+            variance,
+            residual: ln_signal - intercept - slope * air_mass,
+        })
+    };
+    bursts.iter().map(point).collect()
+}
+
+/// The bursts under cloud: their readings spread in any band, or they lie off the line in most bands.
+fn screen(bands: &[Vec<Option<Reduced>>], bursts: usize) -> Vec<bool> {
+    // For each burst: whether it spreads, the bands in which it is off the line, and the bands that it has.
+    let mut votes = vec![(false, 0, 0); bursts];
+    for points in bands {
+        let typical = |value: fn(&Reduced) -> f64| {
+            median(points.iter().flatten().map(value).filter(|value| value.is_finite()).collect())
         };
-        let points: Vec<_> = self.readings.iter().filter_map(point).collect();
-        let line = Line::fit(&points).filter(|_| long_enough(points.iter().map(|point| point.0)))?;
-        let inflation = (line.chi_squared / chi_squared_95(points.len() - 2)).sqrt().max(1.0);
-        let (irradiance, u_relative) = (band.calibration? * line.intercept.exp(), line.u_intercept * inflation);
-        let rejection = if inflation > CLOUDY.0 && u_relative > CLOUDY.1 {
-            Some(format!("the points scatter {inflation:.0} times more than their uncertainty allows, as under cloud"))
-        } else {
-            (line.slope > 3.0 * line.u_slope * inflation)
-                .then(|| "the signal rises with air mass, as under changing cloud".to_owned())
-        };
-        Some(Extrapolation { irradiance, u_irradiance: irradiance * u_relative, line, inflation, points, rejection })
+        let (spread, scatter) =
+            (1.2 * typical(|point| point.variance).sqrt(), 1.48 * typical(|point| point.residual.abs()));
+        for (vote, point) in votes.iter_mut().zip(points).filter_map(|(vote, point)| Some((vote, point.as_ref()?))) {
+            vote.0 |= point.variance.sqrt() > SCREEN * spread.max(point.u);
+            vote.1 += usize::from(point.residual.abs() > SCREEN * scatter.max(point.u));
+            vote.2 += 1;
+        }
     }
+    let cloudy: Vec<bool> = votes.iter().map(|&(spreads, off, all)| spreads || 2 * off > all).collect();
+    // Then the whole run is under cloud, and its χ² says so.
+    if 3 * cloudy.iter().filter(|&&cloudy| cloudy).count() > bursts { vec![false; bursts] } else { cloudy }
+}
+
+/// Whether ln V bends upwards, as under a gas whose absorption grows as about √m.
+fn is_curved(points: &[(f64, f64, f64)]) -> bool {
+    let design = DMatrix::from_fn(points.len(), 3, |i, power| points[i].0.powi(power as i32));
+    LeastSquares::new(design.clone(), &vec![1.0; points.len()]).is_some_and(|least_squares| {
+        let (terms, scatter) =
+            least_squares.solve_with_scatter(&design, &points.iter().map(|point| point.1).collect::<Vec<_>>());
+        let u: Vec<f64> = points.iter().map(|point| point.2.max(scatter)).collect();
+        terms[2] > SCREEN * least_squares.covariance(&u)[(2, 2)].sqrt()
+    })
+}
+
+fn extrapolate(reduced: &[&Reduced], band: &Band) -> Option<Extrapolation> {
+    // Only what differs within a burst averages out; the rest of a reading's uncertainty is shared.
+    let variances: Vec<f64> =
+        reduced.iter().map(|point| point.variance).filter(|variance| variance.is_finite()).collect();
+    let own_variance = if variances.len() * 2 > reduced.len() { mean(&variances) } else { 0.0 };
+    let point = |point: &&Reduced| {
+        let averaged = own_variance.min(point.u.powi(2)) * (1.0 - 1.0 / point.count as f64);
+        (point.air_mass, point.ln_signal, (point.u.powi(2) - averaged).sqrt())
+    };
+    let points: Vec<_> = reduced.iter().map(point).collect();
+    let line = Line::fit(&points).filter(|_| long_enough(points.iter().map(|point| point.0)))?;
+    let dof = points.len() - 2;
+    let excess = (line.chi_squared / chi_squared_95(dof)).sqrt();
+    // What bursts share may be missing from the given uncertainties, so for them the scatter counts wherever it is larger.
+    let by_scatter = excess > 1.0 || !variances.is_empty();
+    let inflation = if by_scatter { (line.chi_squared / dof as f64).sqrt().max(1.0) } else { 1.0 };
+    let (irradiance, u_relative) = (band.calibration? * line.intercept.exp(), line.u_intercept * inflation);
+    let rejection = if absorber(band.wavelength_nm).is_some() && is_curved(&points) {
+        Some(Rejection::Curved)
+    } else if excess > CLOUDY.0 && u_relative > CLOUDY.1 {
+        Some(Rejection::Scatter)
+    } else {
+        (line.slope > 3.0 * line.u_slope * inflation).then_some(Rejection::Rising)
+    };
+    Some(Extrapolation {
+        irradiance,
+        u_irradiance: irradiance * u_relative,
+        line,
+        inflation,
+        excess,
+        points,
+        rejection,
+    })
+}
+
+pub(crate) fn lines<'a>(runs: &'a [Run<'a>], bands: &[Band], model: Option<&Coefficients>) -> Vec<Lines<'a>> {
+    let of_run = |run: &'a Run<'a>| {
+        let reduced: Vec<_> = bands.iter().enumerate().map(|(index, band)| reduce(run, index, band, model)).collect();
+        let cloudy = screen(&reduced, run.bursts.len());
+        let line = |(points, band): (&Vec<Option<Reduced>>, &Band)| {
+            extrapolate(
+                &points.iter().zip(&cloudy).filter(|point| !point.1).flat_map(|point| point.0).collect::<Vec<_>>(),
+                band,
+            )
+        };
+        Lines {
+            run,
+            bands: reduced.iter().zip(bands).map(line).collect(),
+            screened: cloudy.iter().filter(|&&cloudy| cloudy).count(),
+        }
+    };
+    let mut all: Vec<Lines> = runs.par_iter().map(of_run).collect();
+    // A gas that bends many of a band's lines spoils the others too, though their noise hides it.
+    for band in 0..bands.len() {
+        let mut found: Vec<&mut Extrapolation> =
+            all.iter_mut().filter_map(|lines| lines.bands[band].as_mut()).collect();
+        if 4 * found.iter().filter(|found| found.rejection == Some(Rejection::Curved)).count() > found.len() {
+            found.iter_mut().for_each(|found| found.rejection = Some(Rejection::Curved));
+        }
+    }
+    all
 }
 
 /// A model from the runs alone: starts from none, and alternates Langley and fit three times.
 pub(crate) fn bootstrap(runs: &[Run], bands: &[Band], start: &Coefficients) -> Result<Coefficients> {
     let mut model = None;
     for _ in 0..3 {
+        let all = lines(runs, bands, model.as_ref());
         let data = |(index, band): (usize, &Band)| {
-            let point = |run: &Run| {
-                let found = run.extrapolate(index, band, model.as_ref()).filter(|found| found.rejection.is_none())?;
+            let point = |Lines { run, bands, .. }: &Lines| {
+                let found = bands[index].as_ref().filter(|found| found.rejection.is_none())?;
                 // Only ratios are used, so the solar irradiance need not be divided out.
-                let ln_reflectance = (found.irradiance / run.geometry.distance_factor()).ln();
+                let ln_reflectance = (found.irradiance / run.view.geometry.distance_factor()).ln();
                 Some(Point {
                     time: Some(run.time),
-                    geometry: run.geometry,
+                    geometry: run.view.geometry,
                     ln_reflectance,
                     u: Some(found.u_irradiance / found.irradiance),
                 })
             };
-            BandData { wavelength_nm: band.wavelength_nm, points: runs.iter().filter_map(point).collect() }
+            BandData { wavelength_nm: band.wavelength_nm, points: all.iter().filter_map(point).collect() }
         };
-        model = Some(fit::fit(bands.iter().enumerate().map(data).collect(), start).at("--bootstrap")?.coefficients);
+        let mut data: Vec<BandData> = bands.iter().enumerate().map(data).collect();
+        if data.iter().any(|band| !band.points.is_empty()) {
+            data.retain(|band| !band.points.is_empty());
+        }
+        model = Some(fit::fit(data, start).at("--bootstrap")?.coefficients);
     }
     Ok(model.unwrap_or_else(|| start.clone()))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn air_mass_against_kasten_and_youngs_table() {
-        // Table II of Kasten and Young 1989, by apparent elevation; far above the air there is no refraction.
-        for (elevation_deg, expected) in [(90.0, 1.0), (30.0, 1.9939), (10.0, 5.5841)] {
-            assert!((super::air_mass(90.0 - elevation_deg, 1e6) / expected - 1.0).abs() < 5e-4);
-        }
-        // At sea level refraction lifts the Moon 5.4′ at 10°.
-        assert!((super::air_mass(80.0, 0.0) - super::air_mass(80.0 - 5.4 / 60.0, 1e6)).abs() < 1e-3);
-    }
 }

@@ -6,6 +6,7 @@ pub(crate) mod langley;
 pub(crate) mod polarisation;
 pub(crate) mod reference;
 mod regression;
+pub(crate) mod runs;
 
 use crate::error::{Result, ensure};
 use crate::model::Channel;

@@ -3,13 +3,13 @@
 use super::{Figure, INK, Mark, Panel};
 use crate::derive::Band;
 use crate::derive::fit::Fit;
-use crate::derive::langley::{Extrapolation, Run};
+use crate::derive::langley::Lines;
 
 const MOST_RUNS: usize = 6;
 
 /// The two runs that scatter most, and others spread evenly over the campaign.
-pub(crate) fn langley(runs: &[(&Run, Vec<Option<Extrapolation>>)], bands: &[Band]) -> Figure {
-    let worst = |index: &usize| runs[*index].1.iter().flatten().fold(0.0, |most, found| found.inflation.max(most));
+pub(crate) fn langley(runs: &[Lines], bands: &[Band]) -> Figure {
+    let worst = |index: &usize| runs[*index].bands.iter().flatten().fold(0.0, |most, found| found.inflation.max(most));
     let mut chosen: Vec<usize> = (0..runs.len()).collect();
     chosen.sort_by(|a, b| worst(b).total_cmp(&worst(a)));
     let mut rest = chosen.split_off(runs.len().min(2));
@@ -18,14 +18,17 @@ pub(crate) fn langley(runs: &[(&Run, Vec<Option<Extrapolation>>)], bands: &[Band
     chosen.extend((0..count).map(|i| rest[i * rest.len() / count]));
     chosen.sort_unstable();
     let panel = |index: &usize| {
-        let (run, lines) = &runs[*index];
+        let Lines { run, bands: lines, .. } = &runs[*index];
         let verdict = match worst(index) {
-            _ if lines.iter().flatten().any(|found| found.rejection.is_some()) => ", rejected".to_owned(),
+            _ if lines.iter().flatten().any(|found| found.rejection.is_some()) => {
+                let kept = lines.iter().flatten().any(|found| found.rejection.is_none());
+                if kept { ", partly rejected" } else { ", rejected" }.to_owned()
+            }
             inflation if inflation > 1.05 => format!(", u × {inflation:.1}"),
             _ => String::new(),
         };
         let mut panel = Panel::new("Air mass", "ln (V / V₀)")
-            .titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.geometry.phase_deg));
+            .titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.view.geometry.phase_deg));
         for (series, (band, found)) in bands.iter().zip(lines).enumerate() {
             let points = found
                 .iter()
