@@ -6,6 +6,7 @@ mod against_lime_tbx;
 mod against_spice;
 mod awkward;
 mod batches;
+mod campaigns;
 mod compare;
 mod data_store;
 mod derive;
