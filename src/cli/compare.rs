@@ -154,6 +154,14 @@ fn caution(comparison: &Comparison) {
             comparison.quantity().name()
         ));
     }
+    let without_model = || comparison.pairs.iter().filter(|pair| pair.simulated.is_nan());
+    if let Some(pair) = without_model().next() {
+        notes::warn(format!(
+            "{}: the model has no value there, as near new Moon; {} such values are left out",
+            place(pair),
+            without_model().count()
+        ));
+    }
     if let Some(pair) = counted().find(|pair| pair.u_observed > pair.observed) {
         notes::warn(format!(
             "{}: an uncertainty exceeds its {}; if it is in per cent, give % as its unit",

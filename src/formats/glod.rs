@@ -42,6 +42,9 @@ pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
     let is_given = |count: f64| !count.is_nan() && count != FILL;
     let largest =
         counts.iter().copied().filter(|&count| is_given(count)).fold(0.0, |most, count| count.abs().max(most));
+    if largest * scale.unit_s > 1e12 {
+        scale.time(largest).at(&date.place)?;
+    }
     // Whole minutes or hours may be meant. In an hour the phase moves the irradiance by 1.5 %.
     let (step, step_s) = (date.resolution(largest), date.resolution(largest) * scale.unit_s);
     if step_s > 2.0 && (step != 1.0 || scale.unit_s > 3600.0 || largest > 1e6) && largest > 0.0 {
@@ -158,10 +161,19 @@ impl Reader<'_> {
             let variable = file.require("irr_obs")?.shaped(&shape)?;
             at_standard_distances = file.flag("to_correct_distance")?
                 || variable.attribute("to_correct_distance").and_then(|value| value.number()) == Some(1.0);
-            let u = file
-                .variable("irr_obs_unc")?
-                .map(|u| observed(&u.shaped(&shape)?, Unit::Irradiance, variable.units().as_deref()));
-            (observed(&variable, Unit::Irradiance, None)?, u.transpose()?)
+            let irradiances = observed(&variable, Unit::Irradiance, None)?;
+            let read_u = |u: Variable| match u.shaped(&shape)? {
+                u if u.units().is_some_and(|units| ["%", "percent"].contains(&units.as_str())) => {
+                    Ok(observed(&u, Unit::Any, None)?
+                        .iter()
+                        .zip(&irradiances)
+                        .map(|(pct, value)| pct / 100.0 * value)
+                        .collect())
+                }
+                u => observed(&u, Unit::Irradiance, variable.units().as_deref()),
+            };
+            let u = file.variable("irr_obs_unc")?.map(read_u).transpose()?;
+            (irradiances, u)
         };
 
         let positions = read_positions(file, count)?;

@@ -74,7 +74,8 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
         };
         let temperature_c = temperature.map(|column| row.checked(column, check_celsius)).transpose()?;
         let signal = |(band, &(counts, u)): (&Band, &(Numbers, _))| {
-            if row.is_missing(counts.index) {
+            // An eclipsed Moon never counts, and may be darker than the dark.
+            if row.is_missing(counts.index) || view.geometry.is_eclipsed() {
                 return Ok(None);
             }
             let value = row.checked(counts, check_count)?;

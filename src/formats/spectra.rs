@@ -124,6 +124,28 @@ pub(crate) fn is_asd(path: &Path) -> bool {
     netcdf::is_netcdf(path) && File::open_for(path, &["reflectance"]).is_ok_and(has_layout)
 }
 
+/// A cell without a valid value takes its mirror image's. Failing that, fill means 0 off the diagonal and 1 on it.
+fn mend_correlation(matrix: &mut [f32], file: &str) {
+    matrix.iter_mut().step_by(GRID + 1).for_each(|r| *r = 1.0);
+    let is_valid = |r: f32| r.abs() < 1.001;
+    if matrix.iter().fold(true, |all, &r| all & is_valid(r)) {
+        return;
+    }
+    let mut zeros = 0;
+    for at in 0..matrix.len() {
+        if !is_valid(matrix[at]) {
+            let mirror = matrix[at % GRID * GRID + at / GRID];
+            zeros += usize::from(!is_valid(mirror));
+            matrix[at] = if is_valid(mirror) { mirror } else { 0.0 };
+        }
+    }
+    if zeros > 0 {
+        notes::warn(format!(
+            "{file}: {zeros} pairs of wavelengths have no valid correlation, and count as uncorrelated"
+        ));
+    }
+}
+
 fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference> {
     let wavelengths_nm = file.require("wavelength")?.in_unit(Unit::Nanometre, Some("nm"))?;
     check_cover(&wavelengths_nm).at(&file.name)?;
@@ -171,9 +193,7 @@ fn read_by_phase(file: &File, name: &str, with_errors: bool) -> Result<Reference
             matrix =
                 nearest.iter().flat_map(|i| nearest.iter().map(move |j| i * count + j)).map(|at| matrix[at]).collect();
         }
-        // Fill means 0 off the diagonal and 1 on it.
-        matrix.iter_mut().for_each(|r| *r = if r.abs() < 1.001 { *r } else { 0.0 });
-        matrix.iter_mut().step_by(GRID + 1).for_each(|r| *r = 1.0);
+        mend_correlation(&mut matrix, &file.name);
         Result::Ok(Correlation::Matrix(matrix))
     };
     let with_errors = with_errors && file.has("u_reflectance")?;

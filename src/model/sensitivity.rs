@@ -106,6 +106,9 @@ impl Simulator {
             }
         });
         total.fill_lower_triangle_with_upper_triangle();
-        Ok(correlation_matrix(&total).1)
+        // An output that has no uncertainty has no correlation either.
+        Ok(correlation_matrix(&total)
+            .1
+            .map_with_location(|i, j, r| if (total[(i, i)] + total[(j, j)]).is_nan() { f64::NAN } else { r }))
     }
 }

@@ -161,7 +161,7 @@ impl Maps {
             let (h, bands_nm) = (&self.model.reference.reflectance[index], &self.model.coefficients.wavelengths_nm);
             Column {
                 at_bands: bands_nm.iter().map(|&nm| Stretch::at(nm).dot(h)).collect(),
-                under_filters: self.filters.iter().map(|filter| filter.dot(h)).collect(),
+                under_filters: self.filters.iter().map(|filter| mean_under(filter, h)).collect(),
                 maps: (0..=bands_nm.len().pow(2)).map(|_| OnceLock::new()).collect(),
             }
         })
@@ -283,6 +283,17 @@ impl Maps {
             Some(_) => Vec::new(),
         }
     }
+}
+
+/// A measured filter has long tails of noise, in which a bad cell of the reference does no harm.
+fn mean_under(filter: &Stretch, h: &[f64]) -> f64 {
+    const NEGLIGIBLE: f64 = 1e-3;
+    let (mean, bad) = (filter.dot(h), || filter.iter().filter(|&(index, _)| h[index].is_nan()).map(|sample| sample.1));
+    if !mean.is_nan() || bad().map(f64::abs).sum::<f64>() > NEGLIGIBLE {
+        return mean;
+    }
+    let good = filter.iter().map(|(index, weight)| weight * h[index]).filter(|term| !term.is_nan());
+    good.sum::<f64>() / (1.0 - bad().sum::<f64>())
 }
 
 /// The two points through which the line of least absolute deviation passes; none where all `xs` are equal.

@@ -77,6 +77,8 @@ fn element_sets_as_they_are_passed_around() {
     let closed_up: String =
         tle.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\r\n").collect();
     agrees(&lab, &closed_up, "--satellite a0001");
+    agrees(&lab, &tle, "--satellite 2021-999A");
+    agrees(&lab, &format!("CCSDS_OMM_VERS,{}", table.replacen('\n', "\n2.0,", 1)), "");
     agrees(&lab, &tle.replace(' ', "\u{a0}"), "");
     refused(&lab, &closed_up.replace("98.5487", "98.547"), "out of their columns");
     refused(&lab, &tle.replace("2 A0001", "2 B0001"), "another satellite");
@@ -127,6 +129,7 @@ fn other_forms_of_stk_and_horizons() {
     let plain =
         format!("{head}JDTDB\n   X     Y     Z\n   VX    VY    VZ\n   LT    RG    RR\n*****\n$$SOE\n{records}$$EOE\n");
     agrees(&lab, &plain, "");
+    agrees(&lab, &plain.replace("JDTDB", "JDTDB  delta-T").replace(" TDB ", " TDB [del_T=  69.18 s]"), "");
     agrees(&lab, &serde_json::json!({ "result": plain }).to_string(), "");
     refused(&lab, &horizons.replace("GEOMETRIC", "LT CORRECTED"), "geometric");
     refused(&lab, &horizons.replace("Earth (399)", "Sun (10)"), "Sun");

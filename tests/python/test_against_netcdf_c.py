@@ -223,3 +223,8 @@ def test_a_release_for_a_later_lime_tbx(lime, samples, version, warns):
     ) as file:
         file.tbx_version_required = version
     assert lime.run("simulate --selenographic 1,384400,0,0,-30,30 --coefficients a.nc").stderr.count("1.4.2") == warns
+
+
+def test_an_uncertainty_in_per_cent(lime):
+    write_glod(irr_obs_unc=([2.0, 3.0], {"units": "%"}), sat_pos=(POSITION_KM, {"units": "km"}), sat_pos_ref="ITRF93")
+    assert_allclose(compare(lime)["u_observed"], [3e-8, 4e-8])

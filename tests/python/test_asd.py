@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -70,3 +71,16 @@ def test_a_bad_cell_spoils_only_what_uses_it(lime, spoil, options, empty):
     run = lime.run(f"{VIEW} {options} --reference bad.nc --plot a.svg")
     assert f"{spoil[1]} nm and phase {spoil[2]}°" in run.stderr
     assert "NaN" not in run.stdout + Path("a.svg").read_text()
+
+
+def test_bad_cells_in_a_filters_tail_and_in_the_correlation(lime, samples):
+    line = f"{VIEW} --band nir:860:20 --band red:600:20 --correlation r.csv --reference"
+    write("good.nc")
+    good = lime.csv(f"{line} good.nc").filter(like="irradiance_nir")
+    # The measured filter at 675 nm has a tail of noise from 595 nm.
+    write("bad.nc", ("reflectance", 600, 30, np.nan))
+    assert_allclose(lime.csv(f"{line} bad.nc").filter(like="irradiance_nir"), good, rtol=1e-4)
+    assert pd.read_csv("r.csv", index_col=0).isna().to_numpy().tolist() == [[False, True], [True, True]]
+    # The cell at 860 and 861 nm, whose mirror image is whole.
+    write("bad.nc", ("err_corr_reflectance_wavelength", 860, 861 - 350 - 90, -999))
+    assert_allclose(lime.csv(f"{line} bad.nc").filter(like="irradiance_nir"), good, rtol=1e-12)

@@ -56,7 +56,12 @@ impl Header<'_> {
     fn columns(&self) -> Vec<&str> {
         let start = ["JDTDB", "JDTT", "JDCT", "JDUT"].iter().filter_map(|name| self.0.rfind(name)).max();
         let names = self.0[start.unwrap_or(self.0.len())..].split('*').next().unwrap_or_default();
-        if names.contains(',') { names.split(',').map(str::trim).collect() } else { names.split_whitespace().collect() }
+        if names.contains(',') {
+            names.split(',').map(str::trim).collect()
+        } else {
+            // The plain form has this beside the date, and not among the numbers.
+            names.split_whitespace().filter(|name| *name != "delta-T").collect()
+        }
     }
 }
 

@@ -112,7 +112,7 @@ pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)
         json["result"].as_str().map_or_else(|| omm::from_json(&json, wanted), horizons::read)
     } else if opens("CCSDS_OEM_VERS") {
         oem::from_text(text, wanted)
-    } else if opens("CCSDS_OMM_VERS") {
+    } else if opens("CCSDS_OMM_VERS") && !start.lines().next().is_some_and(|header| header.contains("RA_OF_ASC_NODE")) {
         omm::from_text(text, wanted)
     } else if opens("STK.V.") {
         stk::read(text)

@@ -41,6 +41,12 @@ fn in_digits(catalogue: &str) -> String {
     }
 }
 
+/// The international designator as a first line has it, and in full: 98067A and 1998-067A.
+fn designators(line: &str) -> Option<[String; 2]> {
+    let short = line.split_whitespace().nth(2).filter(|word| !word.contains('.'))?;
+    Some([short.to_owned(), format!("{}{short}", if short < "57" { 20 } else { 19 })])
+}
+
 fn check_sum(line: &str, column: usize) -> Result<()> {
     let value = |byte: u8| if byte.is_ascii_digit() { u32::from(byte - b'0') } else { u32::from(byte == b'-') };
     let sum = line.bytes().take(column).map(value).sum::<u32>() % 10;
@@ -141,10 +147,15 @@ pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)>
     if sets.is_empty() {
         return Err(error!("this is not an orbit file that lime reads: {}", super::FORMATS).into_foreign());
     }
+    let mut aliases = Vec::new();
+    for (id, _, [(_, first), _]) in sets.iter().filter(|_| wanted.name.is_some()) {
+        aliases.extend(
+            designators(first).into_iter().flatten().chain([catalogue(first).to_owned()]).map(|alias| (id, alias)),
+        );
+    }
     let names = sets.iter().map(|(id, name, _)| (id.as_str(), *name));
-    let id = wanted.choose(
-        &names.chain(sets.iter().map(|(id, _, lines)| (id.as_str(), catalogue(lines[0].1)))).collect::<Vec<_>>(),
-    )?;
+    let id = wanted
+        .choose(&names.chain(aliases.iter().map(|(id, alias)| (id.as_str(), alias.as_str()))).collect::<Vec<_>>())?;
     let history =
         History::new(sets.iter().filter(|set| set.0 == id).map(|set| element_set(set.2)).collect::<Result<_>>()?);
     Ok((Some(("catalogue number", id.trim_start_matches('0').to_owned())), vec![Track::Elements(history)]))
