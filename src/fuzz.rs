@@ -1,11 +1,11 @@
 //! Feeds arbitrary bytes to the parsers that we wrote. They may refuse anything, but must not panic or hang.
 
 use crate::formats::budget::BudgetFile;
-use crate::formats::observers::Observers;
+use crate::formats::observations::observers::Observers;
+use crate::formats::observations::supplied::Supplied;
 use crate::formats::orbit::{self, Wanted};
-use crate::formats::supplied::Supplied;
 use crate::formats::table::{Expect, Headerless, Table};
-use crate::formats::toml::Document;
+use crate::formats::text::toml::Document;
 use crate::formats::units::Unit;
 use crate::geometry::Time;
 use crate::geometry::orbit::Orbit;
@@ -33,7 +33,7 @@ fn time_and_units(text: &str) {
     for unit in [Unit::Degree, Unit::Irradiance, Unit::Nanometre] {
         assert!(unit.factor_from(text).ok().is_none_or(|factor| factor.is_finite() && factor != 0.0));
     }
-    drop(crate::formats::cf_time::Scale::new(text, None).and_then(|scale| scale.time(1.0)));
+    drop(crate::formats::netcdf::cf_time::Scale::new(text, None).and_then(|scale| scale.time(1.0)));
 }
 
 fn table(bytes: &[u8]) {
@@ -82,7 +82,7 @@ mod tests {
 
     fn files(folder: &str) -> Vec<Vec<u8>> {
         let paths =
-            crate::formats::paths::entries(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
+            crate::disk::search::entries(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
         assert!(!paths.is_empty());
         paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
     }

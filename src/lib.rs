@@ -25,6 +25,7 @@ mod cli;
 mod compare;
 mod curve;
 mod derive;
+mod disk;
 mod error;
 mod formats;
 #[cfg(any(test, fuzzing))]

@@ -3,13 +3,13 @@
 use super::output::OutputArgs;
 use super::values;
 use crate::budget::{Budget, Input, Outcome};
-use crate::error::{At, Result};
+use crate::error::{At, Result, significant};
 use crate::formats::budget::{BudgetFile, Cases};
-use crate::formats::toml::Document;
+use crate::formats::text::toml::Document;
 use crate::model::known;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, distribution};
-use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned, significant};
+use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned};
 use crate::uncertainty::{Sampler, Shape};
 use std::path::PathBuf;
 

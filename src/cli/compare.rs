@@ -8,13 +8,14 @@ use super::tally::Tally;
 use super::{compare_summary, values};
 use crate::compare::spectra::{self, Resolution};
 use crate::compare::{ChannelSummary, CompareOptions, Comparison, Observation, Pair};
-use crate::error::{Result, ensure, quoted};
-use crate::formats::{file_name, saved};
+use crate::disk::file_name;
+use crate::error::{Result, ensure, quoted, significant};
+use crate::formats::saved;
 use crate::geometry::Geometry;
 use crate::model::{Simulator, Uncertainty};
 use crate::notes;
 use crate::plot::comparison::{By, figure};
-use crate::report::{Cells, Format, Outputs, Provenance, Sheet, significant};
+use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
 use crate::store::Store;
 use std::path::PathBuf;
 

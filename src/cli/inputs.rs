@@ -1,11 +1,11 @@
 //! Reads observation files, folders and globs, side by side.
 
 use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
+use crate::disk::search::{files_below, matching};
 use crate::error::{At, Error, Result, bail, ensure, listed};
 use crate::formats::netcdf::{self, File};
-use crate::formats::paths::{files_below, matching};
-use crate::formats::supplied::Supplied;
-use crate::formats::{caution_repeats, glod, measurements};
+use crate::formats::observations::supplied::Supplied;
+use crate::formats::observations::{caution_repeats, glod, measurements};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
 use crate::store::Store;

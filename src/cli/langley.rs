@@ -8,7 +8,7 @@ use crate::derive::Band;
 use crate::derive::langley::{self, Extrapolation, Lines, Rejection, absorber, bootstrap};
 use crate::derive::runs::{NEEDED, Runs};
 use crate::error::{At, Result, bail, ensure, listed};
-use crate::formats::{instrument, signals};
+use crate::formats::photometer::{instrument, signals};
 use crate::geometry::Time;
 use crate::report::{Cells, Format, Provenance, Sheet};
 use crate::store::{Choice, Store, builtin};

@@ -2,12 +2,13 @@
 
 use super::batch::{Batch, Source};
 use super::values;
+use crate::disk::stem;
 use crate::error::{At, Result, bail_usage, ensure};
-use crate::formats::observers::{self, Observers};
+use crate::formats::observations::observers::{self, Observers};
+use crate::formats::observations::supplied::Supplied;
 use crate::formats::orbit::{self, Wanted};
-use crate::formats::supplied::Supplied;
 use crate::formats::table::Headerless;
-use crate::formats::{stem, text};
+use crate::formats::text;
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
 use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span};
 use crate::limits;

@@ -1,8 +1,9 @@
 //! The table for one observation, for people.
 
+use crate::error::significant;
 use crate::geometry::View;
 use crate::model::{Quantity, SOURCES};
-use crate::report::{aligned, significant};
+use crate::report::aligned;
 use crate::simulation::{Part, Results};
 
 /// `more` adds lines at the end.

@@ -1,8 +1,8 @@
 //! Where results go, and in which format.
 
+use crate::disk::split_sheet;
 use crate::error::{Result, bail_usage, ensure};
 use crate::formats::netcdf::Writer;
-use crate::formats::table::workbook::split_sheet;
 use crate::plot::{Figure, ImageFile};
 use crate::report::{Format, Output, Outputs, Provenance, RowWriter, Sheet};
 use std::path::{Path, PathBuf};

@@ -3,7 +3,7 @@
 use super::output::OutputArgs;
 use crate::error::{Result, listed};
 use crate::formats::responses::{Content, Hints, Responses};
-use crate::formats::wavelengths::AxisUnit;
+use crate::formats::table::wavelengths::AxisUnit;
 use crate::model::Channel;
 use crate::plot;
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet, Value, aligned};

@@ -7,8 +7,9 @@ use super::sensor_rows::{RETRIEVED, Truth};
 use super::tally::Tally;
 use super::values;
 use crate::error::{At, Result, bail_usage, listed};
+use crate::formats;
+use crate::formats::sensor::scene;
 use crate::formats::units::Unit;
-use crate::formats::{self, scene};
 use crate::model::Simulator;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, Panel};
@@ -98,7 +99,7 @@ impl Args {
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
-        let (sensor, mut provenance) = (formats::sensor::read(&self.sensor)?, Provenance::default());
+        let (sensor, mut provenance) = (formats::sensor::description::read(&self.sensor)?, Provenance::default());
         provenance.file("sensor", &self.sensor);
         let (mut pixels, scene) = (self.pixels(&sensor)?, self.scene(&sensor, store, &mut provenance)?);
         let unit = if scene.atmosphere.is_some() { Unit::Reflectance } else { Unit::Radiance };

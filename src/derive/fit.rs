@@ -1,14 +1,13 @@
 //! A model from observed reflectances: the checks of the data, the regression, and the covariance by Monte Carlo.
 
+use super::nights::BandData;
 use super::regression::{BandFit, U_HELD_P, U_START_D1, is_on_bound, regress};
-use crate::compare::Observation;
 use crate::curve::interpolate;
 use crate::error::{At, Result, bail, ensure, error};
-use crate::geometry::{Geometry, Time};
+use crate::geometry::Geometry;
 use crate::limits;
 use crate::model::Coefficients;
 use crate::model::coefficients::{GainError, LINEAR_TERMS, POLYNOMIAL_TERMS, PhaseCover, TERMS};
-use crate::model::{DISC_SR_OVER_PI, Model};
 use crate::uncertainty::{Rng, Sampler, chi_squared_95, mean, normal, sample_sd};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -19,39 +18,6 @@ const FEWEST_A_SIDE: usize = 8;
 /// The phases must reach in to the first, out to the second, and leave no gap wider than the third.
 const PHASE_COVER_DEG: (f64, f64, f64) = (15.0, 60.0, 25.0);
 const LEAST_LIBRATION_SPAN_DEG: f64 = 4.0;
-
-#[derive(Debug, Clone)]
-pub(crate) struct Point {
-    pub time: Option<Time>,
-    pub geometry: Geometry,
-    pub ln_reflectance: f64,
-    /// The relative random uncertainty.
-    pub u: Option<f64>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct BandData {
-    pub wavelength_nm: f64,
-    pub points: Vec<Point>,
-}
-
-impl BandData {
-    /// A = E / (S Ω/π × the distance terms)
-    pub fn observed(observations: &[Observation], channel: &str, wavelength_nm: f64, model: &Model) -> Self {
-        let solar = model.band_solar(wavelength_nm).0;
-        let point = |Observation { view, distance_factor, measurements, .. }: &Observation| {
-            let measured = measurements.iter().find(|measured| measured.channel == channel)?;
-            let ln_reflectance = (measured.value / (solar * DISC_SR_OVER_PI * distance_factor)).ln();
-            Some(Point {
-                time: view.time,
-                geometry: view.geometry,
-                ln_reflectance,
-                u: measured.u.map(|u| u / measured.value),
-            })
-        };
-        Self { wavelength_nm, points: observations.iter().filter_map(point).collect() }
-    }
-}
 
 pub(crate) struct FittedBand {
     /// The points within the model's range of phase.

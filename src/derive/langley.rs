@@ -1,8 +1,8 @@
 //! The Langley method: ln V against air mass, extrapolated to the top of the atmosphere.
 
-use super::Band;
-use super::fit::{self, BandData, Point};
+use super::nights::{BandData, Point};
 use super::runs::{Reading, Run, long_enough};
+use super::{Band, fit};
 use crate::curve::interpolate;
 use crate::error::{At, Result};
 use crate::geometry::Geometry;

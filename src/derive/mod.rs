@@ -3,6 +3,7 @@
 pub(crate) mod fit;
 pub(crate) mod laboratory;
 pub(crate) mod langley;
+pub(crate) mod nights;
 pub(crate) mod polarisation;
 pub(crate) mod reference;
 mod regression;

@@ -1,6 +1,6 @@
 //! The staged regression of ATBD 2.5, then variable projection for those of the shared p that the nights fix.
 
-use super::fit::BandData;
+use super::nights::BandData;
 use crate::error::{Result, error};
 use crate::model::coefficients::{Features, LINEAR_TERMS, POLYNOMIAL_TERMS, TERMS, Terms};
 use crate::uncertainty::{LeastSquares, levenberg_marquardt, mean, population_sd};

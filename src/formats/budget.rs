@@ -1,7 +1,7 @@
 //! A budget in TOML, and a table of cases for it.
 
 use super::table::{Expect, Numbers, Row, Table, not_negative, positive};
-use super::toml::{Document, Node, Section};
+use super::text::toml::{Document, Node, Section};
 use super::units::Unit;
 use crate::budget::{Budget, Equation, Fault, Input, Spread, expression};
 use crate::error::{At, Error, Result, bail, error, listed, nearest, quoted};

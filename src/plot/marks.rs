@@ -1,7 +1,7 @@
 //! Draws lines, points, bands, boxes and matrices.
 
 use super::axis::Scale;
-use super::svg::Svg;
+use super::canvas::Svg;
 use super::{INK, Layer, Mark};
 use std::collections::HashSet;
 

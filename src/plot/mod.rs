@@ -1,6 +1,7 @@
 //! One figure type for every image format. No display and no system fonts are needed.
 
 mod axis;
+mod canvas;
 pub(crate) mod comparison;
 pub(crate) mod derivation;
 pub(crate) mod distribution;

@@ -1,6 +1,7 @@
 //! Lays a figure out as SVG: titles, axes and legends.
 
 use super::axis::Scale;
+use super::canvas::Svg;
 use super::marks::{self, Area};
 use super::{Axis, Figure, Mark, Panel};
 
@@ -9,33 +10,6 @@ const FONT: f64 = 12.0;
 /// A generous mean width of a character.
 const CHARACTER: f64 = 0.62 * FONT;
 const LONGEST_LABEL: usize = 44;
-
-#[derive(Default)]
-pub(super) struct Svg(pub String);
-
-impl Svg {
-    pub fn add(&mut self, element: std::fmt::Arguments) {
-        use std::fmt::Write;
-        // Writing to a string cannot fail.
-        let _ = writeln!(self.0, "{element}");
-    }
-
-    /// All text passes through here, so that a user's text stays text.
-    pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, attributes: &str, text: &str) {
-        let allowed = |c: char| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { ' ' } else { c };
-        let text: String = text.chars().map(allowed).collect();
-        let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        self.add(format_args!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" {attributes}>{text}</text>"#));
-    }
-
-    fn turned_text(&mut self, [x, y]: [f64; 2], anchor: &str, degrees: i32, text: &str) {
-        self.text([x, y], anchor, &format!(r#"transform="rotate({degrees} {x:.1} {y:.1})""#), text);
-    }
-
-    pub fn line(&mut self, [x1, y1]: [f64; 2], [x2, y2]: [f64; 2], colour: &str) {
-        self.add(format_args!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{colour}"/>"#));
-    }
-}
 
 fn shortened(text: &str) -> String {
     if text.chars().count() <= LONGEST_LABEL {

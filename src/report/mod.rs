@@ -7,7 +7,7 @@ mod provenance;
 mod rows;
 mod value;
 
-pub(crate) use aligned::{aligned, significant};
+pub(crate) use aligned::aligned;
 pub(crate) use output::{Output, Outputs, Temporary};
 pub(crate) use provenance::{Origin, Provenance, blob_id};
 pub(crate) use rows::{Chunk, Format, RowWriter};

@@ -1,7 +1,7 @@
 //! What a result was made from: the program, the data with their checksums, and the options.
 
+use crate::disk::split_sheet;
 use crate::error::{At, Result};
-use crate::formats::table::workbook::split_sheet;
 use serde_json::{Map, Value, json};
 use sha1::{Digest, Sha1};
 use std::io::Read;
@@ -52,7 +52,7 @@ impl Provenance {
     }
 
     pub fn file(&mut self, role: &str, path: &Path) {
-        self.data(role, &crate::formats::file_name(path), Origin::File(split_sheet(path).0));
+        self.data(role, &crate::disk::file_name(path), Origin::File(split_sheet(path).0));
     }
 
     pub fn append_data(&mut self, mut other: Self) {

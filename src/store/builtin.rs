@@ -1,8 +1,8 @@
 //! The data that are compiled in. `data/README.md` credits them.
 
 use crate::error::Result;
-use crate::formats::solar;
-use crate::formats::spectra::SPECTRUM;
+use crate::formats::model::solar;
+use crate::formats::model::spectra::SPECTRUM;
 use crate::formats::table::{Expect, Table};
 use crate::formats::units::Unit;
 use crate::geometry::Geometry;

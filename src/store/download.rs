@@ -2,9 +2,9 @@
 
 use super::Store;
 use super::import::{Item, MISSION_LIST, Tally};
+use crate::disk::search::files_below;
 use crate::error::{At, Error, Result, bail, ensure, error};
 use crate::formats::orbit::missions;
-use crate::formats::paths::files_below;
 use crate::limits;
 use crate::notes::Progress;
 use crate::report::{Temporary, blob_id};

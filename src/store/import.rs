@@ -1,14 +1,15 @@
 //! Installs files. Each is checked first, and arrives whole or not at all.
 
 use super::{Fixed, Store, sensors};
+use crate::disk::search::{entries, files_below};
+use crate::disk::{self, file_name, split_sheet};
 use crate::error::{At, Result, bail, ensure, error, listed, quoted};
-use crate::formats::coefficients::{self, Release};
+use crate::formats::model::coefficients::{self, Release};
+use crate::formats::model::{solar, spectra};
+use crate::formats::netcdf;
 use crate::formats::orbit::missions::{self, Mission};
 use crate::formats::orbit::{self, Wanted, name_key};
-use crate::formats::paths::{entries, files_below};
-use crate::formats::responses::Hints;
-use crate::formats::table::workbook::split_sheet;
-use crate::formats::{file_name, netcdf, responses, solar, spectra, text};
+use crate::formats::responses::{self, Hints};
 use crate::notes;
 use crate::report::{Output, Outputs, Temporary, blob_id};
 use std::path::{Path, PathBuf};
@@ -81,7 +82,7 @@ impl Store {
             path.display()
         );
         if !path.is_dir() {
-            text::open_file(path)?;
+            disk::open_file(path)?;
             match self.install(path, &Item::Orbit { satellite: name.to_owned(), file: file_name(path) }) {
                 Err(error) if error.is_foreign() => {}
                 outcome => return outcome.map(|line| tally.report(Ok(line))),
@@ -165,7 +166,7 @@ impl Store {
         let copy = || {
             std::fs::create_dir_all(folder)?;
             let (temporary, mut file) = Temporary::new(folder)?;
-            std::io::copy(&mut text::open_file(source)?, &mut file)?;
+            std::io::copy(&mut disk::open_file(source)?, &mut file)?;
             file.sync_all()?;
             drop(file);
             temporary.persist(&target)
@@ -228,7 +229,7 @@ impl Store {
             }
             return Ok(());
         }
-        text::open_file(path)?;
+        disk::open_file(path)?;
         let item = match Item::by_name(&name) {
             Some(item) => item,
             _ if name.ends_with(".yml") || name.ends_with(".yaml") => return self.import_missions(path, tally),

@@ -2,9 +2,9 @@
 
 use super::sensors::BUILT_IN;
 use super::{Fixed, Store, builtin};
+use crate::disk::file_name;
+use crate::disk::search::entries;
 use crate::error::{Result, listed};
-use crate::formats::file_name;
-use crate::formats::paths::entries;
 use crate::report::{Cells, Sheet, Value};
 use rayon::prelude::*;
 

@@ -1,10 +1,11 @@
 //! From names and files to a model.
 
 use super::{Fixed, HOW_TO_GET, Store, builtin};
+use crate::disk::{split_sheet, stem};
 use crate::error::{Result, bail, error, listed, quoted};
-use crate::formats::coefficients::{self, Release};
-use crate::formats::table::workbook::split_sheet;
-use crate::formats::{responses, solar, spectra, stem};
+use crate::formats::model::coefficients::{self, Release};
+use crate::formats::model::{solar, spectra};
+use crate::formats::responses;
 use crate::model::spectra::{Reference, Solar};
 use crate::model::{CURRENT_RELEASE, Coefficients, Interpolation, Model, Weighting};
 use crate::report::{Origin, Provenance};

@@ -17,11 +17,11 @@ mod sensors;
 
 pub(crate) use load::Choice;
 
+use crate::disk::file_name;
+use crate::disk::search::entries;
 use crate::error::{At, Result, bail, error, listed, nearest, quoted};
-use crate::formats::coefficients::Release;
-use crate::formats::file_name;
+use crate::formats::model::coefficients::Release;
 use crate::formats::orbit::{self, Wanted, name_key};
-use crate::formats::paths::entries;
 use crate::geometry::orbit::Orbit;
 use std::path::{Path, PathBuf};
 

@@ -1,11 +1,10 @@
 //! Sensors by name: the built-in responses, and those that users installed.
 
 use super::Store;
+use crate::disk::{file_name, search, split_sheet};
 use crate::error::{Result, bail, listed, nearest, quoted};
 use crate::formats::orbit::name_key;
 use crate::formats::responses::{self, Hints, Responses};
-use crate::formats::table::workbook::split_sheet;
-use crate::formats::{file_name, paths};
 use crate::notes;
 use crate::report::{Origin, Provenance};
 use std::path::{Path, PathBuf};
@@ -67,7 +66,7 @@ impl Store {
     /// The folder of each sensor that users installed.
     pub(super) fn sensors(&self) -> Result<Vec<PathBuf>> {
         let mut folders = self.below(FOLDER)?;
-        folders.retain(|folder| paths::entries(folder).is_ok_and(|files| !files.is_empty()));
+        folders.retain(|folder| search::entries(folder).is_ok_and(|files| !files.is_empty()));
         Ok(folders)
     }
 

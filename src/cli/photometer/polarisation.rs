@@ -7,7 +7,7 @@ use crate::cli::values;
 use crate::derive::Band;
 use crate::derive::polarisation::{dolp, inversion_deg, signed};
 use crate::error::{Result, bail, quoted};
-use crate::formats::{instrument, signals};
+use crate::formats::photometer::{instrument, signals};
 use crate::notes;
 use crate::plot::{Figure, Mark, Panel};
 use crate::report::{Cells, Format, Provenance, Sheet};

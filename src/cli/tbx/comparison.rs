@@ -1,12 +1,12 @@
 //! LIME-TBX's outputs of a comparison.
 
-use super::comparison_csv;
 use super::simulation::image_file;
-use super::without_surplus;
+use super::{comparison_csv, without_surplus};
 use crate::cli::output::add_netcdf;
 use crate::compare::{Comparison, Difference};
+use crate::disk::file_name;
 use crate::error::{At, Result, bail_usage, listed};
-use crate::formats::{file_name, saved};
+use crate::formats::saved;
 use crate::plot::comparison::By;
 use crate::plot::side_by_side::{self, PerChannel};
 use crate::report::{Outputs, Provenance};

@@ -1,7 +1,8 @@
 //! How often ±2u covers the truth, over many seeded campaigns.
 
 use super::*;
-use crate::model::{Quantity, Simulator};
+use crate::derive::nights::Point;
+use crate::model::{Model, Quantity, Simulator};
 use rand::RngExt;
 use std::ops::Range;
 

@@ -3,14 +3,15 @@
 #[cfg_attr(feature = "libnetcdf", path = "libnetcdf.rs")]
 #[cfg_attr(not(feature = "libnetcdf"), path = "pure.rs")]
 mod backend;
+pub(crate) mod cf_time;
 mod decode;
 mod write;
 
 pub(crate) use write::{Data, Writer};
 
 use super::table::key_of;
-use super::text::head;
 use super::units::Unit;
+use crate::disk::{head, signature};
 use crate::error::{At, Error, Result, ensure, error};
 use crate::guard::guarded;
 use crate::limits;
@@ -18,16 +19,10 @@ use decode::{Decoder, Stored};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-const HDF5_SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
-
-pub(crate) fn has_signature(head: &[u8]) -> bool {
-    head.starts_with(HDF5_SIGNATURE) || matches!(head, [b'C', b'D', b'F', 1 | 2 | 5, ..])
-}
-
 /// Whether a file is netCDF by its content or, when that is damaged, by its name. A pipe is text.
 pub(crate) fn is_netcdf(path: &Path) -> bool {
     let named = path.extension().is_some_and(|ending| ["nc", "nc4"].iter().any(|nc| ending.eq_ignore_ascii_case(nc)));
-    named || (path.is_file() && head(path).is_ok_and(|head| has_signature(&head)))
+    named || (path.is_file() && head(path).is_ok_and(|head| signature::is_netcdf(&head)))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -133,9 +128,9 @@ pub(crate) struct File {
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
         let (name, head) = (path.display().to_string(), head(path)?);
-        ensure!(has_signature(&head), "{name}: this is not a netCDF file, or its start is lost");
+        ensure!(signature::is_netcdf(&head), "{name}: this is not a netCDF file, or its start is lost");
         Ok(Self {
-            backend: guarded(|| backend::File::open(path, head.starts_with(HDF5_SIGNATURE))).at(&name)?,
+            backend: guarded(|| backend::File::open(path, head.starts_with(signature::HDF5_SIGNATURE))).at(&name)?,
             name,
             outer: None,
         })
@@ -195,7 +190,7 @@ impl File {
     /// Each group with its name, with `ch2` before `ch10`.
     pub fn groups(&self) -> Result<Vec<(String, Self)>> {
         let mut names = guarded(|| self.backend.members()).at(&self.name)?.groups;
-        names.sort_by_cached_key(|name| super::natural_order(name));
+        names.sort_by_cached_key(|name| crate::disk::natural_order(name));
         let open = |group: String| {
             let name = format!("{}, group {group}", self.name);
             Ok((group.clone(), Self { backend: guarded(|| self.backend.group(&group)).at(&name)?, name, outer: None }))

@@ -13,7 +13,7 @@ use super::text;
 use crate::error::{At, Result, bail, error, listed, quoted};
 use crate::geometry::Kernels;
 use crate::geometry::orbit::{Orbit, Track};
-use crate::{limits, notes};
+use crate::{disk, limits, notes};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -87,7 +87,7 @@ pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbi
 }
 
 fn read_tracks(path: &Path, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
-    if path.is_file() && Kernels::is_spk(&text::head(path)?) {
+    if path.is_file() && Kernels::is_spk(&disk::head(path)?) {
         return Ok((None, read_spk(&text::read_bytes(path, &limits::TEXT_BYTES)?, wanted.naif_id).at(path.display())?));
     }
     parse(&text::read(path, &limits::TEXT_BYTES)?, wanted).at(path.display())

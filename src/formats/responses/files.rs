@@ -1,14 +1,14 @@
 //! A sensor whose channels are spread over several files.
 
 use super::{Hints, Responses, check_distinct, read};
+use crate::disk::{file_name, natural_order, search, stem};
 use crate::error::{Result, ensure, listed};
-use crate::formats::{file_name, natural_order, paths, stem};
 use crate::{limits, notes};
 use std::path::{Path, PathBuf};
 
 /// The responses of a file, a folder or a glob, each with its file.
 pub(crate) fn read_all(argument: &Path, hints: Hints) -> Result<Vec<(PathBuf, Responses)>> {
-    let mut files = if argument.is_dir() { paths::entries(argument)? } else { paths::matching(argument)? };
+    let mut files = if argument.is_dir() { search::entries(argument)? } else { search::matching(argument)? };
     if files == [argument] {
         return Ok(vec![(argument.to_owned(), read(argument, hints)?)]);
     }

@@ -13,7 +13,7 @@ mod workbook;
 
 pub(crate) use files::{join, read_all};
 
-use super::wavelengths::AxisUnit;
+use super::table::wavelengths::AxisUnit;
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::limits;
 use crate::model::Channel;
@@ -27,6 +27,8 @@ pub(crate) struct Hints {
     pub unit: Option<AxisUnit>,
     pub content: Option<Content>,
 }
+
+const UNIT_ADVICE: &str = "say which with --srf-unit";
 
 /// What stands beside a table's wavelengths.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -70,13 +72,13 @@ impl Responses {
 
 fn read(path: &Path, hints: Hints) -> Result<Responses> {
     let responses = if super::netcdf::is_netcdf(path) {
-        netcdf::read(&super::netcdf::File::open(path)?, &super::stem(path), hints)?
+        netcdf::read(&super::netcdf::File::open(path)?, &crate::disk::stem(path), hints)?
     } else if let Some(sheets) = super::table::workbook::sheets(path)? {
         workbook::read(path, &sheets, hints)?
     } else if envi::is_header(path) {
         envi::read(path, hints)?
     } else {
-        table::read(super::table::Table::open(path, &table::expect())?, &super::stem(path), hints)?
+        table::read(super::table::Table::open(path, &table::expect())?, &crate::disk::stem(path), hints)?
     };
     ensure!(
         !responses.channels.is_empty(),

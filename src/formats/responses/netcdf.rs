@@ -1,12 +1,11 @@
 //! Responses in netCDF and HDF5: GSICS's layout, the same under other names, a group per band, or centres and widths.
 
-use super::table::UNIT_ADVICE;
 use super::widths::{self, Listed};
-use super::{Hints, Responses, Samples, detectors};
+use super::{Hints, Responses, Samples, UNIT_ADVICE, detectors};
 use crate::error::{At, Result, bail, error};
 use crate::formats::netcdf::{File, Variable};
+use crate::formats::table::wavelengths::AxisUnit;
 use crate::formats::units::Unit;
-use crate::formats::wavelengths::AxisUnit;
 use crate::model::Channel;
 use crate::{limits, notes};
 

@@ -3,16 +3,15 @@
 use super::blocks::{self, Remark};
 use super::checks::check_samples;
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
-use super::{Content, Hints, Responses, Samples, detectors, widths};
+use super::{Content, Hints, Responses, Samples, UNIT_ADVICE, detectors, widths};
 use crate::error::{At, Result, quoted};
+use crate::formats::table::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
-use crate::formats::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
 use crate::model::Channel;
 use crate::{limits, notes};
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-pub(super) const UNIT_ADVICE: &str = "say which with --srf-unit";
 /// What NASA writes for no value among a detector's samples.
 const DETECTOR_FILL: f64 = -99.0;
 

@@ -1,12 +1,11 @@
 //! Lists of centres and widths, as spectrometers have them. Each row is a Gaussian channel.
 
 use super::columns::{is_index, is_response};
-use super::table::UNIT_ADVICE;
-use super::{Content, Hints, Responses};
+use super::{Content, Hints, Responses, UNIT_ADVICE};
 use crate::error::{At, Result, bail, ensure, listed};
+use crate::formats::table::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Column, Layout, Numbers, Table, not_negative};
 use crate::formats::units::Unit;
-use crate::formats::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths};
 use crate::model::Channel;
 use crate::uncertainty::quantile;
 use crate::{limits, notes};

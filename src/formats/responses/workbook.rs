@@ -1,10 +1,10 @@
 //! Responses in a workbook: one sheet of them, or a sheet per channel, among sheets of prose, summaries and charts.
 
 use super::{Hints, Responses, check_distinct, table, widths};
+use crate::disk::{split_sheet, stem};
 use crate::error::{Result, bail, listed, quoted};
-use crate::formats::stem;
 use crate::formats::table::Table;
-use crate::formats::table::workbook::{Sheet, split_sheet};
+use crate::formats::table::workbook::Sheet;
 use crate::notes;
 use std::path::Path;
 

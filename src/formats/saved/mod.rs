@@ -4,8 +4,8 @@ pub(crate) mod comparison;
 mod rows;
 pub(crate) mod simulation;
 
-use super::glod;
 use super::netcdf::{Attribute, Data, File, Writer};
+use super::observations::glod;
 use super::orbit::name_key;
 use super::units::Unit;
 use crate::error::{At, Result, ensure};

@@ -9,11 +9,11 @@ mod number;
 mod prose;
 mod rows;
 mod run;
-mod seabass;
 mod split;
 #[cfg(test)]
 mod tests;
 mod times;
+pub(crate) mod wavelengths;
 pub(crate) mod workbook;
 
 pub(crate) use column::{Column, Numbers, key_of};

@@ -1,11 +1,12 @@
 //! Spreadsheet workbooks. Each sheet becomes CSV, whose lines are its rows, and goes through the one table reader.
 
+use crate::disk::{is_workbook, split_sheet};
 use crate::error::{At, Result, ensure, error, listed, quoted};
 use crate::formats::text;
 use crate::guard::guarded;
 use crate::limits;
 use calamine::{Data, Range, Reader, SheetType};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) struct Sheet {
     pub title: String,
@@ -14,19 +15,6 @@ pub(crate) struct Sheet {
     pub csv: String,
     /// Whether most of its cells are numbers, so that it was meant as data.
     pub is_numeric: bool,
-}
-
-/// The file, and the sheet that `book.xlsx#Sheet` names.
-pub(crate) fn split_sheet(path: &Path) -> (PathBuf, Option<&str>) {
-    let text = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
-    match text.match_indices('#').find(|(at, _)| is_workbook(Path::new(&text[..*at]))) {
-        Some((at, _)) => (text[..at].into(), Some(&text[at + 1..])),
-        None => (path.to_owned(), None),
-    }
-}
-
-fn is_workbook(path: &Path) -> bool {
-    path.is_file() && text::head(path).is_ok_and(|head| text::has_workbook_signature(&head))
 }
 
 /// The sheets that hold cells, or the one that the path names; none for another kind of file.

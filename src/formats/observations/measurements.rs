@@ -3,10 +3,10 @@
 use super::measured_spectra;
 use super::observers::{self, Observers};
 use super::supplied::Supplied;
-use super::table::{Headerless, positive};
-use super::units::Unit;
 use crate::compare::{Measurement, Observation};
 use crate::error::Result;
+use crate::formats::table::{Headerless, positive};
+use crate::formats::units::Unit;
 use crate::notes;
 use std::path::Path;
 

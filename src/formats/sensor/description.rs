@@ -1,8 +1,8 @@
 //! A pushbroom spectrometer's description, in TOML.
 
-use super::table::positive;
-use super::toml::{Document, Node, Section};
 use crate::error::{Result, ensure, error};
+use crate::formats::table::positive;
+use crate::formats::text::toml::{Document, Node, Section};
 use crate::limits;
 use crate::sensor::Sensor;
 use std::path::Path;

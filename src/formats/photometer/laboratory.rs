@@ -1,10 +1,10 @@
 //! A photometer's readings in the laboratory: of a lamp, in a thermal chamber, and through a double aperture.
 
 use super::signals::{check_celsius, temperature_column};
-use super::table::{Expect, Layout, Row, Table, positive};
-use super::units::Unit;
 use crate::derive::laboratory::{ApertureReading, LampReading};
 use crate::error::{Result, ensure};
+use crate::formats::table::{Expect, Layout, Row, Table, positive};
+use crate::formats::units::Unit;
 use std::path::Path;
 
 const BAND: &[&str] = &["band", "channel"];

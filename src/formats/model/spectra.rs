@@ -1,11 +1,11 @@
 //! Tables of spectra, and reference spectra: a table, or ESA's phase-dependent ASD file.
 
-use super::netcdf::{self, Data, File, Writer};
-use super::table::{Expect, Headerless, Numbers, Table, positive};
-use super::units::Unit;
-use super::wavelengths::{AXIS, WAVELENGTH, Wavelengths};
 use crate::curve::nearest_index;
 use crate::error::{At, Result, bail, ensure};
+use crate::formats::netcdf::{self, Data, File, Writer};
+use crate::formats::table::wavelengths::{AXIS, WAVELENGTH, Wavelengths};
+use crate::formats::table::{Expect, Headerless, Numbers, Table, positive};
+use crate::formats::units::Unit;
 use crate::model::spectra::{Correlation, FIRST_NM, GRID, LAST_NM, Reference, grid_nm, resample};
 use crate::{limits, notes};
 use std::path::Path;
@@ -74,7 +74,7 @@ impl Spectra {
 }
 
 /// A spectrum that stops short would be continued flat, and be silently wrong there.
-pub(super) fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
+pub(crate) fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
     ensure!(wavelengths_nm.is_sorted_by(|a, b| a < b) && !wavelengths_nm.is_empty(), "the wavelengths must ascend");
     let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
     ensure!(
@@ -84,7 +84,7 @@ pub(super) fn check_cover(wavelengths_nm: &[f64]) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
+pub(crate) fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Vec<f64>> {
     match gridded.iter().zip(grid_nm()).find(|(value, _)| !(**value > 0.0 || (zero_allowed && **value == 0.0))) {
         Some((value, nm)) => bail!("the value at {nm} nm is {value}, but must be above zero"),
         None => Ok(gridded),
@@ -92,7 +92,7 @@ pub(super) fn check_positive(gridded: Vec<f64>, zero_allowed: bool) -> Result<Ve
 }
 
 /// The filters' offsets are absolute, so a reference must have the Moon's own scale.
-pub(super) fn check_reflectance(value: f64) -> Result<f64> {
+pub(crate) fn check_reflectance(value: f64) -> Result<f64> {
     ensure!(value <= 1.0, "a reflectance of {value} is above 1; if it is in per cent, give % as its unit");
     Ok(value)
 }

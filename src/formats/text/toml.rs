@@ -1,7 +1,7 @@
 //! TOML files, read so that every error can point at its line and column.
 
-use super::text;
 use crate::error::{Error, Result, error, listed, nearest, quoted};
+use crate::formats::text;
 use crate::limits;
 use std::path::Path;
 use toml::de::{DeTable, DeValue};
@@ -93,7 +93,7 @@ impl<'a> Node<'a> {
             DeValue::Integer(integer) => {
                 i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64)
             }
-            DeValue::Float(float) => super::table::plain_number(float.as_str()),
+            DeValue::Float(float) => crate::formats::table::plain_number(float.as_str()),
             _ => None,
         };
         number.ok_or_else(|| self.blame(error!("a finite number is expected, without quotes")))
@@ -193,6 +193,6 @@ impl<'a> Section<'a> {
 
     /// An uncertainty or another size, which cannot be negative.
     pub fn size(&self, key: &str) -> Result<Option<f64>> {
-        self.get(key).map(|node| node.checked(super::table::not_negative)).transpose()
+        self.get(key).map(|node| node.checked(crate::formats::table::not_negative)).transpose()
     }
 }

@@ -1,20 +1,20 @@
 //! A photometer's readings of the Moon: counts, polarisers' signals, degrees of polarisation and spectra.
 
-use super::observers::{self, Observers, Phases};
-use super::spectra::check_reflectance;
-use super::supplied::Supplied;
-use super::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
-use super::units::Unit;
-use super::wavelengths::{WAVELENGTH, Wavelengths};
 use crate::derive::Band;
 use crate::derive::reference::Measured;
 use crate::derive::runs::Reading;
 use crate::error::{At, Result, bail, ensure, error, listed, quoted};
+use crate::formats::model::spectra::check_reflectance;
+use crate::formats::observations::observers::{self, Observers, Phases};
+use crate::formats::observations::supplied::Supplied;
+use crate::formats::table::wavelengths::{WAVELENGTH, Wavelengths};
+use crate::formats::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
+use crate::formats::units::Unit;
 use crate::geometry::Time;
 use crate::notes;
 use std::path::Path;
 
-pub(super) fn temperature_column(layout: &Layout) -> Result<Option<Numbers>> {
+pub(crate) fn temperature_column(layout: &Layout) -> Result<Option<Numbers>> {
     if let Some(column) = layout
         .columns
         .iter()
@@ -25,7 +25,7 @@ pub(super) fn temperature_column(layout: &Layout) -> Result<Option<Numbers>> {
     layout.find_numbers(&["temperature", "temp"], Unit::Celsius)
 }
 
-pub(super) fn check_celsius(value: f64) -> Result<f64> {
+pub(crate) fn check_celsius(value: f64) -> Result<f64> {
     ensure!((-90.0..=100.0).contains(&value), "{value} is not an instrument's temperature in °C");
     Ok(value)
 }
@@ -97,7 +97,9 @@ pub(crate) fn read_counts(path: &Path, instrument: &[Band], supplied: &Supplied)
     let bits = |reading: &Reading| {
         reading.signals.iter().map(|signal| signal.map(|signal| signal.0.to_bits())).collect::<Vec<_>>()
     };
-    super::caution_repeats(readings.iter().filter(|reading| !seen.insert((reading.time, bits(reading)))).count());
+    crate::formats::observations::caution_repeats(
+        readings.iter().filter(|reading| !seen.insert((reading.time, bits(reading)))).count(),
+    );
     Ok((readings, bands))
 }
 

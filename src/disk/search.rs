@@ -1,7 +1,6 @@
 //! From what users name to files: folders and globs.
 
-use super::file_name;
-use super::table::workbook::split_sheet;
+use super::{file_name, split_sheet};
 use crate::error::{At, Result, ensure, error};
 use std::path::{Path, PathBuf};
 

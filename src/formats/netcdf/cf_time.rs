@@ -1,7 +1,7 @@
 //! Times as CF and UDUNITS write them: a count of some unit since an epoch, in a calendar.
 
-use super::units::seconds_in;
 use crate::error::{Result, bail, ensure, error, quoted};
+use crate::formats::units::seconds_in;
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, Date};
 use crate::geometry::time_text::zone_minutes;

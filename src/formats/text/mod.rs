@@ -1,6 +1,9 @@
 //! Text as people save it, turned into UTF-8. Every text input passes through here.
 
-use crate::error::{At, Error, Result, bail, ensure, error};
+pub(crate) mod toml;
+
+use crate::disk::{open_file, signature};
+use crate::error::{At, Error, Result, bail, error};
 use crate::limits::Limit;
 use crate::notes;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -15,19 +18,6 @@ pub(crate) struct Stream {
     reader: Box<dyn Read + Send + Sync>,
     /// Classic Mac OS ended lines with `\r` alone, and Excel for Mac still offers to.
     bare_returns: bool,
-}
-
-/// Opens a file for reading, with a folder named as such.
-pub(crate) fn open_file(path: &Path) -> Result<std::fs::File> {
-    ensure!(!path.is_dir(), "{}: this is a folder, not a file", path.display());
-    std::fs::File::open(path).at(path.display())
-}
-
-/// The first bytes, which tell a binary format.
-pub(super) fn head(path: &Path) -> Result<Vec<u8>> {
-    let mut head = Vec::with_capacity(8);
-    open_file(path)?.take(8).read_to_end(&mut head).at(path.display())?;
-    Ok(head)
 }
 
 /// A whole file as it is.
@@ -108,19 +98,14 @@ impl Stream {
     }
 }
 
-/// That of a zip archive, as `.xlsx` and `.ods` are, or of the older `.xls`.
-pub(super) fn has_workbook_signature(head: &[u8]) -> bool {
-    matches!(head, [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..])
-}
-
 fn refuse_binary(head: &[u8]) -> Result<()> {
     match head {
-        _ if has_workbook_signature(head) => {
+        _ if signature::is_workbook(head) => {
             bail!("this is a workbook or an archive, which is read only as a table from a file; save the sheet as CSV")
         }
         [0x1F, 0x8B, ..] => bail!("this file is compressed with gzip; unpack it first"),
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => bail!("this file is in UTF-32; save it as UTF-8"),
-        _ if super::netcdf::has_signature(head) => bail!("this is a netCDF file, but text is expected here"),
+        _ if signature::is_netcdf(head) => bail!("this is a netCDF file, but text is expected here"),
         _ => Ok(()),
     }
 }

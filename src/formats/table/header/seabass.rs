@@ -1,13 +1,13 @@
 //! NASA's SeaBASS header, which declares the columns, their units, the delimiter and the missing value.
 
-use super::Naming;
-use super::column::Column;
-use super::header::Header;
-use super::lines::Line;
-use super::number::plain_number;
-use super::prose::is_comment;
-use super::run::is_numeric;
-use super::split::Delimiter;
+use super::Header;
+use crate::formats::table::Naming;
+use crate::formats::table::column::Column;
+use crate::formats::table::lines::Line;
+use crate::formats::table::number::plain_number;
+use crate::formats::table::prose::is_comment;
+use crate::formats::table::run::is_numeric;
+use crate::formats::table::split::Delimiter;
 
 /// What follows `/key`, on the first line that has it, and that line's place.
 fn entry<'a>(lines: &[Line<'a>], key: &str) -> Option<(usize, &'a str)> {

@@ -1,12 +1,13 @@
 //! Finds the delimiter and the header among a file's first lines. A line is the header only if the rows bear it out.
 
-use super::column::Column;
-use super::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
-use super::prose::{is_comment, is_sentence};
-use super::run::{Run, is_numeric, is_prose, is_remark};
-use super::split::{Delimiter, trim};
-use super::{Expect, Headerless, Naming, seabass};
+use super::{Header, seabass};
 use crate::error::{Result, error, listed, quoted};
+use crate::formats::table::column::Column;
+use crate::formats::table::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
+use crate::formats::table::prose::{is_comment, is_sentence};
+use crate::formats::table::run::{Run, is_numeric, is_prose, is_remark};
+use crate::formats::table::split::{Delimiter, trim};
+use crate::formats::table::{Expect, Headerless, Naming};
 use crate::geometry::Time;
 use crate::geometry::time_text::DateOrders;
 
@@ -19,27 +20,7 @@ const DELIMITERS: [Delimiter; 6] = [
     Delimiter::None,
 ];
 
-pub(super) struct Header {
-    pub delimiter: Delimiter,
-    pub columns: Vec<Column>,
-    pub naming: Naming,
-    /// Where the rows start.
-    pub body: usize,
-    /// Whether rows of this width follow.
-    pub fits: bool,
-    /// Whether the rows hold numbers alone, so that words among them are remarks.
-    pub numeric: bool,
-    /// The number that the file declares to stand for no value.
-    pub missing: Option<f64>,
-}
-
-impl Header {
-    pub fn new(delimiter: Delimiter, columns: Vec<Column>, naming: Naming, body: usize) -> Self {
-        Self { delimiter, columns, naming, body, fits: true, numeric: false, missing: None }
-    }
-}
-
-pub(super) fn find(text: &str, expect: &Expect) -> Result<Header> {
+pub(crate) fn find(text: &str, expect: &Expect) -> Result<Header> {
     let lines = first_lines(text);
     let Some(first) = lines.first() else { return Err(error!("the file is empty").into_foreign()) };
     let named = seabass::header(&lines).or_else(|| by_names(text, &lines, expect));

@@ -1,8 +1,8 @@
 //! Coefficient releases in ESA's layout.
 
-use super::netcdf::{Attribute, Data, File, Writer};
-use super::units::Unit;
 use crate::error::{At, Result, bail, ensure, quoted};
+use crate::formats::netcdf::{Attribute, Data, File, Writer};
+use crate::formats::units::Unit;
 use crate::model::Channel;
 use crate::model::coefficients::{Coefficients, LINEAR_TERMS, PhaseCover, Polynomials, TERMS, Terms};
 use crate::model::spectra::{FIRST_NM, LAST_NM};
@@ -73,7 +73,7 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
     let mut coefficients = Coefficients {
         phase_cover: read_cover(&file)?,
         filters: read_filters(&file, &wavelengths_nm)?,
-        name: release.map_or_else(|| super::stem(path), |release| release.to_string()),
+        name: release.map_or_else(|| crate::disk::stem(path), |release| release.to_string()),
         bands: (0..count).map(|band| std::array::from_fn(|term| values[term * count + band])).collect(),
         wavelengths_nm,
         covariance,

@@ -1,9 +1,9 @@
 //! The irradiance from the images in a GLOD file.
 
-use super::glod::{observed, values};
-use super::netcdf::File;
-use super::units::Unit;
+use super::values::{observed, values};
 use crate::error::{Result, bail, quoted};
+use crate::formats::netcdf::File;
+use crate::formats::units::Unit;
 use crate::notes;
 
 /// One channel's pixels, row after row.

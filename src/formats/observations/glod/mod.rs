@@ -1,18 +1,19 @@
 //! GSICS lunar observation files (GLOD), with LIME-TBX's selenographic extension.
 
-use super::netcdf::{File, Variable};
+mod imagette;
+mod values;
+
+use super::glod::values::{FILL, observed, values};
 use super::supplied::Supplied;
-use super::units::Unit;
-use super::{cf_time, imagette};
 use crate::compare::{ChannelIndex, Measurement, Observation};
 use crate::error::{At, Result, bail, ensure, quoted};
+use crate::formats::netcdf::{File, Variable, cf_time};
+use crate::formats::units::Unit;
 use crate::geometry::orbit::Orbit;
 use crate::geometry::{Frame, Geometry, MOON_RADIUS_KM, Observer, STANDARD_DISTANCE_KM, Time, View};
 use crate::{limits, notes};
 use std::sync::Arc;
 
-/// GSICS's fill value, which not every file declares.
-pub(super) const FILL: f64 = -999.0;
 /// The extension's variables, in the order of the six numbers, with the units that hold where they state none.
 const EXTENSION: [(&str, Unit, &str); 6] = [
     ("distance_sun_moon", Unit::Au, "au"),
@@ -33,7 +34,7 @@ pub(crate) struct Reader<'a> {
 }
 
 /// The file's times; none where `date` is absent or empty.
-pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
+pub(crate) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
     let Some(date) = file.variable("date")? else { return Ok(Vec::new()) };
     limits::HELD_ROWS.check(date.len()).at(&date.place)?;
     let units = date.units().unwrap_or_else(|| "seconds since 1970-01-01".to_owned());
@@ -59,29 +60,8 @@ pub(super) fn read_times(file: &File) -> Result<Vec<Option<Time>>> {
         .at(&date.place)
 }
 
-/// The values in `unit`, with NaN for fill whether declared or not.
-pub(super) fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
-    let factor = variable.factor(unit, assumes)?;
-    Ok(variable.numbers()?.into_iter().map(|value| if value == FILL { f64::NAN } else { value * factor }).collect())
-}
-
-/// As [`values`], and NaN with a warning outside the variable's valid range. A value of zero or less stays.
-pub(super) fn observed(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
-    let (factor, valid, mut invalid) = (variable.factor(unit, assumes)?, variable.valid_range(), 0);
-    let mut numbers = variable.numbers()?;
-    for value in &mut numbers {
-        let is_invalid = *value > 0.0 && !valid.contains(value);
-        invalid += usize::from(is_invalid);
-        *value = if is_invalid || *value == FILL { f64::NAN } else { *value * factor };
-    }
-    if invalid > 0 {
-        notes::warn(format!("{}: left out {invalid} values that are outside its valid range", variable.place));
-    }
-    Ok(numbers)
-}
-
 /// The positions with their frames; none for a row of fill.
-pub(super) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Observer>>> {
+pub(crate) fn read_positions(file: &File, count: usize) -> Result<Vec<Option<Observer>>> {
     let Some(variable) = file.variable("sat_pos")?.filter(|variable| variable.len() > 0) else {
         return Ok(vec![None; count]);
     };
@@ -126,7 +106,7 @@ fn per_row(file: &File, name: &str, unit: Unit, assumes: &str, count: usize) -> 
     }
 }
 
-pub(super) fn satellite_name(file: &File) -> Result<Option<String>> {
+pub(crate) fn satellite_name(file: &File) -> Result<Option<String>> {
     let name = match file.variable("sat_name")? {
         Some(variable) => variable.strings()?.into_iter().next(),
         None => file.text_attribute("sat_name")?,

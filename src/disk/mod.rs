@@ -1,0 +1,51 @@
+//! Files before their format is known: their names, their first bytes, and where they are.
+
+use crate::error::{At, Result, ensure};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+pub(crate) mod search;
+pub(crate) mod signature;
+
+/// A file's name without its folder and extension.
+pub(crate) fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// A file's name without its folder.
+pub(crate) fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
+}
+
+/// A key that sorts the numbers in names by their values.
+pub(crate) fn natural_order(name: &str) -> Vec<(u64, Vec<u8>)> {
+    let parts = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let number = |part: &[u8]| str::from_utf8(part).ok()?.parse().ok();
+    parts.map(|part| (number(part).unwrap_or(u64::MAX), part.to_ascii_lowercase())).collect()
+}
+
+/// Opens a file for reading, with a folder named as such.
+pub(crate) fn open_file(path: &Path) -> Result<std::fs::File> {
+    ensure!(!path.is_dir(), "{}: this is a folder, not a file", path.display());
+    std::fs::File::open(path).at(path.display())
+}
+
+/// The first bytes, which tell a binary format.
+pub(crate) fn head(path: &Path) -> Result<Vec<u8>> {
+    let mut head = Vec::with_capacity(8);
+    open_file(path)?.take(8).read_to_end(&mut head).at(path.display())?;
+    Ok(head)
+}
+
+/// The file, and the sheet that `book.xlsx#Sheet` names.
+pub(crate) fn split_sheet(path: &Path) -> (PathBuf, Option<&str>) {
+    let text = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
+    match text.match_indices('#').find(|(at, _)| is_workbook(Path::new(&text[..*at]))) {
+        Some((at, _)) => (text[..at].into(), Some(&text[at + 1..])),
+        None => (path.to_owned(), None),
+    }
+}
+
+pub(crate) fn is_workbook(path: &Path) -> bool {
+    path.is_file() && head(path).is_ok_and(|head| signature::is_workbook(&head))
+}

@@ -1,0 +1,5 @@
+//! The model's data: coefficient releases, reference spectra and solar spectra.
+
+pub(crate) mod coefficients;
+pub(crate) mod solar;
+pub(crate) mod spectra;

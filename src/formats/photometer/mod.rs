@@ -1,0 +1,5 @@
+//! A photometer's description and readings.
+
+pub(crate) mod instrument;
+pub(crate) mod laboratory;
+pub(crate) mod signals;

@@ -1,0 +1,4 @@
+//! A simulated spectrometer's description and scenes.
+
+pub(crate) mod description;
+pub(crate) mod scene;
