@@ -3,7 +3,8 @@
 use crate::derive::fit::Fit;
 use crate::error::{Result, listed};
 use crate::geometry::Geometry;
-use crate::model::coefficients::{LINEAR_TERMS, PhaseCover, TERM_NAMES};
+use crate::model::coefficients::PhaseCover;
+use crate::model::reflectance::{LINEAR_TERMS, TERM_NAMES};
 use crate::model::{Model, Quantity, Simulator, known};
 use crate::notes;
 use crate::uncertainty::median;

@@ -14,7 +14,7 @@ use crate::formats::saved;
 use crate::formats::saved::simulation::{Printed, SavedSimulation};
 use crate::geometry::Ephemeris;
 use crate::model::Quantity;
-use crate::model::coefficients::TERM_NAMES;
+use crate::model::reflectance::TERM_NAMES;
 use crate::plot::simulation as figures;
 use crate::report::{Cells, Format, Outputs, Provenance, Sheet};
 use crate::simulation::{Results, Simulation};

@@ -2,7 +2,7 @@
 
 use super::nights::BandData;
 use crate::error::{Result, error};
-use crate::model::coefficients::{Features, LINEAR_TERMS, POLYNOMIAL_TERMS, TERMS, Terms};
+use crate::model::reflectance::{Features, LINEAR_TERMS, POLYNOMIAL_TERMS, TERMS, Terms};
 use crate::uncertainty::{LeastSquares, levenberg_marquardt, mean, population_sd};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;

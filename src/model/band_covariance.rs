@@ -3,7 +3,8 @@
 //! Every band's gradient is the same 18 features, scaled. So each of the K (K + 1)/2 covariances is a fixed weighted
 //! sum of at most 171 products of two features, and one observation costs half of what J Σ Jᵀ would.
 
-use super::coefficients::{Coefficients, Features, TERMS};
+use super::coefficients::Coefficients;
+use super::reflectance::{Features, TERMS};
 
 pub(super) const LANES: usize = 16;
 /// One number for each of several observations.

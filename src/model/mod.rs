@@ -1,28 +1,33 @@
 //! The LIME model: six numbers in, values with their uncertainty out. No files, no printing.
+//!
+//! The steps are `reflectance`, `interpolation`, `channel`, `irradiance` and `polarisation`. Their uncertainty comes from
+//! `linear_law` or `monte_carlo`, and `simulator` runs them.
 
 mod band_covariance;
 mod channel;
 pub(crate) mod coefficients;
 mod estimate;
+mod interpolation;
+mod irradiance;
+mod linear_law;
 mod monte_carlo;
+mod polarisation;
+pub(crate) mod reflectance;
 mod sensitivity;
 mod simulator;
 pub(crate) mod spectra;
-mod weights;
 
 pub use channel::Channel;
 pub(crate) use channel::Weighting;
 pub(crate) use coefficients::Coefficients;
 pub use estimate::{Estimate, Quantity};
 pub(crate) use estimate::{SOURCES, known};
+pub(crate) use interpolation::Interpolation;
+pub(crate) use irradiance::DISC_SR_OVER_PI;
 pub use simulator::Simulator;
 pub(crate) use simulator::Uncertainty;
-pub(crate) use weights::Interpolation;
 
 use spectra::{Reference, Solar};
-
-/// Ω/π, with Ω the Moon's solid angle at 384,400 km.
-pub(crate) const DISC_SR_OVER_PI: f64 = 6.4177e-5 / std::f64::consts::PI;
 
 /// The data behind a simulation: coefficients, reference spectrum, solar spectrum and the photometer's filters.
 #[derive(Clone)]

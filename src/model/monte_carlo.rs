@@ -1,9 +1,9 @@
 //! Monte Carlo propagation (JCGM 101). One set of draws serves every observation, as the errors are the same at all times.
 
-use super::coefficients::{Coefficients, Features, Polynomials, Terms};
-use super::simulator::{Bands, Simulator};
-use super::weights::Map;
-use super::{Estimate, Quantity};
+use super::coefficients::{Coefficients, Polynomials};
+use super::interpolation::{Bands, Map, Maps};
+use super::reflectance::{Features, Terms};
+use super::{Estimate, Quantity, irradiance};
 use crate::curve::dot;
 use crate::error::{At, Result};
 use crate::limits;
@@ -49,18 +49,18 @@ impl Draws {
     }
 
     /// Replaces the linear uncertainties of one observation's estimates.
-    pub fn propagate(&self, simulator: &Simulator, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
-        match simulator.polynomials(quantity, bands.geometry.phase_deg) {
+    pub fn propagate(&self, all: &Maps, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
+        match all.model.coefficients.polynomials_of(quantity, bands.geometry.phase_deg) {
             Some(polynomials) => self.polarisation(polynomials, bands, quantity, estimates),
-            None => self.radiometry(simulator, bands, quantity, estimates),
+            None => self.radiometry(all, bands, quantity, estimates),
         }
     }
 
-    fn radiometry(&self, simulator: &Simulator, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
-        let (nominal, geometry) = (&simulator.model().coefficients.bands, bands.geometry);
+    fn radiometry(&self, all: &Maps, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
+        let (nominal, geometry) = (&all.model.coefficients.bands, bands.geometry);
         let width = nominal.len();
         // The covariance of `lime fit` moves the linear terms to make up for p, which holds to first order only.
-        let first_order = simulator.model().coefficients.phase_cover.map(|_| Features::new(geometry, &nominal[0]));
+        let first_order = all.model.coefficients.phase_cover.map(|_| Features::new(geometry, &nominal[0]));
         let mut xs = vec![0.0; self.count * width];
         let errors = self.coefficients.par_chunks(self.coefficients.len() / self.count);
         let maps: Vec<&Map> = (xs.par_chunks_mut(width).zip(errors).with_min_len(256))
@@ -76,14 +76,14 @@ impl Draws {
                     }
                     .exp();
                 }
-                let map = simulator.maps.select(geometry.phase_deg, x);
+                let map = all.select(geometry.phase_deg, x);
                 x.iter_mut().zip(&map.offsets).for_each(|(x, offset)| *x -= offset);
                 map
             })
             .collect();
         let [(interpolation, _), (reference, _), (solar, _)] = &self.spectral;
         estimates.par_iter_mut().enumerate().for_each_init(Vec::new, |draws, (index, estimate)| {
-            let scale = Simulator::scale(&simulator.outputs()[index], quantity, geometry.distance_factor());
+            let scale = irradiance::scale(&all.outputs[index], quantity, geometry.distance_factor());
             draws.clear();
             draws.extend(xs.chunks_exact(width).zip(&maps).map(|(x, map)| scale * map.outputs[index].reflectance(x)));
             let [_, u_interpolation, u_reference, u_solar] = estimate.variances.map(f64::sqrt);

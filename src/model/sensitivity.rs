@@ -1,8 +1,8 @@
 //! Errors that several results share: the uncertainty of a weighted sum, and the correlation between outputs.
 
-use super::coefficients::Features;
+use super::reflectance::Features;
 use super::spectra::Stretch;
-use super::{Quantity, Simulator, known};
+use super::{Quantity, Simulator, irradiance, known};
 use crate::error::{Result, bail};
 use crate::geometry::Geometry;
 use crate::uncertainty::correlation_matrix;
@@ -19,7 +19,7 @@ struct Sensitivity {
 
 impl Simulator {
     fn covariance(&self, quantity: Quantity, phase_deg: f64) -> Option<&DMatrix<f64>> {
-        match self.polynomials(quantity, phase_deg) {
+        match self.model().coefficients.polynomials_of(quantity, phase_deg) {
             _ if !self.has_uncertainty(quantity) => None,
             Some(polynomials) => polynomials.covariance.as_ref(),
             None => self.model().coefficients.covariance.as_ref(),
@@ -33,12 +33,12 @@ impl Simulator {
             Sensitivity { coefficients: DVector::zeros(size), interpolation: 0.0, reference: Vec::new(), solar: 0.0 };
         let (mut reflectances, mut x, mut shares) = (Vec::new(), Vec::new(), Vec::new());
         // The reference's part is linear in x, so x is summed first, map by map.
-        let mut sums_of_x: Vec<(&super::weights::Map, Vec<f64>)> = Vec::new();
+        let mut sums_of_x: Vec<(&crate::model::interpolation::Map, Vec<f64>)> = Vec::new();
         for (geometry, weight) in terms {
             let features = Features::new(geometry, &bands[0]);
             let map = self.to_bands(geometry, &features, &mut reflectances, &mut x);
             let weights = &map.outputs[index];
-            if let Some(polynomials) = self.polynomials(quantity, geometry.phase_deg) {
+            if let Some(polynomials) = self.model().coefficients.polynomials_of(quantity, geometry.phase_deg) {
                 weights.polarisation_shares(&x, &mut shares);
                 for (k, share) in weights.polarisation_bands.clone().zip(&shares) {
                     for (term, power) in polynomials.powers(geometry.phase_deg).into_iter().enumerate() {
@@ -47,7 +47,7 @@ impl Simulator {
                 }
                 continue;
             }
-            let scale = weight * Self::scale(output, quantity, geometry.distance_factor());
+            let scale = weight * irradiance::scale(output, quantity, geometry.distance_factor());
             for (k, band_weight) in weights.bands.clone().zip(&weights.value) {
                 for (term, slope) in features.gradient(&bands[k]).into_iter().enumerate() {
                     sum.coefficients[term * bands.len() + k] += scale * band_weight * reflectances[k] * slope;

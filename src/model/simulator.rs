@@ -1,12 +1,11 @@
-//! The model evaluated for a fixed set of outputs, with uncertainty by the linear law.
+//! The model evaluated for a fixed set of outputs: the steps of the other files, in their order.
 
-use super::band_covariance::{BandCovariance, LANES, pair_index};
-use super::coefficients::{Features, Polynomials, is_possible};
+use super::band_covariance::{BandCovariance, LANES};
+use super::interpolation::{Bands, Map, Maps, Output, Shape};
 use super::monte_carlo::Draws;
+use super::reflectance::{Features, is_possible};
 use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
-use super::weights::{Map, Maps, Output, Shape, Weights};
-use super::{CURRENT_RELEASE, Channel, DISC_SR_OVER_PI, Estimate, Model, Quantity};
-use crate::curve::dot;
+use super::{CURRENT_RELEASE, Channel, Estimate, Model, Quantity, irradiance, linear_law, polarisation};
 use crate::error::{Result, bail, ensure, quoted};
 use crate::geometry::Geometry;
 use crate::limits;
@@ -40,15 +39,6 @@ pub struct Simulator {
     pub(super) draws: Option<Draws>,
     /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero.
     drops_negative: bool,
-}
-
-/// One observation, as far as the bands.
-pub(super) struct Bands<'a> {
-    pub geometry: &'a Geometry,
-    pub map: &'a Map,
-    pub reflectances: &'a [f64],
-    /// The reflectances less their filter offsets.
-    pub x: &'a [f64],
 }
 
 impl Simulator {
@@ -151,23 +141,16 @@ impl Simulator {
     }
 
     pub(crate) fn has(&self, quantity: Quantity) -> bool {
-        !quantity.is_polarisation() || self.polynomials(quantity, 0.0).is_some()
+        !quantity.is_polarisation() || self.model().coefficients.polynomials_of(quantity, 0.0).is_some()
     }
 
     pub(crate) fn has_uncertainty(&self, quantity: Quantity) -> bool {
-        let known = |phase_deg| self.polynomials(quantity, phase_deg).is_some_and(|p| p.covariance.is_some());
+        let known = |phase_deg| {
+            self.model().coefficients.polynomials_of(quantity, phase_deg).is_some_and(|p| p.covariance.is_some())
+        };
         match quantity.is_polarisation() {
             true => self.maps.with_errors && known(1.0) && known(-1.0),
             false => self.covariance.is_some(),
-        }
-    }
-
-    pub(super) fn polynomials(&self, quantity: Quantity, phase_deg: f64) -> Option<&Polynomials> {
-        let coefficients = &self.model().coefficients;
-        match quantity {
-            Quantity::Dolp => Some(&coefficients.dolp.as_ref()?[usize::from(phase_deg <= 0.0)]),
-            Quantity::Aolp => coefficients.aolp.as_ref(),
-            _ => None,
         }
     }
 
@@ -212,30 +195,41 @@ impl Simulator {
             for (lane, geometry) in group.iter().enumerate() {
                 let map = self.to_bands(geometry, &features[lane], &mut reflectances, &mut x);
                 let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
-                covariance.clear();
                 if self.covariance.is_some() {
-                    for (l, a_l) in reflectances.iter().enumerate() {
-                        let row = &ln_covariances[pair_index(0, l)..=pair_index(l, l)];
-                        covariance.extend(row.iter().zip(&reflectances).map(|(ln, a_k)| ln[lane] * a_k * a_l));
-                    }
+                    linear_law::fill_covariance(&ln_covariances, lane, &reflectances, &mut covariance);
                 }
                 for &quantity in quantities {
-                    let start = estimates.len();
-                    match quantity.is_polarisation() {
-                        true => self.polarisation(&bands, quantity, &mut estimates),
-                        false => self.radiometry(&bands, quantity, &covariance, &mut estimates),
-                    }
-                    if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
-                        draws.propagate(self, &bands, quantity, &mut estimates[start..]);
-                    }
-                    if self.drops_negative && !quantity.is_polarisation() {
-                        let negative = estimates[start..].iter_mut().filter(|estimate| estimate.value < 0.0);
-                        negative.for_each(|estimate| *estimate = Estimate::bare(f64::NAN));
-                    }
+                    self.append(&bands, quantity, &covariance, &mut estimates);
                 }
             }
         }
         estimates
+    }
+
+    /// Appends one observation's estimates of one quantity.
+    #[inline]
+    fn append(&self, bands: &Bands, quantity: Quantity, covariance: &[f64], estimates: &mut Vec<Estimate>) {
+        let start = estimates.len();
+        match self.model().coefficients.polynomials_of(quantity, bands.geometry.phase_deg) {
+            Some(polynomials) => polarisation::evaluate(polynomials, bands, self.has_uncertainty(quantity), estimates),
+            None if quantity.is_polarisation() => {
+                estimates.resize(start + self.outputs().len(), Estimate::bare(f64::NAN))
+            }
+            None => linear_law::radiometry(
+                self.outputs(),
+                bands,
+                quantity,
+                self.covariance.as_ref().map(|_| covariance),
+                estimates,
+            ),
+        }
+        if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
+            draws.propagate(&self.maps, bands, quantity, &mut estimates[start..]);
+        }
+        if self.drops_negative && !quantity.is_polarisation() {
+            let negative = estimates[start..].iter_mut().filter(|estimate| estimate.value < 0.0);
+            negative.for_each(|estimate| *estimate = Estimate::bare(f64::NAN));
+        }
     }
 
     /// Fills the band reflectances and x, and gives the map that applies to them.
@@ -257,73 +251,11 @@ impl Simulator {
         map
     }
 
-    /// What turns an output's reflectance into the quantity: E = ρ S Ω/π (1 au/d_sun)² (384400 km/d_observer)².
-    pub(super) fn scale(output: &Output, quantity: Quantity, distance_factor: f64) -> f64 {
-        if quantity == Quantity::Irradiance { output.solar * DISC_SR_OVER_PI * distance_factor } else { 1.0 }
-    }
-
     /// An output's irradiance at the standard distances, for a value of 1 in this quantity.
     pub(crate) fn irradiance_per(&self, quantity: Quantity, output: usize) -> f64 {
-        let scale = |quantity| Self::scale(&self.outputs()[output], quantity, 1.0);
+        let scale = |quantity| irradiance::scale(&self.outputs()[output], quantity, 1.0);
         scale(Quantity::Irradiance) / scale(quantity)
     }
-
-    fn radiometry(&self, bands: &Bands, quantity: Quantity, covariance: &[f64], estimates: &mut Vec<Estimate>) {
-        let (x, distance_factor) = (bands.x, bands.geometry.distance_factor());
-        estimates.extend(self.outputs().iter().zip(&bands.map.outputs).map(|(output, weights)| {
-            let estimate = match self.covariance {
-                None => Estimate::bare(weights.reflectance(x)),
-                Some(_) => Estimate::linear(
-                    weights.reflectance(x),
-                    [
-                        quadratic_form(covariance, weights.bands.start, &weights.value),
-                        weights.interpolation_error(x).powi(2),
-                        weights.reference_variance(x),
-                        if quantity == Quantity::Irradiance { weights.solar_error(x).powi(2) } else { 0.0 },
-                    ],
-                ),
-            };
-            estimate.scaled(Self::scale(output, quantity, distance_factor))
-        }));
-    }
-
-    fn polarisation(&self, bands: &Bands, quantity: Quantity, estimates: &mut Vec<Estimate>) {
-        let phase_deg = bands.geometry.phase_deg;
-        let Some(polynomials) = self.polynomials(quantity, phase_deg) else {
-            return estimates.extend(self.outputs().iter().map(|_| Estimate::bare(f64::NAN)));
-        };
-        let (powers, terms) = (polynomials.powers(phase_deg), polynomials.terms);
-        let values: Vec<f64> = polynomials.values.chunks(terms).map(|band| dot(band, &powers)).collect();
-        let covariance = polynomials.covariance.as_ref().filter(|_| self.has_uncertainty(quantity)).map(|matrix| {
-            let column = |k: usize, j: usize| dot(&matrix.as_slice()[j * matrix.nrows() + k * terms..], &powers);
-            let pair = |k, l: usize| powers.iter().enumerate().map(|(j, power)| power * column(k, l * terms + j)).sum();
-            (0..values.len()).flat_map(|l| (0..=l).map(move |k| pair(k, l))).collect::<Vec<f64>>()
-        });
-        let mut shares = Vec::new();
-        estimates.extend(bands.map.outputs.iter().map(|weights: &Weights| {
-            weights.polarisation_shares(bands.x, &mut shares);
-            let first = weights.polarisation_bands.start;
-            let value = dot(&shares, &values[first..]);
-            match &covariance {
-                Some(covariance) => {
-                    Estimate::linear(value, [quadratic_form(covariance, first, &shares), 0.0, 0.0, 0.0])
-                }
-                None => Estimate::bare(value),
-            }
-        }));
-    }
-}
-
-/// wᵀ C w for weights that start at band `first`, with C indexed by [`pair_index`].
-#[inline(always)]
-fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) -> f64 {
-    let mut sum = 0.0;
-    for (l, weight) in weights.iter().enumerate() {
-        let row = &covariance[pair_index(first, first + l)..];
-        sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], row));
-    }
-    // Unlike `max`, this keeps a NaN.
-    sum.clamp(0.0, f64::INFINITY)
 }
 
 impl std::fmt::Debug for Simulator {

@@ -199,7 +199,7 @@ pub(crate) fn responses(channels: &[Channel]) -> Figure {
 
 /// The correlation of a release's coefficients, term after term, with the bands within each.
 pub(crate) fn coefficient_correlation(name: &str, covariance: &nalgebra::DMatrix<f64>) -> Figure {
-    use crate::model::coefficients::{TERM_NAMES, TERMS};
+    use crate::model::reflectance::{TERM_NAMES, TERMS};
     let bands = covariance.nrows() / TERMS;
     let label = |i: usize| if i % bands == bands / 2 { TERM_NAMES[i / bands].to_owned() } else { String::new() };
     let axis = Axis::Names((0..covariance.nrows()).map(label).collect());

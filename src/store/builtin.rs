@@ -6,7 +6,8 @@ use crate::formats::model::spectra::SPECTRUM;
 use crate::formats::table::{Expect, Table};
 use crate::formats::units::Unit;
 use crate::geometry::Geometry;
-use crate::model::coefficients::{Coefficients, GainError, Polynomials, TERMS};
+use crate::model::coefficients::{Coefficients, GainError, Polynomials};
+use crate::model::reflectance::TERMS;
 use crate::model::spectra::{GRID, Reference, Solar, resample};
 use crate::model::{Interpolation, Model, Weighting};
 

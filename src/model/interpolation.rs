@@ -1,12 +1,17 @@
-//! The linear map from the bands' reflectances to each output, computed once per reference column.
+//! The spectrum between the bands, as a linear map from their reflectances to each output.
 //!
-//! With x = A − filter offset, the spectrum is ρ(λ) = Σ P_k(λ) x_k, so any mean of it is a weight per band. The LAD
-//! line passes through two of the bands; for each such pair it is linear too.
+//! ```text
+//! ρ(λ) = h(λ) Σ w_k(λ) x_k / h(λ_k),   x_k = A_k − (mean of h under filter k − h(λ_k))
+//! ```
+//!
+//! h is the reference spectrum and w_k the weights of interpolation, so any mean of ρ is a weight per band, computed once per
+//! reference column. The LAD line passes through two of the bands; for each such pair it is linear too.
 
 use super::Model;
 use super::channel::Weighting;
 use super::spectra::{Stretch, grid_nm};
 use crate::curve::{Spline, dot};
+use crate::geometry::Geometry;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -309,4 +314,13 @@ fn least_absolute_pair(xs: &[f64], ys: &[f64]) -> Option<(usize, usize)> {
     let pairs = (0..xs.len()).flat_map(|j| (0..j).map(move |i| (i, j)));
     let distinct = pairs.filter(|&(i, j)| (xs[i] - xs[j]).abs() > 1e-9 * xs[i]);
     distinct.map(|pair| (deviation(pair), pair)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+}
+
+/// One observation, as far as the bands.
+pub(super) struct Bands<'a> {
+    pub geometry: &'a Geometry,
+    pub map: &'a Map,
+    pub reflectances: &'a [f64],
+    /// The reflectances less their filter offsets.
+    pub x: &'a [f64],
 }

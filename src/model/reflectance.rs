@@ -1,0 +1,94 @@
+//! The reflectance in the photometer's bands, from the six numbers of a view.
+
+use crate::curve::dot;
+use crate::geometry::Geometry;
+
+pub(crate) const TERM_NAMES: [&str; TERMS] =
+    ["a0", "a1", "a2", "a3", "b1", "b2", "b3", "c1", "c2", "c3", "c4", "d1", "d2", "d3", "p1", "p2", "p3", "p4"];
+pub(crate) const TERMS: usize = 18;
+
+/// ln A is linear in a0 to d3.
+pub(crate) const LINEAR_TERMS: usize = 14;
+
+/// a0 to c4, which do not involve the p.
+pub(crate) const POLYNOMIAL_TERMS: usize = 11;
+
+/// One band's coefficients, in the order of [`TERM_NAMES`].
+pub(crate) type Terms = [f64; TERMS];
+
+/// The reflectance equation at one geometry, for one set of p.
+///
+/// ```text
+/// ln A = a0 + a1 g + a2 g² + a3 g³ + b1 Φ + b2 Φ³ + b3 Φ⁵ + c1 θ + c2 φ + c3 Φ θ + c4 Φ φ
+///        + d1 exp(−G/p1) + d2 exp(−G/p2) + d3 cos((G − p3)/p4)
+/// ```
+///
+/// The first 14 entries multiply a0 to d3. The last four are the derivatives of the d terms' factors by p1 to p4.
+#[derive(Clone, Copy)]
+pub(crate) struct Features(pub [f64; TERMS]);
+
+impl Features {
+    pub fn new(geometry: &Geometry, terms: &Terms) -> Self {
+        let [.., p1, p2, p3, p4] = *terms;
+        let phase_deg = geometry.phase_deg.abs();
+        let (g, sun) = (phase_deg.to_radians(), geometry.sun_lon_deg.to_radians());
+        let (lat_deg, lon_deg) = (geometry.observer_lat_deg, geometry.observer_lon_deg);
+        let (narrow, wide) = ((-phase_deg / p1).exp(), (-phase_deg / p2).exp());
+        // The model takes this ratio of degrees as radians.
+        let ripple = (phase_deg - p3) / p4;
+        let (sin, cos) = ripple.sin_cos();
+        #[rustfmt::skip]
+        let features = [
+            1.0, g, g * g, g * g * g,
+            sun, sun.powi(3), sun.powi(5),
+            lat_deg, lon_deg, sun * lat_deg, sun * lon_deg,
+            narrow, wide, cos,
+            narrow * phase_deg / (p1 * p1), wide * phase_deg / (p2 * p2), sin / p4, sin * ripple / p4,
+        ];
+        Self(features)
+    }
+
+    pub fn ln_reflectance(&self, terms: &Terms) -> f64 {
+        dot(&self.0[..LINEAR_TERMS], terms)
+    }
+
+    /// ∂ ln A/∂ term is the term's feature times this.
+    pub fn derivative_scale(terms: &Terms, term: usize) -> f64 {
+        const OWNER_OF_P: [usize; 4] = [11, 12, 13, 13];
+        term.checked_sub(LINEAR_TERMS).map_or(1.0, |p| terms[OWNER_OF_P[p]])
+    }
+
+    pub fn gradient(&self, terms: &Terms) -> Terms {
+        std::array::from_fn(|term| self.0[term] * Self::derivative_scale(terms, term))
+    }
+}
+
+/// Whether the Moon can have this reflectance. Its own run from 0.002 to 0.3 within the model's range.
+#[inline]
+pub(crate) fn is_possible(reflectance: f64, geometry: &Geometry) -> bool {
+    if geometry.phase_in_range() { (1e-4..=1.0).contains(&reflectance) } else { (1e-12..=10.0).contains(&reflectance) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn derivatives_against_central_differences() {
+        let terms = crate::Model::builtin().coefficients.bands[0];
+        let mut rng = crate::uncertainty::Sampler::new(5).stream(0);
+        for _ in 0..200 {
+            let phase = rng.random_range(-90.0..90.0);
+            let geometry = Geometry::unchecked([1.0, 4e5, 5.0, -6.0, -phase, phase]);
+            for (term, analytic) in Features::new(&geometry, &terms).gradient(&terms).into_iter().enumerate() {
+                let at = |step: f64| {
+                    let mut moved = terms;
+                    moved[term] += step;
+                    Features::new(&geometry, &moved).ln_reflectance(&moved)
+                };
+                assert!(((at(1e-5) - at(-1e-5)) / 2e-5 - analytic).abs() < 1e-8, "{}", TERM_NAMES[term]);
+            }
+        }
+    }
+}
