@@ -2,6 +2,7 @@
 
 mod batch;
 mod budget;
+mod choices;
 mod compare;
 mod compare_summary;
 mod data;

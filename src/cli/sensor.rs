@@ -13,11 +13,10 @@ use crate::formats::units::Unit;
 use crate::model::Simulator;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, Panel};
-use crate::report::{Format, Outputs, Provenance, pipeline};
+use crate::report::{Format, Outputs, Provenance, choice_name, pipeline};
 use crate::sensor::{Correction, Effect, Experiment, Scene, Sensor};
 use crate::store::{Choice, Store};
 use crate::uncertainty::Sampler;
-use clap::ValueEnum;
 use std::path::PathBuf;
 
 /// Monte Carlo through a pushbroom spectrometer: from a scene to counts, and back to radiance
@@ -64,8 +63,8 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
-fn names<T: ValueEnum>(values: &[T]) -> String {
-    listed(values.iter().filter_map(T::to_possible_value).map(|value| value.get_name().to_owned()))
+fn names<T: std::fmt::Debug>(values: &[T]) -> String {
+    listed(values.iter().map(choice_name))
 }
 
 impl Args {

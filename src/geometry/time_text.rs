@@ -21,7 +21,7 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 const ADVICE: &str = "write it like 2022-01-20T02:00:00Z";
 
 /// The order of the fields in a date such as 01/02/2024.
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum DateOrder {
     Dmy,
     Mdy,

@@ -12,7 +12,7 @@ const COARSE_NM: f64 = 8.0;
 const LINE_NM: f64 = 1e-8;
 
 /// What the response is a response to.
-#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) enum Weighting {
     #[default]
     Energy,

@@ -1,7 +1,7 @@
 //! What the model gives.
 
 /// What can be simulated.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Quantity {
     /// Spectral irradiance in W m⁻² nm⁻¹

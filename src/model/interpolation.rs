@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 /// How the bands are joined along the reference spectrum.
-#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) enum Interpolation {
     /// The ratio to the reference is linear between bands
     #[default]

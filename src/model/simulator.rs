@@ -11,7 +11,7 @@ use crate::geometry::Geometry;
 use crate::limits;
 
 /// How uncertainty is propagated.
-#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) enum Uncertainty {
     /// The law of propagation, with analytic derivatives
     #[default]

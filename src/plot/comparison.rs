@@ -7,7 +7,7 @@ use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
 use crate::uncertainty::{mean, quantile};
 
-#[derive(Debug, Clone, Copy, PartialEq, Default, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub(crate) enum By {
     #[default]
     Time,

@@ -4,6 +4,7 @@ use crate::disk::split_sheet;
 use crate::error::{At, Result};
 use serde_json::{Map, Value, json};
 use sha1::{Digest, Sha1};
+use std::fmt::Debug;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -20,6 +21,18 @@ fn hash(size: u64, mut content: impl Read) -> std::io::Result<String> {
 
 pub(crate) fn blob_id(path: &Path) -> Result<String> {
     std::fs::File::open(path).and_then(|file| hash(file.metadata()?.len(), file)).at(path.display())
+}
+
+/// An enum's variant as the command line spells it: `monte-carlo` for `MonteCarlo`.
+pub(crate) fn choice_name(value: &impl Debug) -> String {
+    let mut name = String::new();
+    for letter in format!("{value:?}").chars() {
+        if letter.is_uppercase() && !name.is_empty() {
+            name.push('-');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
 }
 
 /// Where data came from. Checksums wait until they are printed, which CSV never does.
@@ -64,8 +77,8 @@ impl Provenance {
     }
 
     /// An option under the name that the command line gives it.
-    pub fn choice(&mut self, name: &str, value: impl clap::ValueEnum) {
-        self.option(name, value.to_possible_value().map(|value| value.get_name().to_owned()));
+    pub fn choice(&mut self, name: &str, value: impl Debug) {
+        self.option(name, choice_name(&value));
     }
 
     pub fn json(&self) -> Result<Value> {

@@ -5,7 +5,7 @@ use super::{Cells, Output, Provenance, Sheet, Value, write_csv_text};
 use crate::error::Result;
 use std::sync::Arc;
 
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Format {
     Table,
     Csv,

@@ -4,7 +4,7 @@ use super::Sensor;
 use crate::uncertainty::{Rng, Shape};
 
 /// A source of error that can be drawn or left out.
-#[derive(Debug, Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Effect {
     Centre,
     Fwhm,
