@@ -1,39 +1,57 @@
-//! Notes, warnings and progress on standard error. The library is silent until the command line turns them on.
+//! Notes, warnings and progress. They belong to a run: its threads tell its listener, and nothing else hears them.
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::cell::Cell;
+use crate::error::{Result, error};
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeSet;
-use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError};
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Level {
-    Silent,
-    Warnings,
-    Notes,
+    /// Something worth knowing.
+    Note,
+    /// Something that may make the result wrong.
+    Warning,
+    /// A failure, whether or not the run goes on.
+    Failure,
+    /// A step that changed the store. Unlike the others, it is told as often as it happens.
+    Done,
 }
 
-struct State {
-    level: Level,
-    said: BTreeSet<String>,
-    bar: Option<ProgressBar>,
+/// Whoever started a run.
+pub(crate) trait Listener: Send + Sync {
+    fn hear(&self, level: Level, text: &str);
+
+    /// What shows the progress of a piece of work, if anything does. The work has ended when it is dropped.
+    fn watch(&self, _label: &str, _total: Option<u64>) -> Option<Box<dyn Fn(u64) + Send + Sync>> {
+        None
+    }
 }
 
-fn state() -> MutexGuard<'static, State> {
-    static STATE: Mutex<State> = Mutex::new(State { level: Level::Silent, said: BTreeSet::new(), bar: None });
-    STATE.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-pub(crate) fn set_level(level: Level) {
-    let mut state = state();
-    state.level = level;
-    state.said.clear();
+struct Run {
+    listener: Arc<dyn Listener>,
+    said: Mutex<BTreeSet<(Level, String)>>,
 }
 
 thread_local! {
+    /// Set once in each of a run's own threads.
+    static RUN: OnceCell<Arc<Run>> = const { OnceCell::new() };
     static SILENCED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does the work on threads of its own, as many as there are cores unless `threads` says.
+pub(crate) fn run<T: Send>(
+    listener: Arc<dyn Listener>,
+    threads: Option<usize>,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    let run = Arc::new(Run { listener, said: Mutex::default() });
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or(0))
+        .stack_size(8 << 20)
+        .start_handler(move |_| RUN.with(|own| drop(own.set(run.clone()))))
+        .build();
+    pool.map_err(|cause| error!("cannot start the threads: {cause}"))?.install(work)
 }
 
 /// For a trial on this thread, whose result may be dropped.
@@ -44,35 +62,31 @@ pub(crate) fn silently<T>(trial: impl FnOnce() -> T) -> T {
     outcome
 }
 
-fn say(level: Level, line: String) {
-    if SILENCED.get() {
-        return;
-    }
-    let mut state = state();
-    if state.level >= level && !state.said.contains(&line) {
-        // A closed standard error must not stop the work.
-        let print = || drop(writeln!(std::io::stderr(), "{line}"));
-        match &state.bar {
-            Some(bar) => bar.suspend(print),
-            None => print(),
+/// The same text is told once.
+fn say(level: Level, text: &str) {
+    RUN.with(|run| {
+        let Some(run) = run.get().filter(|_| !SILENCED.get()) else { return };
+        let mut said = run.said.lock().unwrap_or_else(PoisonError::into_inner);
+        if level == Level::Done || said.insert((level, text.to_owned())) {
+            run.listener.hear(level, text);
         }
-        state.said.insert(line);
-    }
+    });
 }
 
-/// Something worth knowing. The same text is printed once.
 pub(crate) fn note(text: impl AsRef<str>) {
-    say(Level::Notes, format!("note: {}", text.as_ref()));
+    say(Level::Note, text.as_ref());
 }
 
-/// Something that may make the result wrong; `--quiet` does not hide it. The same text is printed once.
 pub(crate) fn warn(text: impl AsRef<str>) {
-    say(Level::Warnings, format!("warning: {}", text.as_ref()));
+    say(Level::Warning, text.as_ref());
 }
 
-/// A failure, whether or not the run goes on.
 pub(crate) fn failure(error: &crate::Error) {
-    say(Level::Warnings, format!("error: {error}"));
+    say(Level::Failure, &error.to_string());
+}
+
+pub(crate) fn done(text: impl AsRef<str>) {
+    say(Level::Done, text.as_ref());
 }
 
 /// For a message that every row of a batch could raise: it spares all but the first the formatting and the lock.
@@ -87,42 +101,22 @@ impl Once {
     }
 }
 
-/// A progress bar that appears on a terminal once the work has taken a moment, and goes when dropped.
-pub(crate) struct Progress {
-    bar: ProgressBar,
-    allowed: bool,
-}
+/// A piece of work's progress, for as long as this lives.
+pub(crate) struct Progress(Option<Box<dyn Fn(u64) + Send + Sync>>);
 
 impl Progress {
     pub fn new(label: &str, total: Option<u64>) -> Self {
-        let template = match total {
-            Some(_) => "{msg} {wide_bar} {percent:>3} % ({eta} left)",
-            None => "{msg} {spinner} {elapsed}",
-        };
-        let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden()).with_message(label.to_owned());
-        if let Ok(style) = ProgressStyle::with_template(template) {
-            bar.set_style(style);
-        }
-        Self { bar, allowed: state().level == Level::Notes && std::io::stderr().is_terminal() }
+        Self(RUN.with(|run| run.get()?.listener.watch(label, total)))
     }
 
-    /// For work whose rows go to the same terminal, where a bar would be torn.
+    /// For work whose rows go to the terminal, where a bar would be torn.
     pub fn hide(&mut self) {
-        self.allowed = false;
+        self.0 = None;
     }
 
     pub fn advance(&self, done: u64) {
-        if self.allowed && self.bar.is_hidden() && self.bar.elapsed() > Duration::from_millis(300) {
-            self.bar.set_draw_target(ProgressDrawTarget::stderr());
-            state().bar = Some(self.bar.clone());
+        if let Some(advance) = &self.0 {
+            advance(done);
         }
-        self.bar.inc(done);
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.bar.finish_and_clear();
-        state().bar = None;
     }
 }

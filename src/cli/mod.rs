@@ -24,16 +24,18 @@ mod show;
 mod simulate;
 mod tally;
 mod tbx;
+mod terminal;
 mod values;
 
-use crate::error::{Kind, Result, error};
-use crate::notes::{self, Level};
+use crate::error::{Kind, Result};
+use crate::notes::{self, Level, Listener};
 use crate::report::{Outputs, Temporary};
 use crate::store::Store;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 /// Calibrate optical instruments against the Moon, with ESA's LIME model. Independent of ESA.
 #[derive(Parser)]
@@ -112,17 +114,13 @@ impl Command {
 
 impl Global {
     fn run(self, command: impl FnOnce(&Store) -> Result<()> + Send) -> ExitCode {
-        notes::set_level(if self.quiet { Level::Warnings } else { Level::Notes });
         crate::guard::silence_guarded_panics();
         Temporary::clean_up_on_interrupt();
         let store = Store::new(self.data_dir);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(8 << 20).build();
-        match pool
-            .map_err(|cause| error!("cannot start the threads: {cause}"))
-            .and_then(|pool| pool.install(|| command(&store)))
-        {
+        let terminal = Arc::new(terminal::Terminal::new(self.quiet));
+        match notes::run(terminal.clone(), self.threads, || command(&store)) {
             Err(error) if error.kind != Kind::ClosedPipe => {
-                notes::failure(&error);
+                terminal.hear(Level::Failure, &error.to_string());
                 ExitCode::from(if error.kind == Kind::Usage { 2 } else { 1 })
             }
             _ => ExitCode::SUCCESS,

@@ -42,7 +42,7 @@ impl Item {
     }
 }
 
-/// Prints what became of each file, and counts the failures. One failure does not stop the other files.
+/// Tells what became of each file, and counts the failures. One failure does not stop the other files.
 #[derive(Default)]
 pub(super) struct Tally {
     pub failures: usize,
@@ -51,8 +51,7 @@ pub(super) struct Tally {
 impl Tally {
     pub fn report(&mut self, outcome: Result<String>) {
         match outcome {
-            // The store matters more than the report, so a closed pipe does not stop the work.
-            Ok(line) => drop(Outputs::default().add_bytes(None, format!("{line}\n").as_bytes())),
+            Ok(line) => notes::done(line),
             Err(error) => {
                 notes::failure(&error);
                 self.failures += 1;
