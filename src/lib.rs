@@ -33,6 +33,7 @@ mod formats;
 pub mod fuzz;
 mod geometry;
 mod guard;
+mod jobs;
 mod limits;
 mod model;
 mod notes;

@@ -3,19 +3,11 @@
 use super::output::OutputArgs;
 use super::values;
 use crate::budget::{Budget, Input, Outcome};
-use crate::error::{At, Result, significant};
-use crate::formats::budget::{BudgetFile, Cases};
-use crate::formats::text::toml::Document;
+use crate::error::{Result, significant};
+use crate::jobs::budget::{COLUMNS, Propagated, Request, figure, numbers};
 use crate::model::known;
-use crate::notes::{self, Progress};
-use crate::plot::{Figure, distribution};
-use crate::report::{Cells, Format, Outputs, Provenance, Value, aligned};
-use crate::uncertainty::{Sampler, Shape};
+use crate::report::{Format, Outputs, Value, aligned};
 use std::path::PathBuf;
-
-const COLUMNS: [&str; 9] =
-    ["output", "value", "u_linear", "u_worst_case", "mean", "u_monte_carlo", "lo95", "hi95", "linear_valid"];
-const MOST_DRAWN: usize = 4;
 
 /// Propagate the uncertainties of a measurement equation: linear law, worst case and Monte Carlo
 #[derive(clap::Args)]
@@ -46,109 +38,28 @@ pub(super) struct Args {
 }
 
 impl Args {
+    fn request(&self) -> Request {
+        Request {
+            model: self.model.clone(),
+            input: self.input.clone(),
+            breakdown: self.breakdown,
+            wide: self.wide,
+            draws: self.draws,
+            seed: self.seed,
+        }
+    }
+
     pub fn run(self) -> Result<()> {
-        let document = Document::read(&self.model)?;
-        let (file, mut provenance, mut outputs) =
-            (BudgetFile::read(&document)?, Provenance::default(), Outputs::default());
-        let budget = &file.budget;
-        budget.check_size(self.draws).at("--draws")?;
-        for input in budget.inputs.iter().filter(|input| matches!(input.shape, Shape::T(dof) if dof <= 2.0)) {
-            notes::warn(format!(
-                "{} is a t with 2 or fewer degrees of freedom, which has no variance; u_monte_carlo will not settle, so go by lo95 and hi95",
-                input.name
-            ));
+        let Propagated { budget, outcomes, sheet, provenance } = self.request().run()?;
+        let mut outputs = Outputs::default();
+        self.output.add_plot(|| Ok(figure(&budget, &outcomes)), &provenance, &mut outputs)?;
+        match self.output.format(if self.input.is_some() { Format::Csv } else { Format::Table })? {
+            Format::Table if !self.wide && self.input.is_none() => {
+                self.output.add_text(&self.table(&budget, &outcomes), &provenance, &mut outputs)?
+            }
+            format => self.output.add_sheet(&sheet, format, &provenance, &mut outputs)?,
         }
-        provenance.file("model", &self.model);
-        provenance.option("draws", self.draws);
-        provenance.option("seed", self.seed);
-        // Every case has the same draws, so the differences between cases are not noise.
-        let propagate = |inputs: &[Input]| {
-            let outcomes =
-                budget.propagate(inputs, self.draws, Sampler::new(self.seed)).map_err(|fault| file.locate(fault))?;
-            for (name, _) in budget.outputs.iter().zip(&outcomes).filter(|output| !output.1.u_linear.is_finite()) {
-                notes::warn(format!(
-                    "{name} has no derivative at the inputs' values, so only Monte Carlo gives its uncertainty"
-                ));
-            }
-            Result::Ok(outcomes)
-        };
-
-        let Some(path) = &self.input else {
-            let outcomes = propagate(&budget.inputs)?;
-            self.output.add_plot(|| Ok(figure(budget, &outcomes)), &provenance, &mut outputs)?;
-            match self.output.format(Format::Table)? {
-                Format::Table if !self.wide => {
-                    self.output.add_text(&self.table(budget, &outcomes), &provenance, &mut outputs)?
-                }
-                format => {
-                    let mut sheet = crate::report::Sheet::new(self.columns(budget));
-                    self.put(&mut sheet, budget, &[], &outcomes);
-                    self.output.add_sheet(&sheet, format, &provenance, &mut outputs)?;
-                }
-            }
-            return outputs.commit();
-        };
-        let (mut table, cases) = Cases::open(path, &budget.inputs)?;
-        let (results, names) = (self.columns(budget), table.layout.columns.iter().map(|column| column.name.clone()));
-        let (passed, mut columns): (Vec<usize>, Vec<String>) =
-            names.enumerate().filter(|column| !results.contains(&column.1)).unzip();
-        columns.extend(results);
-        let mut sheet = crate::report::Sheet::new(super::rows::distinct(columns));
-        let progress = Progress::new("cases", None);
-        table.for_each(|row| {
-            let outcomes = propagate(&cases.inputs(row, &budget.inputs)?).at(row.place())?;
-            if sheet.len() == 0 {
-                self.output.add_plot(|| Ok(figure(budget, &outcomes)), &provenance, &mut outputs)?;
-            }
-            self.put(
-                &mut sheet,
-                budget,
-                &passed.iter().map(|&index| Value::Passed(row.plain(index))).collect::<Vec<_>>(),
-                &outcomes,
-            );
-            progress.advance(1);
-            Ok(())
-        })?;
-        drop(progress);
-        self.output.add_sheet(&sheet, Format::Csv, &provenance, &mut outputs)?;
         outputs.commit()
-    }
-
-    fn columns(&self, budget: &Budget) -> Vec<String> {
-        if self.wide {
-            return budget.outputs.iter().flat_map(|name| [name.clone(), format!("u_{name}")]).collect();
-        }
-        let inputs = budget.inputs.iter().filter(|_| self.breakdown);
-        COLUMNS
-            .map(String::from)
-            .into_iter()
-            .chain(inputs.flat_map(|i| [format!("sensitivity_{}", i.name), format!("share_pct_{}", i.name)]))
-            .chain(["effective_dof".to_owned()])
-            .chain(correlated(&budget.outputs).iter().map(|name| format!("correlation_{name}")))
-            .collect()
-    }
-
-    fn put(&self, cells: &mut crate::report::Sheet, budget: &Budget, passed: &[Value], outcomes: &[Outcome]) {
-        if self.wide {
-            cells.push(passed.iter().cloned());
-            return cells.push(outcomes.iter().flat_map(|outcome| [outcome.value, outcome.summary.sd]));
-        }
-        for (name, outcome) in budget.outputs.iter().zip(outcomes) {
-            cells.push(passed.iter().cloned());
-            cells.put(name.as_str());
-            cells.push(numbers(outcome));
-            cells.put(outcome.linear_valid);
-            cells.push(
-                outcome
-                    .sensitivities
-                    .iter()
-                    .zip(&outcome.shares_pct)
-                    .flat_map(|(c, share)| [*c, *share])
-                    .filter(|_| self.breakdown),
-            );
-            cells.put(known(outcome.effective_dof).unwrap_or(f64::NAN));
-            cells.push(correlated(outcomes).iter().map(|other| budget.correlation_of(outcome, other)));
-        }
     }
 
     fn table(&self, budget: &Budget, outcomes: &[Outcome]) -> String {
@@ -185,11 +96,6 @@ impl Args {
     }
 }
 
-/// A single output has no correlations.
-fn correlated<T>(outputs: &[T]) -> &[T] {
-    if outputs.len() > 1 { outputs } else { &[] }
-}
-
 /// The outputs' correlations, where they fit a screen.
 fn correlations(budget: &Budget, outcomes: &[Outcome]) -> String {
     if !(2..=8).contains(&outcomes.len()) {
@@ -201,11 +107,6 @@ fn correlations(budget: &Budget, outcomes: &[Outcome]) -> String {
         rows.push([name.clone()].into_iter().chain(outcomes.iter().map(cell)).collect());
     }
     format!("\n{}", aligned(&rows))
-}
-
-fn numbers(outcome: &Outcome) -> [f64; 7] {
-    let summary = outcome.summary;
-    [outcome.value, outcome.u_linear, outcome.u_worst_case, summary.mean, summary.sd, summary.lo95, summary.hi95]
 }
 
 /// The uncertain inputs, the weightiest first.
@@ -226,21 +127,4 @@ fn breakdown(inputs: &[Input], outcome: &Outcome) -> String {
         rows.push(row);
     }
     aligned(&rows)
-}
-
-/// The first few outputs, each with its histogram and its shares.
-fn figure(budget: &Budget, outcomes: &[Outcome]) -> Figure {
-    let mut panels = Vec::new();
-    for (name, outcome) in budget.outputs.iter().zip(outcomes).take(MOST_DRAWN) {
-        let mut histogram = distribution::histogram(name, &outcome.draws, &outcome.summary);
-        distribution::add_normal(&mut histogram, outcome.value, outcome.u_linear);
-        let shares = budget
-            .inputs
-            .iter()
-            .zip(&outcome.shares_pct)
-            .filter(|share| *share.1 != 0.0)
-            .map(|(input, &share)| (input.name.clone(), share));
-        panels.extend([histogram, distribution::shares(shares.collect())]);
-    }
-    Figure { title: budget.title.clone().unwrap_or_else(|| "Uncertainty budget".to_owned()), panels, columns: 2 }
 }

@@ -1,8 +1,8 @@
 //! The names by which options choose among fixed values.
 
+use crate::compare::By;
 use crate::geometry::time_text::DateOrder;
 use crate::model::{Interpolation, Quantity, Uncertainty, Weighting};
-use crate::plot::comparison::By;
 use crate::report::Format;
 use crate::sensor::{Correction, Effect};
 use clap::ValueEnum;

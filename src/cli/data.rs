@@ -1,7 +1,8 @@
 //! `lime data`
 
 use super::output::OutputArgs;
-use crate::error::{Result, ensure};
+use crate::error::Result;
+use crate::jobs::data;
 use crate::report::{Format, Outputs, Provenance, Value, aligned};
 use crate::store::Store;
 use std::path::PathBuf;
@@ -56,24 +57,13 @@ enum Command {
     },
 }
 
-fn outcome(failures: usize) -> Result<()> {
-    ensure!(failures == 0, "{failures} of the files could not be installed, and are named above");
-    Ok(())
-}
-
-pub(super) fn update(store: &Store, url: Option<String>, orbits: bool) -> Result<()> {
-    outcome(store.update(url.or_else(|| std::env::var("LIME_UPDATE_URL").ok()).as_deref(), orbits)?)
-}
-
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         match self.command {
             Command::List { output, format } => list(store, &OutputArgs { output, format, plot: None }),
-            Command::Import { paths, name } => outcome(store.import(&paths, name.as_deref())),
-            Command::Update { orbits, url } => update(store, url, orbits),
-            Command::Remove { name } => {
-                Outputs::default().add_bytes(None, format!("{}\n", store.remove(&name)?).as_bytes())
-            }
+            Command::Import { paths, name } => data::import(store, &paths, name.as_deref()),
+            Command::Update { orbits, url } => data::update(store, url, orbits),
+            Command::Remove { name } => data::remove(store, &name),
         }
     }
 }

@@ -1,13 +1,13 @@
 //! `lime geometry`
 
-use super::batch::Hold;
 use super::observer::ObserverArgs;
 use super::one_observation;
 use super::output::OutputArgs;
-use super::rows::{RowPlan, earth_fixed_km};
 use crate::error::Result;
+use crate::jobs::geometry::{Job, One};
+use crate::jobs::parts::batch::Hold;
 use crate::plot;
-use crate::report::{Format, Outputs, Provenance};
+use crate::report::Format;
 use crate::store::Store;
 
 /// The Moon's phase, libration and distances for an observer
@@ -23,39 +23,30 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
+fn table(One { view, observer, earth_fixed_km }: &One) -> String {
+    let mut more = Vec::new();
+    if let Some([x, y, z]) = earth_fixed_km {
+        more.push(("Position", format!("{x:.3}, {y:.3}, {z:.3} km in ITRF93")));
+        more.push(("Occulted", if view.occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned()));
+    }
+    one_observation::geometry(view, observer, &more)
+}
+
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
-        let (mut provenance, mut outputs) = (Provenance::default(), Outputs::default());
-        provenance.data("ephemeris", "DE421", crate::report::Origin::Rule);
-        let mut batch = self.observer.batch(store, &mut provenance)?;
-        let plan =
-            RowPlan { ground: batch.is_ground(), orbit: batch.supplied.orbit.is_some(), model: None, spectrum: false };
-        let single = batch.source.len() == Some(1);
-        let format = self.output.format(if single { Format::Table } else { Format::Csv })?;
-        let outcome = if single && format == Format::Table {
-            let views = batch.views()?;
-            let mut more = Vec::new();
-            if plan.orbit {
-                let [x, y, z] = earth_fixed_km(&views[0], &batch.supplied.ephemeris)?;
-                more.push(("Position", format!("{x:.3}, {y:.3}, {z:.3} km in ITRF93")));
-                more.push((
-                    "Occulted",
-                    if views[0].occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned(),
-                ));
-            }
-            self.output.add_text(
-                &one_observation::geometry(&views[0], &batch.supplied.describe(), &more),
-                &provenance,
-                &mut outputs,
-            )?;
-            views.into()
+        let mut job = Job::new(&self.observer.request(), store)?;
+        let destination = self.output.destination(if job.is_single() { Format::Table } else { Format::Csv })?;
+        let mut outcome = if job.is_single() && destination.format == Format::Table {
+            job.one(|one, provenance, outputs| self.output.add_text(&table(one), provenance, outputs))?
         } else {
-            let hold = if self.output.plot.is_some() { Hold::Views } else { Hold::Nothing };
-            batch.run(&plan, Some((&self.output, format, &provenance, &mut outputs)), hold)?
+            job.rows(&destination, if self.output.plot.is_some() { Hold::Views } else { Hold::Nothing })?
         };
-        outcome.tally.caution_eclipse();
-        self.output.add_plot(|| Ok(plot::simulation::geometry(&outcome.views)), &provenance, &mut outputs)?;
-        outputs.commit()?;
+        self.output.add_plot(
+            || Ok(plot::simulation::geometry(&outcome.views)),
+            &job.provenance,
+            &mut outcome.outputs,
+        )?;
+        outcome.outputs.commit()?;
         outcome.tally.outcome()
     }
 }

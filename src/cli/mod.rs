@@ -1,15 +1,12 @@
-//! The command line. One file per subcommand: parse, call, write.
+//! The command line. A file per subcommand: its flags become a request to a job, and the outcome becomes text and files.
 
-mod batch;
 mod budget;
 mod choices;
 mod compare;
 mod compare_summary;
 mod data;
 mod fit;
-mod fit_cautions;
 mod geometry;
-mod inputs;
 mod langley;
 mod model;
 mod observer;
@@ -17,12 +14,9 @@ mod one_observation;
 mod output;
 mod photometer;
 mod responses;
-mod rows;
 mod sensor;
-mod sensor_rows;
 mod show;
 mod simulate;
-mod tally;
 mod tbx;
 mod terminal;
 mod values;

@@ -2,273 +2,81 @@
 
 use super::responses::HintArgs;
 use super::values;
-use crate::compare::ChannelIndex;
-use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
-use crate::formats::responses::check_distinct;
-use crate::geometry::View;
-use crate::model::spectra::{FIRST_NM, LAST_NM};
-use crate::model::{CURRENT_RELEASE, Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
-use crate::notes;
-use crate::report::Provenance;
-use crate::simulation::{Part, Results, Simulation};
-use crate::store::{Choice, Store};
+use crate::jobs::parts::setup::ModelRequest;
+use crate::model::{Channel, Interpolation, Uncertainty, Weighting};
+use crate::store::Choice;
 use std::path::PathBuf;
 
-const DEFAULT_DRAWS: usize = 10_000;
-
-#[derive(clap::Args, Default)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Channels")]
 pub(super) struct ModelArgs {
     /// The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; repeatable [default: the photometer's bands]
     #[arg(long, value_name = "NAME|FILE")]
-    pub srf: Vec<PathBuf>,
+    srf: Vec<PathBuf>,
     #[command(flatten)]
-    pub hints: HintArgs,
+    hints: HintArgs,
     /// A Gaussian channel, in nm; repeatable
     #[arg(long, value_name = "NAME:CENTRE:FWHM", value_parser = values::band)]
-    pub band: Vec<Channel>,
+    band: Vec<Channel>,
     /// Only these channels
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    pub channels: Vec<String>,
+    channels: Vec<String>,
     #[command(flatten)]
-    pub choice: Choice,
+    choice: ChoiceArgs,
     /// How uncertainty is propagated
     #[arg(long, value_enum, default_value_t, help_heading = "Uncertainty")]
-    pub uncertainty: Uncertainty,
+    uncertainty: Uncertainty,
     /// Monte Carlo draws [default: 10000]
     #[arg(long, value_name = "N", value_parser = values::draws, help_heading = "Uncertainty")]
-    pub draws: Option<usize>,
+    draws: Option<usize>,
     /// The seed of Monte Carlo
     #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Uncertainty")]
-    pub seed: u64,
-}
-
-/// The model with the channels and the method that the options name.
-pub(super) struct Setup {
-    pub model: Model,
-    /// All of the sensor's channels, even those that the model does not cover.
-    pub sensor: Vec<Channel>,
-    /// The channels that are used, among `sensor` or else among the bands.
-    chosen: Vec<usize>,
-    pub uncertainty: Uncertainty,
-    draws: usize,
     seed: u64,
-    /// As LIME-TBX does.
-    pub keeps_negative: bool,
-}
-
-/// Loads the model and tells users the age of the built-in coefficients.
-pub(super) fn load_model(
-    store: &Store,
-    choice: &Choice,
-    spectral_errors: bool,
-    provenance: &mut Provenance,
-) -> Result<Model> {
-    let model = store.model(choice, spectral_errors, provenance)?;
-    if model.coefficients.name == "builtin" {
-        notes::note(format!(
-            "the built-in coefficients are ESA's of 2023, on average 1.6 % below its release {CURRENT_RELEASE}; {}",
-            model.way_to_current()
-        ));
-    }
-    Ok(model)
 }
 
 impl ModelArgs {
-    /// `spectrum` says whether a spectrum will be computed besides the channels.
-    pub fn setup(&self, store: &Store, spectrum: bool, provenance: &mut Provenance) -> Result<Setup> {
-        let mut of_responses = Provenance::default();
-        let mut sensor = store.responses(&self.srf, self.hints.hints(), &mut of_responses)?.channels;
-        for band in &self.band {
-            if !band.is_covered() {
-                bail_usage!(
-                    "--band {}: {} nm is outside the model's {FIRST_NM} to {LAST_NM} nm",
-                    band.name,
-                    band.centre_nm
-                );
-            }
-            sensor.push(band.clone());
-        }
-        check_distinct(&sensor).at("--band")?;
-        let spectral_errors = self.uncertainty != Uncertainty::None && (spectrum || !sensor.is_empty());
-        let model = load_model(store, &self.choice, spectral_errors, provenance)?;
-        provenance.append_data(of_responses);
-        provenance.choice("uncertainty", self.uncertainty);
-        let draws = self.draws.unwrap_or(DEFAULT_DRAWS);
-        if self.uncertainty == Uncertainty::MonteCarlo {
-            provenance.option("draws", draws);
-            provenance.option("seed", self.seed);
-        } else if self.draws.is_some() {
-            notes::warn("--draws has no effect without --uncertainty monte-carlo");
-        }
-        let chosen = self.choose(&model, &sensor)?;
-        let setup = Setup {
-            model,
-            sensor,
-            chosen,
+    pub fn request(&self) -> ModelRequest {
+        ModelRequest {
+            srf: self.srf.clone(),
+            hints: self.hints.hints(),
+            band: self.band.clone(),
+            channels: self.channels.clone(),
+            choice: self.choice.request(),
             uncertainty: self.uncertainty,
-            draws,
+            draws: self.draws,
             seed: self.seed,
-            keeps_negative: false,
-        };
-        setup.caution_beyond_bands(false);
-        Ok(setup)
-    }
-
-    fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {
-        let names = if sensor.is_empty() {
-            model.coefficients.band_names()
-        } else {
-            sensor.iter().map(|c| c.name.clone()).collect()
-        };
-        let covered = |index: &usize| sensor.get(*index).is_none_or(Channel::is_covered);
-        let (index, mut chosen) = (ChannelIndex::new(names.iter().map(String::as_str)), Vec::new());
-        for name in &self.channels {
-            let Some(found) = index.find(name.trim()) else {
-                bail!("--channels: there is no channel {}; there are {}", quoted(name), listed(&names))
-            };
-            ensure!(
-                covered(&found),
-                "--channels: {} lies outside the model's {FIRST_NM} to {LAST_NM} nm",
-                quoted(name)
-            );
-            chosen.extend(Some(found).filter(|found| !chosen.contains(found)));
         }
-        if self.channels.is_empty() {
-            let outside: Vec<usize>;
-            (chosen, outside) = (0..names.len()).partition(covered);
-            let list = listed(outside.iter().map(|&index| &names[index]));
-            ensure!(
-                !chosen.is_empty(),
-                "--srf: every channel ({list}) lies outside the model's {FIRST_NM} to {LAST_NM} nm; check the wavelengths' unit"
-            );
-            if !outside.is_empty() {
-                notes::note(format!("left out, as they lie outside {FIRST_NM} to {LAST_NM} nm: {list}"));
-            }
-        }
-        caution_channels(&chosen.iter().filter_map(|&index| sensor.get(index)).collect::<Vec<_>>(), model);
-        Ok(chosen)
     }
 }
 
-/// Warns of responses that reach beyond the model, or that resolve what the Sun in use does not.
-fn caution_channels(channels: &[&Channel], model: &Model) {
-    let outside_pct = |channel: &Channel| 100.0 * (1.0 - channel.share_inside());
-    let cut: Vec<&Channel> = channels.iter().copied().filter(|channel| outside_pct(channel) > 0.1).collect();
-    if cut.len() > 3 {
-        let most_pct = cut.iter().map(|channel| outside_pct(channel)).fold(0.0, f64::max);
-        notes::warn(format!(
-            "up to {most_pct:.2} % of the response lies outside {FIRST_NM} to {LAST_NM} nm, and is left out, in the channels {}",
-            listed(cut.iter().map(|channel| &channel.name))
-        ));
-    } else {
-        for channel in cut {
-            notes::warn(format!(
-                "{:.2} % of the response of channel {} lies outside {FIRST_NM} to {LAST_NM} nm, and is left out",
-                outside_pct(channel),
-                quoted(&channel.name)
-            ));
-        }
-    }
-    let sun_nm = model.solar.resolution_nm;
-    let narrow: Vec<_> = channels.iter().filter(|c| c.fwhm_nm() < 0.99 * sun_nm && !c.is_line()).collect();
-    if let Some(first) = narrow.first() {
-        let others = if narrow.len() > 1 { format!(", like {} more,", narrow.len() - 1) } else { String::new() };
-        let remedy = if sun_nm > 1.0 { "--solar triangle resolves 1 nm" } else { "the model goes no finer" };
-        notes::warn(format!(
-            "channel {}{others} is narrower than the {sun_nm} nm that the solar spectrum in use resolves, so its irradiance is off near solar lines; {remedy}",
-            quoted(&first.name)
-        ));
-    }
+#[derive(clap::Args)]
+#[command(next_help_heading = "Model")]
+pub(super) struct ChoiceArgs {
+    /// builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed, else builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    coefficients: Option<String>,
+    /// The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
+    #[arg(long, value_name = "NAME|FILE")]
+    reference: Option<String>,
+    /// gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    #[arg(long, value_name = "NAME|FILE")]
+    solar: Option<String>,
+    /// How the bands are joined along the reference
+    #[arg(long, value_enum, default_value_t)]
+    interpolation: Interpolation,
+    /// Whether responses are to energy or to photons
+    #[arg(long, value_enum, default_value_t)]
+    weighting: Weighting,
 }
 
-impl Setup {
-    /// For a spectrometer's channels, which only its observations name.
-    pub fn use_channels(&mut self, channels: Vec<Channel>) {
-        caution_channels(&channels.iter().collect::<Vec<_>>(), &self.model);
-        (self.chosen, self.sensor) = ((0..channels.len()).collect(), channels);
-        self.caution_beyond_bands(false);
-    }
-
-    /// Beyond the bands the value is the reference's shape alone, so its error is missed where it states none.
-    pub fn caution_beyond_bands(&self, of_spectrum: bool) {
-        let (coefficients, reference) = (&self.model.coefficients, &self.model.reference);
-        if self.uncertainty == Uncertainty::None || coefficients.covariance.is_none() || reference.errors.is_some() {
-            return;
+impl ChoiceArgs {
+    pub fn request(&self) -> Choice {
+        Choice {
+            coefficients: self.coefficients.clone(),
+            reference: self.reference.clone(),
+            solar: self.solar.clone(),
+            interpolation: self.interpolation,
+            weighting: self.weighting,
         }
-        let (first_nm, last_nm) =
-            (coefficients.wavelengths_nm[0], coefficients.wavelengths_nm[coefficients.wavelengths_nm.len() - 1]);
-        let channels = self.chosen.iter().filter_map(|&index| self.sensor.get(index));
-        let beyond: Vec<_> =
-            channels.filter(|c| !(0.9 * first_nm..=1.1 * last_nm).contains(&c.centre_nm)).map(|c| &c.name).collect();
-        if of_spectrum || !beyond.is_empty() {
-            let what =
-                if of_spectrum { "the spectrum's ends".to_owned() } else { format!("channel {}", listed(beyond)) };
-            notes::warn(format!(
-                "well beyond the bands ({first_nm} to {last_nm} nm), as in {what}, the value rests on the reference {}, which has no uncertainty; u leaves out its error, which can be several per cent",
-                reference.name
-            ));
-        }
-    }
-
-    fn with_method(&self, simulator: Simulator) -> Result<Simulator> {
-        let simulator = simulator.dropping_negative(!self.keeps_negative);
-        match self.uncertainty {
-            Uncertainty::Linear => Ok(simulator),
-            Uncertainty::MonteCarlo => simulator.with_monte_carlo(self.draws, self.seed),
-            Uncertainty::None => Ok(simulator.without_uncertainty()),
-        }
-    }
-
-    /// For the sensor's channels, or else the photometer's bands.
-    pub fn simulator(&self) -> Result<Simulator> {
-        let model = self.model.clone();
-        self.with_method(match self.sensor.is_empty() {
-            true => Simulator::bands(model).keep_outputs(&self.chosen),
-            false => Simulator::channels(
-                model,
-                &self.chosen.iter().map(|&index| self.sensor[index].clone()).collect::<Vec<_>>(),
-            )?,
-        })
-    }
-
-    pub fn spectrum(&self) -> Result<Simulator> {
-        self.with_method(Simulator::spectrum(self.model.clone()))
-    }
-
-    /// The numbers given for each value.
-    pub fn parts(&self, breakdown: bool) -> Vec<Part> {
-        let mut parts = match self.uncertainty {
-            Uncertainty::None => return vec![Part::Value],
-            Uncertainty::Linear => vec![Part::Value, Part::U],
-            Uncertainty::MonteCarlo => vec![Part::Value, Part::U, Part::Low, Part::High],
-        };
-        parts.extend((0..SOURCES.len()).filter(|_| breakdown).map(Part::Source));
-        parts
-    }
-
-    /// Everything that LIME-TBX gives for these views.
-    pub fn simulation(
-        &self,
-        views: Vec<View>,
-        satellite: String,
-        (quantities, parts): (&[Quantity], &[Part]),
-        spectra: bool,
-    ) -> Result<Simulation> {
-        let results = |simulator: Simulator| Results::compute(&simulator, &views, quantities, parts);
-        let channels = match self.sensor.is_empty() {
-            true => self.with_method(Simulator::channels(self.model.clone(), &[Channel::whole_range()])?)?,
-            false => self.simulator()?,
-        };
-        Ok(Simulation {
-            model: self.model.name(),
-            channels: results(channels),
-            own_channels: !self.sensor.is_empty(),
-            bands: results(self.with_method(Simulator::bands(self.model.clone()))?),
-            spectrum: spectra.then(|| self.spectrum().map(results)).transpose()?,
-            parts: parts.to_vec(),
-            satellite,
-            views,
-        })
     }
 }

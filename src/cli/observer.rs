@@ -1,174 +1,108 @@
 //! The options that say who observes, and when.
 
-use super::batch::{Batch, Source};
 use super::values;
-use crate::disk::stem;
-use crate::error::{At, Result, bail_usage, ensure};
-use crate::formats::observations::observers::{self, Observers};
-use crate::formats::observations::supplied::Supplied;
-use crate::formats::orbit::{self, Wanted};
-use crate::formats::table::Headerless;
-use crate::formats::text;
-use crate::geometry::time_text::{self, DateOrder, DateOrders};
-use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span};
-use crate::limits;
-use crate::report::Provenance;
-use crate::store::Store;
+use crate::geometry::time_text::DateOrder;
+use crate::geometry::{Frame, Geometry};
+use crate::jobs::parts::observer::{Observing, Place};
 use std::path::PathBuf;
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Observer")]
 pub(super) struct PlaceArgs {
     /// Geodetic latitude, north positive
     #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = values::latitude, conflicts_with_all = ["position", "orbit", "satellite"])]
-    pub lat: Option<f64>,
+    lat: Option<f64>,
     /// Longitude, east positive
     #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = values::longitude, conflicts_with_all = ["position", "orbit", "satellite"])]
-    pub lon: Option<f64>,
+    lon: Option<f64>,
     /// Altitude in metres; 2.373km works too [default: 0]
     #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = values::altitude, conflicts_with_all = ["position", "orbit", "satellite"])]
-    pub alt: Option<f64>,
+    alt: Option<f64>,
     /// A position in kilometres
     #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = values::numbers::<3>, conflicts_with_all = ["orbit", "satellite"])]
-    pub position: Option<[f64; 3]>,
+    position: Option<[f64; 3]>,
     /// The position's frame: J2000, ITRF93 or MOON_ME [default for --position: J2000]
     #[arg(long, conflicts_with_all = ["lat", "lon", "orbit", "satellite"])]
-    pub frame: Option<Frame>,
+    frame: Option<Frame>,
     /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; repeatable
     #[arg(long, value_name = "FILE")]
-    pub orbit: Vec<PathBuf>,
+    orbit: Vec<PathBuf>,
     /// An installed satellite (see `lime data list`), or one of several in the orbit file
     #[arg(long, value_name = "NAME")]
-    pub satellite: Option<String>,
+    satellite: Option<String>,
     /// The body in an SPK orbit file
     #[arg(long, value_name = "ID", allow_hyphen_values = true)]
-    pub naif_id: Option<i32>,
+    naif_id: Option<i32>,
     /// An SPK or binary PCK to use before the built-in kernels; repeatable
     #[arg(long, value_name = "FILE")]
-    pub kernel: Vec<PathBuf>,
+    kernel: Vec<PathBuf>,
     /// How to read dates such as 01/02/2024 where the file cannot settle it
     #[arg(long, value_enum, value_name = "ORDER")]
-    pub date_order: Option<DateOrder>,
+    date_order: Option<DateOrder>,
 }
 
 impl PlaceArgs {
-    pub fn supplied(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
-        let mut kernels = (!self.kernel.is_empty()).then(Kernels::builtin).transpose()?;
-        for path in &self.kernel {
-            let bytes = text::read_bytes(path, &limits::TEXT_BYTES)?;
-            kernels.as_mut().map(|kernels| kernels.add(&bytes)).transpose().at(path.display())?;
-            provenance.file("kernel", path);
-        }
-        let (orbit, files) = match (self.orbit.first(), &self.satellite) {
-            (Some(first), name) => {
-                let wanted = Wanted { name: name.as_deref(), naif_id: self.naif_id, lenient: false };
-                (Some(orbit::read(name.as_ref().unwrap_or(&stem(first)), &self.orbit, wanted)?), self.orbit.clone())
-            }
-            (None, Some(name)) => store.orbit(name, self.naif_id).map(|(orbit, files)| (Some(orbit), files))?,
-            (None, None) if self.naif_id.is_some() => {
-                bail_usage!("--naif-id names a body in an SPK; give that file with --orbit")
-            }
-            (None, None) => (None, Vec::new()),
-        };
-        files.iter().for_each(|path| provenance.file("orbit", path));
-        Ok(Supplied {
-            ephemeris: Ephemeris(kernels),
-            lat_deg: self.lat,
-            lon_deg: self.lon,
-            alt_m: self.alt,
-            position_km: self.position,
+    pub fn request(&self) -> Place {
+        Place {
+            lat: self.lat,
+            lon: self.lon,
+            alt: self.alt,
+            position: self.position,
             frame: self.frame,
-            orbit,
+            orbit: self.orbit.clone(),
+            satellite: self.satellite.clone(),
+            naif_id: self.naif_id,
+            kernel: self.kernel.clone(),
             date_order: self.date_order,
-            ..Supplied::default()
-        })
+        }
     }
 }
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args)]
 #[command(next_help_heading = "Time")]
 pub(super) struct ObserverArgs {
     /// ISO 8601, in UTC unless it has an offset, or `now`; repeatable
     #[arg(long, value_name = "T")]
-    pub time: Vec<String>,
+    time: Vec<String>,
     /// A file of times, one a line
     #[arg(long, value_name = "FILE", conflicts_with_all = ["time", "from", "input", "selenographic"])]
-    pub times: Option<PathBuf>,
+    times: Option<PathBuf>,
     /// The first time of a range
     #[arg(long, value_name = "T", requires_all = ["to", "step"], conflicts_with_all = ["time", "input", "selenographic"])]
-    pub from: Option<String>,
+    from: Option<String>,
     /// The range's end, included if a step lands on it
     #[arg(long, value_name = "T", requires = "from")]
-    pub to: Option<String>,
+    to: Option<String>,
     /// The range's step, such as 30s, 10m, 6h or 1d
     #[arg(long, requires = "from", value_parser = values::step, allow_hyphen_values = true)]
-    pub step: Option<i128>,
+    step: Option<i128>,
     /// A table with one observation a row; - is standard input
     #[arg(long, value_name = "FILE", conflicts_with = "selenographic")]
-    pub input: Option<PathBuf>,
+    input: Option<PathBuf>,
     /// Give a bad row empty results and an `error` cell, and go on; the exit status is then 1
     #[arg(long)]
-    pub keep_going: bool,
+    keep_going: bool,
     #[command(flatten)]
-    pub place: PlaceArgs,
+    place: PlaceArgs,
     /// The six geometry numbers; no time is needed
     #[arg(long, value_name = "AU,KM,LAT,LON,SUN_LON,PHASE", allow_hyphen_values = true, value_parser = values::selenographic,
         conflicts_with_all = ["lat", "lon", "alt", "position", "frame", "orbit", "satellite", "kernel"], help_heading = "Observer")]
-    pub selenographic: Option<Geometry>,
+    selenographic: Option<Geometry>,
 }
 
 impl ObserverArgs {
-    fn parse_time(&self, text: &str, flag: &str) -> Result<Time> {
-        let time = if text.eq_ignore_ascii_case("now") {
-            Ok(Time::now())
-        } else {
-            time_text::parse(text.trim(), DateOrders::given(self.place.date_order))
-        };
-        time.and_then(check_span).at(flag).map_err(crate::Error::into_usage)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.time.is_empty()
-            && self.times.is_none()
-            && self.from.is_none()
-            && self.input.is_none()
-            && self.selenographic.is_none()
-    }
-
-    pub fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<Batch> {
-        let times = self.time.iter().map(|text| self.parse_time(text, "--time")).collect::<Result<Vec<Time>>>()?;
-        let mut supplied = self.place.supplied(store, provenance)?;
-        if self.is_empty() {
-            bail_usage!("say when: --time, --times, --from with --to and --step, or --input; or give --selenographic");
+    pub fn request(&self) -> Observing {
+        Observing {
+            time: self.time.clone(),
+            times: self.times.clone(),
+            from: self.from.clone(),
+            to: self.to.clone(),
+            step: self.step,
+            input: self.input.clone(),
+            keep_going: self.keep_going,
+            place: self.place.request(),
+            selenographic: self.selenographic,
+            six_numbers: None,
         }
-        if times.len() > 1 && (self.input.is_some() || self.selenographic.is_some()) {
-            bail_usage!("--input and --selenographic take one --time at most");
-        }
-        let whole_place = supplied.has_place() && supplied.lat_deg.is_some() == supplied.lon_deg.is_some();
-        if !whole_place && self.input.is_none() && self.selenographic.is_none() {
-            bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite");
-        }
-        let source = if let Some(geometry) = self.selenographic {
-            Source::Given(vec![View::given(times.first().copied(), geometry)])
-        } else if let Some(path) = self.input.as_ref().or(self.times.as_ref()) {
-            supplied.time = times.first().copied();
-            let mut table = observers::open(path, &[], Headerless::Lines)?;
-            let observers = Observers::new(&mut table, &supplied)?;
-            Source::Table { table: Box::new(table), observers: Box::new(observers), pass_on: self.input.is_some() }
-        } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
-            range(self.parse_time(from, "--from")?, self.parse_time(to, "--to")?, step_ns)
-                .map_err(crate::Error::into_usage)?
-        } else {
-            Source::Times(times)
-        };
-        Ok(Batch { source, supplied, keep_going: self.keep_going })
     }
-}
-
-/// Steps follow the clock, so they stay round across a leap second.
-fn range(from: Time, to: Time, step_ns: i128) -> Result<Source> {
-    ensure!(from <= to, "--to {to} is before --from {from}");
-    let count = ((to.unix_ns() - from.unix_ns()).max(0) / step_ns + 1).try_into().unwrap_or(usize::MAX);
-    limits::RANGE_ROWS.check(count).at("--step")?;
-    Ok(Source::Range { from, step_ns, count })
 }

@@ -2,6 +2,7 @@
 
 use crate::error::significant;
 use crate::geometry::View;
+use crate::jobs::simulate::One;
 use crate::model::{Quantity, SOURCES};
 use crate::report::aligned;
 use crate::simulation::{Part, Results};
@@ -42,7 +43,11 @@ fn uncertainty(results: &Results, quantity: Quantity, part: Part, output: usize)
     if shown.is_finite() { format!("{shown:.*}", if part == Part::U { 2 } else { 3 }) } else { String::new() }
 }
 
-pub(super) fn results(results: &Results, own_channels: bool) -> String {
+pub(super) fn simulation(one: &One) -> String {
+    geometry(&one.view, &one.observer, &[]) + &results(&one.results, one.own_channels)
+}
+
+fn results(results: &Results, own_channels: bool) -> String {
     let unit = |quantity| if quantity == Quantity::Aolp { "°" } else { "%" };
     let number = |quantity, part, output| match results.at(quantity, part, 0, output) {
         value if value.is_nan() => String::new(),

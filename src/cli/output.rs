@@ -3,8 +3,9 @@
 use crate::disk::split_sheet;
 use crate::error::{Result, bail_usage, ensure};
 use crate::formats::netcdf::Writer;
+use crate::jobs::Report;
 use crate::plot::{Figure, ImageFile};
-use crate::report::{Format, Output, Outputs, Provenance, RowWriter, Sheet};
+use crate::report::{Destination, Format, Output, Outputs, Provenance, Sheet};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Default, Clone)]
@@ -89,14 +90,8 @@ impl OutputArgs {
         })
     }
 
-    pub fn writer<'a>(
-        &self,
-        default: Format,
-        columns: Vec<String>,
-        provenance: &'a Provenance,
-    ) -> Result<RowWriter<'a>> {
-        let format = self.format(default)?;
-        Ok(RowWriter::new(Output::open(self.output.as_deref())?, format, columns, provenance))
+    pub fn destination(&self, default: Format) -> Result<Destination> {
+        Ok(Destination { path: self.output.clone(), format: self.format(default)? })
     }
 
     pub fn add_sheet(
@@ -106,7 +101,7 @@ impl OutputArgs {
         provenance: &Provenance,
         outputs: &mut Outputs,
     ) -> Result<()> {
-        let mut writer = self.writer(default, sheet.columns.clone(), provenance)?;
+        let mut writer = self.destination(default)?.writer(sheet.columns.clone(), provenance)?;
         writer.write_sheet(sheet)?;
         outputs.add(writer.finish()?)
     }
@@ -126,16 +121,10 @@ impl OutputArgs {
     }
 
     /// All of a small command's output: its figure, if asked for, and its rows.
-    pub fn finish(
-        &self,
-        sheet: &Sheet,
-        default: Format,
-        provenance: &Provenance,
-        figure: impl FnOnce() -> Result<Figure>,
-    ) -> Result<()> {
+    pub fn finish(&self, Report { sheet, figure, provenance }: Report, default: Format) -> Result<()> {
         let mut outputs = Outputs::default();
-        self.add_plot(figure, provenance, &mut outputs)?;
-        self.add_sheet(sheet, default, provenance, &mut outputs)?;
+        self.add_plot(|| figure, &provenance, &mut outputs)?;
+        self.add_sheet(&sheet, default, &provenance, &mut outputs)?;
         outputs.commit()
     }
 }

@@ -4,7 +4,7 @@ mod side;
 pub(crate) mod spectra;
 mod summary;
 
-pub(crate) use side::{Difference, Side};
+pub(crate) use side::{By, Difference, PerChannel, Side};
 pub use summary::ChannelSummary;
 pub(crate) use summary::statistics_pct;
 
@@ -270,6 +270,25 @@ impl Comparison {
     /// A summary per observed channel, in the simulator's order.
     pub fn summaries(&self) -> &[ChannelSummary] {
         &self.summaries
+    }
+
+    /// The first and the last time, where the observations have any.
+    pub(crate) fn span(&self) -> Option<[Time; 2]> {
+        let times = || self.views.iter().filter_map(|view| view.time);
+        Some([times().min()?, times().max()?])
+    }
+
+    /// How many values do not count: as outliers, for their phase, for an eclipse, and for want of a model value.
+    pub(crate) fn left_out(&self) -> [usize; 4] {
+        let reason = |pair: &Pair| match &self.views[pair.observation].geometry {
+            _ if pair.outlier => 0,
+            geometry if geometry.is_eclipsed() => 2,
+            geometry if !geometry.in_range() => 1,
+            _ => 3,
+        };
+        let mut counts = [0; 4];
+        self.pairs.iter().filter(|pair| !pair.counted).for_each(|pair| counts[reason(pair)] += 1);
+        counts
     }
 
     /// What `observed` and `simulated` are.

@@ -1,4 +1,4 @@
-//! The numbers of a pair that LIME-TBX's tables and figures set side by side.
+//! How tables and figures lay a comparison out.
 
 use super::Pair;
 
@@ -44,4 +44,21 @@ impl Side {
             Self::Difference(Difference::Percentage) => pair.u_percentage_pct(),
         }
     }
+}
+
+/// What stands for a channel's observations.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PerChannel {
+    Quartiles,
+    Mean,
+}
+
+/// What a comparison is laid out against.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub(crate) enum By {
+    #[default]
+    Time,
+    Phase,
+    Channel,
+    Wavelength,
 }

@@ -11,5 +11,6 @@ pub(crate) mod responses;
 pub(crate) mod saved;
 pub(crate) mod sensor;
 pub(crate) mod table;
+pub(crate) mod tbx;
 pub(crate) mod text;
 pub(crate) mod units;

@@ -1,20 +1,11 @@
 //! Figures of a comparison.
 
 use super::{Axis, Figure, INK, Mark, Panel};
-use crate::compare::{Comparison, Pair};
+use crate::compare::{By, Comparison, Pair};
 use crate::error::{Result, ensure};
 use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
 use crate::uncertainty::{mean, quantile};
-
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub(crate) enum By {
-    #[default]
-    Time,
-    Phase,
-    Channel,
-    Wavelength,
-}
 
 const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
 

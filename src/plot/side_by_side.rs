@@ -1,17 +1,10 @@
 //! A comparison as LIME-TBX's flags ask for it: observed and simulated, above their difference.
 
-use super::comparison::{By, add_box, signed, x_axis, x_of};
+use super::comparison::{add_box, signed, x_axis, x_of};
 use super::{Figure, INK, Mark, Panel};
-use crate::compare::{Comparison, Difference, Pair, Side, statistics_pct};
+use crate::compare::{By, Comparison, Difference, Pair, PerChannel, Side, statistics_pct};
 use crate::model::Quantity;
 use crate::uncertainty::mean;
-
-/// What stands for a channel's observations.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum PerChannel {
-    Quartiles,
-    Mean,
-}
 
 /// `draw` adds one side to its panel, with a label and a colour.
 fn figure(

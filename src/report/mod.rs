@@ -10,5 +10,5 @@ mod value;
 pub(crate) use aligned::aligned;
 pub(crate) use output::{Output, Outputs, Temporary};
 pub(crate) use provenance::{Origin, Provenance, blob_id, choice_name};
-pub(crate) use rows::{Chunk, Format, RowWriter};
+pub(crate) use rows::{Chunk, Destination, Format, RowWriter};
 pub(crate) use value::{Cells, Sheet, Value, write_csv_text};

@@ -3,6 +3,7 @@
 use super::aligned::Columns;
 use super::{Cells, Output, Provenance, Sheet, Value, write_csv_text};
 use crate::error::Result;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -139,5 +140,18 @@ impl<'a> RowWriter<'a> {
             Format::Table => self.output.put(self.provenance.footer()?.as_bytes())?,
         }
         Ok(self.output)
+    }
+}
+
+/// Where rows go, and in which format.
+pub(crate) struct Destination {
+    /// None for standard output.
+    pub path: Option<PathBuf>,
+    pub format: Format,
+}
+
+impl Destination {
+    pub fn writer<'a>(&self, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
+        Ok(RowWriter::new(Output::open(self.path.as_deref())?, self.format, columns, provenance))
     }
 }

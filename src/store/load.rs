@@ -12,23 +12,17 @@ use crate::report::{Origin, Provenance};
 use std::path::Path;
 
 /// Which data make the model: each a name or a file, or none for the default.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[command(next_help_heading = "Model")]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Choice {
-    /// builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed, else builtin]
-    #[arg(long, value_name = "NAME|FILE")]
+    /// builtin, rolo, an installed release such as 20251010_v1, or a file
     pub coefficients: Option<String>,
-    /// The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    #[arg(long, value_name = "NAME|FILE")]
+    /// The lunar spectrum that joins the bands
     pub reference: Option<String>,
-    /// gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
-    #[arg(long, value_name = "NAME|FILE")]
+    /// gaussian, triangle, asd, wehrli, or a file
     pub solar: Option<String>,
     /// How the bands are joined along the reference
-    #[arg(long, value_enum, default_value_t)]
     pub interpolation: Interpolation,
     /// Whether responses are to energy or to photons
-    #[arg(long, value_enum, default_value_t)]
     pub weighting: Weighting,
 }
 

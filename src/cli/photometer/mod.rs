@@ -1,17 +1,18 @@
 //! `lime photometer`
 
-mod laboratory;
+mod calibrate;
 mod polarisation;
 mod reference;
 
 use super::output::OutputArgs;
 use crate::error::Result;
-use crate::report::Provenance;
+use crate::jobs::photometer::laboratory::{linearity, temperature};
+use crate::report::Format;
 use crate::store::Store;
-use laboratory::{Calibrate, linearity, temperature};
+use calibrate::Calibrate;
 use polarisation::Polarisation;
 use reference::Reference;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 /// A photometer's calibration, temperature response, linearity, polarisation and reference spectrum
 #[derive(clap::Args)]
@@ -50,19 +51,10 @@ impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         match self.command {
             Command::Calibrate(args) => args.run(store),
-            Command::Temperature { readings, output } => temperature(&readings, &output),
-            Command::Linearity { readings, output } => linearity(&readings, &output),
+            Command::Temperature { readings, output } => output.finish(temperature(&readings)?, Format::Table),
+            Command::Linearity { readings, output } => output.finish(linearity(&readings)?, Format::Table),
             Command::Polarisation(args) => args.run(store),
             Command::Reference(args) => args.run(store),
         }
     }
-}
-
-fn from_files<'a>(files: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>) -> Provenance {
-    let mut provenance = Provenance::default();
-    files
-        .into_iter()
-        .filter_map(|(role, path)| Some((role, path?)))
-        .for_each(|(role, path)| provenance.file(role, path));
-    provenance
 }

@@ -1,16 +1,12 @@
 //! `lime photometer reference`
 
-use super::from_files;
 use crate::cli::observer::PlaceArgs;
 use crate::cli::output::{OutputArgs, add_netcdf, netcdf_path};
-use crate::derive::reference;
 use crate::error::Result;
-use crate::formats::model::spectra::write_reference;
-use crate::formats::photometer::signals;
-use crate::model::spectra::grid_nm;
-use crate::notes;
-use crate::plot::{Figure, ImageFile, Mark, Panel};
-use crate::report::{Cells, Format, Outputs, Sheet};
+use crate::jobs::Report;
+use crate::jobs::photometer::reference::Request;
+use crate::plot::ImageFile;
+use crate::report::{Format, Outputs};
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -37,33 +33,16 @@ pub(super) struct Reference {
 }
 
 impl Reference {
+    fn request(&self) -> Request {
+        Request { spectra: self.spectra.clone(), reference: self.reference.clone(), place: self.place.request() }
+    }
+
     pub fn run(self, store: &Store) -> Result<()> {
-        let (mut provenance, mut outputs) = (from_files([("spectra", Some(&*self.spectra))]), Outputs::default());
-        let (current, origin) = store.reference(self.reference.as_deref(), false)?;
-        provenance.data("reference", &current.name, origin);
-        let spectra = signals::read_spectra(&self.spectra, &self.place.supplied(store, &mut provenance)?)?;
-        let (reference, bins) = reference::build(&spectra, &current)?;
-        if reference.errors.is_none() {
-            notes::warn("no bin of 10° holds two spectra, so the reference has no uncertainty");
-        }
-        let mut file = write_reference(&reference);
-        file.attribute("lime_provenance", provenance.json()?.to_string().as_str());
+        let (file, Report { sheet, figure, provenance }) = self.request().run(store)?;
+        let (report, mut outputs) =
+            (OutputArgs { output: None, format: self.format, plot: self.plot }, Outputs::default());
         add_netcdf(&mut outputs, &self.output, &file)?;
-        let (mut sheet, mut panel) = (Sheet::new(["phase_deg", "n"]), Panel::new("Wavelength (nm)", "Reflectance"));
-        for (series, bin) in bins.iter().enumerate() {
-            sheet.push([bin.phase_deg, bin.count as f64]);
-            panel.add(
-                format!("{:.0}°", bin.phase_deg),
-                series,
-                Mark::Line(grid_nm().zip(&bin.reflectance).map(|(nm, &value)| [nm, value]).collect()),
-            );
-        }
-        let report = OutputArgs { output: None, format: self.format, plot: self.plot };
-        report.add_plot(
-            || Ok(Figure::new("Mean spectrum in each 10° of phase", vec![panel])),
-            &provenance,
-            &mut outputs,
-        )?;
+        report.add_plot(|| figure, &provenance, &mut outputs)?;
         outputs.commit()?;
         report.add_sheet(&sheet, Format::Table, &provenance, &mut Outputs::default())
     }

@@ -1,14 +1,14 @@
 //! LIME-TBX's outputs of a comparison.
 
 use super::simulation::image_file;
-use super::{comparison_csv, without_surplus};
+use super::without_surplus;
 use crate::cli::output::add_netcdf;
-use crate::compare::{Comparison, Difference};
+use crate::compare::{By, Comparison, Difference, PerChannel};
 use crate::disk::file_name;
 use crate::error::{At, Result, bail_usage, listed};
 use crate::formats::saved;
-use crate::plot::comparison::By;
-use crate::plot::side_by_side::{self, PerChannel};
+use crate::formats::tbx::comparison as tables;
+use crate::plot::side_by_side;
 use crate::report::{Outputs, Provenance};
 use std::path::{Path, PathBuf};
 
@@ -129,7 +129,7 @@ impl Files {
                         provenance,
                         outputs,
                     ),
-                    None => comparison_csv::all_channels(comparison, kind, difference).save(Path::new(path), outputs),
+                    None => tables::all_channels(comparison, kind, difference).save(Path::new(path), outputs),
                 };
             }
         };
@@ -142,8 +142,7 @@ impl Files {
                         provenance,
                         outputs,
                     )?,
-                    None => comparison_csv::one_channel(comparison, pairs, by, difference)
-                        .save(Path::new(&path), outputs)?,
+                    None => tables::one_channel(comparison, pairs, by, difference).save(Path::new(&path), outputs)?,
                 }
             }
         }

@@ -1,28 +1,24 @@
 //! LIME-TBX's own flags. They parse into the same requests as the subcommands; only the CSV layouts are theirs.
 
 mod comparison;
-mod comparison_csv;
-mod csv;
-mod settings;
 mod simulation;
 
-use super::batch::{Batch, Source};
-use super::compare::Request;
-use super::model::ModelArgs;
-use super::observer::{ObserverArgs, PlaceArgs};
 use super::responses::HintArgs;
-use super::{Global, data, values};
-use crate::error::{At, Error, Result, bail_usage, listed};
-use crate::formats::observations::observers;
-use crate::formats::observations::supplied::Supplied;
+use super::{Global, values};
+use crate::error::{Error, Result, bail_usage, listed};
+use crate::formats::tbx::simulation::Point;
 use crate::geometry::observer::check_altitude;
+use crate::jobs::compare::{Compared, Request};
+use crate::jobs::parts::observer::{Observing, Place};
+use crate::jobs::parts::setup::ModelRequest;
+use crate::jobs::tbx::settings::Settings;
+use crate::jobs::{data, tbx};
 use crate::model::Channel;
 use crate::notes;
-use crate::report::{Outputs, Provenance};
+use crate::report::Outputs;
 use crate::store::Store;
 use clap::Parser;
-use settings::Settings;
-use simulation::{Job, Point};
+use simulation::Job;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -175,12 +171,11 @@ impl Args {
         let output: Vec<&str> = output.split(',').map(str::trim).collect();
         let srf = self.srf.as_deref().filter(|name| !name.is_empty()).map(Path::new);
         let shown = settings.shown;
-        let mut model = ModelArgs {
+        let mut model = ModelRequest {
             srf: srf.into_iter().map(Path::to_owned).collect(),
-            hints: self.hints.clone(),
+            hints: self.hints.hints(),
             ..settings.model(store)
         };
-        let mut provenance = Provenance::default();
         if self.comparison.is_some() {
             let output = comparison::Output::parse(&output)?;
             model.band.extend(srf.is_none().then(Channel::whole_range));
@@ -188,22 +183,20 @@ impl Args {
                 files: self.observations()?,
                 filter_3sigma: self.filter3sigma,
                 include_out_of_range: true,
-                pairs_by_position: true,
+                as_lime_tbx: true,
                 model,
                 ..Request::default()
             };
-            let comparison = request.compare(store, &mut provenance)?.0;
+            let Compared { comparison, provenance, .. } = request.run(store)?;
             return output.write(&comparison, &provenance);
         }
         let output = simulation::Output::parse(&output)?;
-        let (mut batch, point) = self.batch(store, &mut provenance)?;
-        let mut setup = model.setup(store, true, &mut provenance)?;
-        setup.keeps_negative = true;
+        let (observing, point) = self.observing()?;
         let is_series = match &self.lunar {
             Some(lunar) => names_a_file(lunar),
             None => self.timeseries.is_some(),
         };
-        output.write(&setup, batch.views()?, &Job { point, is_series, srf, shown }, provenance)
+        output.write(tbx::simulate(&observing, &model, store)?, &Job { point, is_series, srf, shown })
     }
 
     /// LIME-TBX passes over these in silence.
@@ -234,9 +227,9 @@ impl Args {
         Ok(files)
     }
 
-    fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<(Batch, Point)> {
+    fn observing(&self) -> Result<(Observing, Point)> {
         let (mut observer, usage) =
-            (ObserverArgs::default(), |flag: &'static str| move |error: Error| error.at(flag).into_usage());
+            (Observing::default(), |flag: &'static str| move |error: Error| error.at(flag).into_usage());
         let (point, time) = match (&self.earth, &self.satellite, &self.lunar) {
             (Some(earth), ..) => {
                 let [lat, lon, height_km, ref time @ ..] = earth.splitn(4, ',').collect::<Vec<_>>()[..] else {
@@ -249,8 +242,7 @@ impl Args {
                 }
                 let (lat_deg, lon_deg) =
                     (values::latitude(lat).map_err(usage("-e"))?, values::longitude(lon).map_err(usage("-e"))?);
-                observer.place =
-                    PlaceArgs { lat: Some(lat_deg), lon: Some(lon_deg), alt: Some(alt_m), ..PlaceArgs::default() };
+                observer.place = Place { lat: Some(lat_deg), lon: Some(lon_deg), alt: Some(alt_m), ..Place::default() };
                 (Point::Ground([lat_deg, values::number(lon).unwrap_or(lon_deg), alt_m]), time.first().copied())
             }
             (_, Some(satellite), _) => {
@@ -261,16 +253,12 @@ impl Args {
             }
             (.., lunar) => {
                 let lunar = lunar.as_deref().unwrap_or_default();
-                let views = match names_a_file(lunar) {
-                    true => observers::read_six(Path::new(lunar)).at("-l")?,
-                    false => {
-                        vec![crate::geometry::View::given(None, values::selenographic(lunar).map_err(usage("-l"))?)]
-                    }
-                };
-                return Ok((
-                    Batch { source: Source::Given(views), supplied: Supplied::default(), keep_going: false },
-                    Point::Lunar,
-                ));
+                if names_a_file(lunar) {
+                    observer.six_numbers = Some(lunar.into());
+                } else {
+                    observer.selenographic = Some(values::selenographic(lunar).map_err(usage("-l"))?);
+                }
+                return Ok((observer, Point::Lunar));
             }
         };
         if self.timeseries.is_some() && time.is_some() {
@@ -282,6 +270,6 @@ impl Args {
             (None, Some(time)) => observer.time = vec![time.to_owned()],
             (None, None) => bail_usage!("-e and -s need a time after their last comma, or a file of times with -t"),
         }
-        Ok((observer.batch(store, provenance)?, point))
+        Ok((observer, point))
     }
 }

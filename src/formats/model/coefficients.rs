@@ -3,6 +3,7 @@
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::formats::netcdf::{Attribute, Data, File, Writer};
 use crate::formats::units::Unit;
+use crate::geometry::time::Date;
 use crate::model::Channel;
 use crate::model::coefficients::{Coefficients, PhaseCover, Polynomials};
 use crate::model::reflectance::{LINEAR_TERMS, TERMS, Terms};
@@ -27,6 +28,11 @@ pub(crate) struct Release {
 }
 
 impl Release {
+    pub fn today() -> Self {
+        let Date { year, month, day } = crate::Time::now().date();
+        Self { date: (year * 10_000 + month * 100 + day) as u32, version: 1 }
+    }
+
     pub fn parse(name: &str) -> Option<Self> {
         let (date, version) =
             name.split_once("_v").or_else(|| name.split_once("_V")).filter(|parts| parts.0.len() == 8)?;

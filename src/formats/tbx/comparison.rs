@@ -1,11 +1,9 @@
 //! LIME-TBX's CSV layouts of a comparison.
 
 use super::csv::{Csv, GEOMETRY, IRRADIANCE_UNIT, float, timestamp};
-use crate::compare::{Comparison, Difference, Pair, Side, statistics_pct};
+use crate::compare::{By, Comparison, Difference, Pair, PerChannel, Side, statistics_pct};
 use crate::geometry::{View, earth};
 use crate::model::known;
-use crate::plot::comparison::By;
-use crate::plot::side_by_side::PerChannel;
 use crate::uncertainty::{mean, quantile};
 
 fn label(side: Side, unit: &str) -> String {
@@ -56,7 +54,7 @@ fn remark(csv: &mut Csv, comparison: &Comparison, pairs: &[&Pair]) {
     }
 }
 
-pub(super) fn one_channel(comparison: &Comparison, pairs: &[&Pair], by: By, difference: Option<Difference>) -> Csv {
+pub(crate) fn one_channel(comparison: &Comparison, pairs: &[&Pair], by: By, difference: Option<Difference>) -> Csv {
     let view = |pair: &Pair| &comparison.views[pair.observation];
     let (mut csv, mut pairs) = (with_statistics(comparison, pairs), pairs.to_vec());
     remark(&mut csv, comparison, &pairs);
@@ -88,7 +86,7 @@ pub(super) fn one_channel(comparison: &Comparison, pairs: &[&Pair], by: By, diff
     csv
 }
 
-pub(super) fn all_channels(comparison: &Comparison, kind: PerChannel, difference: Option<Difference>) -> Csv {
+pub(crate) fn all_channels(comparison: &Comparison, kind: PerChannel, difference: Option<Difference>) -> Csv {
     let (counted, sides) = (comparison.counted_by_channel(), Side::with(difference));
     let all = counted.concat();
     let mut csv = with_statistics(comparison, &all);

@@ -1,9 +1,9 @@
 //! What `-C` and `-i` set. As in LIME-TBX it persists, but only for later runs in this style.
 
-use crate::cli::model::ModelArgs;
 use crate::error::{At, Result, bail, error, quoted};
 use crate::formats::saved::our_spectrum_name;
 use crate::formats::text;
+use crate::jobs::parts::setup::ModelRequest;
 use crate::model::Uncertainty;
 use crate::report::Provenance;
 use crate::store::{Choice, Store};
@@ -14,7 +14,7 @@ const FILE: &str = "tbx-settings.json";
 
 /// The file has the keys of `-i`, and `coefficients`. Keys that a later release adds are kept.
 #[derive(Default)]
-pub(super) struct Settings {
+pub(crate) struct Settings {
     choice: Choice,
     skip_uncertainties: bool,
     pub shown: Shown,
@@ -22,7 +22,7 @@ pub(super) struct Settings {
 
 /// What the figures of a simulation show beside its spectrum.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Shown {
+pub(crate) struct Shown {
     pub without_bands: bool,
     pub with_reference: bool,
 }
@@ -89,7 +89,7 @@ impl Settings {
         Ok(settings)
     }
 
-    pub fn model(self, store: &Store) -> ModelArgs {
+    pub fn model(self, store: &Store) -> ModelRequest {
         let reference = store.default_reference();
         if self.choice.reference.is_none() && reference != "asd" {
             notes::warn(format!(
@@ -97,6 +97,6 @@ impl Settings {
             ));
         }
         let uncertainty = if self.skip_uncertainties { Uncertainty::None } else { Uncertainty::Linear };
-        ModelArgs { choice: self.choice, uncertainty, ..ModelArgs::default() }
+        ModelRequest { choice: self.choice, uncertainty, ..ModelRequest::default() }
     }
 }

@@ -8,7 +8,7 @@ use crate::notes;
 
 /// What a run met on its way.
 #[derive(Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     pub rows: usize,
     pub failed: usize,
     out_of_range: usize,

@@ -19,7 +19,7 @@ pub(super) const GEOMETRY: [(&str, usize); 6] = [
 ];
 
 #[derive(Default)]
-pub(super) struct Csv(Vec<u8>);
+pub(crate) struct Csv(Vec<u8>);
 
 impl Csv {
     /// Starts with the model's names. `spectrum` overrides that of the reference.

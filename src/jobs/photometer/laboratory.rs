@@ -1,20 +1,19 @@
-//! `lime photometer calibrate`, `temperature` and `linearity`
+//! A photometer's calibration, temperature response and linearity.
 
 use super::from_files;
-use crate::cli::output::OutputArgs;
-use crate::cli::values;
 use crate::derive::laboratory::{Lamp, temperature_response};
 use crate::derive::{Band, REFERENCE_TEMPERATURE_C};
 use crate::error::{At, Result, error, listed, quoted};
 use crate::formats::model::spectra::{SPECTRUM, Spectra};
 use crate::formats::photometer::instrument::{self, wavelength_nm};
 use crate::formats::photometer::laboratory;
-use crate::formats::table::Table;
+use crate::formats::table::{Table, positive};
 use crate::formats::units::Unit;
+use crate::jobs::Report;
 use crate::model::Channel;
 use crate::notes;
 use crate::plot::{Axis, Figure, INK, Mark, Panel};
-use crate::report::{Cells, Format, Provenance, Sheet};
+use crate::report::{Cells, Provenance, Sheet};
 use crate::store::{Choice, Store};
 use crate::uncertainty::{mean, sample_sd};
 use std::path::{Path, PathBuf};
@@ -38,32 +37,29 @@ fn mean_and_u(values: &[f64]) -> [f64; 2] {
     [mean(values), sample_sd(values) / (values.len() as f64).sqrt()]
 }
 
-/// Each band's calibration in W m⁻² nm⁻¹ per count, from readings of a lamp
-#[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  lime photometer calibrate readings.csv --lamp lamp.csv --instrument photometer.toml"
-)]
-pub(super) struct Calibrate {
-    /// A table of band and signal; optionally dark, gain (a ratio, or MOON, AUR or SUN), temperature_c and distance_mm
-    readings: PathBuf,
-    /// The lamp's spectral irradiance
-    #[arg(long, value_name = "FILE")]
-    lamp: PathBuf,
-    /// The distance at which that irradiance holds
-    #[arg(long, value_name = "MM", default_value = "500", value_parser = values::positive)]
-    lamp_distance_mm: f64,
-    /// The filter curves, as a response file [default: those of LIME's photometer]
-    #[arg(long, value_name = "FILE")]
-    filters: Option<PathBuf>,
-    /// The bands' temperature coefficients
-    #[arg(long, value_name = "FILE")]
-    instrument: Option<PathBuf>,
-    #[command(flatten)]
-    output: OutputArgs,
+fn filter_named(filters: &[Channel], name: &str) -> Result<Channel> {
+    let found = filters.iter().find(|filter| filter.name().eq_ignore_ascii_case(name)).cloned();
+    found.ok_or_else(|| {
+        error!("--filters has no band {}; it has {}", quoted(name), listed(filters.iter().map(Channel::name)))
+    })
 }
 
-impl Calibrate {
-    pub fn run(self, store: &Store) -> Result<()> {
+/// Each band's calibration, from readings of a lamp.
+pub(crate) struct Calibration {
+    /// A table of band and signal; optionally dark, gain (a ratio, or MOON, AUR or SUN), temperature_c and distance_mm.
+    pub readings: PathBuf,
+    /// The lamp's spectral irradiance.
+    pub lamp: PathBuf,
+    /// The distance at which that irradiance holds.
+    pub lamp_distance_mm: f64,
+    /// The filter curves, as a response file.
+    pub filters: Option<PathBuf>,
+    /// The bands' temperature coefficients.
+    pub instrument: Option<PathBuf>,
+}
+
+impl Calibration {
+    pub fn run(&self, store: &Store) -> Result<Report> {
         let (filters, instrument) = (self.filters.as_deref(), self.instrument.as_deref());
         let provenance = from_files([
             ("readings", Some(&*self.readings)),
@@ -88,21 +84,10 @@ impl Calibrate {
         for (series, readings) in bands.iter().enumerate() {
             let (name, place) = (&readings[0].band, &readings[0].place);
             let filter = match &filters {
-                Some(filters) => {
-                    filters.iter().find(|filter| filter.name().eq_ignore_ascii_case(name)).cloned().ok_or_else(
-                        || {
-                            error!(
-                                "{place}: --filters has no band {}; it has {}",
-                                quoted(name),
-                                listed(filters.iter().map(Channel::name))
-                            )
-                        },
-                    )?
-                }
-                None => {
-                    model.filter(wavelength_nm(name, &instrument).and_then(crate::formats::table::positive).at(place)?)
-                }
+                Some(filters) => filter_named(filters, name),
+                None => wavelength_nm(name, &instrument).and_then(positive).map(|nm| model.filter(nm)),
             };
+            let filter = filter.at(place)?;
             let (irradiance, band) = (lamp.under(&filter).at(self.lamp.display())?, Band::named(&instrument, name));
             if band.is_none() && readings[0].temperature_c.is_some() {
                 notes::warn(format!(
@@ -129,13 +114,11 @@ impl Calibrate {
             );
         }
         notes::note("u_calibration is the readings' scatter alone; `lime budget` adds the lamp and the set-up");
-        self.output.finish(&sheet, Format::Table, &provenance, || {
-            Ok(Figure::new("Calibration from each reading", vec![panel]))
-        })
+        Ok(Report { sheet, figure: Ok(Figure::new("Calibration from each reading", vec![panel])), provenance })
     }
 }
 
-pub(super) fn temperature(readings: &Path, output: &OutputArgs) -> Result<()> {
+pub(crate) fn temperature(readings: &Path) -> Result<Report> {
     let mut sheet =
         Sheet::new(["band", "n", "signal_25c", "c1", "u_c1", "c2", "u_c2", "covariance_c1_c2", "residual_sd_pct"]);
     let mut panel = Panel::new("Temperature (°C)", "Signal / signal at 25 °C");
@@ -168,12 +151,14 @@ pub(super) fn temperature(readings: &Path, output: &OutputArgs) -> Result<()> {
             Mark::Line(above.map(|t| [t + REFERENCE_TEMPERATURE_C, 1.0 + c1 * t + c2 * t * t]).collect()),
         );
     }
-    output.finish(&sheet, Format::Table, &from_files([("readings", Some(readings))]), || {
-        Ok(Figure::new("Temperature response", vec![panel]))
+    Ok(Report {
+        sheet,
+        figure: Ok(Figure::new("Temperature response", vec![panel])),
+        provenance: from_files([("readings", Some(readings))]),
     })
 }
 
-pub(super) fn linearity(readings: &Path, output: &OutputArgs) -> Result<()> {
+pub(crate) fn linearity(readings: &Path) -> Result<Report> {
     let mut sheet = Sheet::new(["band", "n", "signal", "linearity", "u_linearity"]);
     let mut panel = Panel::new("log₁₀ of the signal in counts", "Linearity factor − 1 (%)");
     panel.add("", INK, Mark::Level(0.0));
@@ -195,7 +180,9 @@ pub(super) fn linearity(readings: &Path, output: &OutputArgs) -> Result<()> {
         let points = levels.iter().map(|&[_, signal, factor, u]| [signal.log10(), 100.0 * (factor - 1.0), 200.0 * u]);
         panel.add(&readings[0].band, series, Mark::Points(points.collect()));
     }
-    output.finish(&sheet, Format::Table, &from_files([("readings", Some(readings))]), || {
-        Ok(Figure::new("Linearity, with k = 2", vec![panel]))
+    Ok(Report {
+        sheet,
+        figure: Ok(Figure::new("Linearity, with k = 2", vec![panel])),
+        provenance: from_files([("readings", Some(readings))]),
     })
 }

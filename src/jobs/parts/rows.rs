@@ -7,7 +7,7 @@ use crate::report::{Cells, Value};
 use crate::simulation::{Part, geometries};
 
 /// The model's part of a row. `simulator` is absent where the estimates come from a saved file.
-pub(super) struct ModelColumns<'a> {
+pub(crate) struct ModelColumns<'a> {
     pub simulator: Option<&'a Simulator>,
     pub name: String,
     pub outputs: Vec<(String, f64)>,
@@ -15,7 +15,7 @@ pub(super) struct ModelColumns<'a> {
     pub parts: Vec<Part>,
 }
 
-pub(super) struct RowPlan<'a> {
+pub(crate) struct RowPlan<'a> {
     pub ground: bool,
     /// Whether to give the satellite's position.
     pub orbit: bool,
@@ -25,7 +25,7 @@ pub(super) struct RowPlan<'a> {
 }
 
 /// Numbers the repeats of a name, as JSON and most readers of CSV would lose one of two like columns.
-pub(super) fn distinct(mut columns: Vec<String>) -> Vec<String> {
+pub(crate) fn distinct(mut columns: Vec<String>) -> Vec<String> {
     let mut counts: std::collections::HashMap<String, usize> = columns.iter().map(|name| (name.clone(), 0)).collect();
     for column in &mut columns {
         let (name, mut count) = (column.clone(), counts[&*column] + 1);
@@ -152,6 +152,6 @@ impl RowPlan<'_> {
     }
 }
 
-pub(super) fn earth_fixed_km(view: &View, ephemeris: &Ephemeris) -> Result<[f64; 3]> {
+pub(crate) fn earth_fixed_km(view: &View, ephemeris: &Ephemeris) -> Result<[f64; 3]> {
     view.time.map_or(Ok([f64::NAN; 3]), |time| Ok((ephemeris.earth_orientation(time)? * view.geocentric_km).into()))
 }

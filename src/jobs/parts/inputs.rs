@@ -15,7 +15,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-pub(super) struct Inputs<'a> {
+pub(crate) struct Inputs<'a> {
     pub store: &'a Store,
     pub supplied: &'a Supplied,
     pub from_imagette: bool,

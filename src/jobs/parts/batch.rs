@@ -1,6 +1,5 @@
 //! Streams observations to rows, in order and on all threads.
 
-use super::output::OutputArgs;
 use super::rows::{self, RowPlan};
 use super::tally::Tally;
 use crate::error::{At, Error, Result, bail};
@@ -10,29 +9,28 @@ use crate::formats::table::{Block, Layout, Row, Table};
 use crate::geometry::{Time, View};
 use crate::limits;
 use crate::notes::{self, Progress};
-use crate::report::{Cells, Chunk, Format, Outputs, Provenance, Sheet, Value, pipeline};
+use crate::report::{Cells, Chunk, Destination, Outputs, Provenance, RowWriter, Sheet, Value, pipeline};
+use std::collections::HashSet;
 use std::ops::Range;
 
 /// With `--keep-going`, the first few failures are printed; all are in the `error` column.
 const FAILURES_SHOWN: usize = 5;
 
-pub(super) enum Source {
+pub(crate) enum Source {
     Given(Vec<View>),
     Times(Vec<Time>),
-    Range {
-        from: Time,
-        step_ns: i128,
-        count: usize,
-    },
-    /// `pass_on` says whether the table's columns go into the output.
-    Table {
-        table: Box<Table>,
-        observers: Box<Observers>,
-        pass_on: bool,
-    },
+    Range { from: Time, step_ns: i128, count: usize },
+    Table(Box<Input>),
 }
 
-pub(super) struct Batch {
+pub(crate) struct Input {
+    pub table: Table,
+    pub observers: Observers,
+    /// Whether the table's columns go into the output.
+    pub pass_on: bool,
+}
+
+pub(crate) struct Batch {
     pub source: Source,
     pub supplied: Supplied,
     pub keep_going: bool,
@@ -46,21 +44,29 @@ enum Piece {
 
 /// What is kept of the rows, besides writing them.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Hold {
+pub(crate) enum Hold {
     Nothing,
     Views,
     ViewsAndRows,
 }
 
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     pub tally: Tally,
     pub views: Vec<View>,
     pub sheet: Option<Sheet>,
+    /// The rows that were written, not yet in their place.
+    pub outputs: Outputs,
+}
+
+/// Where a batch's rows go.
+pub(crate) struct Target<'a> {
+    pub destination: &'a Destination,
+    pub provenance: &'a Provenance,
 }
 
 impl From<Vec<View>> for Outcome {
     fn from(views: Vec<View>) -> Self {
-        Self { tally: Tally::of(&views), views, sheet: None }
+        Self { tally: Tally::of(&views), views, sheet: None, outputs: Outputs::default() }
     }
 }
 
@@ -91,7 +97,7 @@ impl Source {
             Self::Times(times) => Some(times[index]),
             Self::Range { from, .. } if index == 0 => Some(*from),
             Self::Range { from, step_ns, .. } => Some(Time::from_unix_ns(from.unix_ns() + step_ns * index as i128)),
-            Self::Table { .. } => None,
+            Self::Table(_) => None,
         }
     }
 
@@ -101,7 +107,7 @@ impl Source {
             Self::Given(views) => Some(views.len()),
             Self::Times(times) => Some(times.len()),
             Self::Range { count, .. } => Some(*count),
-            Self::Table { .. } => None,
+            Self::Table(_) => None,
         }
     }
 }
@@ -201,6 +207,7 @@ impl Work<'_> {
             tally: Tally::of(views()),
             views: views().filter(|_| hold != Hold::Nothing).copied().collect(),
             sheet,
+            outputs: Outputs::default(),
         };
         Ok(Done { chunk, outcome, failures, progress })
     }
@@ -209,7 +216,7 @@ impl Work<'_> {
 impl Batch {
     pub fn is_ground(&self) -> bool {
         match &self.source {
-            Source::Table { observers, .. } => observers.is_ground(),
+            Source::Table(input) => input.observers.is_ground(),
             _ => self.supplied.lat_deg.is_some(),
         }
     }
@@ -225,85 +232,133 @@ impl Batch {
         Ok(self.run(&plan, None, Hold::Views)?.views)
     }
 
-    /// Writes rows where `to` says, if anywhere.
-    pub fn run(
-        &mut self,
-        plan: &RowPlan,
-        to: Option<(&OutputArgs, Format, &Provenance, &mut Outputs)>,
-        hold: Hold,
-    ) -> Result<Outcome> {
+    /// A table is read only once, so it leaves the batch.
+    fn take_table(&mut self) -> Option<Input> {
+        match std::mem::replace(&mut self.source, Source::Times(Vec::new())) {
+            Source::Table(input) => Some(*input),
+            source => {
+                self.source = source;
+                None
+            }
+        }
+    }
+
+    /// The input's columns that go into the output. A result replaces a column of its own name.
+    fn passed_columns(&self, layout: &Layout, plan: &RowPlan) -> Vec<usize> {
+        let mut results: HashSet<String> = plan.columns().into_iter().collect();
+        results.extend(plan.last_columns().iter().map(|&name| name.to_owned()));
+        if self.keep_going {
+            results.insert("error".to_owned());
+        }
+        (0..layout.columns.len()).filter(|&i| !results.contains(&layout.columns[i].name)).collect()
+    }
+
+    /// Writes rows to the target, if there is one.
+    pub fn run(&mut self, plan: &RowPlan, target: Option<Target>, hold: Hold) -> Result<Outcome> {
         let count = self.source.len();
         if hold != Hold::Nothing {
             limits::HELD_ROWS.check(count.unwrap_or(0))?;
         }
-        let (mut table, observers, pass_on) = match std::mem::replace(&mut self.source, Source::Times(Vec::new())) {
-            Source::Table { table, observers, pass_on } => (Some(table), Some(observers), pass_on),
-            source => {
-                self.source = source;
-                (None, None, false)
-            }
-        };
-        let layout = table.as_ref().map(|table| table.layout.clone());
-        // A result replaces an input column of its own name.
-        let mut results: std::collections::HashSet<String> = plan.columns().into_iter().collect();
-        results.extend(self.keep_going.then_some("error").iter().chain(plan.last_columns()).map(|&name| name.into()));
-        let kept = |layout: &Layout| {
-            (0..layout.columns.len()).filter(|&i| !results.contains(&layout.columns[i].name)).collect()
-        };
+        let mut input = self.take_table();
+        let layout = input.as_ref().map(|input| input.table.layout.clone());
+        let passes_on = input.as_ref().is_some_and(|input| input.pass_on && input.table.layout.is_named());
+        let (table, observers) = input.as_mut().map(|input| (&mut input.table, &input.observers)).unzip();
         let work = Work {
             source: &self.source,
-            table: layout.as_ref().zip(observers.as_deref()),
+            table: layout.as_ref().zip(observers),
             supplied: &self.supplied,
             plan,
-            passed: layout.as_ref().filter(|layout| pass_on && layout.is_named()).map(kept),
+            passed: layout.as_ref().filter(|_| passes_on).map(|layout| self.passed_columns(layout, plan)),
             has_time: !matches!(&self.source, Source::Given(views) if views.iter().all(|view| view.time.is_none())),
             keep_going: self.keep_going,
         };
-
-        let mut writer = to
-            .as_ref()
-            .map(|(args, format, provenance, _)| args.writer(*format, work.columns(), provenance))
-            .transpose()?;
-        let mut progress =
-            Progress::new("rows", table.as_ref().map_or(count.map(|count| count as u64), |table| table.size()));
-        if writer.as_ref().is_some_and(|writer| writer.is_terminal()) {
-            progress.hide();
-        }
-        let (empty_chunk, empty_sheet) =
-            (writer.as_ref().map(|w| w.chunk()), (hold == Hold::ViewsAndRows).then(|| Sheet::new(work.columns())));
-        let mut total = Outcome { tally: Tally::default(), views: Vec::new(), sheet: empty_sheet.clone() };
-        let (most, mut next) = (plan.rows_per_piece(), 0);
-        let read = || {
-            let first = next;
-            let Some(table) = &mut table else {
-                next = (next + most).min(count.unwrap_or(0));
-                return Ok((first < next).then_some(Piece::Indices(first..next)));
-            };
-            let block = table.next_block(most)?;
-            next += block.as_ref().filter(|_| plan.spectrum).map_or(0, |block| table.layout.rows(block).iter().len());
-            Ok(block.map(|block| Piece::Block(block, first)))
-        };
-        let write = |mut done: Done| {
-            done.failures.iter().take(FAILURES_SHOWN.saturating_sub(total.tally.failed)).for_each(notes::failure);
-            total.tally.failed += done.failures.len();
-            total.tally.add(&done.outcome.tally);
-            total.views.append(&mut done.outcome.views);
-            limits::HELD_ROWS.check(total.views.len()).at("the input")?;
-            if let Some((all, more)) = total.sheet.as_mut().zip(done.outcome.sheet) {
-                all.append(more);
-                limits::NETCDF_VALUES.check(all.len() * all.columns.len()).at("write CSV, or split the run")?;
-            }
-            progress.advance(done.progress as u64);
-            writer.as_mut().zip(done.chunk).map_or(Ok(()), |(writer, chunk)| writer.write(chunk))
-        };
-        pipeline::in_order(read, |piece| work.piece(piece, empty_chunk.clone(), empty_sheet.clone(), hold), write)?;
-        drop(progress);
-        if let Some(layout) = layout.as_ref().filter(|_| total.tally.rows + total.tally.failed == 0) {
+        let mut pieces = Pieces { table, count: count.unwrap_or(0), next: 0, plan };
+        let writer = target.map(|target| target.destination.writer(work.columns(), target.provenance)).transpose()?;
+        let chunk = writer.as_ref().map(RowWriter::chunk);
+        let sheet = (hold == Hold::ViewsAndRows).then(|| Sheet::new(work.columns()));
+        let mut collector = Collector::new(writer, sheet.clone(), pieces.size());
+        pipeline::in_order(
+            || pieces.next(),
+            |piece| work.piece(piece, chunk.clone(), sheet.clone(), hold),
+            |done| collector.add(done),
+        )?;
+        if let Some(layout) = layout.as_ref().filter(|_| collector.is_empty()) {
             bail!("{}: there are no rows under the header", layout.name);
         }
-        if let Some((writer, (.., outputs))) = writer.zip(to) {
-            outputs.add(writer.finish()?)?;
+        collector.finish()
+    }
+}
+
+/// Cuts a batch into pieces of work.
+struct Pieces<'a> {
+    table: Option<&'a mut Table>,
+    /// Of the observations, where they come from no table.
+    count: usize,
+    next: usize,
+    plan: &'a RowPlan<'a>,
+}
+
+impl Pieces<'_> {
+    /// In the unit of [`Done::progress`]: a table's bytes, or else rows.
+    fn size(&self) -> Option<u64> {
+        self.table.as_ref().map_or(Some(self.count as u64), |table| table.size())
+    }
+
+    fn next(&mut self) -> Result<Option<Piece>> {
+        let (first, most) = (self.next, self.plan.rows_per_piece());
+        let Some(table) = &mut self.table else {
+            self.next = (first + most).min(self.count);
+            return Ok((first < self.next).then_some(Piece::Indices(first..self.next)));
+        };
+        let Some(block) = table.next_block(most)? else { return Ok(None) };
+        // Only a spectrum's rows are numbered, and counting costs a pass over the block.
+        if self.plan.spectrum {
+            self.next += table.layout.rows(&block).iter().len();
         }
-        Ok(total)
+        Ok(Some(Piece::Block(block, first)))
+    }
+}
+
+/// Takes the finished pieces in their order.
+struct Collector<'a> {
+    writer: Option<RowWriter<'a>>,
+    progress: Progress,
+    total: Outcome,
+}
+
+impl<'a> Collector<'a> {
+    fn new(writer: Option<RowWriter<'a>>, sheet: Option<Sheet>, size: Option<u64>) -> Self {
+        let mut progress = Progress::new("rows", size);
+        if writer.as_ref().is_some_and(RowWriter::is_terminal) {
+            progress.hide();
+        }
+        Self { writer, progress, total: Outcome { sheet, ..Vec::new().into() } }
+    }
+
+    fn add(&mut self, mut done: Done) -> Result<()> {
+        let total = &mut self.total;
+        done.failures.iter().take(FAILURES_SHOWN.saturating_sub(total.tally.failed)).for_each(notes::failure);
+        total.tally.failed += done.failures.len();
+        total.tally.add(&done.outcome.tally);
+        total.views.append(&mut done.outcome.views);
+        limits::HELD_ROWS.check(total.views.len()).at("the input")?;
+        if let Some((all, more)) = total.sheet.as_mut().zip(done.outcome.sheet) {
+            all.append(more);
+            limits::NETCDF_VALUES.check(all.len() * all.columns.len()).at("write CSV, or split the run")?;
+        }
+        self.progress.advance(done.progress as u64);
+        self.writer.as_mut().zip(done.chunk).map_or(Ok(()), |(writer, chunk)| writer.write(chunk))
+    }
+
+    fn is_empty(&self) -> bool {
+        self.total.tally.rows + self.total.tally.failed == 0
+    }
+
+    fn finish(mut self) -> Result<Outcome> {
+        drop(self.progress);
+        if let Some(writer) = self.writer {
+            self.total.outputs.add(writer.finish()?)?;
+        }
+        Ok(self.total)
     }
 }

@@ -1,0 +1,49 @@
+//! `lime photometer calibrate`
+
+use crate::cli::output::OutputArgs;
+use crate::cli::values;
+use crate::error::Result;
+use crate::jobs::photometer::laboratory::Calibration;
+use crate::report::Format;
+use crate::store::Store;
+use std::path::PathBuf;
+
+/// Each band's calibration in W m⁻² nm⁻¹ per count, from readings of a lamp
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  lime photometer calibrate readings.csv --lamp lamp.csv --instrument photometer.toml"
+)]
+pub(super) struct Calibrate {
+    /// A table of band and signal; optionally dark, gain (a ratio, or MOON, AUR or SUN), temperature_c and distance_mm
+    readings: PathBuf,
+    /// The lamp's spectral irradiance
+    #[arg(long, value_name = "FILE")]
+    lamp: PathBuf,
+    /// The distance at which that irradiance holds
+    #[arg(long, value_name = "MM", default_value = "500", value_parser = values::positive)]
+    lamp_distance_mm: f64,
+    /// The filter curves, as a response file [default: those of LIME's photometer]
+    #[arg(long, value_name = "FILE")]
+    filters: Option<PathBuf>,
+    /// The bands' temperature coefficients
+    #[arg(long, value_name = "FILE")]
+    instrument: Option<PathBuf>,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Calibrate {
+    fn request(&self) -> Calibration {
+        Calibration {
+            readings: self.readings.clone(),
+            lamp: self.lamp.clone(),
+            lamp_distance_mm: self.lamp_distance_mm,
+            filters: self.filters.clone(),
+            instrument: self.instrument.clone(),
+        }
+    }
+
+    pub fn run(self, store: &Store) -> Result<()> {
+        self.output.finish(self.request().run(store)?, Format::Table)
+    }
+}

@@ -1,0 +1,166 @@
+//! Propagates the uncertainties of a measurement equation.
+
+use super::parts::rows::distinct;
+use crate::budget::{Budget, Input, Outcome};
+use crate::error::{At, Result};
+use crate::formats::budget::{BudgetFile, Cases};
+use crate::formats::text::toml::Document;
+use crate::model::known;
+use crate::notes::{self, Progress};
+use crate::plot::{Figure, distribution};
+use crate::report::{Cells, Provenance, Sheet, Value};
+use crate::uncertainty::{Sampler, Shape};
+use std::path::{Path, PathBuf};
+
+pub(crate) const COLUMNS: [&str; 9] =
+    ["output", "value", "u_linear", "u_worst_case", "mean", "u_monte_carlo", "lo95", "hi95", "linear_valid"];
+
+const MOST_DRAWN: usize = 4;
+
+/// A measurement equation, and its cases.
+pub(crate) struct Request {
+    /// The inputs, correlations and outputs, in TOML.
+    pub model: PathBuf,
+    /// A table of cases: a column named as an input, or `u_<input>`, replaces that number.
+    pub input: Option<PathBuf>,
+    /// Give each input's sensitivity and share.
+    pub breakdown: bool,
+    /// A row per case, with `<output>` and its Monte Carlo `u_<output>`, as `lime compare` reads them.
+    pub wide: bool,
+    /// Monte Carlo draws.
+    pub draws: usize,
+    /// The seed of Monte Carlo.
+    pub seed: u64,
+}
+
+pub(crate) struct Propagated {
+    pub budget: Budget,
+    /// Those of the first case, by output.
+    pub outcomes: Vec<Outcome>,
+    /// Of all cases.
+    pub sheet: Sheet,
+    pub provenance: Provenance,
+}
+
+impl Request {
+    pub fn run(&self) -> Result<Propagated> {
+        let document = Document::read(&self.model)?;
+        let (file, mut provenance) = (BudgetFile::read(&document)?, Provenance::default());
+        let budget = &file.budget;
+        budget.check_size(self.draws).at("--draws")?;
+        for input in budget.inputs.iter().filter(|input| matches!(input.shape, Shape::T(dof) if dof <= 2.0)) {
+            notes::warn(format!(
+                "{} is a t with 2 or fewer degrees of freedom, which has no variance; u_monte_carlo will not settle, so go by lo95 and hi95",
+                input.name
+            ));
+        }
+        provenance.file("model", &self.model);
+        provenance.option("draws", self.draws);
+        provenance.option("seed", self.seed);
+        let (outcomes, sheet) = match &self.input {
+            Some(path) => self.cases(&file, path)?,
+            None => {
+                let (outcomes, mut sheet) = (self.propagate(&file, &budget.inputs)?, Sheet::new(self.columns(budget)));
+                self.put(&mut sheet, budget, &[], &outcomes);
+                (outcomes, sheet)
+            }
+        };
+        Ok(Propagated { budget: file.budget, outcomes, sheet, provenance })
+    }
+
+    /// Every case has the same draws, so the differences between cases are not noise.
+    fn propagate(&self, file: &BudgetFile, inputs: &[Input]) -> Result<Vec<Outcome>> {
+        let outcomes =
+            file.budget.propagate(inputs, self.draws, Sampler::new(self.seed)).map_err(|fault| file.locate(fault))?;
+        for (name, _) in file.budget.outputs.iter().zip(&outcomes).filter(|output| !output.1.u_linear.is_finite()) {
+            notes::warn(format!(
+                "{name} has no derivative at the inputs' values, so only Monte Carlo gives its uncertainty"
+            ));
+        }
+        Ok(outcomes)
+    }
+
+    /// The first case's outcomes, and the rows of all after the table's own columns.
+    fn cases(&self, file: &BudgetFile, path: &Path) -> Result<(Vec<Outcome>, Sheet)> {
+        let budget = &file.budget;
+        let (mut table, cases) = Cases::open(path, &budget.inputs)?;
+        let (results, names) = (self.columns(budget), table.layout.columns.iter().map(|column| column.name.clone()));
+        let (passed, mut columns): (Vec<usize>, Vec<String>) =
+            names.enumerate().filter(|column| !results.contains(&column.1)).unzip();
+        columns.extend(results);
+        let (mut first, mut sheet, progress) = (None, Sheet::new(distinct(columns)), Progress::new("cases", None));
+        table.for_each(|row| {
+            let outcomes = self.propagate(file, &cases.inputs(row, &budget.inputs)?).at(row.place())?;
+            let cells: Vec<Value> = passed.iter().map(|&index| Value::Passed(row.plain(index))).collect();
+            self.put(&mut sheet, budget, &cells, &outcomes);
+            first.get_or_insert(outcomes);
+            progress.advance(1);
+            Ok(())
+        })?;
+        Ok((first.unwrap_or_default(), sheet))
+    }
+
+    fn columns(&self, budget: &Budget) -> Vec<String> {
+        if self.wide {
+            return budget.outputs.iter().flat_map(|name| [name.clone(), format!("u_{name}")]).collect();
+        }
+        let inputs = budget.inputs.iter().filter(|_| self.breakdown);
+        COLUMNS
+            .map(String::from)
+            .into_iter()
+            .chain(inputs.flat_map(|i| [format!("sensitivity_{}", i.name), format!("share_pct_{}", i.name)]))
+            .chain(["effective_dof".to_owned()])
+            .chain(correlated(&budget.outputs).iter().map(|name| format!("correlation_{name}")))
+            .collect()
+    }
+
+    fn put(&self, cells: &mut Sheet, budget: &Budget, passed: &[Value], outcomes: &[Outcome]) {
+        if self.wide {
+            cells.push(passed.iter().cloned());
+            return cells.push(outcomes.iter().flat_map(|outcome| [outcome.value, outcome.summary.sd]));
+        }
+        for (name, outcome) in budget.outputs.iter().zip(outcomes) {
+            cells.push(passed.iter().cloned());
+            cells.put(name.as_str());
+            cells.push(numbers(outcome));
+            cells.put(outcome.linear_valid);
+            cells.push(
+                outcome
+                    .sensitivities
+                    .iter()
+                    .zip(&outcome.shares_pct)
+                    .flat_map(|(c, share)| [*c, *share])
+                    .filter(|_| self.breakdown),
+            );
+            cells.put(known(outcome.effective_dof).unwrap_or(f64::NAN));
+            cells.push(correlated(outcomes).iter().map(|other| budget.correlation_of(outcome, other)));
+        }
+    }
+}
+
+/// A single output has no correlations.
+fn correlated<T>(outputs: &[T]) -> &[T] {
+    if outputs.len() > 1 { outputs } else { &[] }
+}
+
+pub(crate) fn numbers(outcome: &Outcome) -> [f64; 7] {
+    let summary = outcome.summary;
+    [outcome.value, outcome.u_linear, outcome.u_worst_case, summary.mean, summary.sd, summary.lo95, summary.hi95]
+}
+
+/// The first few outputs, each with its histogram and its shares.
+pub(crate) fn figure(budget: &Budget, outcomes: &[Outcome]) -> Figure {
+    let mut panels = Vec::new();
+    for (name, outcome) in budget.outputs.iter().zip(outcomes).take(MOST_DRAWN) {
+        let mut histogram = distribution::histogram(name, &outcome.draws, &outcome.summary);
+        distribution::add_normal(&mut histogram, outcome.value, outcome.u_linear);
+        let shares = budget
+            .inputs
+            .iter()
+            .zip(&outcome.shares_pct)
+            .filter(|share| *share.1 != 0.0)
+            .map(|(input, &share)| (input.name.clone(), share));
+        panels.extend([histogram, distribution::shares(shares.collect())]);
+    }
+    Figure { title: budget.title.clone().unwrap_or_else(|| "Uncertainty budget".to_owned()), panels, columns: 2 }
+}

@@ -1,0 +1,71 @@
+//! What users must know of a comparison before they trust it.
+
+use crate::compare::{Comparison, Pair};
+use crate::error::{quoted, significant};
+use crate::geometry::time::DAY_S;
+use crate::notes;
+use crate::uncertainty::{mean, population_sd};
+
+/// Warns of values that no sensor's error explains.
+pub(super) fn values(comparison: &Comparison) {
+    let counted = || comparison.pairs.iter().filter(|pair| pair.counted);
+    let place = |pair: &Pair| {
+        format!("{}, channel {}", comparison.files[pair.observation], quoted(&comparison.channels[pair.channel]))
+    };
+    if let Some(pair) = counted().find(|pair| !(0.5..2.0).contains(&pair.ratio())) {
+        let ratio = significant(pair.ratio(), 3);
+        notes::warn(format!(
+            "{}: the {} is {ratio} times the model's; check its unit, and for fill values",
+            place(pair),
+            comparison.quantity().name()
+        ));
+    }
+    let without_model = || comparison.pairs.iter().filter(|pair| pair.simulated.is_nan());
+    if let Some(pair) = without_model().next() {
+        notes::warn(format!(
+            "{}: the model has no value there, as near new Moon; {} such values are left out",
+            place(pair),
+            without_model().count()
+        ));
+    }
+    if let Some(pair) = counted().find(|pair| pair.u_observed > pair.observed) {
+        notes::warn(format!(
+            "{}: an uncertainty exceeds its {}; if it is in per cent, give % as its unit",
+            place(pair),
+            comparison.quantity().name()
+        ));
+    }
+}
+
+/// The trend's uncertainty sees scatter, but not the errors that follow the phase, the libration or the season.
+pub(crate) fn trend(comparison: &Comparison) {
+    const SHORT_DAYS: f64 = 183.0;
+    const MOST_CORRELATION: f64 = 0.5;
+    let (mut shortest_days, mut strongest) = (f64::INFINITY, 0.0_f64);
+    for (pairs, _) in
+        comparison.by_channel().iter().zip(&comparison.summaries).filter(|channel| channel.1.trend.is_some())
+    {
+        let views = pairs.iter().filter(|pair| pair.counted).map(|pair| &comparison.views[pair.observation]);
+        let (days, phases_deg): (Vec<f64>, Vec<f64>) =
+            views.filter_map(|view| Some((view.time?.unix_s() / DAY_S, view.geometry.phase_deg.abs()))).unzip();
+        let [first, last] = [f64::min, f64::max].map(|end| days.iter().copied().reduce(end).unwrap_or(0.0));
+        shortest_days = shortest_days.min(last - first);
+        let (mean_day, spread_deg) = (mean(&days), population_sd(&phases_deg));
+        let products: Vec<f64> =
+            days.iter().zip(&phases_deg).map(|(day, phase)| (day - mean_day) * (phase - phases_deg[0])).collect();
+        // Rolls at one phase are the best case, whatever the little that is left goes with.
+        if spread_deg > 0.5 {
+            strongest = strongest.max((mean(&products) / (population_sd(&days) * spread_deg)).abs());
+        }
+    }
+    if shortest_days < SHORT_DAYS {
+        notes::warn(format!(
+            "a trend from a span of only {shortest_days:.1} days says little of a year's drift; its u leaves out the errors that follow the phase and the season"
+        ));
+    }
+    if strongest > MOST_CORRELATION {
+        notes::warn(format!(
+            "phase and time go together (a correlation of {strongest:.2}), so the trend and the phase slope cannot be told apart, and their u leaves that out"
+        ));
+    }
+}

@@ -1,0 +1,113 @@
+//! A sensor's observations, from files, against the model.
+
+use super::parts::inputs::Inputs;
+use super::parts::observer::Place;
+use super::parts::setup::{ModelRequest, Setup, load_model};
+use super::parts::tally::Tally;
+use crate::compare::spectra::{self, Resolution};
+use crate::compare::{CompareOptions, Comparison, Observation};
+use crate::error::Result;
+use crate::model::{Simulator, Uncertainty};
+use crate::notes;
+use crate::report::Provenance;
+use crate::store::Store;
+use std::path::PathBuf;
+
+pub(crate) mod cautions;
+pub(crate) mod rows;
+
+/// What to compare with what.
+#[derive(Default, Clone)]
+pub(crate) struct Request {
+    /// GLOD netCDF files, folders of them, quoted globs, or tables of `irradiance_<channel>` or of spectra.
+    pub files: Vec<PathBuf>,
+    /// A spectrometer's resolution, for spectra without a column fwhm_nm.
+    pub fwhm: Option<f64>,
+    /// Compute the observed irradiance from each file's image.
+    pub from_imagette: bool,
+    /// Mark each channel's outliers, again and again, and leave them out of the summary.
+    pub filter_3sigma: bool,
+    /// Count observations outside 2° to 90° of phase in the summary too.
+    pub include_out_of_range: bool,
+    /// Pass over unreadable files and rows, and name them; the exit status is then 1.
+    pub keep_going: bool,
+    pub model: ModelRequest,
+    pub place: Place,
+    /// Pairs channels by position where no names match, and says nothing of a trend, which its files do not show.
+    pub as_lime_tbx: bool,
+}
+
+pub(crate) struct Compared {
+    pub comparison: Comparison,
+    pub provenance: Provenance,
+    /// The number of files and rows that were passed over.
+    pub failures: usize,
+}
+
+impl Request {
+    pub fn run(&self, store: &Store) -> Result<Compared> {
+        let mut provenance = Provenance::default();
+        let mut setup = self.model.setup(store, false, &mut provenance)?;
+        let (mut simulator, supplied) = (setup.simulator()?, self.place.supplied(store, &mut provenance)?);
+        let must_match = self.model.channels.is_empty().then_some(&simulator);
+        let by_position: Vec<String> =
+            setup.sensor.iter().filter(|_| self.as_lime_tbx).map(|c| c.name.clone()).collect();
+        let inputs = Inputs {
+            store,
+            supplied: &supplied,
+            from_imagette: self.from_imagette,
+            keep_going: self.keep_going,
+            must_match,
+            by_position: &by_position,
+        };
+        let (mut observations, failures) = inputs.read(&self.files)?;
+        if spectra::quantity(&observations)?.is_some() {
+            simulator = self.spectrometer(store, &mut setup, &mut observations)?;
+            self.fwhm.iter().for_each(|&fwhm_nm| provenance.option("fwhm_nm", fwhm_nm));
+        } else if self.fwhm.is_some() {
+            notes::warn("--fwhm is not used, as the observations are not spectra");
+        }
+        let options =
+            CompareOptions { filter_3sigma: self.filter_3sigma, include_out_of_range: self.include_out_of_range };
+        let flags = [
+            ("from_imagette", self.from_imagette),
+            ("filter_3sigma", self.filter_3sigma),
+            ("include_out_of_range", self.include_out_of_range),
+        ];
+        flags.into_iter().filter(|flag| flag.1).for_each(|(name, set)| provenance.option(name, set));
+        let comparison = Comparison::new(&simulator, &observations, options)?;
+        Tally::of(&comparison.views).caution(&setup.model);
+        cautions::values(&comparison);
+        if !self.as_lime_tbx {
+            cautions::trend(&comparison);
+        }
+        Ok(Compared { comparison, provenance, failures })
+    }
+
+    /// Turns the spectra's wavelengths into channels, and makes the model ready for them.
+    fn spectrometer(&self, store: &Store, setup: &mut Setup, observations: &mut [Observation]) -> Result<Simulator> {
+        let samples = || observations.iter().flat_map(|o| &o.spectrum).flat_map(|spectrum| &spectrum.samples);
+        if (self.fwhm.is_some() || !setup.sensor.is_empty()) && samples().any(|sample| sample.fwhm_nm.is_some()) {
+            notes::warn(match self.fwhm {
+                Some(_) => "the spectra have their own widths, so --fwhm holds for empty cells only",
+                None => "the responses are used in place of the spectra's own widths",
+            });
+        }
+        let channels = if setup.sensor.is_empty() {
+            // The bands needed none of the reference's errors.
+            let with_errors = setup.uncertainty != Uncertainty::None;
+            setup.model = load_model(store, &self.model.choice, with_errors, &mut Provenance::default())?;
+            spectra::into_channels(observations, &Resolution::Width(self.fwhm))?
+        } else {
+            spectra::into_channels(observations, &Resolution::Channels(&setup.sensor))?
+        };
+        if channels.iter().any(|channel| channel.is_line()) {
+            notes::warn(format!(
+                "with no --fwhm and no column fwhm_nm, the model is taken at each wavelength, where the Sun has a resolution of {} nm",
+                setup.model.solar.resolution_nm
+            ));
+        }
+        setup.use_channels(channels);
+        setup.simulator()
+    }
+}

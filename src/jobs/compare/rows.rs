@@ -1,0 +1,62 @@
+//! A comparison's rows.
+
+use crate::compare::{ChannelSummary, Comparison};
+use crate::error::Result;
+use crate::geometry::Geometry;
+use crate::report::{Cells, Destination, Output, Provenance, Sheet};
+
+/// What follows the other columns where spectra were compared.
+fn spectral_columns(comparison: &Comparison) -> &'static [&'static str] {
+    if comparison.spectral.is_some() { &["wavelength_nm", "fwhm_nm", "quantity"] } else { &[] }
+}
+
+fn put_spectral(cells: &mut impl Cells, comparison: &Comparison, channel: usize) {
+    if let Some(spectral) = &comparison.spectral {
+        cells.push([comparison.centres_nm[channel], spectral.fwhm_nm[channel]]);
+        cells.put(spectral.quantity.name());
+    }
+}
+
+/// Streams a row per observation and channel.
+pub(crate) fn write(comparison: &Comparison, destination: &Destination, provenance: &Provenance) -> Result<Output> {
+    let results =
+        ["observed", "u_observed", "simulated", "u_simulated", "relative_difference_pct", "u_relative_difference_pct"];
+    let columns = [
+        &["file", "time", "channel"][..],
+        &Geometry::NAMES,
+        &["in_range", "model"],
+        &results,
+        &["percentage_difference_pct", "outlier"],
+        spectral_columns(comparison),
+    ];
+    let mut writer = destination.writer(columns.concat().into_iter().map(String::from).collect(), provenance)?;
+    for pairs in comparison.pairs.chunks(1024) {
+        let mut cells = writer.chunk();
+        for pair in pairs {
+            let view = &comparison.views[pair.observation];
+            cells.put(comparison.files[pair.observation].as_str());
+            cells.put(view.time);
+            cells.put(comparison.channels[pair.channel].as_str());
+            cells.push(view.geometry.numbers());
+            cells.put(view.geometry.in_range());
+            cells.put(comparison.model.as_str());
+            cells.push([pair.observed, pair.u_observed, pair.simulated, pair.u_simulated]);
+            cells.push([pair.relative_pct(), pair.u_relative_pct(), pair.percentage_pct()]);
+            cells.put(pair.outlier);
+            put_spectral(&mut cells, comparison, pair.channel);
+        }
+        writer.write(cells)?;
+    }
+    writer.finish()
+}
+
+pub(crate) fn summary(comparison: &Comparison) -> Sheet {
+    let mut sheet = Sheet::new([&["channel", "n"][..], &ChannelSummary::NAMES, spectral_columns(comparison)].concat());
+    for (channel, summary) in comparison.summaries.iter().enumerate() {
+        sheet.put(summary.channel.as_str());
+        sheet.put(summary.n);
+        sheet.push(summary.numbers());
+        put_spectral(&mut sheet, comparison, channel);
+    }
+    sheet
+}

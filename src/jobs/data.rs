@@ -1,0 +1,23 @@
+//! Changes to the store. Each file is reported as it is done.
+
+use crate::error::{Result, ensure};
+use crate::notes;
+use crate::store::Store;
+use std::path::PathBuf;
+
+fn outcome(failures: usize) -> Result<()> {
+    ensure!(failures == 0, "{failures} of the files could not be installed, and are named above");
+    Ok(())
+}
+
+pub(crate) fn update(store: &Store, url: Option<String>, orbits: bool) -> Result<()> {
+    outcome(store.update(url.or_else(|| std::env::var("LIME_UPDATE_URL").ok()).as_deref(), orbits)?)
+}
+
+pub(crate) fn import(store: &Store, paths: &[PathBuf], name: Option<&str>) -> Result<()> {
+    outcome(store.import(paths, name))
+}
+
+pub(crate) fn remove(store: &Store, name: &str) -> Result<()> {
+    store.remove(name).map(notes::done)
+}

@@ -1,0 +1,57 @@
+//! The Moon's phase, libration and distances for each observation.
+
+use super::parts::batch::{Batch, Hold, Outcome, Target};
+use super::parts::observer::Observing;
+use super::parts::rows::{RowPlan, earth_fixed_km};
+use crate::error::Result;
+use crate::geometry::View;
+use crate::report::{Destination, Origin, Outputs, Provenance};
+use crate::store::Store;
+
+pub(crate) struct Job {
+    batch: Batch,
+    pub provenance: Provenance,
+}
+
+/// A lone observation, for a table of its own.
+pub(crate) struct One {
+    pub view: View,
+    pub observer: String,
+    /// A satellite's position in ITRF93.
+    pub earth_fixed_km: Option<[f64; 3]>,
+}
+
+impl Job {
+    pub fn new(observing: &Observing, store: &Store) -> Result<Self> {
+        let mut provenance = Provenance::default();
+        provenance.data("ephemeris", "DE421", Origin::Rule);
+        Ok(Self { batch: observing.batch(store, &mut provenance)?, provenance })
+    }
+
+    pub fn is_single(&self) -> bool {
+        self.batch.source.len() == Some(1)
+    }
+
+    /// Hands the lone observation to `show`, and then gives the warnings.
+    pub fn one(&mut self, show: impl FnOnce(&One, &Provenance, &mut Outputs) -> Result<()>) -> Result<Outcome> {
+        let mut outcome = Outcome::from(self.batch.views()?);
+        let (view, supplied) = (outcome.views[0], &self.batch.supplied);
+        let earth_fixed_km = supplied.orbit.as_ref().map(|_| earth_fixed_km(&view, &supplied.ephemeris)).transpose()?;
+        show(&One { view, observer: supplied.describe(), earth_fixed_km }, &self.provenance, &mut outcome.outputs)?;
+        outcome.tally.caution_eclipse();
+        Ok(outcome)
+    }
+
+    /// Streams a row per observation.
+    pub fn rows(&mut self, destination: &Destination, hold: Hold) -> Result<Outcome> {
+        let plan = RowPlan {
+            ground: self.batch.is_ground(),
+            orbit: self.batch.supplied.orbit.is_some(),
+            model: None,
+            spectrum: false,
+        };
+        let outcome = self.batch.run(&plan, Some(Target { destination, provenance: &self.provenance }), hold)?;
+        outcome.tally.caution_eclipse();
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,97 @@
+//! A row per moonrise or moonset, by Langley's method.
+
+use super::Report;
+use super::parts::observer::Place;
+use super::parts::setup::load_model;
+use super::parts::tally::Tally;
+use crate::derive::Band;
+use crate::derive::langley::{self, Extrapolation, Lines, bootstrap};
+use crate::derive::runs::{Run, Runs};
+use crate::error::{At, Result, ensure};
+use crate::formats::photometer::{instrument, signals};
+use crate::model::Coefficients;
+use crate::plot;
+use crate::report::{Cells, Provenance, Sheet};
+use crate::store::{Choice, Store, builtin};
+use std::path::PathBuf;
+
+mod cautions;
+
+/// From a photometer's counts to the Moon's irradiance above the atmosphere.
+pub(crate) struct Request {
+    /// A table of time and `signal_<band>`; optionally temperature_c, `u_signal_<band>` and airmass.
+    pub signals: PathBuf,
+    /// The photometer's bands, in TOML.
+    pub instrument: PathBuf,
+    /// The model that corrects for the Moon's change during a run.
+    pub coefficients: Option<String>,
+    /// Start from no model, and alternate Langley and fit three times.
+    pub bootstrap: bool,
+    pub place: Place,
+}
+
+impl Request {
+    pub fn run(&self, store: &Store) -> Result<Report> {
+        let mut provenance = Provenance::default();
+        provenance.file("signals", &self.signals);
+        provenance.file("instrument", &self.instrument);
+        let supplied = self.place.supplied(store, &mut provenance)?;
+        let (mut readings, bands) =
+            signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
+        Tally::of(readings.iter().map(|reading| &reading.view)).caution_eclipse();
+        readings.retain(|reading| !reading.view.geometry.is_eclipsed());
+        let runs = Runs::of(&readings)?;
+        cautions::runs(&runs).at(self.signals.display())?;
+        let model = self.model(store, &runs.usable, &bands, &mut provenance)?;
+        let lines = langley::lines(&runs.usable, &bands, Some(&model));
+        cautions::lines(&lines, &bands);
+        let sheet = rows(&lines, &bands);
+        ensure!(sheet.len() > 0, "{}: every run was rejected", self.signals.display());
+        Ok(Report { sheet, figure: Ok(plot::derivation::langley(&lines, &bands)), provenance })
+    }
+
+    /// What corrects for the Moon's change during a run.
+    fn model(&self, store: &Store, runs: &[Run], bands: &[Band], provenance: &mut Provenance) -> Result<Coefficients> {
+        if self.bootstrap {
+            provenance.option("bootstrap", true);
+            return bootstrap(runs, bands, &builtin::coefficients());
+        }
+        let (coefficients, origin) = store.coefficients(self.coefficients.as_deref())?;
+        provenance.data("coefficients", &coefficients.name, origin);
+        // Only the bands are used, so the reference does not matter.
+        let choice =
+            Choice { coefficients: self.coefficients.clone(), reference: Some("builtin".into()), ..Choice::default() };
+        let model = load_model(store, &choice, false, &mut Provenance::default())?;
+        Tally::of(runs.iter().map(|run| &run.view)).caution(&model);
+        Ok(coefficients)
+    }
+}
+
+fn rows(lines: &[Lines], bands: &[Band]) -> Sheet {
+    let per_band = |band: &Band| {
+        ["irradiance", "u_irradiance", "optical_depth", "chi2", "inflation"].map(|name| format!("{name}_{}", band.name))
+    };
+    let mut sheet = Sheet::new(
+        ["time", "lat", "lon", "alt_m", "n"]
+            .map(String::from)
+            .into_iter()
+            .chain(bands.iter().flat_map(per_band))
+            .chain(["phase_deg", "in_range"].map(String::from)),
+    );
+    for Lines { run, bands: lines, screened } in lines {
+        let accepted: Vec<_> =
+            lines.iter().map(|found| found.as_ref().filter(|found| found.rejection.is_none())).collect();
+        if accepted.iter().any(Option::is_some) {
+            sheet.put(run.time);
+            sheet.push(run.site);
+            sheet.put(run.bursts.len() - screened);
+            let numbers = |found: &Extrapolation| {
+                [found.irradiance, found.u_irradiance, -found.line.slope, found.line.chi_squared, found.inflation]
+            };
+            sheet.push(accepted.into_iter().flat_map(|found| found.map_or([f64::NAN; 5], numbers)));
+            sheet.put(run.view.geometry.phase_deg);
+            sheet.put(run.view.geometry.in_range());
+        }
+    }
+    sheet
+}

@@ -1,0 +1,28 @@
+//! What users ask for, a file per task: a plain request in, and rows, a figure and their provenance out.
+//!
+//! A job loads the data, runs the science and warns through [`crate::notes`]. It knows nothing of flags or terminals.
+
+pub(crate) mod budget;
+pub(crate) mod compare;
+pub(crate) mod data;
+pub(crate) mod fit;
+pub(crate) mod geometry;
+pub(crate) mod langley;
+pub(crate) mod parts;
+pub(crate) mod photometer;
+pub(crate) mod sensor;
+pub(crate) mod show;
+pub(crate) mod simulate;
+pub(crate) mod tbx;
+
+use crate::error::Result;
+use crate::plot::Figure;
+use crate::report::{Provenance, Sheet};
+
+/// All that a small job gives.
+pub(crate) struct Report {
+    pub sheet: Sheet,
+    /// Or why there is none, which matters only if one is asked for.
+    pub figure: Result<Figure>,
+    pub provenance: Provenance,
+}

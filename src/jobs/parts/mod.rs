@@ -1,0 +1,8 @@
+//! What several jobs are made of.
+
+pub(crate) mod batch;
+pub(crate) mod inputs;
+pub(crate) mod observer;
+pub(crate) mod rows;
+pub(crate) mod setup;
+pub(crate) mod tally;

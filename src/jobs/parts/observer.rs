@@ -1,0 +1,159 @@
+//! From a request for times and a place to a batch of observations.
+
+use super::batch::{Batch, Input, Source};
+use crate::disk::stem;
+use crate::error::{At, Result, bail_usage, ensure};
+use crate::formats::observations::observers::{self, Observers};
+use crate::formats::observations::supplied::Supplied;
+use crate::formats::orbit::{self, Wanted};
+use crate::formats::table::Headerless;
+use crate::formats::text;
+use crate::geometry::time_text::{self, DateOrder, DateOrders};
+use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span};
+use crate::limits;
+use crate::report::Provenance;
+use crate::store::Store;
+use std::path::PathBuf;
+
+/// Where the observer is, as far as no file says.
+#[derive(Default, Clone)]
+pub(crate) struct Place {
+    /// Geodetic latitude, north positive.
+    pub lat: Option<f64>,
+    /// Longitude, east positive.
+    pub lon: Option<f64>,
+    /// Altitude in metres; 2.373km works too.
+    pub alt: Option<f64>,
+    /// A position in kilometres.
+    pub position: Option<[f64; 3]>,
+    /// The position's frame: J2000, ITRF93 or MOON_ME.
+    pub frame: Option<Frame>,
+    /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK.
+    pub orbit: Vec<PathBuf>,
+    /// An installed satellite (see `lime data list`), or one of several in the orbit file.
+    pub satellite: Option<String>,
+    /// The body in an SPK orbit file.
+    pub naif_id: Option<i32>,
+    /// An SPK or binary PCK to use before the built-in kernels.
+    pub kernel: Vec<PathBuf>,
+    /// How to read dates such as 01/02/2024 where the file cannot settle it.
+    pub date_order: Option<DateOrder>,
+}
+
+/// Who observes, and when.
+#[derive(Default, Clone)]
+pub(crate) struct Observing {
+    /// ISO 8601, in UTC unless it has an offset, or `now`.
+    pub time: Vec<String>,
+    /// A file of times, one a line.
+    pub times: Option<PathBuf>,
+    /// The first time of a range.
+    pub from: Option<String>,
+    /// The range's end, included if a step lands on it.
+    pub to: Option<String>,
+    /// The range's step, such as 30s, 10m, 6h or 1d.
+    pub step: Option<i128>,
+    /// A table with one observation a row; - is standard input.
+    pub input: Option<PathBuf>,
+    /// Give a bad row empty results and an `error` cell, and go on; the exit status is then 1.
+    pub keep_going: bool,
+    pub place: Place,
+    /// The six geometry numbers; no time is needed.
+    pub selenographic: Option<Geometry>,
+    /// A table of the six numbers by place, as LIME-TBX's `-l` takes it.
+    pub six_numbers: Option<PathBuf>,
+}
+
+impl Place {
+    pub fn supplied(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
+        let mut kernels = (!self.kernel.is_empty()).then(Kernels::builtin).transpose()?;
+        for path in &self.kernel {
+            let bytes = text::read_bytes(path, &limits::TEXT_BYTES)?;
+            kernels.as_mut().map(|kernels| kernels.add(&bytes)).transpose().at(path.display())?;
+            provenance.file("kernel", path);
+        }
+        let (orbit, files) = match (self.orbit.first(), &self.satellite) {
+            (Some(first), name) => {
+                let wanted = Wanted { name: name.as_deref(), naif_id: self.naif_id, lenient: false };
+                (Some(orbit::read(name.as_ref().unwrap_or(&stem(first)), &self.orbit, wanted)?), self.orbit.clone())
+            }
+            (None, Some(name)) => store.orbit(name, self.naif_id).map(|(orbit, files)| (Some(orbit), files))?,
+            (None, None) if self.naif_id.is_some() => {
+                bail_usage!("--naif-id names a body in an SPK; give that file with --orbit")
+            }
+            (None, None) => (None, Vec::new()),
+        };
+        files.iter().for_each(|path| provenance.file("orbit", path));
+        Ok(Supplied {
+            ephemeris: Ephemeris(kernels),
+            lat_deg: self.lat,
+            lon_deg: self.lon,
+            alt_m: self.alt,
+            position_km: self.position,
+            frame: self.frame,
+            orbit,
+            date_order: self.date_order,
+            ..Supplied::default()
+        })
+    }
+}
+
+impl Observing {
+    fn parse_time(&self, text: &str, flag: &str) -> Result<Time> {
+        let time = if text.eq_ignore_ascii_case("now") {
+            Ok(Time::now())
+        } else {
+            time_text::parse(text.trim(), DateOrders::given(self.place.date_order))
+        };
+        time.and_then(check_span).at(flag).map_err(crate::Error::into_usage)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.time.is_empty()
+            && self.times.is_none()
+            && self.from.is_none()
+            && self.input.is_none()
+            && self.selenographic.is_none()
+    }
+
+    pub fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<Batch> {
+        if let Some(path) = &self.six_numbers {
+            let source = Source::Given(observers::read_six(path).at("-l")?);
+            return Ok(Batch { source, supplied: Supplied::default(), keep_going: false });
+        }
+        let times = self.time.iter().map(|text| self.parse_time(text, "--time")).collect::<Result<Vec<Time>>>()?;
+        let mut supplied = self.place.supplied(store, provenance)?;
+        if self.is_empty() {
+            bail_usage!("say when: --time, --times, --from with --to and --step, or --input; or give --selenographic");
+        }
+        if times.len() > 1 && (self.input.is_some() || self.selenographic.is_some()) {
+            bail_usage!("--input and --selenographic take one --time at most");
+        }
+        let whole_place = supplied.has_place() && supplied.lat_deg.is_some() == supplied.lon_deg.is_some();
+        if !whole_place && self.input.is_none() && self.selenographic.is_none() {
+            bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite");
+        }
+        let source = if let Some(geometry) = self.selenographic {
+            Source::Given(vec![View::given(times.first().copied(), geometry)])
+        } else if let Some(path) = self.input.as_ref().or(self.times.as_ref()) {
+            supplied.time = times.first().copied();
+            let mut table = observers::open(path, &[], Headerless::Lines)?;
+            let observers = Observers::new(&mut table, &supplied)?;
+            Source::Table(Box::new(Input { table, observers, pass_on: self.input.is_some() }))
+        } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
+            range(self.parse_time(from, "--from")?, self.parse_time(to, "--to")?, step_ns)
+                .map_err(crate::Error::into_usage)?
+        } else {
+            Source::Times(times)
+        };
+        Ok(Batch { source, supplied, keep_going: self.keep_going })
+    }
+}
+
+/// Steps follow the clock, so they stay round across a leap second.
+fn range(from: Time, to: Time, step_ns: i128) -> Result<Source> {
+    ensure!(from <= to, "--to {to} is before --from {from}");
+    let count = ((to.unix_ns() - from.unix_ns()).max(0) / step_ns + 1).try_into().unwrap_or(usize::MAX);
+    limits::RANGE_ROWS.check(count).at("--step")?;
+    Ok(Source::Range { from, step_ns, count })
+}

@@ -1,0 +1,52 @@
+//! A reference spectrum by phase, from measured lunar spectra.
+
+use super::from_files;
+use crate::derive::reference;
+use crate::error::Result;
+use crate::formats::model::spectra::write_reference;
+use crate::formats::netcdf::Writer;
+use crate::formats::photometer::signals;
+use crate::jobs::Report;
+use crate::jobs::parts::observer::Place;
+use crate::model::spectra::grid_nm;
+use crate::notes;
+use crate::plot::{Figure, Mark, Panel};
+use crate::report::{Cells, Sheet};
+use crate::store::Store;
+use std::path::PathBuf;
+
+/// The spectra, and what fills their gaps.
+pub(crate) struct Request {
+    /// A table of wavelength_nm and reflectance, with phase_deg or with a time and a place.
+    pub spectra: PathBuf,
+    /// The spectrum that fills the masked ranges.
+    pub reference: Option<String>,
+    pub place: Place,
+}
+
+impl Request {
+    /// The file for `--reference`, and a row per bin of phase.
+    pub fn run(&self, store: &Store) -> Result<(Writer, Report)> {
+        let mut provenance = from_files([("spectra", Some(&*self.spectra))]);
+        let (current, origin) = store.reference(self.reference.as_deref(), false)?;
+        provenance.data("reference", &current.name, origin);
+        let spectra = signals::read_spectra(&self.spectra, &self.place.supplied(store, &mut provenance)?)?;
+        let (reference, bins) = reference::build(&spectra, &current)?;
+        if reference.errors.is_none() {
+            notes::warn("no bin of 10° holds two spectra, so the reference has no uncertainty");
+        }
+        let mut file = write_reference(&reference);
+        file.attribute("lime_provenance", provenance.json()?.to_string().as_str());
+        let (mut sheet, mut panel) = (Sheet::new(["phase_deg", "n"]), Panel::new("Wavelength (nm)", "Reflectance"));
+        for (series, bin) in bins.iter().enumerate() {
+            sheet.push([bin.phase_deg, bin.count as f64]);
+            panel.add(
+                format!("{:.0}°", bin.phase_deg),
+                series,
+                Mark::Line(grid_nm().zip(&bin.reflectance).map(|(nm, &value)| [nm, value]).collect()),
+            );
+        }
+        let figure = Ok(Figure::new("Mean spectrum in each 10° of phase", vec![panel]));
+        Ok((file, Report { sheet, figure, provenance }))
+    }
+}

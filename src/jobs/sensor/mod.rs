@@ -1,0 +1,192 @@
+//! Monte Carlo through a spectrometer, pixel by pixel.
+
+use super::parts::observer::Observing;
+use super::parts::setup::load_model;
+use super::parts::tally::Tally;
+use super::sensor::rows::{RETRIEVED, Truth};
+use crate::error::{At, Result, bail_usage, listed};
+use crate::formats::sensor::{description, scene};
+use crate::formats::units::Unit;
+use crate::model::Simulator;
+use crate::notes::{self, Progress};
+use crate::plot::{Figure, Panel};
+use crate::report::{Chunk, Destination, Output, Provenance, choice_name, pipeline};
+use crate::sensor::{Correction, Effect, Experiment, Retrieval, Scene, Sensor};
+use crate::store::{Choice, Store};
+use crate::uncertainty::Sampler;
+use std::ops::Range;
+use std::path::PathBuf;
+
+mod rows;
+
+/// A sensor, a scene, and the errors to draw.
+pub(crate) struct Request {
+    /// The sensor, in TOML.
+    pub sensor: PathBuf,
+    /// The scene: a table of wavelength and radiance, in W m-2 sr-1 nm-1 unless its header says otherwise.
+    pub radiance: Option<PathBuf>,
+    /// The scene: a table of wavelength, reflectance, transmission, solar_irradiance, path_radiance and optionally window.
+    pub scene: Option<PathBuf>,
+    /// A pixel's number from 0, or `all`.
+    pub pixel: Option<String>,
+    /// Monte Carlo frames; with 1 there is no uncertainty.
+    pub frames: usize,
+    /// The seed of Monte Carlo.
+    pub seed: u64,
+    /// Draw only these errors.
+    pub only: Vec<Effect>,
+    /// Do not draw these errors.
+    pub without: Vec<Effect>,
+    /// Leave these steps out of the calibration.
+    pub uncorrected: Vec<Correction>,
+    /// Fit a parameter in every frame, from a table of spectra headed by its values.
+    pub retrieve: Option<PathBuf>,
+    pub observer: Observing,
+    pub choice: Choice,
+    /// Whether a figure will be asked for.
+    pub with_figure: bool,
+}
+
+/// A request with its files read.
+pub(crate) struct Job {
+    request: Request,
+    sensor: Sensor,
+    scene: Scene,
+    pixels: Range<usize>,
+    /// With the name of its parameter.
+    retrieval: Option<(Retrieval, String)>,
+    pub provenance: Provenance,
+}
+
+/// What one pixel adds to the result.
+struct PixelDone {
+    cells: Chunk,
+    /// Empty for all but the pixel that is drawn.
+    panels: Vec<Panel>,
+    saturated: usize,
+}
+
+fn names<T: std::fmt::Debug>(values: &[T]) -> String {
+    listed(values.iter().map(choice_name))
+}
+
+impl Request {
+    fn scene(&self, sensor: &Sensor, store: &Store, provenance: &mut Provenance) -> Result<Scene> {
+        let file = self.radiance.as_ref().or(self.scene.as_ref());
+        match (file, self.observer.is_empty()) {
+            (Some(path), true) => {
+                provenance.file("scene", path);
+                if self.scene.is_some() { scene::read_terms(path, sensor) } else { scene::read_radiance(path, sensor) }
+            }
+            (None, false) => {
+                let mut batch = self.observer.batch(store, provenance)?;
+                let views =
+                    if batch.source.len().is_some_and(|count| count > 1) { Vec::new() } else { batch.views()? };
+                let [view] = views[..] else { bail_usage!("the Moon as a scene takes one observation") };
+                let model = load_model(store, &self.choice, false, provenance)?;
+                Tally::of(&views).caution(&model);
+                Scene::moon(sensor, &Simulator::spectrum(model).without_uncertainty(), &view.geometry).at("the Moon")
+            }
+            _ => bail_usage!("give one scene: --radiance FILE, --scene FILE, or the Moon by --time and an observer"),
+        }
+    }
+
+    fn pixels(&self, sensor: &Sensor) -> Result<Range<usize>> {
+        Ok(match self.pixel.as_deref().map(|text| (text, text.parse::<usize>())) {
+            None => sensor.pixels / 2..sensor.pixels / 2 + 1,
+            Some(("all", _)) => 0..sensor.pixels,
+            Some((_, Ok(pixel))) if pixel < sensor.pixels => pixel..pixel + 1,
+            Some((text, _)) => bail_usage!("--pixel {text}: give a number from 0 to {}, or all", sensor.pixels - 1),
+        })
+    }
+
+    fn is_on(&self, effect: Effect) -> bool {
+        let among = |list: &[Effect]| list.contains(&effect) || list.contains(&Effect::All);
+        (self.only.is_empty() || among(&self.only)) && !among(&self.without)
+    }
+
+    fn record(&self, provenance: &mut Provenance) {
+        provenance.option("frames", self.frames);
+        provenance.option("seed", self.seed);
+        for (option, list) in
+            [("only", names(&self.only)), ("without", names(&self.without)), ("uncorrected", names(&self.uncorrected))]
+        {
+            if list != "none" || (option == "only" && !self.only.is_empty()) {
+                provenance.option(option, list);
+            }
+        }
+    }
+}
+
+impl Job {
+    pub fn new(request: Request, store: &Store) -> Result<Self> {
+        let (sensor, mut provenance) = (description::read(&request.sensor)?, Provenance::default());
+        provenance.file("sensor", &request.sensor);
+        let (pixels, scene) = (request.pixels(&sensor)?, request.scene(&sensor, store, &mut provenance)?);
+        let unit = if scene.atmosphere.is_some() { Unit::Reflectance } else { Unit::Radiance };
+        let retrieval = request.retrieve.as_ref().map(|path| scene::read_retrieval(path, &sensor, unit)).transpose()?;
+        request.record(&mut provenance);
+        Ok(Self { request, sensor, scene, pixels, retrieval, provenance })
+    }
+
+    /// Whether the result is a single row.
+    pub fn is_single(&self) -> bool {
+        self.retrieval.is_some() && self.pixels.len() == 1
+    }
+
+    fn drawn_pixel(&self) -> usize {
+        self.pixels.start + self.pixels.len() / 2
+    }
+
+    fn pixel(&self, pixel: usize, experiment: &Experiment, truth: &Truth, mut cells: Chunk) -> Result<PixelDone> {
+        let (frames, is_drawn) = (experiment.run(pixel), self.request.with_figure && pixel == self.drawn_pixel());
+        let mut panels = Vec::new();
+        if let Some((retrieval, name)) = &self.retrieval {
+            let histogram = truth.put_retrieved(&mut cells, pixel, &frames, (retrieval, name), &experiment.gains_dn)?;
+            if is_drawn {
+                panels = histogram;
+            }
+        } else {
+            truth.put_rows(&mut cells, pixel, &frames);
+            if is_drawn {
+                panels = truth.panels(&frames);
+            }
+        }
+        Ok(PixelDone { cells, panels, saturated: frames.saturated.iter().filter(|&&full| full).count() })
+    }
+
+    /// Streams the rows, and gives the figure of the middle pixel.
+    pub fn run(&self, destination: &Destination) -> Result<(Output, Figure)> {
+        let Self { request, sensor, scene, .. } = self;
+        let draws = (request.frames, Sampler::new(request.seed));
+        let experiment = Experiment::new(sensor, scene, |effect| request.is_on(effect), &request.uncorrected, draws)
+            .at(request.sensor.display())?;
+        let truth = Truth::new(sensor, scene);
+        let columns = if self.retrieval.is_some() { RETRIEVED.map(String::from).to_vec() } else { truth.columns() };
+        let mut writer = destination.writer(columns, &self.provenance)?;
+        let mut progress = Progress::new("pixels", Some(self.pixels.len() as u64));
+        if writer.is_terminal() {
+            progress.hide();
+        }
+        let (mut pixels, empty, mut panels, mut saturated) = (self.pixels.clone(), writer.chunk(), Vec::new(), 0);
+        let collect = |mut done: PixelDone| {
+            panels.append(&mut done.panels);
+            saturated += done.saturated;
+            progress.advance(1);
+            writer.write(done.cells)
+        };
+        pipeline::in_order(
+            || Ok(pixels.next()),
+            |pixel| self.pixel(pixel, &experiment, &truth, empty.clone()),
+            collect,
+        )?;
+        drop(progress);
+        if saturated > 0 {
+            notes::warn(format!(
+                "{saturated} detector elements saturate; the corrections carry their loss into the other channels too"
+            ));
+        }
+        let title = format!("{}, pixel {}", sensor.title.as_deref().unwrap_or("Sensor"), self.drawn_pixel());
+        Ok((writer.finish()?, Figure::new(title, panels)))
+    }
+}

@@ -1,0 +1,180 @@
+//! Opens a saved result, responses or a release, whichever a file is.
+
+use super::Report;
+use super::compare::cautions;
+use super::parts::rows::{ModelColumns, RowPlan};
+use super::simulate::{One, quantities};
+use crate::compare::Comparison;
+use crate::error::{Result, bail, ensure, error};
+use crate::formats::model::coefficients;
+use crate::formats::netcdf::{self, File};
+use crate::formats::responses::{Hints, Responses};
+use crate::formats::saved;
+use crate::formats::saved::simulation::{Printed, SavedSimulation};
+use crate::geometry::Ephemeris;
+use crate::model::Quantity;
+use crate::model::reflectance::TERM_NAMES;
+use crate::plot::{Figure, simulation as figures};
+use crate::report::{Cells, Destination, Output, Provenance, Sheet};
+use crate::simulation::Results;
+use crate::store::Store;
+use std::path::Path;
+
+pub(crate) enum Opened {
+    Comparison(Box<Comparison>, Provenance),
+    Simulation(Box<SavedSimulation>),
+    Release(Report),
+    Responses(Responses, Provenance),
+}
+
+/// `path` may also be a folder, a glob or a sensor's name, for responses.
+pub(crate) fn open(path: &Path, hints: Hints, store: &Store) -> Result<Opened> {
+    let responses = || {
+        let mut provenance = Provenance::default();
+        Ok(Opened::Responses(store.responses(&[path.to_owned()], hints, &mut provenance)?, provenance))
+    };
+    if !netcdf::is_netcdf(path) || !path.is_file() {
+        return responses();
+    }
+    let file = File::open_for(path, &["irr_obs", "coeff"])?;
+    if file.has("irr_comp")? {
+        let (comparison, provenance) = saved::comparison::read(&file)?;
+        cautions::trend(&comparison);
+        Ok(Opened::Comparison(Box::new(comparison), provenance))
+    } else if file.has("cimel_wlens")? {
+        Ok(Opened::Simulation(Box::new(SavedSimulation::read(&file)?)))
+    } else if file.has("coeff")? {
+        release(path).map(Opened::Release)
+    } else if file.has("irr_obs")? {
+        bail!("{}: this is an observation, not a result; `lime compare` reads it", file.name)
+    } else {
+        let other = || error!("{}: this is not a saved result, a response file or a coefficient release", file.name);
+        responses().map_err(|error| if error.is_foreign() { other() } else { error })
+    }
+}
+
+/// A row per term, with each band's value and uncertainty.
+fn release(path: &Path) -> Result<Report> {
+    let (release, mut provenance) = (coefficients::read(path)?, Provenance::default());
+    provenance.data("coefficients", &release.name, crate::report::Origin::File(path.to_owned()));
+    let (names, count) = (release.band_names(), release.bands.len());
+    let mut sheet = Sheet::new(
+        ["term".to_owned()].into_iter().chain(names.iter().flat_map(|band| [band.clone(), format!("u_{band}")])),
+    );
+    let u = |covariance: &Option<nalgebra::DMatrix<f64>>, index: usize| {
+        covariance.as_ref().map_or(f64::NAN, |c| c[(index, index)].sqrt())
+    };
+    for (term, name) in TERM_NAMES.into_iter().enumerate() {
+        sheet.put(name);
+        sheet
+            .push((0..count).flat_map(|band| [release.bands[band][term], u(&release.covariance, term * count + band)]));
+    }
+    for (name, polynomials) in ["dolp_positive", "dolp_negative", "aolp"].into_iter().zip(release.polynomials()) {
+        for (polynomials, power) in polynomials.into_iter().flat_map(|p| (0..p.terms).map(move |power| (p, power))) {
+            sheet.put(format!("{name}_{power}"));
+            let indices = (0..count).map(|band| band * polynomials.terms + power);
+            sheet.push(indices.flat_map(|index| [polynomials.values[index], u(&polynomials.covariance, index)]));
+        }
+    }
+    let figure = match &release.covariance {
+        Some(covariance) => Ok(figures::coefficient_correlation(&release.name, covariance)),
+        None => Err(error!("{}: the release has no covariance to draw", path.display())),
+    };
+    Ok(Report { sheet, figure, provenance })
+}
+
+/// The part of a saved simulation that is asked for.
+pub(crate) struct Selection<'a> {
+    saved: &'a SavedSimulation,
+    results: &'a Results,
+    /// Empty for whatever was saved.
+    asked: &'a [Quantity],
+    spectrum: bool,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(saved: &'a SavedSimulation, spectrum: bool, asked: &'a [Quantity]) -> Result<Self> {
+        let (spectrum, asked) = match &saved.printed {
+            Printed::Spectrum(quantities) if asked.is_empty() => (true, &quantities[..]),
+            Printed::Spectrum(_) => (true, asked),
+            _ => (spectrum, asked),
+        };
+        let results = match &saved.simulation.spectrum {
+            _ if !spectrum => saved.simulation.shown(),
+            Some(spectra) => spectra,
+            None => bail!("this result holds no spectra"),
+        };
+        for quantity in quantities(asked) {
+            ensure!(results.quantities().contains(&quantity), "it holds no {} here", quantity.name());
+        }
+        Ok(Self { saved, results, asked, spectrum })
+    }
+
+    pub fn is_single(&self) -> bool {
+        self.saved.simulation.views.len() == 1 && !self.spectrum
+    }
+
+    pub fn figure(&self) -> Result<Figure> {
+        let (simulation, chosen) = (&self.saved.simulation, quantities(self.asked));
+        if self.spectrum || self.is_single() {
+            figures::spectra(simulation, &chosen)
+        } else {
+            Ok(figures::series(&simulation.views, self.results, &chosen))
+        }
+    }
+
+    pub fn one(&self) -> One {
+        let (simulation, mut results) = (&self.saved.simulation, self.results.clone());
+        results.series.retain(|series| self.asked.is_empty() || self.asked.contains(&series.quantity));
+        One {
+            view: simulation.views[0],
+            observer: simulation.satellite.clone(),
+            results,
+            own_channels: simulation.own_channels,
+        }
+    }
+
+    /// Writes the rows that `simulate` gives.
+    pub fn write_rows(&self, destination: &Destination) -> Result<Output> {
+        let SavedSimulation { simulation, printed, provenance } = self.saved;
+        match printed {
+            Printed::Rows(sheet) if !self.spectrum && self.asked.is_empty() => {
+                let mut writer = destination.writer(sheet.columns.clone(), provenance)?;
+                writer.write_sheet(sheet)?;
+                writer.finish()
+            }
+            _ if self.spectrum || simulation.own_channels => self.write_results(self.results, destination),
+            // LIME-TBX's own result without a response file is its flat channel, so that stands beside the bands.
+            _ => self.write_results(&self.results.beside(&simulation.channels), destination),
+        }
+    }
+
+    fn write_results(&self, results: &Results, destination: &Destination) -> Result<Output> {
+        let (simulation, quantities) = (&self.saved.simulation, quantities(self.asked));
+        let model = ModelColumns {
+            simulator: None,
+            name: simulation.model.clone(),
+            outputs: results.names.iter().cloned().zip(results.centres_nm.iter().copied()).collect(),
+            quantities: quantities.clone(),
+            parts: simulation.parts.clone(),
+        };
+        let plan = RowPlan { ground: false, orbit: false, model: Some(model), spectrum: self.spectrum };
+        let mut columns = plan.columns();
+        if !self.spectrum {
+            columns.insert(0, "time".to_owned());
+        }
+        let mut writer = destination.writer(columns, &self.saved.provenance)?;
+        for (row, view) in simulation.views.iter().enumerate() {
+            let of = |&quantity| (0..results.names.len()).map(move |output| results.estimate(quantity, row, output));
+            let (estimates, mut cells): (Vec<_>, _) = (quantities.iter().flat_map(of).collect(), writer.chunk());
+            if self.spectrum {
+                plan.put_spectrum(&mut cells, row + 1, Some((view, &estimates)), |_| {});
+            } else {
+                cells.put(view.time);
+                plan.put(&mut cells, Some((view, &estimates)), &Ephemeris::default())?;
+            }
+            writer.write(cells)?;
+        }
+        writer.finish()
+    }
+}

@@ -1,0 +1,182 @@
+//! The model's values for a batch of observations.
+
+use super::parts::batch::{Batch, Hold, Outcome, Target};
+use super::parts::observer::Observing;
+use super::parts::rows::{ModelColumns, RowPlan, distinct};
+use super::parts::setup::{ModelRequest, Setup};
+use crate::error::{At, Result, bail_usage, ensure};
+use crate::formats::saved::simulation::{Printed, SavedSimulation};
+use crate::geometry::View;
+use crate::model::{Quantity, Simulator, Uncertainty};
+use crate::plot::simulation::MOST_SPECTRA;
+use crate::plot::{self, Figure};
+use crate::report::{Cells, Destination, Output, Outputs, Provenance, Sheet};
+use crate::simulation::{Part, Results};
+use crate::store::Store;
+use crate::{limits, notes};
+
+/// The Moon's irradiance, reflectance or polarisation for each observation.
+pub(crate) struct Request {
+    /// What to give.
+    pub quantity: Vec<Quantity>,
+    /// A row per observation and wavelength, 350 to 2500 nm.
+    pub spectrum: bool,
+    pub observer: Observing,
+    pub model: ModelRequest,
+    /// Give the uncertainty from each source too.
+    pub breakdown: bool,
+    /// Whether the error correlation will be asked for.
+    pub with_correlation: bool,
+    /// Whether a figure or a saved result will be, both of which show spectra.
+    pub with_spectra: bool,
+}
+
+/// A request with its data loaded.
+pub(crate) struct Job {
+    request: Request,
+    batch: Batch,
+    setup: Setup,
+    simulator: Simulator,
+    quantities: Vec<Quantity>,
+    parts: Vec<Part>,
+    pub provenance: Provenance,
+}
+
+/// A lone observation, for a table of its own.
+pub(crate) struct One {
+    pub view: View,
+    pub observer: String,
+    pub results: Results,
+    /// Whether those are a sensor's channels, and not the photometer's bands.
+    pub own_channels: bool,
+}
+
+/// The quantities asked for, each once; irradiance where none is.
+pub(crate) fn quantities(asked: &[Quantity]) -> Vec<Quantity> {
+    let each_once = asked.iter().enumerate().filter(|(index, quantity)| !asked[..*index].contains(quantity));
+    if asked.is_empty() { vec![Quantity::Irradiance] } else { each_once.map(|(_, quantity)| *quantity).collect() }
+}
+
+/// Whether a netCDF file has room for these observations' spectra.
+pub(crate) fn spectra_fit(count: usize, asked_for: bool) -> Result<bool> {
+    match limits::NETCDF_SPECTRA.check(count) {
+        Ok(()) => Ok(true),
+        Err(error) if asked_for => Err(error.at("write CSV, or split the run")),
+        Err(error) => {
+            notes::warn(format!("the netCDF file has no spectra, so LIME-TBX cannot open it: {error}"));
+            Ok(false)
+        }
+    }
+}
+
+impl Job {
+    pub fn new(request: Request, store: &Store) -> Result<Self> {
+        if request.model.uncertainty == Uncertainty::None && (request.breakdown || request.with_correlation) {
+            bail_usage!("--breakdown and --correlation need an uncertainty, but --uncertainty is none");
+        }
+        let mut provenance = Provenance::default();
+        let batch = request.observer.batch(store, &mut provenance)?;
+        if request.with_correlation && batch.source.len().is_some_and(|count| count > 1) {
+            bail_usage!("--correlation is for one observation");
+        }
+        let setup = request.model.setup(store, request.spectrum || request.with_spectra, &mut provenance)?;
+        if request.spectrum {
+            if !setup.sensor.is_empty() && !request.with_spectra {
+                notes::warn("--spectrum gives wavelengths, so the channels of --srf and --band are not used");
+            }
+            setup.caution_beyond_bands(true);
+        }
+        let simulator = if request.spectrum { setup.spectrum()? } else { setup.simulator()? };
+        let (quantities, parts) = (quantities(&request.quantity), setup.parts(request.breakdown));
+        quantities.iter().try_for_each(|&quantity| simulator.require(quantity)).at("--quantity")?;
+        Ok(Self { request, batch, setup, simulator, quantities, parts, provenance })
+    }
+
+    /// Whether the result is a single row.
+    pub fn is_single(&self) -> bool {
+        self.batch.source.len() == Some(1) && !self.request.spectrum
+    }
+
+    /// Hands the lone observation to `show`, and then gives the warnings. Unless some were asked for, it has all quantities.
+    pub fn one(&mut self, show: impl FnOnce(&One, &Provenance, &mut Outputs) -> Result<()>) -> Result<Outcome> {
+        let mut outcome = Outcome::from(self.batch.views()?);
+        let shown = if self.request.quantity.is_empty() { &Quantity::ALL[..] } else { &self.quantities };
+        let one = One {
+            view: outcome.views[0],
+            observer: self.batch.supplied.describe(),
+            results: Results::compute(&self.simulator, &outcome.views, shown, &self.parts),
+            own_channels: !self.setup.sensor.is_empty(),
+        };
+        show(&one, &self.provenance, &mut outcome.outputs)?;
+        outcome.tally.caution(&self.setup.model);
+        Ok(outcome)
+    }
+
+    /// Streams the rows to `destination`. With none they are held, for [`Job::into_saved`].
+    pub fn rows(&mut self, destination: Option<&Destination>) -> Result<Outcome> {
+        let model = ModelColumns {
+            simulator: Some(&self.simulator),
+            name: self.setup.model.name(),
+            outputs: self.simulator.outputs().iter().map(|output| (output.name.clone(), output.centre_nm)).collect(),
+            quantities: self.quantities.clone(),
+            parts: self.parts.clone(),
+        };
+        let Request { spectrum, with_spectra, with_correlation, .. } = self.request;
+        let plan = RowPlan { ground: self.batch.is_ground(), orbit: false, model: Some(model), spectrum };
+        let hold = match destination {
+            None if !spectrum => Hold::ViewsAndRows,
+            Some(_) if !with_spectra && !with_correlation => Hold::Nothing,
+            _ => Hold::Views,
+        };
+        let target = destination.map(|destination| Target { destination, provenance: &self.provenance });
+        let outcome = self.batch.run(&plan, target, hold)?;
+        outcome.tally.caution(&self.setup.model);
+        Ok(outcome)
+    }
+
+    pub fn figure(&self, views: &[View]) -> Result<Figure> {
+        let (quantities, parts) = (&self.quantities[..], [Part::Value, Part::U]);
+        ensure!(!views.is_empty(), "--plot: there is no observation to draw");
+        if views.len() > 1 && !self.request.spectrum {
+            return Ok(plot::simulation::series(
+                views,
+                &Results::compute(&self.simulator, views, quantities, &parts),
+                quantities,
+            ));
+        }
+        if views.len() > MOST_SPECTRA {
+            notes::note(format!("the figure shows the first {MOST_SPECTRA} spectra"));
+        }
+        let drawn = views[..views.len().min(MOST_SPECTRA)].to_vec();
+        plot::simulation::spectra(&self.setup.simulation(drawn, String::new(), (quantities, &parts), true)?, quantities)
+    }
+
+    /// Writes the error correlation of the first quantity.
+    pub fn correlation(&self, views: &[View], destination: &Destination) -> Result<Output> {
+        ensure!(views.len() == 1, "--correlation is for one observation, but the input has {}", views.len());
+        let matrix = self.simulator.correlation(&views[0].geometry, self.quantities[0]).at("--correlation")?;
+        let first = if self.request.spectrum { "wavelength_nm" } else { "channel" };
+        let columns = [first].into_iter().chain(self.simulator.names()).map(String::from).collect();
+        let mut writer = destination.writer(distinct(columns), &self.provenance)?;
+        for (output, row) in self.simulator.outputs().iter().zip(matrix.column_iter()) {
+            let mut chunk = writer.chunk();
+            if self.request.spectrum {
+                chunk.put(output.centre_nm);
+            } else {
+                chunk.put(output.name.as_str());
+            }
+            chunk.push(row.iter().copied());
+            writer.write(chunk)?;
+        }
+        writer.finish()
+    }
+
+    /// All quantities of these views, with the rows that were held.
+    pub fn into_saved(self, views: Vec<View>, rows: Option<Sheet>) -> Result<SavedSimulation> {
+        let spectra = spectra_fit(views.len(), self.request.spectrum)?;
+        let simulation =
+            self.setup.simulation(views, self.batch.satellite(), (&Quantity::ALL, &self.parts), spectra)?;
+        let printed = rows.map_or(Printed::Spectrum(self.quantities), Printed::Rows);
+        Ok(SavedSimulation { simulation, printed, provenance: self.provenance })
+    }
+}

@@ -1,0 +1,40 @@
+//! What LIME-TBX's flags ask for beyond the other jobs: settings that persist, and a simulation of everything at once.
+
+use super::parts::observer::Observing;
+use super::parts::setup::{ModelRequest, Setup};
+use super::parts::tally::Tally;
+use super::simulate::spectra_fit;
+use crate::error::Result;
+use crate::model::Quantity;
+use crate::notes;
+use crate::report::Provenance;
+use crate::simulation::Simulation;
+use crate::store::Store;
+
+pub(crate) mod settings;
+
+pub(crate) struct Simulated {
+    pub simulation: Simulation,
+    pub setup: Setup,
+    pub provenance: Provenance,
+}
+
+/// Every quantity, in the channels, the bands and the spectrum. As in LIME-TBX, a negative value stays.
+pub(crate) fn simulate(observing: &Observing, model: &ModelRequest, store: &Store) -> Result<Simulated> {
+    let mut provenance = Provenance::default();
+    let mut batch = observing.batch(store, &mut provenance)?;
+    let mut setup = model.setup(store, true, &mut provenance)?;
+    setup.keeps_negative = true;
+    let views = batch.views()?;
+    Tally::of(&views).caution(&setup.model);
+    let (satellite, spectra) = (observing.place.satellite.clone().unwrap_or_default(), spectra_fit(views.len(), true)?);
+    let simulation = setup.simulation(views, satellite, (&Quantity::ALL, &setup.parts(false)), spectra)?;
+    for quantity in Quantity::ALL.iter().filter(|quantity| !simulation.bands.quantities().contains(quantity)) {
+        notes::warn(format!(
+            "the coefficients {} have no {}, so its values are nan",
+            setup.model.coefficients.name,
+            quantity.name()
+        ));
+    }
+    Ok(Simulated { simulation, setup, provenance })
+}
