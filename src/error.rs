@@ -28,6 +28,11 @@ impl Error {
         Self { message, kind }
     }
 
+    /// Whether the request itself is wrong, and not the data that it names. The program then exits with 2, and else with 1.
+    pub fn is_usage(&self) -> bool {
+        self.kind == Kind::Usage
+    }
+
     /// Puts the place in front of the message.
     pub(crate) fn at(self, place: impl Display) -> Self {
         Self::new(self.kind, format!("{place}: {}", self.message))

@@ -3,6 +3,9 @@
 //! A [`Time`] and an [`Observer`] give a [`Geometry`]. A [`Model`] and some [`Channel`]s give a [`Simulator`], which turns
 //! geometries into [`Estimate`]s. A [`Comparison`] sets [`Observation`]s beside it.
 //!
+//! Those types do the mathematics, and warn of nothing. [`CompareJob`] does all that `lime compare` does, from files, and its
+//! [`Outcome`] has the warnings.
+//!
 //! ```
 //! use lime::{Geometry, Model, Observer, Quantity, Simulator};
 //!
@@ -20,6 +23,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod api;
 mod budget;
 mod cli;
 mod compare;
@@ -44,6 +48,7 @@ mod simulation;
 mod store;
 mod uncertainty;
 
+pub use api::{CompareJob, Outcome};
 pub use cli::run;
 pub use compare::{ChannelSummary, CompareOptions, Comparison, Observation};
 pub use error::Error;

@@ -115,7 +115,7 @@ impl Global {
         match notes::run(terminal.clone(), self.threads, || command(&store)) {
             Err(error) if error.kind != Kind::ClosedPipe => {
                 terminal.hear(Level::Failure, &error.to_string());
-                ExitCode::from(if error.kind == Kind::Usage { 2 } else { 1 })
+                ExitCode::from(if error.is_usage() { 2 } else { 1 })
             }
             _ => ExitCode::SUCCESS,
         }

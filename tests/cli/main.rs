@@ -14,6 +14,7 @@ mod docs;
 mod eclipses;
 mod faults;
 mod formats;
+mod library;
 mod model;
 mod orbits;
 mod responses;

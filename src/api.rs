@@ -1,0 +1,134 @@
+//! Jobs as a Rust program runs them.
+
+use crate::compare::{CompareOptions, Comparison};
+use crate::error::{Result, bail_usage};
+use crate::jobs::compare::Request;
+use crate::model::Channel;
+use crate::notes::{self, Level, Listener};
+use crate::report::Provenance;
+use crate::store::Store;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// A job's result, with what the command line would have said beside it.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Outcome<T> {
+    /// The result.
+    pub value: T,
+    /// Reasons why it may be wrong.
+    pub warnings: Vec<String>,
+    /// Other things worth knowing.
+    pub notes: Vec<String>,
+    /// The program, the data with their checksums, and the options, as JSON.
+    pub provenance: String,
+}
+
+#[derive(Default)]
+struct Record(Mutex<Vec<(Level, String)>>);
+
+impl Listener for Record {
+    fn hear(&self, level: Level, text: &str) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push((level, text.to_owned()));
+    }
+}
+
+impl<T: Send> Outcome<T> {
+    fn of(job: impl FnOnce() -> Result<(T, Provenance)> + Send) -> Result<Self> {
+        let record = Arc::new(Record::default());
+        let (value, provenance) = notes::run(record.clone(), None, job)?;
+        let heard = std::mem::take(&mut *record.0.lock().unwrap_or_else(PoisonError::into_inner));
+        let (notes, warnings): (Vec<_>, Vec<_>) = heard.into_iter().partition(|line| line.0 == Level::Note);
+        let texts = |lines: Vec<(Level, String)>| lines.into_iter().map(|line| line.1).collect();
+        Ok(Self { value, warnings: texts(warnings), notes: texts(notes), provenance: provenance.json()?.to_string() })
+    }
+}
+
+/// What `lime compare` does: it reads a sensor's observations, and sets them beside the model.
+///
+/// Each run has its own threads and its own warnings, and prints nothing.
+///
+/// ```
+/// let outcome = lime::CompareJob::new(["examples/compare/observations"])
+///     .responses("examples/compare/responses.csv")
+///     .run()?;
+/// for warning in &outcome.warnings {
+///     eprintln!("warning: {warning}");
+/// }
+/// for summary in outcome.value.summaries() {
+///     println!("{}: {:+.2} %", summary.channel, summary.mean_pct.unwrap_or(f64::NAN));
+/// }
+/// # assert_eq!(outcome.value.summaries().len(), 3);
+/// # Ok::<(), lime::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct CompareJob {
+    request: Request,
+    data_dir: Option<PathBuf>,
+}
+
+impl CompareJob {
+    /// For GLOD files, folders of them, globs or tables.
+    pub fn new(observations: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        Self {
+            request: Request { files: observations.into_iter().map(Into::into).collect(), ..Request::default() },
+            data_dir: None,
+        }
+    }
+
+    /// Adds the channels of a file, a folder or a sensor's name, as `--srf` does.
+    pub fn responses(mut self, responses: impl Into<PathBuf>) -> Self {
+        self.request.model.srf.push(responses.into());
+        self
+    }
+
+    /// Adds one channel.
+    pub fn channel(mut self, channel: Channel) -> Self {
+        self.request.model.band.push(channel);
+        self
+    }
+
+    /// Adds an orbit file, for observations that do not say where they were made.
+    pub fn orbit(mut self, file: impl Into<PathBuf>) -> Self {
+        self.request.place.orbit.push(file.into());
+        self
+    }
+
+    /// Chooses the coefficients and the reference spectrum, as [`Model::load`](crate::Model::load) does.
+    pub fn model(mut self, coefficients: Option<&str>, reference: Option<&str>) -> Self {
+        self.request.model.choice.coefficients = coefficients.map(Into::into);
+        self.request.model.choice.reference = reference.map(Into::into);
+        self
+    }
+
+    /// Chooses which observations count.
+    pub fn options(mut self, options: CompareOptions) -> Self {
+        self.request.filter_3sigma = options.filter_3sigma;
+        self.request.include_out_of_range = options.include_out_of_range;
+        self
+    }
+
+    /// Chooses the data store, as `--data-dir` does.
+    pub fn data_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.data_dir = Some(folder.into());
+        self
+    }
+
+    /// Runs the job.
+    pub fn run(&self) -> Result<Outcome<Comparison>> {
+        if self.request.files.is_empty() {
+            bail_usage!("a comparison needs at least one file of observations");
+        }
+        Outcome::of(|| {
+            let compared = self.request.run(&Store::new(self.data_dir.clone()))?;
+            Ok((compared.comparison, compared.provenance))
+        })
+    }
+}
+
+impl std::fmt::Debug for CompareJob {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "CompareJob({:?})", self.request.files)
+    }
+}
