@@ -23,7 +23,8 @@ fn every_released_item_of_a_simulation() -> Result<(), Error> {
         assert_eq!((name.parse::<Frame>()?, seen.phase_deg), (frame, row.first("phase_deg")));
     }
 
-    let row = Lab::new().csv(&format!("simulate {ONE} --band red:650:50 --quantity irradiance,reflectance,dolp"));
+    let row = Lab::new()
+        .csv(&format!("simulate --time {time} {IZANA} --band red:650:50 --quantity irradiance,reflectance,dolp"));
     let simulator = Simulator::channels(Model::builtin(), &[Channel::gaussian("red", 650.0, 50.0)?])?;
     for (quantity, name) in
         [(Quantity::Irradiance, "irradiance"), (Quantity::Reflectance, "reflectance"), (Quantity::Dolp, "dolp")]
