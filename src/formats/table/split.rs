@@ -1,9 +1,45 @@
 //! Records and cells.
 //!
-//! The `csv` crate reads one stream on one thread with a one-byte delimiter. We need blocks for several workers, runs of
-//! spaces as a delimiter, and quotes after a space.
+//! `csv-core` reads the quoted cells. Around it we need blocks for several workers, runs of spaces as a delimiter, and
+//! quotes after a space.
 
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 use std::borrow::Cow;
+use std::cell::RefCell;
+
+/// For no delimiter, as UTF-8 never has it.
+const NO_BYTE: u8 = 0xFF;
+
+/// Reads the cell that opens with a quote, and hands its content to `put` piece by piece.
+/// Gives the cell's length without what ends it; none where the quote stays open.
+fn read_quoted(delimiter: u8, bytes: &[u8], mut put: impl FnMut(&[u8])) -> Option<usize> {
+    thread_local! {
+        /// Building one costs more than a row does.
+        static READERS: RefCell<Vec<(u8, Reader)>> = const { RefCell::new(Vec::new()) };
+    }
+    READERS.with_borrow_mut(|readers| {
+        let index = readers.iter().position(|reader| reader.0 == delimiter).unwrap_or_else(|| {
+            readers.push((
+                delimiter,
+                ReaderBuilder::new().delimiter(delimiter).terminator(Terminator::Any(b'\n')).build(),
+            ));
+            readers.len() - 1
+        });
+        let (reader, mut at, mut content) = (&mut readers[index].1, 0, [0; 64]);
+        reader.reset();
+        while at <= bytes.len() {
+            // A line's end closes the last cell, unless its quote is open.
+            let (result, read, written) =
+                reader.read_field(if at < bytes.len() { &bytes[at..] } else { b"\n" }, &mut content);
+            put(&content[..written]);
+            at += read;
+            if matches!(result, ReadFieldResult::Field { .. }) {
+                return Some(at - 1);
+            }
+        }
+        None
+    })
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Delimiter {
@@ -22,21 +58,21 @@ impl Delimiter {
         }
     }
 
-    /// The end of the cell that starts at `start`, and where its quoted part is. A quote counts only at a cell's start.
-    fn cell(self, bytes: &[u8], start: usize) -> Option<(usize, Option<(usize, usize)>)> {
+    /// The end of the cell that starts at `start`; none while its quote is open. A quote counts only at a cell's start.
+    fn cell_end(self, bytes: &[u8], start: usize) -> Option<usize> {
         let open = start + bytes[start..].iter().take_while(|&&byte| byte == b' ').count();
-        let (mut at, mut quoted) = (open, None);
-        if bytes.get(open) == Some(&b'"') {
-            loop {
-                at += 1 + memchr::memchr(b'"', &bytes[at + 1..])?;
-                if bytes.get(at + 1) != Some(&b'"') {
-                    break;
+        let rest = &bytes[open..];
+        let quoted = |delimiter| read_quoted(delimiter, rest, |_| {});
+        Some(
+            open + match self {
+                _ if !rest.starts_with(b"\"") => {
+                    rest.iter().take_while(|&&byte| byte != b'\n' && !self.ends_cell(byte)).count()
                 }
-                at += 1;
-            }
-            quoted = Some((open + 1, at));
-        }
-        Some((at + bytes[at..].iter().take_while(|&&byte| byte != b'\n' && !self.ends_cell(byte)).count(), quoted))
+                Self::Byte(delimiter) => quoted(delimiter)?,
+                Self::Spaces => quoted(b' ')?.min(quoted(b'\t')?),
+                Self::None => quoted(NO_BYTE)?,
+            },
+        )
     }
 
     /// The length of the first record without its `\n`; none while a quote is open.
@@ -49,9 +85,9 @@ impl Delimiter {
         if matches!(bytes, [b'#', ..] | [b'%' | b'!', b' ', ..] | [b'/', b'/', ..] | [b';', b';', b' ', ..]) {
             return Some(memchr::memchr(b'\n', bytes).unwrap_or(bytes.len()));
         }
-        end = self.cell(bytes, 0)?.0;
+        end = self.cell_end(bytes, 0)?;
         while bytes.get(end).is_some_and(|&byte| byte != b'\n') {
-            end = self.cell(bytes, end + 1)?.0;
+            end = self.cell_end(bytes, end + 1)?;
         }
         Some(end)
     }
@@ -66,16 +102,14 @@ impl Delimiter {
             }
         }
         while start <= record.len() {
-            let (end, quoted) = self.cell(record.as_bytes(), start).unwrap_or((record.len(), None));
-            let cell = match quoted.filter(|&(_, close)| trim(&record[close + 1..end]).is_empty()) {
-                Some((from, to)) if record[from..to].contains('"') => {
-                    trim(&record[from..to]).replace("\"\"", "\"").into()
-                }
-                Some((from, to)) => trim(&record[from..to]).into(),
-                None => Cow::Borrowed(trim(&record[start..end])),
-            };
-            if self != Self::Spaces || !cell.is_empty() || quoted.is_some() {
-                cells.push(cell);
+            let end = self.cell_end(record.as_bytes(), start).unwrap_or(record.len());
+            let written = trim(&record[start..end]);
+            if self != Self::Spaces || !written.is_empty() {
+                cells.push(if record[start..end].trim_start_matches(' ').starts_with('"') {
+                    unquoted(written)
+                } else {
+                    written.into()
+                });
             }
             start = end + 1;
         }
@@ -104,6 +138,19 @@ impl Delimiter {
         let mut cells = Vec::new();
         self.split(record, true, &mut cells);
         cells
+    }
+}
+
+/// A cell's content. One that goes on after its closing quote, as `"5" lens` does, stays as it is written.
+fn unquoted(cell: &str) -> Cow<'_, str> {
+    match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(inside) if !inside.contains('"') => trim(inside).into(),
+        Some(inside) if inside.split("\"\"").all(|part| !part.contains('"')) => {
+            let mut content = Vec::new();
+            read_quoted(NO_BYTE, cell.as_bytes(), |piece| content.extend_from_slice(piece));
+            trim(&String::from_utf8_lossy(&content)).to_owned().into()
+        }
+        _ => cell.into(),
     }
 }
 
