@@ -123,14 +123,3 @@ pub(crate) fn nearest<'a>(name: &str, names: impl IntoIterator<Item = &'a str>, 
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
     scored.into_iter().take(count).map(|(_, name)| name).collect()
 }
-
-/// A number to so many digits, in powers of ten where it is very large or small. NaN is empty.
-pub(crate) fn significant(number: f64, digits: usize) -> String {
-    let decade = number.abs().log10().floor();
-    match decade {
-        _ if !number.is_finite() => String::new(),
-        _ if number == 0.0 => "0".to_owned(),
-        -3.0..7.0 => format!("{number:.*}", (digits as f64 - 1.0 - decade).max(0.0) as usize),
-        _ => format!("{number:.*e}", digits - 1),
-    }
-}

@@ -41,6 +41,7 @@ mod jobs;
 mod limits;
 mod model;
 mod notes;
+mod number;
 mod plot;
 mod report;
 mod sensor;

@@ -3,9 +3,10 @@
 use super::output::OutputArgs;
 use super::values;
 use crate::budget::{Budget, Input, Outcome};
-use crate::error::{Result, significant};
+use crate::error::Result;
 use crate::jobs::budget::{COLUMNS, Propagated, Request, figure, numbers};
 use crate::model::known;
+use crate::number::significant;
 use crate::report::{Format, Outputs, Value, aligned};
 use std::path::PathBuf;
 

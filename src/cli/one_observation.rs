@@ -1,9 +1,9 @@
 //! The table for one observation, for people.
 
-use crate::error::significant;
 use crate::geometry::View;
 use crate::jobs::simulate::One;
 use crate::model::{Quantity, SOURCES};
+use crate::number::significant;
 use crate::report::aligned;
 use crate::simulation::{Part, Results};
 

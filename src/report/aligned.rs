@@ -1,6 +1,6 @@
 //! Tables for people.
 
-use crate::formats::table::plain_number;
+use crate::number::plain_number;
 use unicode_width::UnicodeWidthStr;
 
 /// The width and side of each column, as the first rows set them.

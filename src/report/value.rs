@@ -1,7 +1,7 @@
 //! Cells, and how each kind is written.
 
-use crate::formats::table::plain_number;
 use crate::geometry::Time;
+use crate::number::plain_number;
 use std::borrow::Cow;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -114,7 +114,7 @@ impl Value<'_> {
         match self {
             Self::Empty => String::new(),
             Self::Number(number) if number.fract() == 0.0 && number.abs() < 1e9 => format!("{}", number + 0.0),
-            Self::Number(number) => crate::error::significant(*number, 6),
+            Self::Number(number) => crate::number::significant(*number, 6),
             Self::Flag(flag) => flag.to_string(),
             Self::Time(time) => time.to_string(),
             Self::Text(text) | Self::Passed(text) => text.to_string(),

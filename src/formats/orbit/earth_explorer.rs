@@ -3,10 +3,10 @@
 use super::xml::{all, blame, number, one, text, vector};
 use super::{Identity, Wanted, name_key};
 use crate::error::{Result, bail, error, quoted};
-use crate::formats::table::plain_number;
 use crate::formats::units::Unit;
 use crate::geometry::orbit::{Arc, Axes, Centre, OrbitChange, Scenario, State, Track};
 use crate::geometry::{Frame, Time};
+use crate::number::plain_number;
 use roxmltree::{Document, Node};
 
 pub(super) fn read(document: &Document, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {

@@ -2,10 +2,10 @@
 
 use super::Identity;
 use crate::error::{At, Result, bail, ensure, error, quoted};
-use crate::formats::table::plain_number;
 use crate::geometry::orbit::{Arc, Axes, Centre, State, Track};
 use crate::geometry::time::{DAY_S, J2000_JD, UNIX_EPOCH_JD};
 use crate::geometry::{AU_KM, Frame, Time};
+use crate::number::plain_number;
 
 /// The text above `$$SOE`.
 struct Header<'a>(&'a str);

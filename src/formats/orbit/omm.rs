@@ -2,9 +2,10 @@
 
 use super::{Identity, Wanted, xml};
 use crate::error::{At, Result, ensure, error, quoted};
-use crate::formats::table::{Expect, Table, plain_number};
+use crate::formats::table::{Expect, Table};
 use crate::formats::units::Unit;
 use crate::geometry::orbit::{ElementSet, History, Track, XP};
+use crate::number::plain_number;
 use serde_json::Value;
 
 /// One message's keys, in capitals, with their values.

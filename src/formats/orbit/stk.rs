@@ -2,9 +2,9 @@
 
 use super::Identity;
 use crate::error::{At, Result, bail, ensure, error, quoted};
-use crate::formats::table::plain_number;
 use crate::geometry::orbit::{Arc, Axes, Centre, State, Track};
 use crate::geometry::{Frame, Time};
+use crate::number::plain_number;
 use std::collections::HashMap;
 
 /// Keywords in lower case, with the rest of their lines.

@@ -61,7 +61,7 @@ fn band(node: &Node, folder: &Path) -> Result<Band> {
     let section = node.section(KEYS)?;
     let name = section.require("name")?.text()?.trim().to_owned();
     let above_zero = |key| section.get(key).map(|node| node.checked(positive)).transpose();
-    let Some(wavelength_nm) = above_zero("wavelength_nm")?.or(crate::formats::table::plain_number(&name)) else {
+    let Some(wavelength_nm) = above_zero("wavelength_nm")?.or(crate::number::plain_number(&name)) else {
         return Err(section.blame(error!("the name {name} is not a wavelength, so wavelength_nm is needed")));
     };
     let gain = match (section.size("u_gain_random_pct")?, section.size("u_gain_systematic_pct")?) {
@@ -94,7 +94,7 @@ fn band(node: &Node, folder: &Path) -> Result<Band> {
 /// A band's wavelength: the instrument's, or else its name.
 pub(crate) fn wavelength_nm(name: &str, instrument: &[Band]) -> Result<f64> {
     let described = Band::named(instrument, name).map(|band| band.wavelength_nm);
-    described.or(crate::formats::table::plain_number(name)).ok_or_else(|| {
+    described.or(crate::number::plain_number(name)).ok_or_else(|| {
         error!("band {} is not named for its wavelength in nm; describe it with --instrument", quoted(name))
     })
 }

@@ -17,7 +17,7 @@ pub(crate) mod wavelengths;
 pub(crate) mod workbook;
 
 pub(crate) use column::{Column, Numbers, key_of};
-pub(crate) use number::{Marks, plain_number};
+pub(crate) use number::Marks;
 pub(crate) use prose::{BandLabel, words};
 pub(crate) use rows::{Row, not_negative, positive};
 pub(crate) use times::{TIME_KEYS, Times};

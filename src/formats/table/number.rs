@@ -3,6 +3,7 @@
 use crate::error::{Result, bail, ensure, error, quoted};
 use crate::formats::text::plain_punctuation;
 use crate::formats::units::Unit;
+use crate::number::plain_number;
 
 /// The decimal marks that a file's first rows use. They decide whether 1,234 and 1.234 can be trusted.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,10 +37,6 @@ fn ungroup(text: &str, decimal: char) -> Option<f64> {
         format!("{first}{}.{fraction}", rest.concat())
     };
     regular.then(|| plain_number(&plain)).flatten()
-}
-
-pub(crate) fn plain_number(text: &str) -> Option<f64> {
-    fast_float2::parse(text).ok().filter(|value: &f64| value.is_finite())
 }
 
 impl Marks {

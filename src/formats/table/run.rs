@@ -2,11 +2,12 @@
 
 use super::column::Column;
 use super::lines::{Line, is_number, is_value, names, starts_as_number, used};
-use super::number::{is_missing, plain_number};
+use super::number::is_missing;
 use super::prose::{BandLabel, COMMENT_MARKS, is_comment, is_joining, is_sentence};
 use super::split::Delimiter;
 use super::{Expect, Naming};
 use crate::formats::units::Unit;
+use crate::number::plain_number;
 use std::borrow::Cow;
 
 /// Spaces come before commas, for "350,5 0,25"; "350, 0.25" has no number before its space.

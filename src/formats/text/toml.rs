@@ -93,7 +93,7 @@ impl<'a> Node<'a> {
             DeValue::Integer(integer) => {
                 i128::from_str_radix(integer.as_str(), integer.radix()).ok().map(|integer| integer as f64)
             }
-            DeValue::Float(float) => crate::formats::table::plain_number(float.as_str()),
+            DeValue::Float(float) => crate::number::plain_number(float.as_str()),
             _ => None,
         };
         number.ok_or_else(|| self.blame(error!("a finite number is expected, without quotes")))

@@ -4,10 +4,10 @@ use super::Header;
 use crate::formats::table::Naming;
 use crate::formats::table::column::Column;
 use crate::formats::table::lines::Line;
-use crate::formats::table::number::plain_number;
 use crate::formats::table::prose::is_comment;
 use crate::formats::table::run::is_numeric;
 use crate::formats::table::split::Delimiter;
+use crate::number::plain_number;
 
 /// What follows `/key`, on the first line that has it, and that line's place.
 fn entry<'a>(lines: &[Line<'a>], key: &str) -> Option<(usize, &'a str)> {
