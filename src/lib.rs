@@ -37,6 +37,7 @@ mod formats;
 pub mod fuzz;
 mod geometry;
 mod guard;
+mod image;
 mod jobs;
 mod limits;
 mod model;

@@ -44,6 +44,7 @@ limits! {
     XML_NESTING = 64, "levels of nesting in an XML file or a mission list";
     SENSOR_CHANNELS = 2_000, "channels in a simulated sensor";
     SENSOR_ELEMENTS = 10_000_000, "detector elements in a simulated sensor";
+    IMAGE_PIXELS = 50_000_000, "pixels in an image";
     THREADS = 1_024, "threads";
 }
 

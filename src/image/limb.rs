@@ -1,0 +1,122 @@
+//! The ellipse through the lit limb, whose stretch is the oversampling.
+//!
+//! ```text
+//! ((x − x0 − s (y − y0))/a)² + ((y − y0)/b)² = 1
+//! ```
+
+use super::Image;
+use super::mask::Mask;
+use crate::uncertainty::{levenberg_marquardt, median};
+use nalgebra::{DMatrix, DVector};
+
+/// One a degree, around the circle that the ellipse is a picture of.
+const RAYS: usize = 360;
+/// The arcs that are fitted in turn. The first is short, as the ellipse that spaces the rays is still rough.
+const ARCS: [usize; 4] = [140, 170, 170, 170];
+const SMALLEST_RADIUS_PX: f64 = 5.0;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Ellipse {
+    pub centre: [f64; 2],
+    /// a and b.
+    pub axes_px: [f64; 2],
+    pub shear: f64,
+}
+
+impl Ellipse {
+    fn from_numbers([x, y, a, b, shear]: [f64; 5]) -> Self {
+        Self { centre: [x, y], axes_px: [a, b], shear }
+    }
+
+    /// From the centre to the point at this angle of the circle.
+    fn ray(&self, angle_deg: f64) -> [f64; 2] {
+        let (sin, cos) = angle_deg.to_radians().sin_cos();
+        [self.axes_px[0] * cos + self.shear * self.axes_px[1] * sin, self.axes_px[1] * sin]
+    }
+
+    /// So many radii out at this angle.
+    pub fn point(&self, angle_deg: f64, radii: f64) -> [f64; 2] {
+        let ray = self.ray(angle_deg);
+        [0, 1].map(|axis| self.centre[axis] + radii * ray[axis])
+    }
+
+    /// A point's distance beyond the ellipse in pixels of its mean radius, and the derivatives by x0, y0, a, b and s.
+    fn misfit(&self, [x, y]: [f64; 2]) -> (f64, [f64; 5]) {
+        let ([a, b], down) = (self.axes_px, y - self.centre[1]);
+        let (u, v) = ((x - self.centre[0] - self.shear * down) / a, down / b);
+        let (radii, mean_px) = (u.hypot(v), (a * b).sqrt());
+        let slopes = [-u / a, u * self.shear / a - v / b, -u * u / a, -v * v / b, -u * down / a];
+        let (misfit, mut slopes) = ((radii - 1.0) * mean_px, slopes.map(|slope| slope / radii * mean_px));
+        slopes[2] += misfit / (2.0 * a);
+        slopes[3] += misfit / (2.0 * b);
+        (misfit, slopes)
+    }
+
+    /// The axis that is the Moon's radius, and the other over it. Where that radius is not known, it is the shorter.
+    pub fn radius_and_stretch(&self, expected_px: Option<f64>) -> (f64, f64) {
+        let [a, b] = self.axes_px;
+        let is_a = expected_px.map_or(a < b, |radius| (a / radius).ln().abs() < (b / radius).ln().abs());
+        if is_a { (a, b / a) } else { (b, a / b) }
+    }
+}
+
+pub(crate) struct Limb {
+    pub ellipse: Ellipse,
+    pub points: Vec<[f64; 2]>,
+}
+
+/// Where the counts fall fastest along a ray, and by how much.
+fn edge(image: &Image, mask: &Mask, ellipse: &Ellipse, angle_deg: f64) -> Option<([f64; 2], f64)> {
+    const SAMPLES: usize = 41;
+    const BASE: usize = 4;
+    let outermost = mask.edge_along(ellipse.centre, ellipse.ray(angle_deg), 0.0)?;
+    let step = (0.25 / ellipse.axes_px[0].min(ellipse.axes_px[1])).max(0.002);
+    let radii = |index: f64| outermost + (index - 26.0) * step;
+    let profile: [f64; SAMPLES] = std::array::from_fn(|i| image.between(ellipse.point(angle_deg, radii(i as f64))));
+    let falls: Vec<f64> = profile.windows(BASE + 1).map(|part| (part[0] - part[BASE]).max(0.0)).collect();
+    let peak = (0..falls.len()).max_by(|&a, &b| falls[a].total_cmp(&falls[b])).filter(|&peak| falls[peak] > 0.0)?;
+    let weight = |index: &usize| falls[*index] - 0.4 * falls[peak];
+    let around =
+        (0..peak).rev().take_while(|i| weight(i) > 0.0).chain((peak..falls.len()).take_while(|i| weight(i) > 0.0));
+    let (sum, moment) = around.fold((0.0, 0.0), |(sum, moment), i| (sum + weight(&i), moment + weight(&i) * i as f64));
+    Some((ellipse.point(angle_deg, radii(moment / sum + BASE as f64 / 2.0)), falls[peak]))
+}
+
+/// By Cauchy's loss, so that a notch or a bright crater counts for little.
+fn refine(mut ellipse: Ellipse, points: &[[f64; 2]]) -> Ellipse {
+    const FREE: (f64, f64) = (f64::MIN, f64::MAX);
+    for round in 0..3 {
+        let misfits: Vec<f64> = points.iter().map(|&point| ellipse.misfit(point).0.abs()).collect();
+        let scale = (3.5 * median(misfits.clone())).max(0.02);
+        let weight = |i: usize| if round == 0 { 1.0 } else { (1.0 + (misfits[i] / scale).powi(2)).sqrt().recip() };
+        let Ellipse { centre: [x, y], axes_px: [a, b], shear } = ellipse;
+        let bounds = [FREE, FREE, (a / 3.0, a * 3.0), (b / 3.0, b * 3.0), (-3.0, 3.0)];
+        ellipse = Ellipse::from_numbers(levenberg_marquardt([x, y, a, b, shear], bounds, |&numbers| {
+            let rows: Vec<_> = points.iter().map(|&point| Ellipse::from_numbers(numbers).misfit(point)).collect();
+            let residuals = DVector::from_fn(rows.len(), |i, _| weight(i) * rows[i].0);
+            Some((residuals, DMatrix::from_fn(rows.len(), 5, |i, number| weight(i) * rows[i].1[number])))
+        }));
+    }
+    ellipse
+}
+
+/// None where the Moon is too small, or too little of its limb shows.
+pub(super) fn fit(image: &Image, mask: &Mask) -> Option<Limb> {
+    let [xx, yy, xy] = mask.moments;
+    let axes_px = [2.0 * (xx - xy * xy / yy).sqrt(), 2.0 * yy.sqrt()];
+    let mut limb = Limb { ellipse: Ellipse { centre: mask.centre, axes_px, shear: xy / yy }, points: Vec::new() };
+    for arc in ARCS {
+        let edges: Vec<_> = (0..RAYS).map(|ray| edge(image, mask, &limb.ellipse, ray as f64)).collect();
+        let from = |first: usize| (first..first + arc).filter_map(|ray| edges[ray % RAYS]);
+        // The root keeps bright highlands from outweighing a longer stretch of sharp limb.
+        let sharpness = |first: usize| from(first).map(|edge| edge.1.sqrt()).sum::<f64>();
+        let (_, first) =
+            (0..RAYS).step_by(2).map(|first| (sharpness(first), first)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        limb.points = from(first).map(|edge| edge.0).collect();
+        if limb.points.len() < arc / 2 {
+            return None;
+        }
+        limb.ellipse = refine(limb.ellipse, &limb.points);
+    }
+    limb.ellipse.axes_px.iter().all(|&axis| axis >= SMALLEST_RADIUS_PX).then_some(limb)
+}

@@ -1,0 +1,75 @@
+//! Against drawn Moons, whose sums and stretches are known.
+
+use super::*;
+use crate::uncertainty::{Rng, Sampler, normal};
+use rand::RngExt;
+use rayon::prelude::*;
+
+const RADIUS_PX: f64 = 22.0;
+
+/// A lit sphere with a smooth edge, stretched along y and sheared. Gives the image and the sum of its light.
+fn draw(rng: &mut Rng, phase_deg: f64, stretch: f64, shot_noise: f64) -> (Image, f64) {
+    let (width, height, shear) = (130, (90.0 * stretch) as usize, rng.random_range(-0.3..0.3) / stretch);
+    let (centre, slope) = ([65.0 + normal(rng), height as f64 / 2.0 + normal(rng)], 0.02 * normal(rng));
+    let ((sin, cos), (towards, facing)) = (rng.random_range(0.0..6.3_f64).sin_cos(), phase_deg.to_radians().sin_cos());
+    let (mut counts, mut sum) = (Vec::new(), 0.0);
+    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x as f64 - centre[0], y as f64 - centre[1]))) {
+        let (u, v) = ((x - shear * y) / RADIUS_PX, y / stretch / RADIUS_PX);
+        let (radii, up) = (u.hypot(v), (1.0 - u * u - v * v).max(0.02).sqrt());
+        let lit = ((u * cos + v * sin) * towards + up * facing).max(0.0);
+        // Lommel and Seeliger's law
+        let light = 900.0 * lit / (lit + up) * libm::erfc((radii - 1.0) * RADIUS_PX);
+        let star = if rng.random_range(0..1500) == 0 && radii > 1.5 { 3000.0 } else { 0.0 };
+        counts
+            .push((100.0 + slope * x + light + star + (9.0 + shot_noise * light).sqrt() * normal(rng)).round() as f32);
+        sum += light;
+    }
+    (Image { width, height, counts }, sum)
+}
+
+#[test]
+fn two_uncertainties_cover_the_sum_95_per_cent_of_the_time() {
+    let is_covered = |seed: &u64| {
+        let rng = &mut Sampler::new(*seed).stream(0);
+        let (phase_deg, stretch) = (rng.random_range(2.0..90.0), rng.random_range(1.0..2.0));
+        let (image, truth) = draw(rng, phase_deg, stretch, (*seed % 2) as f64 * 0.2);
+        let found = measure(&image, Settings::default()).unwrap();
+        assert!((found.sum / truth - 1.0).abs() < 2e-3, "{seed}: {}", found.sum / truth);
+        (found.sum - truth).abs() < 2.0 * found.u_sum.iter().map(|u| u * u).sum::<f64>().sqrt()
+    };
+    let share = (0..600_u64).into_par_iter().filter(is_covered).count() as f64 / 600.0;
+    println!("images covered: {share}");
+    assert!((0.92..0.98).contains(&share), "{share}");
+}
+
+#[test]
+fn the_limb_gives_the_stretch_at_any_phase() {
+    let error = |seed: u64| {
+        let rng = &mut Sampler::new(seed).stream(1);
+        let (phase_deg, stretch) = (rng.random_range(2.0..90.0), rng.random_range(1.0..3.0));
+        let limb = measure(&draw(rng, phase_deg, stretch, 0.0).0, Settings::default()).unwrap().limb.unwrap();
+        (limb.ellipse.radius_and_stretch(Some(RADIUS_PX)).1 / stretch - 1.0).abs()
+    };
+    let mut errors: Vec<f64> = (0..200).into_par_iter().map(error).collect();
+    errors.sort_by(f64::total_cmp);
+    println!("stretch errors: {:?}", [errors[100], errors[190], errors[199]]);
+    assert!(errors[190] < 0.025, "{}", errors[190]);
+}
+
+#[test]
+fn what_spoils_an_image_is_flagged() {
+    let flag = |spoil: &dyn Fn(usize, usize, f32) -> f32, saturation| {
+        let mut image = draw(&mut Sampler::new(1).stream(0), 30.0, 1.0, 0.0).0;
+        image.counts.iter_mut().enumerate().for_each(|(at, count)| *count = spoil(at % 130, at / 130, *count));
+        measure(&image.trimmed(), Settings { saturation, ..Settings::default() }).unwrap().flag
+    };
+    let lost = |is_lost: bool, count| if is_lost { f32::NAN } else { count };
+    assert_eq!(flag(&|x, y, count| lost(x < 10 || y == 5, count), Some(4095.0)), None);
+    assert_eq!(flag(&|_, y, count| lost(y == 40, count), None), Some(Flag::Gaps));
+    assert_eq!(flag(&|x, y, count| lost((x, y) == (65, 45), count), None), Some(Flag::Gaps));
+    assert_eq!(flag(&|x, _, count| lost(x > 75, count), None), Some(Flag::Cut));
+    assert_eq!(flag(&|_, _, count| count, Some(900.0)), Some(Flag::Saturated));
+    assert_eq!(flag(&|_, _, count| count.min(511.0), None), Some(Flag::Saturated));
+    assert_eq!(flag(&|x, y, _| ((x * 7 + y * 13) % 5) as f32, None), Some(Flag::NoMoon));
+    assert_eq!(flag(&|_, _, _| f32::NAN, None), Some(Flag::NoMoon));
+}
