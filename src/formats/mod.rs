@@ -2,6 +2,7 @@
 //! `table` and `netcdf`.
 
 pub(crate) mod budget;
+pub(crate) mod images;
 pub(crate) mod model;
 pub(crate) mod netcdf;
 pub(crate) mod observations;

@@ -198,6 +198,10 @@ impl File {
         names.into_iter().map(open).collect()
     }
 
+    pub fn variable_names(&self) -> Result<Vec<String>> {
+        Ok(guarded(|| self.backend.members()).at(&self.name)?.variables)
+    }
+
     pub fn has(&self, name: &str) -> Result<bool> {
         Ok(self.variable(name)?.is_some())
     }

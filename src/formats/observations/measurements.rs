@@ -20,8 +20,23 @@ pub(crate) fn read(
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
     // What `simulate` and `langley` write beside the irradiance needs no note.
-    let ours =
-        ["n", "in_range", "model", "zenith", "eclipse", "phase", "lo95", "hi95", "optical_depth", "chi2", "inflation"];
+    let ours = [
+        "n",
+        "in_range",
+        "model",
+        "zenith",
+        "eclipse",
+        "phase",
+        "lo95",
+        "hi95",
+        "optical_depth",
+        "chi2",
+        "inflation",
+        "dark",
+        "pixels",
+        "oversampling",
+        "flag",
+    ];
     for (index, column) in layout.columns.iter().enumerate() {
         if ours.iter().any(|key| column.key_after(key).is_some()) {
             layout.mark_used(index);

@@ -2,7 +2,7 @@
 
 use super::values::{observed, values};
 use crate::error::{Result, bail, quoted};
-use crate::formats::netcdf::File;
+use crate::formats::netcdf::{File, Variable};
 use crate::formats::units::Unit;
 use crate::notes;
 
@@ -39,16 +39,30 @@ impl Image {
     }
 }
 
+/// How an image variable is laid out, with its channels first or last.
+pub(super) struct Steps {
+    pub columns: usize,
+    pub pixel_step: usize,
+    pub channel_step: usize,
+}
+
+impl Steps {
+    pub fn of(images: &Variable, count: usize) -> Result<Self> {
+        let (columns, pixel_step, channel_step) = match images.shape[..] {
+            [_, columns, last] if last == count => (columns, count, 1),
+            [first, _, columns] if first == count => (columns, 1, images.len() / count),
+            [_, columns] if count == 1 => (columns, 1, 0),
+            _ => bail!("{}: the shape {:?} does not fit {count} channels", images.place, images.shape),
+        };
+        Ok(Self { columns, pixel_step, channel_step })
+    }
+}
+
 /// E = Σ L · Ω / f over the pixels whose counts reach the threshold. The dark offset is already in the radiance.
 pub(super) fn irradiances(file: &File, channels: &[String]) -> Result<Vec<f64>> {
     let (radiance, count) = (file.require("rad_obs_imgt")?, channels.len());
     let (pixels, counts) = (radiance.len() / count, file.require("dc_obs_imgt")?.shaped(&radiance.shape)?.numbers()?);
-    let (columns, pixel_step, channel_step) = match radiance.shape[..] {
-        [_, columns, last] if last == count => (columns, count, 1),
-        [first, _, columns] if first == count => (columns, 1, pixels),
-        [_, columns] if count == 1 => (columns, 1, 0),
-        _ => bail!("{}: the shape {:?} does not fit {count} channels", radiance.place, radiance.shape),
-    };
+    let Steps { columns, pixel_step, channel_step } = Steps::of(&radiance, count)?;
     let radiances = observed(&radiance, Unit::Radiance, None)?;
     let each = |name, unit, assumes| values(&file.require(name)?.shaped(&[count])?, unit, Some(assumes));
     let (thresholds, oversampling) = (each("moon_pix_thld", Unit::Any, "1")?, each("ovrsamp_fa", Unit::Any, "1")?);

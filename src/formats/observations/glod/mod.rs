@@ -1,7 +1,9 @@
 //! GSICS lunar observation files (GLOD), with LIME-TBX's selenographic extension.
 
 mod imagette;
+pub(crate) mod pictures;
 mod values;
+pub(crate) mod write;
 
 use super::glod::values::{FILL, observed, values};
 use super::supplied::Supplied;
@@ -184,6 +186,14 @@ impl Reader<'_> {
             file.name
         );
         Ok(observations)
+    }
+
+    /// The view of a file of one date.
+    pub fn view(&self, file: &File) -> Result<Observation> {
+        let mut times = read_times(file)?;
+        ensure!(times.len() <= 1, "{}: an image belongs to one date, but there are {}", file.name, times.len());
+        times.resize(1, None);
+        Ok(self.observers(file, &times, &read_positions(file, 1)?)?.swap_remove(0))
     }
 
     fn paired(&self, channels: Vec<String>) -> Vec<String> {

@@ -1,0 +1,79 @@
+//! A GLOD file's imagettes as images of counts, with what the file says of each.
+
+use super::imagette::Steps;
+use super::values::{FILL, values};
+use crate::error::{Result, bail, ensure};
+use crate::formats::images::table::{Facts, Oversampling};
+use crate::formats::netcdf::File;
+use crate::formats::units::Unit;
+use crate::image::Image;
+use crate::uncertainty::Line;
+
+pub(crate) const RADIANCES: &str = "rad_obs_imgt";
+pub(crate) const COUNTS: &str = "dc_obs_imgt";
+
+/// The radiance as counts, and the gain. Where the radiance is not a line in the file's counts, as with a gain per
+/// detector, these are the counts that it would have had.
+fn as_counts(radiances: &[f64], counts: &[f64]) -> (Vec<f32>, f64) {
+    let known = || counts.iter().zip(radiances).filter(|(count, radiance)| **count >= 0.0 && !radiance.is_nan());
+    let points: Vec<_> =
+        known().step_by(known().count() / 3000 + 1).map(|(&count, &radiance)| (count, radiance, 1.0)).collect();
+    let (zero, gain) =
+        Line::fit(&points).filter(|line| line.slope > 0.0).map_or((0.0, 1.0), |line| (line.intercept, line.slope));
+    // No count is negative, so such a one is a fill that the file does not declare.
+    let is_lost = |at: usize| counts.get(at).is_some_and(|count| count.is_nan() || *count < 0.0);
+    (
+        radiances
+            .iter()
+            .enumerate()
+            .map(|(at, radiance)| if is_lost(at) { f32::NAN } else { ((radiance - zero) / gain) as f32 })
+            .collect(),
+        gain,
+    )
+}
+
+/// Each channel that has any pixel.
+pub(crate) fn read(file: &File) -> Result<Vec<(Image, Facts)>> {
+    let channels = file.require("channel_name")?.strings()?;
+    ensure!(!channels.is_empty(), "{}: channel_name is empty", file.name);
+    let (radiances, counts) = (file.variable(RADIANCES)?, file.variable(COUNTS)?);
+    let Some(first) = radiances.as_ref().or(counts.as_ref()) else {
+        bail!("{}: this observation has no image in {RADIANCES} or {COUNTS}", file.name)
+    };
+    let (shape, pixels, steps) = (first.shape.clone(), first.len() / channels.len(), Steps::of(first, channels.len())?);
+    let radiances = radiances.map(|variable| values(&variable, Unit::Radiance, None)).transpose()?;
+    let counts = counts.map(|variable| variable.shaped(&shape)?.numbers()).transpose()?;
+    let each = |name, unit, assumes| match file.variable(name)? {
+        Some(variable) => values(&variable.shaped(&[channels.len()])?, unit, Some(assumes)),
+        None => Ok(vec![FILL; channels.len()]),
+    };
+    let (solid_angles_sr, oversampling) =
+        (each("pix_solid_ang", Unit::Steradian, "sr")?, each("ovrsamp_fa", Unit::Any, "1")?);
+    let mut pictures = Vec::new();
+    for (k, channel) in channels.iter().enumerate().filter(|_| pixels > 0) {
+        let plane = |all: &Vec<f64>| -> Vec<f64> {
+            all[k * steps.channel_step..].iter().step_by(steps.pixel_step).take(pixels).copied().collect()
+        };
+        let own_counts = counts.as_ref().map(plane).unwrap_or_default();
+        let (counts, gain) = match radiances.as_ref().map(plane) {
+            Some(radiances) => {
+                let (counts, gain) = as_counts(&radiances, &own_counts);
+                (counts, Some(gain))
+            }
+            None => (own_counts.iter().map(|&count| if count < 0.0 { f32::NAN } else { count as f32 }).collect(), None),
+        };
+        let image = Image { width: steps.columns, height: pixels / steps.columns, counts }.trimmed();
+        let positive = |value: f64| (value > 0.0).then_some(value);
+        let facts = Facts {
+            channel: Some(channel.clone()),
+            ifov_urad: positive(solid_angles_sr[k]).map(|sr| sr.sqrt() * 1e6),
+            gain,
+            oversampling: positive(oversampling[k]).map(Oversampling::Given),
+            ..Facts::default()
+        };
+        if !image.counts.is_empty() {
+            pictures.push((image, facts));
+        }
+    }
+    Ok(pictures)
+}
