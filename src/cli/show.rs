@@ -13,7 +13,7 @@ use crate::report::{Format, Outputs};
 use crate::store::Store;
 use std::path::PathBuf;
 
-/// Print, convert or plot a saved result (ours or LIME-TBX's), a response file or a coefficient release
+/// Print, convert or plot a saved result (ours or LIME-TBX's), an observation, a response file or a coefficient release
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lime show comparison.nc --plot drift.svg
@@ -40,7 +40,7 @@ impl Args {
         match open(&self.file, self.hints.hints(), store)? {
             Opened::Comparison(comparison, provenance) => self.report.write(&comparison, &provenance),
             Opened::Simulation(saved) => self.show_simulation(*saved),
-            Opened::Release(report) => output.finish(report, Format::Table),
+            Opened::Rows(report) => output.finish(report, Format::Table),
             Opened::Responses(responses, provenance) => super::responses::show(&responses, output, &provenance),
         }
     }

@@ -6,14 +6,18 @@ use super::parts::rows::{ModelColumns, RowPlan};
 use super::simulate::{One, quantities};
 use crate::compare::Comparison;
 use crate::error::{Result, bail, ensure, error};
+use crate::formats::images::table::Oversampling;
 use crate::formats::model::coefficients;
 use crate::formats::netcdf::{self, File};
+use crate::formats::observations::glod::{self, pictures};
+use crate::formats::observations::supplied::Supplied;
 use crate::formats::responses::{Hints, Responses};
 use crate::formats::saved;
 use crate::formats::saved::simulation::{Printed, SavedSimulation};
 use crate::geometry::Ephemeris;
 use crate::model::Quantity;
 use crate::model::reflectance::TERM_NAMES;
+use crate::plot::moon::{self, MOST_PICTURES};
 use crate::plot::{Figure, simulation as figures};
 use crate::report::{Cells, Destination, Output, Provenance, Sheet};
 use crate::simulation::Results;
@@ -23,7 +27,8 @@ use std::path::Path;
 pub(crate) enum Opened {
     Comparison(Box<Comparison>, Provenance),
     Simulation(Box<SavedSimulation>),
-    Release(Report),
+    /// A release, or an observation.
+    Rows(Report),
     Responses(Responses, Provenance),
 }
 
@@ -44,13 +49,53 @@ pub(crate) fn open(path: &Path, hints: Hints, store: &Store) -> Result<Opened> {
     } else if file.has("cimel_wlens")? {
         Ok(Opened::Simulation(Box::new(SavedSimulation::read(&file)?)))
     } else if file.has("coeff")? {
-        release(path).map(Opened::Release)
+        release(path).map(Opened::Rows)
     } else if file.has("irr_obs")? {
-        bail!("{}: this is an observation, not a result; `lime compare` reads it", file.name)
+        observation(path, &file, store).map(Opened::Rows)
     } else {
         let other = || error!("{}: this is not a saved result, a response file or a coefficient release", file.name);
         responses().map_err(|error| if error.is_foreign() { other() } else { error })
     }
+}
+
+/// A row per view and channel of a GLOD file, and its images.
+fn observation(path: &Path, file: &File, store: &Store) -> Result<Report> {
+    let (supplied, mut provenance) = (Supplied::default(), Provenance::default());
+    provenance.file("observation", path);
+    let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0.into());
+    let observations =
+        glod::Reader { supplied: &supplied, from_imagette: false, by_position: &[], satellite: &satellite }
+            .read(file)?;
+    let has_images = file.has(pictures::RADIANCES)? || file.has(pictures::COUNTS)?;
+    let pictures = if has_images { pictures::read(file)? } else { Vec::new() };
+    let mut sheet =
+        Sheet::new(["time", "phase_deg", "channel", "irradiance", "rows", "columns", "ifov_urad", "oversampling"]);
+    for (view, measured) in
+        observations.iter().flat_map(|one| one.measurements.iter().map(|measured| (one.view, measured)))
+    {
+        sheet.put(view.time);
+        sheet.put(view.geometry.phase_deg);
+        sheet.put(measured.channel.as_str());
+        sheet.put(measured.value);
+        let picture = pictures.iter().find(|picture| picture.1.channel.as_ref() == Some(&measured.channel));
+        sheet.push(picture.map_or([f64::NAN; 4], |(image, facts)| {
+            let oversampling =
+                if let Some(Oversampling::Given(factor)) = facts.oversampling { factor } else { f64::NAN };
+            [image.height as f64, image.width as f64, facts.ifov_urad.unwrap_or(f64::NAN), oversampling]
+        }));
+    }
+    let panels = pictures
+        .iter()
+        .take(MOST_PICTURES)
+        .map(|(image, facts)| moon::picture(image, facts.channel.clone().unwrap_or_default()));
+    let figure = match pictures.is_empty() {
+        true => Err(error!("{}: this observation has no image to draw", file.name)),
+        false => Ok(moon::figure(
+            observations[0].view.time.map_or("The Moon".to_owned(), |time| format!("The Moon at {time:.19}Z")),
+            panels.collect(),
+        )),
+    };
+    Ok(Report { sheet, figure, provenance })
 }
 
 /// A row per term, with each band's value and uncertainty.

@@ -95,6 +95,35 @@ fn corners([left, right, bottom, top]: [f64; 4]) -> [[f64; 2]; 5] {
     [[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]
 }
 
+/// A path per grey, of the runs of cells that have it, so that every format can hold it.
+fn picture(svg: &mut Svg, area: &Area, shades: &nalgebra::DMatrix<f64>, cell_px: f64) {
+    const GREYS: usize = 32;
+    let mut paths = vec![String::new(); GREYS + 1];
+    for (y, row) in shades.row_iter().enumerate() {
+        let grey = |shade: &f64| if shade.is_nan() { GREYS } else { ((shade * GREYS as f64) as usize).min(GREYS - 1) };
+        let (greys, mut x): (Vec<usize>, _) = (row.iter().map(grey).collect(), 0);
+        for run in greys.chunk_by(|a, b| a == b) {
+            paths[run[0]] += &format!("M{x} {y}h{0}v1h-{0}z", run.len());
+            x += run.len();
+        }
+    }
+    let ([left, top], [right, bottom]) = (area.point([-0.5; 2]), area.point([cell_px - 0.5; 2]));
+    svg.add(format_args!(
+        r#"<g transform="translate({left:.2} {top:.2}) scale({:.4} {:.4})" shape-rendering="crispEdges">"#,
+        right - left,
+        bottom - top
+    ));
+    for (grey, path) in paths.iter().enumerate().filter(|path| !path.1.is_empty()) {
+        let colour = if grey == GREYS {
+            COLOURS[3].to_owned()
+        } else {
+            format!("#{0:02x}{0:02x}{0:02x}", grey * 255 / (GREYS - 1))
+        };
+        svg.add(format_args!(r#"<path d="{path}" fill="{colour}"/>"#));
+    }
+    svg.add(format_args!("</g>"));
+}
+
 pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
     let line = |svg: &mut Svg, points: &[[f64; 2]]| stroke(svg, layer, &area.points(points.iter().copied()));
     match &layer.mark {
@@ -128,6 +157,7 @@ pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
                 svg.line(area.point(from), area.point(to), colour(layer.series));
             }
         }
+        Mark::Picture(shades, cell_px) => picture(svg, area, shades, *cell_px),
         Mark::Matrix(matrix) => {
             for (row, column) in
                 (0..matrix.nrows()).flat_map(|row| (0..matrix.ncols()).map(move |column| (row, column)))

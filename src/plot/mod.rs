@@ -7,6 +7,7 @@ pub(crate) mod derivation;
 pub(crate) mod distribution;
 mod image;
 mod marks;
+pub(crate) mod moon;
 pub(crate) mod side_by_side;
 pub(crate) mod simulation;
 mod svg;
@@ -99,6 +100,8 @@ pub(crate) enum Mark {
     Level(f64),
     /// Correlations, which fill axes of names.
     Matrix(nalgebra::DMatrix<f64>),
+    /// Shades from 0 to 1, in square cells of so many pixels. The panel takes the picture's shape, with y downwards.
+    Picture(nalgebra::DMatrix<f64>, f64),
 }
 
 impl Mark {
@@ -116,6 +119,9 @@ impl Mark {
             }
             Self::Level(y) => vec![[f64::NAN, *y]],
             Self::Matrix(_) => Vec::new(),
+            Self::Picture(shades, cell_px) => {
+                vec![[0.0; 2], [shades.ncols() as f64 * cell_px, shades.nrows() as f64 * cell_px]]
+            }
         }
     }
 }

@@ -27,11 +27,31 @@ fn is_matrix(panel: &Panel) -> bool {
     panel.layers.iter().any(|layer| matches!(layer.mark, Mark::Matrix(_)))
 }
 
+/// The width and the height of the panel's picture, in its own pixels.
+fn picture_size(panel: &Panel) -> Option<[f64; 2]> {
+    panel.layers.iter().find(|layer| matches!(layer.mark, Mark::Picture(..))).map(|layer| layer.mark.extent()[1])
+}
+
+/// Makes a picture's pixels square, with its first row at the top.
+fn fit_picture(area: &mut Area, [width_px, height_px]: [f64; 2]) {
+    let per_px = ((area.right - area.left) / width_px).min((area.bottom - area.top) / height_px);
+    (area.right, area.bottom) = (area.left + per_px * width_px, area.top + per_px * height_px);
+    let scale = |size_px: f64, label: &str| {
+        let mut scale =
+            Scale::new(&label.into(), [0.0, size_px].into_iter(), (per_px * size_px / 50.0).max(2.0) as usize);
+        scale.ticks.retain(|tick| tick.0 < size_px);
+        Scale { ends: (-0.5, size_px - 0.5), ..scale }
+    };
+    (area.x, area.y) = (scale(width_px, &area.x.label), scale(height_px, &area.y.label));
+    area.y.ends = (area.y.ends.1, area.y.ends.0);
+}
+
 pub(super) fn draw(figure: &Figure, footer: &str) -> String {
     let rows = figure.panels.len().div_ceil(figure.columns);
     let panel_height = match rows {
         _ if figure.panels.iter().any(is_matrix) => 800.0,
         1 => 450.0,
+        _ if figure.panels.iter().any(|panel| picture_size(panel).is_some()) => 380.0,
         _ => 280.0,
     };
     let footer: Vec<&str> = footer.trim().lines().collect();
@@ -84,7 +104,7 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
         (tick_width(&x) + 6.0) * x.ticks.len() as f64 > left + width - inner_left && matches!(panel.x, Axis::Names(_));
     let below = if crowded { 0.72 * tick_width(&x) + 30.0 } else { 52.0 };
     let above = if panel.title.is_empty() { 8.0 } else { 24.0 };
-    let area = Area {
+    let mut area = Area {
         left: inner_left,
         right: left + width - 8.0,
         top: top + above,
@@ -92,6 +112,10 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
         x,
         y,
     };
+
+    if let Some(size_px) = picture_size(panel) {
+        fit_picture(&mut area, size_px);
+    }
 
     let grid = |axis: &Axis| if matches!(axis, Axis::Names(_)) { "none" } else { "#e6e6e6" };
     for (value, label) in &area.x.ticks {
