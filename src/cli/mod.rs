@@ -7,6 +7,7 @@ mod compare_summary;
 mod data;
 mod fit;
 mod geometry;
+mod image;
 mod langley;
 mod model;
 mod observer;
@@ -70,6 +71,7 @@ enum Command {
     Simulate(simulate::Args),
     Geometry(geometry::Args),
     Compare(compare::Args),
+    Image(image::Args),
     Show(show::Args),
     Data(data::Args),
     Langley(langley::Args),
@@ -90,6 +92,7 @@ impl Command {
             Self::Simulate(args) => args.run(store),
             Self::Geometry(args) => args.run(store),
             Self::Compare(args) => args.run(store),
+            Self::Image(args) => args.run(store),
             Self::Show(args) => args.run(store),
             Self::Data(args) => args.run(store),
             Self::Langley(args) => args.run(store),

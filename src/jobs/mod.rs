@@ -7,6 +7,7 @@ pub(crate) mod compare;
 pub(crate) mod data;
 pub(crate) mod fit;
 pub(crate) mod geometry;
+pub(crate) mod image;
 pub(crate) mod langley;
 pub(crate) mod parts;
 pub(crate) mod photometer;

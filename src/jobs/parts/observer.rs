@@ -116,6 +116,12 @@ impl Observing {
             && self.selenographic.is_none()
     }
 
+    /// The place, with the one time if there is any.
+    pub fn at_one_time(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
+        let time = self.time.first().map(|text| self.parse_time(text, "--time")).transpose()?;
+        Ok(Supplied { time, ..self.place.supplied(store, provenance)? })
+    }
+
     pub fn batch(&self, store: &Store, provenance: &mut Provenance) -> Result<Batch> {
         if let Some(path) = &self.six_numbers {
             let source = Source::Given(observers::read_six(path).at("-l")?);

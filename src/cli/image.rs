@@ -1,0 +1,112 @@
+//! `lime image`
+
+use super::observer::PlaceArgs;
+use super::output::{OutputArgs, add_netcdf};
+use super::values;
+use crate::disk::stem;
+use crate::error::Result;
+use crate::formats::images::table::{Facts, Oversampling};
+use crate::jobs::image::Request;
+use crate::jobs::parts::observer::Observing;
+use crate::report::{Format, Outputs};
+use crate::store::Store;
+use std::path::PathBuf;
+
+/// From images of the Moon to its irradiance: mask, dark level and oversampling
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lime image glod/ -o observed.csv --plot masks.png
+  lime image --input views.csv --oversampling image --breakdown
+  lime image moon.fits --time 2022-02-17T02:00 --lat 28.309 --lon -16.499 --channel red --ifov-urad 105 --gain 3.4e-5")]
+pub(super) struct Args {
+    /// GLOD files with imagettes or folders of them, or 2-D images in FITS, TIFF, NumPy .npy or netCDF
+    #[arg(value_name = "FILE", required_unless_present = "input", conflicts_with = "input")]
+    files: Vec<PathBuf>,
+    /// A table with a row per image: file, the observer's columns, and any of the options below as columns
+    #[arg(long, value_name = "FILE")]
+    input: Option<PathBuf>,
+    /// The channel's name; of a GLOD file, the only one that is measured [default: image]
+    #[arg(long, value_name = "NAME")]
+    channel: Option<String>,
+    /// A pixel's width in microradians
+    #[arg(long, value_name = "URAD", value_parser = values::positive)]
+    ifov_urad: Option<f64>,
+    /// W m-2 sr-1 nm-1 per count; without it the result is a signal
+    #[arg(long, value_parser = values::positive)]
+    gain: Option<f64>,
+    /// How many times the scan covers each point, or `image` to take it from the limb [default: 1]
+    #[arg(long, value_name = "N|image", value_parser = oversampling)]
+    oversampling: Option<Oversampling>,
+    /// The standard uncertainty of a given oversampling [default: 0]
+    #[arg(long, value_name = "N", value_parser = values::positive)]
+    u_oversampling: Option<f64>,
+    /// The count from which a pixel is saturated
+    #[arg(long, value_name = "N", value_parser = values::positive)]
+    saturation: Option<f64>,
+    /// The dark level in counts [default: a plane through the sky]
+    #[arg(long, value_name = "N", value_parser = values::number, allow_hyphen_values = true)]
+    dark: Option<f64>,
+    /// The image in a netCDF file that has several
+    #[arg(long, value_name = "NAME")]
+    variable: Option<String>,
+    /// Give the uncertainty from each source too
+    #[arg(long)]
+    breakdown: bool,
+    /// The time of images that have none, in ISO 8601
+    #[arg(long, value_name = "T")]
+    time: Option<String>,
+    #[command(flatten)]
+    place: PlaceArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+fn oversampling(text: &str) -> Result<Oversampling> {
+    if text.eq_ignore_ascii_case("image") {
+        Ok(Oversampling::Image)
+    } else {
+        values::positive(text).map(Oversampling::Given)
+    }
+}
+
+impl Args {
+    fn request(&self) -> Request {
+        let Self { ifov_urad, gain, oversampling, u_oversampling, saturation, dark, breakdown, .. } = *self;
+        Request {
+            files: self.files.clone(),
+            input: self.input.clone(),
+            observer: Observing {
+                time: self.time.iter().cloned().collect(),
+                place: self.place.request(),
+                ..Observing::default()
+            },
+            facts: Facts {
+                channel: self.channel.clone(),
+                ifov_urad,
+                gain,
+                oversampling,
+                u_oversampling,
+                saturation,
+                dark,
+            },
+            variable: self.variable.clone(),
+            breakdown,
+            with_figure: self.output.plot.is_some(),
+        }
+    }
+
+    pub fn run(self, store: &Store) -> Result<()> {
+        let Some(path) = self.output.netcdf()? else {
+            self.output.format(Format::Csv)?;
+            return self.output.finish(self.request().run(store)?.report, Format::Csv);
+        };
+        let (measured, mut outputs) = (self.request().run(store)?, Outputs::default());
+        let files = measured.glod()?;
+        self.output.add_plot(|| measured.report.figure, &measured.report.provenance, &mut outputs)?;
+        for (time, file) in &files {
+            let timed = path.with_file_name(format!("{}_{}.nc", stem(path), time.to_string().replace(['-', ':'], "")));
+            add_netcdf(&mut outputs, if files.len() == 1 { path } else { &timed }, file)?;
+        }
+        outputs.commit()
+    }
+}

@@ -1,0 +1,170 @@
+//! From images of the Moon to an irradiance per view and channel.
+
+mod rows;
+mod shot;
+
+use super::Report;
+use super::parts::observer::Observing;
+use super::parts::tally::Tally;
+use crate::disk::search::{files_below, matching};
+use crate::error::{At, Result, bail_usage, ensure};
+use crate::formats::images;
+use crate::formats::images::table::{self, Facts, Listed};
+use crate::formats::netcdf::{self, File, Writer};
+use crate::formats::observations::glod::{self, pictures};
+use crate::formats::observations::supplied::Supplied;
+use crate::geometry::{Time, View};
+use crate::notes::{self, Progress};
+use crate::plot::moon::{self, MOST_PICTURES};
+use crate::report::Provenance;
+use crate::store::Store;
+use rayon::prelude::*;
+use rows::Views;
+use shot::Shot;
+use std::path::PathBuf;
+
+pub(crate) struct Request {
+    /// Images, GLOD files, folders of those, or globs.
+    pub files: Vec<PathBuf>,
+    /// A table with a row per image.
+    pub input: Option<PathBuf>,
+    /// The time and the place of images that have none.
+    pub observer: Observing,
+    /// What holds where a file or a row does not say.
+    pub facts: Facts,
+    /// The image in a netCDF file that has several.
+    pub variable: Option<String>,
+    pub breakdown: bool,
+    pub with_figure: bool,
+}
+
+pub(crate) struct Measured {
+    /// A row per view.
+    pub report: Report,
+    views: Views,
+}
+
+impl Measured {
+    /// A GLOD file for each view that has an irradiance.
+    pub fn glod(&self) -> Result<Vec<(Time, Writer)>> {
+        self.views.glod(&self.report.provenance.json()?.to_string())
+    }
+}
+
+fn is_glod(file: &File) -> Result<bool> {
+    Ok(file.has("channel_name")?
+        && (file.has(pictures::RADIANCES)? || file.has(pictures::COUNTS)? || file.has("irr_obs")?))
+}
+
+impl Request {
+    pub fn run(&self, store: &Store) -> Result<Measured> {
+        let mut provenance = Provenance::default();
+        let supplied = self.observer.at_one_time(store, &mut provenance)?;
+        let listed = self.list(&supplied, &mut provenance)?;
+        let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0.into());
+        let reader = glod::Reader { supplied: &supplied, from_imagette: true, by_position: &[], satellite: &satellite };
+        let progress = Progress::new("images", Some(listed.len() as u64));
+        let measure = |(index, one): (usize, &Listed)| {
+            let shots = self.shots(one, &reader, self.with_figure && index < MOST_PICTURES);
+            progress.advance(1);
+            if one.place.is_empty() { shots } else { shots.at(&one.place) }
+        };
+        let mut shots: Vec<Shot> =
+            listed.par_iter().enumerate().map(measure).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        drop(progress);
+        shot::caution(&shots);
+        Tally::of(shots.iter().filter_map(|shot| shot.view.as_ref())).caution_eclipse();
+
+        let panels: Vec<_> = shots.iter_mut().filter_map(|shot| shot.panel.take()).take(MOST_PICTURES).collect();
+        if self.with_figure && panels.len() < shots.len() {
+            notes::note(format!("the figure shows the first {} of {} images", panels.len(), shots.len()));
+        }
+        let figure = Ok(moon::figure("The Moon's mask, sky and limb".to_owned(), panels));
+        self.record(&mut provenance);
+        let views = Views::of(shots)?;
+        Ok(Measured {
+            report: Report { sheet: views.sheet(&supplied.ephemeris, self.breakdown)?, figure, provenance },
+            views,
+        })
+    }
+
+    fn record(&self, provenance: &mut Provenance) {
+        let Facts { ifov_urad, gain, oversampling, u_oversampling, saturation, dark, .. } = self.facts;
+        for (name, value) in [
+            ("ifov_urad", ifov_urad),
+            ("gain", gain),
+            ("u_oversampling", u_oversampling),
+            ("saturation", saturation),
+            ("dark", dark),
+        ] {
+            value.into_iter().for_each(|value| provenance.option(name, value));
+        }
+        match oversampling {
+            Some(table::Oversampling::Given(factor)) => provenance.option("oversampling", factor),
+            Some(table::Oversampling::Image) => provenance.option("oversampling", "image"),
+            None => {}
+        }
+    }
+
+    fn list(&self, supplied: &Supplied, provenance: &mut Provenance) -> Result<Vec<Listed>> {
+        if let Some(path) = &self.input {
+            provenance.file("images", path);
+            return table::read(path, supplied);
+        }
+        let view: Option<View> = match supplied.time {
+            Some(time) if supplied.has_place() => Some(supplied.view(time)?),
+            Some(_) => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
+            None => None,
+        };
+        let mut paths = Vec::new();
+        for path in self.files.iter().map(|argument| matching(argument)).collect::<Result<Vec<_>>>()?.concat() {
+            if path.is_dir() {
+                let inside: Vec<_> =
+                    files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();
+                ensure!(
+                    !inside.is_empty(),
+                    "{}: the folder holds no GLOD files; list other images in a table for --input",
+                    path.display()
+                );
+                paths.extend(inside);
+            } else {
+                paths.push(path);
+            }
+        }
+        if let [only] = &paths[..] {
+            provenance.file("image", only);
+        }
+        Ok(paths.into_iter().map(|path| Listed { path, place: String::new(), view, facts: Facts::default() }).collect())
+    }
+
+    /// One for a plain image, and one a channel for a GLOD file, which has its own view.
+    fn shots(&self, listed: &Listed, reader: &glod::Reader, is_drawn: bool) -> Result<Vec<Shot>> {
+        let path = &listed.path;
+        let file = netcdf::is_netcdf(path).then(|| File::open_for(path, &["channel_name"])).transpose()?;
+        let facts = listed.facts.clone().or(&self.facts);
+        match file {
+            Some(file) if self.variable.is_none() && is_glod(&file)? => {
+                let mut pictures = pictures::read(&file)?;
+                pictures.retain(|picture| facts.channel.is_none() || picture.1.channel == facts.channel);
+                ensure!(
+                    !pictures.is_empty(),
+                    "{}: it has no image with any pixel{}",
+                    file.name,
+                    facts.channel.as_ref().map_or(String::new(), |name| format!(" in channel {name}"))
+                );
+                let view = Some(reader.view(&file)?.view);
+                pictures
+                    .into_iter()
+                    .map(|(image, own)| Shot::measure(path, &image, view, own.or(&facts), is_drawn))
+                    .collect()
+            }
+            _ => Ok(vec![Shot::measure(
+                path,
+                &images::read(path, self.variable.as_deref())?,
+                listed.view,
+                facts,
+                is_drawn,
+            )?]),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! The images of one time and place as one row, or one GLOD file.
+
+use super::shot::{SOURCES, Shot};
+use crate::error::{Result, bail, ensure};
+use crate::formats::netcdf::Writer;
+use crate::formats::observations::glod::write::{Observed, write};
+use crate::geometry::{Ephemeris, Frame, Geometry, Time, View, earth};
+use crate::jobs::parts::rows::earth_fixed_km;
+use crate::limits;
+use crate::report::{Cells, Sheet, Value};
+use std::collections::HashMap;
+
+/// The columns that can say where all of the views were.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Site,
+    Position,
+    SixNumbers,
+}
+
+impl Place {
+    fn of<'a>(views: impl Iterator<Item = &'a View> + Clone) -> Self {
+        if views.clone().all(|view| !view.zenith_deg.is_nan()) {
+            Self::Site
+        } else if views.clone().all(|view| !view.geocentric_km.x.is_nan()) {
+            Self::Position
+        } else {
+            Self::SixNumbers
+        }
+    }
+
+    fn columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Site => &["lat", "lon", "alt_m"],
+            Self::Position => &["x_km", "y_km", "z_km", "frame"],
+            Self::SixNumbers => &Geometry::NAMES,
+        }
+    }
+
+    /// In the frame that it was given in, rounded to what the way there and back leaves.
+    fn put(self, sheet: &mut Sheet, view: &View, ephemeris: &Ephemeris) -> Result<()> {
+        let rounded = |number: f64, per_unit: f64| (number * per_unit).round() / per_unit + 0.0;
+        match self {
+            Self::Site => {
+                let [lat, lon, alt_m] = earth::geodetic(&earth_fixed_km(view, ephemeris)?.into());
+                sheet.push([rounded(lat, 1e8), rounded(lon, 1e8), rounded(alt_m, 1e3)]);
+            }
+            Self::Position => {
+                let position_km = match view.given_in {
+                    Frame::J2000 => view.geocentric_km.into(),
+                    Frame::Itrf93 => earth_fixed_km(view, ephemeris)?,
+                    Frame::MoonMe => view.geometry.observer_km().into(),
+                };
+                sheet.push(position_km.map(|km| rounded(km, 1e6)));
+                sheet.put(view.given_in.name());
+            }
+            Self::SixNumbers => sheet.push(view.geometry.numbers()),
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Views {
+    /// Each with whether it has a gain.
+    channels: Vec<(String, bool)>,
+    /// In the order in which they first come. An image with no view stands alone.
+    views: Vec<Vec<Shot>>,
+}
+
+impl Views {
+    pub fn of(shots: Vec<Shot>) -> Result<Self> {
+        let (mut all, mut places) = (Self { channels: Vec::new(), views: Vec::new() }, HashMap::new());
+        for shot in shots {
+            match all.channels.iter().find(|channel| channel.0 == shot.channel) {
+                Some(channel) => ensure!(
+                    channel.1 == shot.is_irradiance,
+                    "{}: some of this channel's images have a gain, and others have none",
+                    shot.place
+                ),
+                None => all.channels.push((shot.channel.clone(), shot.is_irradiance)),
+            }
+            limits::CHANNELS.check(all.channels.len())?;
+            let next = all.views.len();
+            let place = shot.view.map_or(next, |view| {
+                *places.entry((view.time, view.geometry.numbers().map(f64::to_bits))).or_insert(next)
+            });
+            all.views.resize_with(next.max(place + 1), Vec::new);
+            if let Some(other) = all.views[place].iter().find(|other| other.channel == shot.channel) {
+                bail!(
+                    "{} and {} have one time and place; give each its own time or channel, in a table for --input",
+                    other.place,
+                    shot.place
+                );
+            }
+            all.views[place].push(shot);
+        }
+        Ok(all)
+    }
+
+    fn channel_columns(&self, breakdown: bool) -> Vec<String> {
+        let mut columns = Vec::new();
+        for (channel, is_irradiance) in &self.channels {
+            let value = format!("{}_{channel}", if *is_irradiance { "irradiance" } else { "signal" });
+            columns.extend([value.clone(), format!("u_{value}")]);
+            columns.extend(["dark", "pixels", "oversampling", "flag"].map(|name| format!("{name}_{channel}")));
+            if breakdown {
+                columns.extend(SOURCES.map(|source| format!("u_{value}_{source}")));
+            }
+        }
+        columns
+    }
+
+    pub fn sheet(&self, ephemeris: &Ephemeris, breakdown: bool) -> Result<Sheet> {
+        let known = self.views.iter().filter_map(|shots| shots[0].view.as_ref());
+        let place = known.clone().next().map(|_| Place::of(known));
+        let first: Vec<&str> = place.map_or(Vec::new(), |place| [&["time"], place.columns()].concat());
+        let columns = self.channel_columns(breakdown);
+        let per_channel = columns.len() / self.channels.len().max(1);
+        let mut sheet = Sheet::new(first.iter().map(|&name| name.to_owned()).chain(columns));
+        for shots in &self.views {
+            match place.zip(shots[0].view) {
+                Some((place, view)) => {
+                    sheet.put(view.time);
+                    place.put(&mut sheet, &view, ephemeris)?;
+                }
+                None => sheet.push(vec![Value::Empty; first.len()]),
+            }
+            for (channel, _) in &self.channels {
+                let Some(shot) = shots.iter().find(|shot| shot.channel == *channel) else {
+                    sheet.push(vec![Value::Empty; per_channel]);
+                    continue;
+                };
+                sheet.push([shot.value, shot.u_total(), shot.dark, shot.pixels as f64, shot.oversampling]);
+                sheet.put(shot.flag.map(|flag| flag.name()));
+                if breakdown {
+                    sheet.push(shot.u);
+                }
+            }
+        }
+        Ok(sheet)
+    }
+
+    pub fn glod(&self, provenance: &str) -> Result<Vec<(Time, Writer)>> {
+        let mut files = Vec::new();
+        for shots in self.views.iter().filter(|shots| shots.iter().any(|shot| shot.flag.is_none())) {
+            let Some((view, time)) = shots[0].view.and_then(|view| Some((view, view.time?))) else {
+                bail!("{}: a GLOD file needs the image's time and place", shots[0].place)
+            };
+            let observed = |shot: &Shot| {
+                ensure!(shot.is_irradiance, "{}: a GLOD file holds irradiances, so it needs a gain", shot.place);
+                let Shot { value: irradiance, solid_angle_sr, oversampling, dark, .. } = *shot;
+                Ok(Observed {
+                    channel: shot.channel.clone(),
+                    irradiance,
+                    u: shot.u_total(),
+                    solid_angle_sr,
+                    oversampling,
+                    dark,
+                })
+            };
+            files
+                .push((time, write(time, &view, &shots.iter().map(observed).collect::<Result<Vec<_>>>()?, provenance)));
+        }
+        ensure!(!files.is_empty(), "every image is flagged, so there is no GLOD file to write");
+        Ok(files)
+    }
+}

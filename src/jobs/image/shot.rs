@@ -1,0 +1,129 @@
+//! One image's irradiance.
+
+use crate::disk::file_name;
+use crate::error::{At, Result, bail, ensure, quoted};
+use crate::formats::images::table::{Facts, Oversampling};
+use crate::geometry::{MOON_RADIUS_KM, View};
+use crate::image::{self, Flag, Image, Photometry, Settings};
+use crate::notes;
+use crate::plot::{Panel, moon};
+use std::path::Path;
+
+/// The relative uncertainty of an oversampling from the limb, as real images show it.
+const U_FITTED: f64 = 0.01;
+/// How far the limb may be from the given oversampling, and from the Moon's radius, before a warning.
+const LIMB_SLACK: [f64; 2] = [0.03, 0.05];
+pub(super) const SOURCES: [&str; 4] = ["noise", "dark", "mask", "oversampling"];
+
+pub(super) struct Shot {
+    /// The file and the channel.
+    pub place: String,
+    pub channel: String,
+    pub view: Option<View>,
+    pub flag: Option<Flag>,
+    /// Without a gain the value is a signal.
+    pub is_irradiance: bool,
+    pub value: f64,
+    /// From each of [`SOURCES`].
+    pub u: [f64; 4],
+    pub dark: f64,
+    pub pixels: usize,
+    pub oversampling: f64,
+    pub solid_angle_sr: f64,
+    /// Reasons to doubt it: of the dark level, the oversampling and the pixel's size.
+    doubts: [Option<String>; 3],
+    pub panel: Option<Panel>,
+}
+
+fn doubts(found: &Photometry, oversampling: f64, radius_px: Option<f64>) -> [Option<String>; 3] {
+    let by_dark = (found.sky_level - found.dark) * found.pixels as f64 / found.sum;
+    let limb = found.limb.as_ref().map(|limb| limb.ellipse.radius_and_stretch(radius_px));
+    // With no radius to go by, the limb cannot tell which axis is the stretched one.
+    let stretch = if radius_px.is_some() { oversampling } else { oversampling.max(oversampling.recip()) };
+    [
+        (by_dark.abs() > 0.003).then(|| format!("the sky is at {:.2} and not at the given dark level, which makes {:+.1} %", found.sky_level, 100.0 * by_dark)),
+        limb.filter(|limb| (limb.1 / stretch - 1.0).abs() > LIMB_SLACK[0])
+            .map(|limb| format!("the limb shows an oversampling of {:.3}, but {oversampling} is used; check it, or give --oversampling image", limb.1)),
+        limb.zip(radius_px).filter(|(limb, radius_px)| (limb.0 / radius_px - 1.0).abs() > LIMB_SLACK[1]).map(|(limb, radius_px)| {
+            format!("the Moon's radius is {:.1} pixels, but its distance and the IFOV give {radius_px:.1}; check the IFOV, the time and the place", limb.0)
+        }),
+    ]
+}
+
+impl Shot {
+    /// E = Σ (counts − dark) × gain × pixel solid angle / oversampling
+    pub fn measure(path: &Path, image: &Image, view: Option<View>, facts: Facts, is_drawn: bool) -> Result<Self> {
+        let channel = facts.channel.unwrap_or_else(|| "image".to_owned());
+        let place = format!("{}, channel {}", path.display(), quoted(&channel));
+        ensure!(
+            facts.gain.is_none() || facts.ifov_urad.is_some(),
+            "{place}: a gain needs the pixel's size too, as ifov_urad or --ifov-urad"
+        );
+        let ifov_rad = facts.ifov_urad.map(|urad| urad * 1e-6);
+        let geometry = view.map(|view| view.geometry).filter(|geometry| geometry.observer_moon_km.is_finite());
+        let radius_px = geometry
+            .zip(ifov_rad)
+            .map(|(geometry, ifov_rad)| (MOON_RADIUS_KM / geometry.observer_moon_km).asin() / ifov_rad);
+        let lit = geometry.map(|geometry| (geometry.phase_deg / 2.0).to_radians().cos().powi(2));
+        let expected_area = radius_px.zip(lit).map(|(radius_px, lit)| std::f64::consts::PI * radius_px.powi(2) * lit);
+        let found = image::measure(image, Settings { dark: facts.dark, saturation: facts.saturation, expected_area })
+            .at(&place)?;
+        ensure!(
+            found.flag.is_some() || found.sum > 0.0,
+            "{place}: the Moon is no brighter than the dark level of {}",
+            found.dark
+        );
+
+        let (oversampling, u_relative) = match (facts.oversampling.unwrap_or(Oversampling::Given(1.0)), &found.limb) {
+            (Oversampling::Given(factor), _) => (factor, facts.u_oversampling.unwrap_or(0.0) / factor),
+            (Oversampling::Image, Some(limb)) => (limb.ellipse.radius_and_stretch(radius_px).1, U_FITTED),
+            (Oversampling::Image, None) if found.flag.is_some() => (f64::NAN, f64::NAN),
+            (Oversampling::Image, None) => {
+                bail!("{place}: the Moon is too small or too thin for its limb to give the oversampling")
+            }
+        };
+        let solid_angle_sr = ifov_rad.map_or(f64::NAN, |rad| rad * rad);
+        let per_count = facts.gain.map_or(1.0, |gain| gain * solid_angle_sr) / oversampling;
+        let (value, [noise, dark, mask]) = (found.sum * per_count, found.u_sum.map(|u| u * per_count));
+        let verdict = found.flag.map_or(format!("oversampling {oversampling:.2}"), |flag| flag.name().to_owned());
+        let name: String = view
+            .and_then(|view| view.time)
+            .map_or_else(|| format!("{:.22}", file_name(path)), |time| format!("{time:.10}"));
+        Ok(Self {
+            panel: is_drawn.then(|| moon::measured(image, &found, format!("{name}, {channel:.12}: {verdict}"))),
+            doubts: doubts(&found, oversampling, radius_px),
+            is_irradiance: facts.gain.is_some(),
+            u: [noise, dark, mask, value * u_relative],
+            flag: found.flag,
+            dark: found.dark,
+            pixels: found.pixels,
+            place,
+            channel,
+            view,
+            value,
+            oversampling,
+            solid_angle_sr,
+        })
+    }
+
+    pub fn u_total(&self) -> f64 {
+        self.u.iter().map(|u| u * u).sum::<f64>().sqrt()
+    }
+}
+
+/// Each kind of fault once, with the first image that has it.
+pub(super) fn caution(shots: &[Shot]) {
+    let say = |fault: &dyn Fn(&Shot) -> Option<String>| {
+        let mut faulty = shots.iter().filter_map(|shot| Some((&shot.place, fault(shot)?)));
+        if let Some((place, text)) = faulty.next() {
+            let others = Some(faulty.count())
+                .filter(|&count| count > 0)
+                .map_or(String::new(), |count| format!(" (and in {count} more images)"));
+            notes::warn(format!("{place}: {text}{others}"));
+        }
+    };
+    for flag in [Flag::Saturated, Flag::Cut, Flag::Gaps, Flag::NoMoon] {
+        say(&|shot| (shot.flag == Some(flag)).then(|| format!("flagged {}, as {}", flag.name(), flag.cause())));
+    }
+    (0..3).for_each(|kind| say(&|shot| shot.doubts[kind].clone()));
+}
