@@ -24,6 +24,7 @@ pub use estimate::{Estimate, Quantity};
 pub(crate) use estimate::{SOURCES, known};
 pub(crate) use interpolation::Interpolation;
 pub(crate) use irradiance::DISC_SR_OVER_PI;
+pub(crate) use sensitivity::Sensitivity;
 pub use simulator::Simulator;
 pub(crate) use simulator::Uncertainty;
 

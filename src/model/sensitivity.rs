@@ -10,11 +10,20 @@ use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 /// How a weighted sum of results moves with each of the model's errors.
-struct Sensitivity {
+pub(crate) struct Sensitivity {
     coefficients: DVector<f64>,
     interpolation: f64,
     reference: Vec<Stretch>,
     solar: f64,
+}
+
+impl std::ops::AddAssign for Sensitivity {
+    fn add_assign(&mut self, mut other: Self) {
+        self.coefficients += other.coefficients;
+        self.interpolation += other.interpolation;
+        self.reference.append(&mut other.reference);
+        self.solar += other.solar;
+    }
 }
 
 impl Simulator {
@@ -26,15 +35,28 @@ impl Simulator {
         }
     }
 
-    /// Of Σ weight × result, for one output over several geometries. `size` is that of the coefficients' covariance.
-    fn sensitivity(&self, index: usize, quantity: Quantity, terms: &[(Geometry, f64)], size: usize) -> Sensitivity {
-        let (output, bands) = (&self.outputs()[index], &self.model().coefficients.bands);
-        let mut sum =
-            Sensitivity { coefficients: DVector::zeros(size), interpolation: 0.0, reference: Vec::new(), solar: 0.0 };
+    /// Of Σ weight × result in one output, for each row of weights, which has a column per geometry.
+    pub(crate) fn sensitivities(
+        &self,
+        index: usize,
+        quantity: Quantity,
+        geometries: &[Geometry],
+        all_weights: &DMatrix<f64>,
+    ) -> Option<Vec<Sensitivity>> {
+        let size = self.covariance(quantity, geometries.first().map_or(0.0, |first| first.phase_deg))?.nrows();
+        let (output, bands, count) = (&self.outputs()[index], &self.model().coefficients.bands, all_weights.nrows());
+        // A row per sum. The last two columns are for the interpolation and the Sun.
+        let mut sums = DMatrix::zeros(count, size + 2);
         let (mut reflectances, mut x, mut shares) = (Vec::new(), Vec::new(), Vec::new());
         // The reference's part is linear in x, so x is summed first, map by map.
-        let mut sums_of_x: Vec<(&crate::model::interpolation::Map, Vec<f64>)> = Vec::new();
-        for (geometry, weight) in terms {
+        let mut sums_of_x: Vec<(&crate::model::interpolation::Map, DMatrix<f64>)> = Vec::new();
+        for (geometry, column) in geometries.iter().zip(all_weights.as_slice().chunks(count)) {
+            let add = |sums: &mut DMatrix<f64>, at: usize, slope: f64| {
+                sums.as_mut_slice()[at * count..]
+                    .iter_mut()
+                    .zip(column)
+                    .for_each(|(sum, weight)| *sum += weight * slope);
+            };
             let features = Features::new(geometry, &bands[0]);
             let map = self.to_bands(geometry, &features, &mut reflectances, &mut x);
             let weights = &map.outputs[index];
@@ -42,33 +64,60 @@ impl Simulator {
                 weights.polarisation_shares(&x, &mut shares);
                 for (k, share) in weights.polarisation_bands.clone().zip(&shares) {
                     for (term, power) in polynomials.powers(geometry.phase_deg).into_iter().enumerate() {
-                        sum.coefficients[k * polynomials.terms + term] += weight * share * power;
+                        add(&mut sums, k * polynomials.terms + term, share * power);
                     }
                 }
                 continue;
             }
-            let scale = weight * irradiance::scale(output, quantity, geometry.distance_factor());
+            let scale = irradiance::scale(output, quantity, geometry.distance_factor());
             for (k, band_weight) in weights.bands.clone().zip(&weights.value) {
                 for (term, slope) in features.gradient(&bands[k]).into_iter().enumerate() {
-                    sum.coefficients[term * bands.len() + k] += scale * band_weight * reflectances[k] * slope;
+                    add(&mut sums, term * bands.len() + k, scale * band_weight * reflectances[k] * slope);
                 }
             }
-            sum.interpolation += scale * weights.interpolation_error(&x);
+            add(&mut sums, size, scale * weights.interpolation_error(&x));
             if quantity == Quantity::Irradiance {
-                sum.solar += scale * weights.solar_error(&x);
+                add(&mut sums, size + 1, scale * weights.solar_error(&x));
             }
-            match sums_of_x.iter_mut().find(|(seen, _)| std::ptr::eq(*seen, map)) {
-                Some((_, sums)) => sums.iter_mut().zip(&x).for_each(|(sum, x)| *sum += scale * x),
-                None => sums_of_x.push((map, x.iter().map(|x| scale * x).collect())),
-            }
+            let place = sums_of_x.iter().position(|(seen, _)| std::ptr::eq(*seen, map)).unwrap_or_else(|| {
+                sums_of_x.push((map, DMatrix::zeros(count, x.len())));
+                sums_of_x.len() - 1
+            });
+            x.iter().enumerate().for_each(|(k, x)| add(&mut sums_of_x[place].1, k, scale * x));
         }
+        let start = |row: usize| Sensitivity {
+            coefficients: DVector::from_fn(size, |term, _| sums[(row, term)]),
+            interpolation: sums[(row, size)],
+            reference: Vec::new(),
+            solar: sums[(row, size + 1)],
+        };
+        let mut each: Vec<Sensitivity> = (0..count).map(start).collect();
         for (map, x) in sums_of_x {
             for k in map.outputs[index].bands.clone() {
                 let gradient = self.maps.reference_gradient(map, output, &map.outputs[index], k);
-                sum.reference.extend(gradient.iter().map(|stretch| stretch.times(|_| x[k])));
+                for (row, sum) in each.iter_mut().enumerate() {
+                    sum.reference.extend(gradient.iter().map(|stretch| stretch.times(|_| x[(row, k)])));
+                }
             }
         }
-        sum
+        Some(each)
+    }
+
+    /// The covariance of sums, which may be another simulator's of the same model.
+    pub(crate) fn covariance_of(&self, quantity: Quantity, sums: &[Sensitivity]) -> Option<DMatrix<f64>> {
+        let covariance = self.covariance(quantity, 0.0)?;
+        let errors = self.model().reference.errors.as_ref();
+        let merged: Vec<_> = sums.iter().map(|sum| Stretch::merged(&sum.reference)).collect();
+        let moved: Vec<_> = sums.iter().map(|sum| covariance * &sum.coefficients).collect();
+        let between = |i: usize, j: usize| {
+            sums[i].coefficients.dot(&moved[j])
+                + sums[i].interpolation * sums[j].interpolation
+                + errors.map_or(0.0, |(_, r)| r.between(&merged[i], &merged[j]))
+                + sums[i].solar * sums[j].solar
+        };
+        let mut total = DMatrix::from_fn(sums.len(), sums.len(), |i, j| if i <= j { between(i, j) } else { 0.0 });
+        total.fill_lower_triangle_with_upper_triangle();
+        known(total.sum()).map(|_| total)
     }
 
     /// The standard uncertainty of Σ weight × result in one output, with the errors that the observations share.
@@ -78,13 +127,9 @@ impl Simulator {
         quantity: Quantity,
         terms: &[(Geometry, f64)],
     ) -> Option<f64> {
-        let covariance = self.covariance(quantity, 0.0)?;
-        let sum = self.sensitivity(index, quantity, terms, covariance.nrows());
-        let merged = Stretch::merged(&sum.reference);
-        let reference = self.model().reference.errors.as_ref().map_or(0.0, |(_, r)| r.between(&merged, &merged));
-        let coefficients = sum.coefficients.dot(&(covariance * &sum.coefficients));
-        known(coefficients + sum.interpolation.powi(2) + reference + sum.solar.powi(2))
-            .map(|variance| variance.max(0.0).sqrt())
+        let (geometries, weights): (Vec<_>, Vec<_>) = terms.iter().copied().unzip();
+        let sum = self.sensitivities(index, quantity, &geometries, &DMatrix::from_vec(1, terms.len(), weights))?;
+        Some(self.covariance_of(quantity, &sum)?[0].max(0.0).sqrt())
     }
 
     /// The error correlation between the outputs of one observation, by the linear law.
@@ -93,8 +138,9 @@ impl Simulator {
             bail!("{} has no uncertainty here, so it has no error correlation", quantity.name());
         };
         let count = self.outputs().len();
+        let one = DMatrix::identity(1, 1);
         let each: Vec<_> =
-            (0..count).map(|i| self.sensitivity(i, quantity, &[(*geometry, 1.0)], covariance.nrows())).collect();
+            (0..count).flat_map(|i| self.sensitivities(i, quantity, &[*geometry], &one)).flatten().collect();
         let jacobian = DMatrix::from_fn(covariance.nrows(), count, |term, i| each[i].coefficients[term]);
         let mut total = jacobian.transpose() * (covariance * &jacobian);
         let reference = self.model().reference.errors.as_ref();
