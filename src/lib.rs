@@ -48,6 +48,7 @@ mod report;
 mod sensor;
 mod simulation;
 mod store;
+mod trend;
 mod uncertainty;
 
 pub use api::{CompareJob, Outcome};
