@@ -5,6 +5,7 @@ use crate::geometry::time_text::DateOrder;
 use crate::model::{Interpolation, Quantity, Uncertainty, Weighting};
 use crate::report::Format;
 use crate::sensor::{Correction, Effect};
+use crate::trend::{Form, GeometryTerms};
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
@@ -68,6 +69,21 @@ choices!(Format { Table = "table", Csv = "csv", Json = "json" });
 choices!(DateOrder { Dmy = "dmy", Mdy = "mdy", Ymd = "ymd" });
 
 choices!(By { Time = "time", Phase = "phase", Channel = "channel", Wavelength = "wavelength" });
+
+choices!(Form {
+    Auto = "auto": "Each channel's best by an information criterion",
+    Linear = "linear",
+    Quadratic = "quadratic",
+    Exponential = "exponential": "1 − A1 (1 − exp(−t/τ))",
+    ExponentialAndLinear = "exponential+linear": "1 − A1 (1 − exp(−t/τ)) − A2 t",
+});
+
+choices!(GeometryTerms {
+    Auto = "auto": "Those of full that the views can determine",
+    None = "none",
+    Phase = "phase": "|Phase| and its square",
+    Full = "full": "Also the side of full Moon and the observer's libration",
+});
 
 #[cfg(test)]
 mod tests {

@@ -8,7 +8,7 @@ use crate::compare::{By, Comparison};
 use crate::disk::file_name;
 use crate::error::{Result, ensure};
 use crate::formats::saved;
-use crate::jobs::compare::{Compared, Request, rows};
+use crate::jobs::compare::{Compared, Purpose, Request, rows};
 use crate::plot::comparison::figure;
 use crate::report::{Format, Outputs, Provenance};
 use crate::store::Store;
@@ -29,7 +29,7 @@ pub(super) struct Args {
 }
 
 #[derive(clap::Args)]
-struct RequestArgs {
+pub(super) struct RequestArgs {
     /// GLOD netCDF files, folders of them, quoted globs, or tables of `irradiance_<channel>` or of spectra
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -55,7 +55,7 @@ struct RequestArgs {
 }
 
 impl RequestArgs {
-    fn request(&self) -> Request {
+    pub fn request(&self, purpose: Purpose) -> Request {
         Request {
             files: self.files.clone(),
             fwhm: self.fwhm,
@@ -65,7 +65,7 @@ impl RequestArgs {
             keep_going: self.keep_going,
             model: self.model.request(),
             place: self.place.request(),
-            as_lime_tbx: false,
+            purpose,
         }
     }
 }
@@ -85,11 +85,16 @@ pub(super) struct ReportArgs {
 
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
-        let Compared { comparison, provenance, failures } = self.request.request().run(store)?;
+        let Compared { comparison, provenance, failures, .. } = self.request.request(Purpose::Summary).run(store)?;
         self.report.write(&comparison, &provenance)?;
-        ensure!(failures == 0, "{failures} of the files or rows could not be used, and are named above");
-        Ok(())
+        none_failed(failures)
     }
+}
+
+/// The exit status of `--keep-going`.
+pub(super) fn none_failed(failures: usize) -> Result<()> {
+    ensure!(failures == 0, "{failures} of the files or rows could not be used, and are named above");
+    Ok(())
 }
 
 impl ReportArgs {

@@ -8,6 +8,7 @@ mod data;
 mod fit;
 mod geometry;
 mod image;
+mod intercal;
 mod langley;
 mod model;
 mod observer;
@@ -20,6 +21,7 @@ mod show;
 mod simulate;
 mod tbx;
 mod terminal;
+mod trend;
 mod values;
 
 use crate::error::{Kind, Result};
@@ -72,6 +74,8 @@ enum Command {
     Geometry(geometry::Args),
     Compare(compare::Args),
     Image(image::Args),
+    Trend(trend::Args),
+    Intercal(intercal::Args),
     Show(show::Args),
     Data(data::Args),
     Langley(langley::Args),
@@ -93,6 +97,8 @@ impl Command {
             Self::Geometry(args) => args.run(store),
             Self::Compare(args) => args.run(store),
             Self::Image(args) => args.run(store),
+            Self::Trend(args) => args.run(store),
+            Self::Intercal(args) => args.run(store),
             Self::Show(args) => args.run(store),
             Self::Data(args) => args.run(store),
             Self::Langley(args) => args.run(store),

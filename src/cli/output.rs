@@ -38,8 +38,9 @@ pub(super) fn netcdf_path(text: &str) -> Result<PathBuf> {
 /// Fails where an option that writes a file names one that another argument reads.
 pub(super) fn spare_inputs(matches: &clap::ArgMatches) -> Result<()> {
     let files = |written: bool| {
-        let ids =
-            matches.ids().filter(move |id| ["output", "correlation", "residuals"].contains(&id.as_str()) == written);
+        let ids = matches
+            .ids()
+            .filter(move |id| ["output", "correlation", "residuals", "gains"].contains(&id.as_str()) == written);
         let values = ids.filter_map(|id| matches.try_get_raw(id.as_str()).ok()?).flatten();
         values.filter_map(|value| {
             Some((

@@ -55,6 +55,12 @@ pub(super) fn step(text: &str) -> Result<i128> {
     Ok(step_ns as i128)
 }
 
+/// A channel of each sensor.
+pub(super) fn pair(text: &str) -> Result<[String; 2]> {
+    let (first, second) = text.split_once('=').ok_or_else(|| error!("write A=B, with a channel of each sensor"))?;
+    Ok([first, second].map(|name| name.trim().to_owned()))
+}
+
 pub(super) fn band(text: &str) -> Result<Channel> {
     let [fwhm, centre, name] = text.rsplitn(3, ':').collect::<Vec<_>>()[..] else {
         bail!("write NAME:CENTRE:FWHM in nm, as in red:650:50")

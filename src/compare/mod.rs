@@ -1,9 +1,11 @@
 //! A sensor's observations against the model.
 
+mod model_errors;
 mod side;
 pub(crate) mod spectra;
 mod summary;
 
+pub(crate) use model_errors::ModelErrors;
 pub(crate) use side::{By, Difference, PerChannel, Side};
 pub use summary::ChannelSummary;
 pub(crate) use summary::statistics_pct;
@@ -15,6 +17,7 @@ use crate::simulation::{Part, Results};
 use crate::uncertainty::clip_3_sigma;
 use spectra::{Spectral, Spectrum};
 use std::collections::HashMap;
+use std::sync::Arc;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Measurement {
@@ -33,6 +36,8 @@ pub struct Observation {
     /// The irradiance here over that at the standard distances. A file may give it in place of the distances.
     pub(crate) distance_factor: f64,
     pub(crate) measurements: Vec<Measurement>,
+    /// The channels whose values are uncalibrated signals, in any unit.
+    pub(crate) signals: Arc<[String]>,
     /// From a spectrometer. Its samples become measurements once their channels are known.
     pub(crate) spectrum: Option<Spectrum>,
 }
@@ -51,6 +56,7 @@ impl Observation {
             view,
             distance_factor,
             measurements: Vec::new(),
+            signals: Arc::default(),
             spectrum: None,
         }
     }

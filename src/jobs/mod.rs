@@ -8,6 +8,7 @@ pub(crate) mod data;
 pub(crate) mod fit;
 pub(crate) mod geometry;
 pub(crate) mod image;
+pub(crate) mod intercal;
 pub(crate) mod langley;
 pub(crate) mod parts;
 pub(crate) mod photometer;
@@ -15,6 +16,7 @@ pub(crate) mod sensor;
 pub(crate) mod show;
 pub(crate) mod simulate;
 pub(crate) mod tbx;
+pub(crate) mod trend;
 
 use crate::error::Result;
 use crate::plot::Figure;

@@ -156,3 +156,12 @@ fn boxes(comparison: &Comparison) -> Panel {
     );
     panel.titled("Boxes: quartiles and median")
 }
+
+/// Each pair of channels with its difference and that one's uncertainty.
+pub(crate) fn two_sensors(model: &str, pairs: Vec<(String, [f64; 2])>) -> Figure {
+    let points = pairs.iter().enumerate().map(|(x, (_, [value, u]))| [x as f64, *value, 2.0 * u]).collect();
+    let mut panel = Panel::new(Axis::Names(pairs.into_iter().map(|pair| pair.0).collect()), "First / second − 1 (%)");
+    panel.add("", INK, Mark::Level(0.0));
+    panel.add("", 0, Mark::Points(points));
+    Figure::new(format!("Two sensors through the Moon, model {model}"), vec![panel.titled("Bars: k = 2")])
+}

@@ -11,6 +11,7 @@ pub(crate) mod moon;
 pub(crate) mod side_by_side;
 pub(crate) mod simulation;
 mod svg;
+pub(crate) mod trend;
 
 pub(crate) use image::ImageFile;
 

@@ -49,7 +49,7 @@ pub(crate) struct Provenance {
     /// Each with its role and name.
     data: Vec<(String, String, Origin)>,
     options: Map<String, Value>,
-    /// That of a saved result, which is passed on as it is.
+    /// That of a saved result, which is passed on with any further options.
     saved: Option<Value>,
 }
 
@@ -72,6 +72,18 @@ impl Provenance {
         self.data.append(&mut other.data);
     }
 
+    /// Adds what a second sensor's run used besides.
+    pub fn append_versus(&mut self, other: Self) {
+        let is_shared = |(role, name, origin): &(String, String, Origin)| {
+            self.data.iter().any(|own| match (&own.2, origin) {
+                (Origin::File(own), Origin::File(path)) => own == path,
+                _ => (&own.0, &own.1) == (role, name),
+            })
+        };
+        let more: Vec<_> = other.data.into_iter().filter(|entry| !is_shared(entry)).collect();
+        self.data.extend(more.into_iter().map(|(role, name, origin)| (format!("versus_{role}"), name, origin)));
+    }
+
     pub fn option(&mut self, name: &str, value: impl Into<Value>) {
         self.options.insert(name.to_owned(), value.into());
     }
@@ -82,8 +94,11 @@ impl Provenance {
     }
 
     pub fn json(&self) -> Result<Value> {
-        if let Some(saved) = &self.saved {
-            return Ok(saved.clone());
+        if let Some(mut saved) = self.saved.clone() {
+            if let Some(options) = saved.get_mut("options").and_then(Value::as_object_mut) {
+                options.extend(self.options.clone());
+            }
+            return Ok(saved);
         }
         let mut data = Map::new();
         for (role, name, origin) in &self.data {

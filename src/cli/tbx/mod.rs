@@ -8,7 +8,7 @@ use super::{Global, values};
 use crate::error::{Error, Result, bail_usage, listed};
 use crate::formats::tbx::simulation::Point;
 use crate::geometry::observer::check_altitude;
-use crate::jobs::compare::{Compared, Request};
+use crate::jobs::compare::{Compared, Purpose, Request};
 use crate::jobs::parts::observer::{Observing, Place};
 use crate::jobs::parts::setup::ModelRequest;
 use crate::jobs::tbx::settings::Settings;
@@ -183,7 +183,7 @@ impl Args {
                 files: self.observations()?,
                 filter_3sigma: self.filter3sigma,
                 include_out_of_range: true,
-                as_lime_tbx: true,
+                purpose: Purpose::LimeTbx,
                 model,
                 ..Request::default()
             };

@@ -9,14 +9,16 @@ use crate::formats::table::{Headerless, positive};
 use crate::formats::units::Unit;
 use crate::notes;
 use std::path::Path;
+use std::sync::Arc;
 
-/// A row that fails goes to `on_fault`, which stops the reading by returning an error.
+/// A row that fails goes to `on_fault`, which stops the reading by returning an error. `with_signals` reads `signal_<channel>` too.
 pub(crate) fn read(
     path: &Path,
     supplied: &Supplied,
+    with_signals: bool,
     mut on_fault: impl FnMut(crate::Error) -> Result<()>,
 ) -> Result<Vec<Observation>> {
-    let mut table = observers::open(path, &["irradiance", "reflectance", "wavelength"], Headerless::No)?;
+    let mut table = observers::open(path, &["irradiance", "reflectance", "wavelength", "signal"], Headerless::No)?;
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
     // What `simulate` and `langley` write beside the irradiance needs no note.
@@ -49,13 +51,29 @@ pub(crate) fn read(
     for (channel, values) in layout.family("irradiance", Unit::Irradiance)? {
         columns.push((layout.uncertainty_of("irradiance", &channel, values)?, channel, values));
     }
+    let mut signals = Vec::new();
+    if with_signals {
+        for (channel, values) in layout.family("signal", Unit::Any)? {
+            if !columns.iter().any(|column| column.1.eq_ignore_ascii_case(&channel)) {
+                signals.push(channel.clone());
+                columns.push((layout.uncertainty_of("signal", &channel, values)?, channel, values));
+            }
+        }
+    }
+    let signals: Arc<[String]> = signals.into();
     if columns.is_empty() {
+        if with_signals {
+            return Err(layout.lacks("irradiance_<channel> or signal_<channel>"));
+        } else if layout.columns.iter().any(|column| column.label_after("signal").is_some()) {
+            return Err(layout.lacks("irradiance_<channel> (only `lime trend` takes an uncalibrated signal_<channel>)"));
+        }
         return Err(layout.lacks("irradiance_<channel>, and no wavelength_nm with irradiance or reflectance"));
     }
     let (mut observations, mut passed_over) = (Vec::new(), Vec::new());
     table.for_each_unchecked(|row| {
         let observation = observers.view(row, supplied).and_then(|view| {
-            let mut observation = Observation::from_view(&layout.name, view);
+            let mut observation =
+                Observation { signals: signals.clone(), ..Observation::from_view(&layout.name, view) };
             for (u, channel, values) in columns.iter().filter(|column| !row.is_missing(column.2.index)) {
                 match row.checked(*values, positive).and_then(|value| Ok((value, row.uncertainty(*u, value)?))) {
                     Ok((value, u)) => observation.measurements.push(Measurement { channel: channel.clone(), value, u }),

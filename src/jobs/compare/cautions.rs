@@ -8,12 +8,12 @@ use crate::number::significant;
 use crate::uncertainty::{mean, population_sd};
 
 /// Warns of values that no sensor's error explains.
-pub(super) fn values(comparison: &Comparison) {
+pub(super) fn values(comparison: &Comparison, signals: &[bool]) {
     let counted = || comparison.pairs.iter().filter(|pair| pair.counted);
     let place = |pair: &Pair| {
         format!("{}, channel {}", comparison.files[pair.observation], quoted(&comparison.channels[pair.channel]))
     };
-    if let Some(pair) = counted().find(|pair| !(0.5..2.0).contains(&pair.ratio())) {
+    if let Some(pair) = counted().find(|pair| !signals[pair.channel] && !(0.5..2.0).contains(&pair.ratio())) {
         let ratio = significant(pair.ratio(), 3);
         notes::warn(format!(
             "{}: the {} is {ratio} times the model's; check its unit, and for fill values",
@@ -66,7 +66,7 @@ pub(crate) fn trend(comparison: &Comparison) {
     }
     if strongest > MOST_CORRELATION {
         notes::warn(format!(
-            "phase and time go together (a correlation of {strongest:.2}), so the trend and the phase slope cannot be told apart, and their u leaves that out"
+            "phase and time go together (a correlation of {strongest:.2}), so the trend and the phase slope cannot be told apart, and their u leaves that out; `lime trend` fits them together"
         ));
     }
 }

@@ -5,12 +5,14 @@ use super::parts::observer::Place;
 use super::parts::setup::{ModelRequest, Setup, load_model};
 use super::parts::tally::Tally;
 use crate::compare::spectra::{self, Resolution};
-use crate::compare::{CompareOptions, Comparison, Observation};
-use crate::error::Result;
+use crate::compare::{ChannelIndex, CompareOptions, Comparison, ModelErrors, Observation};
+use crate::error::{Result, bail, bail_usage, error, listed, quoted};
+use crate::formats::netcdf::{self, File};
+use crate::formats::saved;
 use crate::model::{Simulator, Uncertainty};
 use crate::notes;
 use crate::report::Provenance;
-use crate::store::Store;
+use crate::store::{Choice, Store};
 use std::path::PathBuf;
 
 pub(crate) mod cautions;
@@ -33,15 +35,50 @@ pub(crate) struct Request {
     pub keep_going: bool,
     pub model: ModelRequest,
     pub place: Place,
-    /// Pairs channels by position where no names match, and says nothing of a trend, which its files do not show.
-    pub as_lime_tbx: bool,
+    pub purpose: Purpose,
+}
+
+#[derive(Default, Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// Bias and drift, with warnings about the drift.
+    #[default]
+    Summary,
+    /// Pairs channels by position where no names match. Its files show no drift.
+    LimeTbx,
+    /// Takes uncalibrated signals too.
+    Trend,
+    Bias,
 }
 
 pub(crate) struct Compared {
     pub comparison: Comparison,
+    /// None for a saved comparison.
+    pub errors: Option<ModelErrors>,
+    /// Whether each channel is an uncalibrated signal.
+    pub signals: Vec<bool>,
     pub provenance: Provenance,
     /// The number of files and rows that were passed over.
     pub failures: usize,
+}
+
+/// Whether each channel is an uncalibrated signal, which it must be in every file or in none.
+fn signals(comparison: &Comparison, observations: &[Observation]) -> Result<Vec<bool>> {
+    let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));
+    let mut signals = vec![false; comparison.channels.len()];
+    // The views of one table share their list.
+    let tables = || observations.chunk_by(|a, b| a.file == b.file);
+    let of_table =
+        |table: &[Observation]| table[0].signals.iter().filter_map(|name| index.find(name)).collect::<Vec<_>>();
+    tables().flat_map(of_table).for_each(|channel| signals[channel] = true);
+    for table in tables().filter(|_| signals.contains(&true)) {
+        let mut others = signals.clone();
+        of_table(table).into_iter().for_each(|channel| others[channel] = false);
+        let mut measured = table.iter().flat_map(|view| &view.measurements).map(|measured| &measured.channel);
+        if let Some(name) = measured.find(|name| index.find(name).is_some_and(|channel| others[channel])) {
+            bail!("{}: channel {} is an irradiance here, and a signal in another file", table[0].file, quoted(name));
+        }
+    }
+    Ok(signals)
 }
 
 impl Request {
@@ -51,12 +88,13 @@ impl Request {
         let (mut simulator, supplied) = (setup.simulator()?, self.place.supplied(store, &mut provenance)?);
         let must_match = self.model.channels.is_empty().then_some(&simulator);
         let by_position: Vec<String> =
-            setup.sensor.iter().filter(|_| self.as_lime_tbx).map(|c| c.name.clone()).collect();
+            setup.sensor.iter().filter(|_| self.purpose == Purpose::LimeTbx).map(|c| c.name.clone()).collect();
         let inputs = Inputs {
             store,
             supplied: &supplied,
             from_imagette: self.from_imagette,
             keep_going: self.keep_going,
+            with_signals: self.purpose == Purpose::Trend,
             must_match,
             by_position: &by_position,
         };
@@ -77,11 +115,50 @@ impl Request {
         flags.into_iter().filter(|flag| flag.1).for_each(|(name, set)| provenance.option(name, set));
         let comparison = Comparison::new(&simulator, &observations, options)?;
         Tally::of(&comparison.views).caution(&setup.model);
-        cautions::values(&comparison);
-        if !self.as_lime_tbx {
+        let signals = signals(&comparison, &observations)?;
+        cautions::values(&comparison, &signals);
+        if self.purpose == Purpose::Summary {
             cautions::trend(&comparison);
         }
-        Ok(Compared { comparison, provenance, failures })
+        let errors = Some(ModelErrors::new(simulator, &comparison, &observations));
+        Ok(Compared { comparison, errors, signals, provenance, failures })
+    }
+
+    /// Takes a single saved comparison as it is, unless responses are given to simulate its observations anew.
+    pub fn run_or_open(&self, store: &Store) -> Result<Compared> {
+        let file = match &self.files[..] {
+            [path]
+                if path.is_file()
+                    && netcdf::is_netcdf(path)
+                    && self.model.srf.is_empty()
+                    && self.model.band.is_empty() =>
+            {
+                File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"])?
+            }
+            _ => return self.run(store),
+        };
+        if !file.has("irr_comp")? {
+            return self.run(store);
+        }
+        let Choice { coefficients, reference, solar, .. } = &self.model.choice;
+        if [coefficients, reference, solar].iter().any(|choice| choice.is_some()) {
+            bail_usage!("{} is a saved comparison, with its own model; give --srf too, to simulate it anew", file.name);
+        }
+        let (mut comparison, provenance) = saved::comparison::read(&file)?;
+        let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));
+        let mut chosen = vec![self.model.channels.is_empty(); comparison.channels.len()];
+        for name in &self.model.channels {
+            let known = || {
+                error!("--channels: there is no channel {}; there are {}", quoted(name), listed(&comparison.channels))
+            };
+            chosen[index.find(name.trim()).ok_or_else(known)?] = true;
+        }
+        comparison.pairs.retain(|pair| chosen[pair.channel]);
+        for pair in comparison.pairs.iter_mut().filter(|_| self.include_out_of_range) {
+            pair.counted |=
+                !pair.outlier && pair.simulated > 0.0 && !comparison.views[pair.observation].geometry.is_eclipsed();
+        }
+        Ok(Compared { comparison, errors: None, signals: vec![false; chosen.len()], provenance, failures: 0 })
     }
 
     /// Turns the spectra's wavelengths into channels, and makes the model ready for them.

@@ -117,8 +117,15 @@ impl Request {
     }
 
     fn observations(&self, store: &Store, supplied: &Supplied) -> Result<Vec<Observation>> {
-        let inputs =
-            Inputs { store, supplied, from_imagette: false, keep_going: false, must_match: None, by_position: &[] };
+        let inputs = Inputs {
+            store,
+            supplied,
+            from_imagette: false,
+            keep_going: false,
+            with_signals: false,
+            must_match: None,
+            by_position: &[],
+        };
         let observations = inputs.read(&self.files)?.0;
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();

@@ -20,6 +20,8 @@ pub(crate) struct Inputs<'a> {
     pub supplied: &'a Supplied,
     pub from_imagette: bool,
     pub keep_going: bool,
+    /// Tables may hold uncalibrated signals.
+    pub with_signals: bool,
     /// Where given, a file with none of its channels is a failure.
     pub must_match: Option<&'a Simulator>,
     /// See [`glod::Reader::by_position`].
@@ -133,7 +135,7 @@ impl Inputs<'_> {
         } else if self.from_imagette {
             bail!("{}: --from-imagette needs GLOD files, as a table has no image", path.display());
         } else {
-            measurements::read(path, self.supplied, |fault| {
+            measurements::read(path, self.supplied, self.with_signals, |fault| {
                 let failed = (!self.keep_going).then(|| fault.clone());
                 faults.push(fault);
                 failed.map_or(Ok(()), Err)

@@ -1,0 +1,96 @@
+//! `lime trend`
+
+use super::compare::{RequestArgs, none_failed};
+use super::output::OutputArgs;
+use super::values;
+use crate::error::Result;
+use crate::geometry::Time;
+use crate::geometry::time::YEAR_S;
+use crate::jobs::compare::Purpose;
+use crate::jobs::trend::Request;
+use crate::report::{Format, Outputs};
+use crate::store::Store;
+use crate::trend::{Form, GeometryTerms, Options};
+use std::path::PathBuf;
+
+/// A sensor's drift, fitted together with phase and libration, and the gains that correct it
+#[derive(clap::Args)]
+#[command(
+    mut_arg("files", |files| files.help("What compare takes, a saved comparison, or tables of `signal_<channel>` in any unit")),
+    mut_arg("filter_3sigma", |filter| filter.help("Leave out the views that lie over three standard deviations off the fit")),
+    mut_arg("include_out_of_range", |include| include.help("Fit views outside 2° to 90° of phase too")),
+    after_help = "Examples:
+  lime trend observed.csv --srf responses.nc --gains gains.csv --plot trend.png
+  lime trend comparison.nc --form exponential+linear --tau 400d --step-at 2020-06-01
+  lime trend signals.csv --srf bands.csv --ratio-to green,red --annual --residuals residuals.csv"
+)]
+pub(super) struct Args {
+    /// The gain's form in time
+    #[arg(long, value_enum, default_value_t)]
+    form: Form,
+    /// Hold the exponential's time constant, as in 400d
+    #[arg(long, value_name = "DURATION", value_parser = values::step, allow_hyphen_values = true)]
+    tau: Option<i128>,
+    /// A jump from this date on; repeatable
+    #[arg(long, value_name = "DATE")]
+    step_at: Vec<Time>,
+    /// A yearly sine in the gain
+    #[arg(long)]
+    annual: bool,
+    /// The terms that take up errors which follow the geometry
+    #[arg(long, value_enum, default_value_t)]
+    geometry: GeometryTerms,
+    /// Divide by the mean of these channels first, which cancels errors that all channels share
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    ratio_to: Vec<String>,
+    /// When the gain is 1 [default: the first view]
+    #[arg(long, value_name = "DATE")]
+    epoch: Option<Time>,
+    #[command(flatten)]
+    compare: RequestArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    /// Write a table of gains and corrections, from the epoch on
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    gains: Option<PathBuf>,
+    /// The step of that table
+    #[arg(long, value_name = "STEP", default_value = "30d", requires = "gains", value_parser = values::step, allow_hyphen_values = true, help_heading = "Output")]
+    every: i128,
+    /// The end of that table [default: the last view]
+    #[arg(long, value_name = "DATE", requires = "gains", help_heading = "Output")]
+    until: Option<Time>,
+    /// Write every view with its fitted value
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    residuals: Option<PathBuf>,
+}
+
+impl Args {
+    fn request(&self) -> Request {
+        let options = Options {
+            form: self.form,
+            tau_years: self.tau.map(|tau_ns| tau_ns as f64 / 1e9 / YEAR_S),
+            steps: self.step_at.clone(),
+            annual: self.annual,
+            geometry: self.geometry,
+            ..Options::default()
+        };
+        let (ratio_to, epoch) = (self.ratio_to.clone(), self.epoch);
+        Request { compare: self.compare.request(Purpose::Trend), options, ratio_to, epoch }
+    }
+
+    pub fn run(self, store: &Store) -> Result<()> {
+        let format = self.output.format(if self.output.output.is_some() { Format::Csv } else { Format::Table })?;
+        let (trends, mut outputs) = (self.request().run(store)?, Outputs::default());
+        self.output.add_plot(|| Ok(trends.figure()), &trends.provenance, &mut outputs)?;
+        if let Some(path) = &self.gains {
+            let gains = trends.gains(self.every, self.until)?;
+            OutputArgs::to(path).add_sheet(&gains, Format::Csv, &trends.provenance, &mut outputs)?;
+        }
+        if let Some(path) = &self.residuals {
+            outputs.add(trends.write_residuals(&OutputArgs::to(path).destination(Format::Csv)?)?)?;
+        }
+        self.output.add_sheet(&trends.terms(), format, &trends.provenance, &mut outputs)?;
+        outputs.commit()?;
+        none_failed(trends.failures)
+    }
+}

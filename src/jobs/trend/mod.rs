@@ -1,0 +1,162 @@
+//! How a sensor's response has changed, and the gains that correct its data.
+
+use super::compare::{self, Compared};
+use crate::error::{At, Result, bail_usage, ensure, error, listed, quoted};
+use crate::geometry::Time;
+use crate::geometry::time::{DAY_S, YEAR_S};
+use crate::notes;
+use crate::plot::{self, Figure};
+use crate::report::Provenance;
+use crate::store::Store;
+use crate::trend::{Form, Options, Point, Trend};
+use rayon::prelude::*;
+use series::Divisor;
+
+mod rows;
+mod series;
+
+pub(crate) struct Request {
+    /// Its filter is applied to the fit's residuals.
+    pub compare: compare::Request,
+    pub options: Options,
+    /// Divide by the mean of these channels first.
+    pub ratio_to: Vec<String>,
+    /// Where the gain is 1; the first view by default.
+    pub epoch: Option<Time>,
+}
+
+struct Channel {
+    name: String,
+    scale_unit: &'static str,
+    points: Vec<Point>,
+    trend: Trend,
+}
+
+pub(crate) struct Trends {
+    channels: Vec<Channel>,
+    epoch: Time,
+    last_view: Time,
+    title: String,
+    pub provenance: Provenance,
+    /// The number of files and rows that were passed over.
+    pub failures: usize,
+}
+
+impl Request {
+    pub fn run(&self, store: &Store) -> Result<Trends> {
+        if self.options.tau_years.is_some() && matches!(self.options.form, Form::Linear | Form::Quadratic) {
+            bail_usage!("--tau belongs to the exponential forms, and not to --form {}", self.options.form.name());
+        }
+        let mut options = Options { filter_3sigma: self.compare.filter_3sigma, ..self.options.clone() };
+        options.steps.sort_unstable();
+        options.steps.dedup();
+        let Compared { comparison, errors, signals, mut provenance, failures } =
+            compare::Request { filter_3sigma: false, ..self.compare.clone() }.run_or_open(store)?;
+        let times = || comparison.pairs.iter().filter_map(|pair| comparison.views[pair.observation].time);
+        let (first_view, last_view) =
+            times().min().zip(times().max()).ok_or_else(|| error!("a trend needs observations with times"))?;
+        let untimed = comparison.views.iter().filter(|view| view.time.is_none()).count();
+        if untimed > 0 {
+            notes::warn(format!("{untimed} views have no time, and are left out"));
+        }
+        let (epoch, divisor) = (self.epoch.unwrap_or(first_view), Divisor::new(&comparison, &self.ratio_to)?);
+        let (by_channel, names) = (comparison.by_channel(), &comparison.channels);
+        let (used, empty): (Vec<usize>, Vec<usize>) = (0..names.len())
+            .filter(|&channel| !by_channel[channel].is_empty())
+            .partition(|&channel| by_channel[channel].iter().any(|pair| pair.counted));
+        ensure!(!used.is_empty(), "no view counts: all are eclipsed, or outside 2° to 90° of phase");
+        if !empty.is_empty() {
+            notes::warn(format!(
+                "left out, as none of their views counts: {}",
+                listed(empty.iter().map(|&c| &names[c]))
+            ));
+        }
+        let fit = |&channel: &usize| {
+            let (pairs, mut points) = divisor.series(&comparison, &by_channel[channel]);
+            let trend = Trend::fit(&mut points, epoch, &options, |points, weights| {
+                let counted = pairs.iter().zip(points).filter(|(_, point)| point.counted).map(|(pair, _)| *pair);
+                divisor.model_error(&comparison, errors.as_ref(), counted.collect(), weights)
+            });
+            let scale_unit = match (signals[channel], divisor.channels.iter().any(|&other| signals[other])) {
+                (true, false) => "signal/(W m-2 nm-1)",
+                (false, true) => "(W m-2 nm-1)/signal",
+                _ => "1",
+            };
+            let trend = trend.at(format_args!("channel {}", quoted(&names[channel])))?;
+            Ok(Channel { name: names[channel].clone(), scale_unit, points, trend })
+        };
+        let channels = used.par_iter().map(fit).collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?;
+        self.record(&options, epoch, &mut provenance);
+        let over = if self.ratio_to.is_empty() { String::new() } else { format!(" over {}", listed(&self.ratio_to)) };
+        let title = format!("Gain{over} since {epoch:.10}, against model {}", comparison.model);
+        let trends = Trends { channels, epoch, last_view, title, provenance, failures };
+        trends.caution(&options);
+        Ok(trends)
+    }
+
+    fn record(&self, options: &Options, epoch: Time, provenance: &mut Provenance) {
+        provenance.option("form", options.form.name());
+        provenance.choice("geometry", options.geometry);
+        provenance.option("epoch", epoch.to_string());
+        options.tau_years.iter().for_each(|years| provenance.option("tau_d", (years * YEAR_S).round() / DAY_S));
+        if options.filter_3sigma {
+            provenance.option("filter_3sigma", true);
+        }
+        if !self.ratio_to.is_empty() {
+            provenance.option("ratio_to", self.ratio_to.join(","));
+        }
+    }
+}
+
+impl Trends {
+    /// The names of the channels of which something holds, if there are any.
+    fn those(&self, holds: impl Fn(&Channel) -> bool) -> Option<String> {
+        let names: Vec<_> =
+            self.channels.iter().filter(|channel| holds(channel)).map(|channel| &channel.name).collect();
+        (!names.is_empty()).then(|| listed(names))
+    }
+
+    fn caution(&self, options: &Options) {
+        let chosen = |&form: &Form| Some(format!("{} for {}", form.name(), self.those(|c| c.trend.form == form)?));
+        if options.form == Form::Auto {
+            let forms: Vec<String> = Form::FIXED.iter().filter_map(chosen).collect();
+            notes::note(format!("--form auto chose {}", forms.join("; ")));
+        }
+        let outliers = self.channels.iter().flat_map(|channel| &channel.points).filter(|point| point.outlier).count();
+        if outliers > 0 {
+            notes::note(format!("{outliers} values are outliers, and are left out"));
+        }
+        let warn = |holds: &dyn Fn(&Channel) -> bool, what: &str| {
+            self.those(holds).into_iter().for_each(|names| notes::warn(format!("in {names}, {what}")));
+        };
+        warn(
+            &|c| c.trend.lacks_phase,
+            "the views are too few for a term in phase, or cannot tell it apart from the drift; an error that follows the phase passes for drift, and u leaves that out",
+        );
+        warn(
+            &|c| c.trend.lacks_tau,
+            "the views do not fix tau, which is held where it fits best; give --tau or another --form",
+        );
+        warn(
+            &|c| c.trend.scatter > 1e-6 && c.trend.persistence > (3.0 / (c.trend.n as f64).sqrt()).max(0.3),
+            "the residuals run together in time, so u is too small; look for a jump (--step-at), a yearly term (--annual) or another --form",
+        );
+        warn(
+            &|c| !options.filter_3sigma && c.trend.has_outlier,
+            "a view lies far off the fit, and pulls it; see --residuals and --filter-3sigma",
+        );
+        warn(
+            &|c| c.trend.span[1].unix_s() - c.trend.span[0].unix_s() < YEAR_S / 2.0,
+            "the views span under half a year, which says little of a year's drift",
+        );
+    }
+
+    pub fn figure(&self) -> Figure {
+        let (count, most) = (self.channels.len(), plot::trend::MOST_CHANNELS);
+        let shown: Vec<&Channel> = self.channels.iter().step_by(count.div_ceil(most)).collect();
+        if shown.len() < count {
+            notes::note(format!("the figure shows {} of the {count} channels; --channels picks others", shown.len()));
+        }
+        plot::trend::figure(&self.title, shown.iter().map(|c| (c.name.as_str(), &c.points[..], &c.trend)))
+    }
+}

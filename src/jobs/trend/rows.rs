@@ -1,0 +1,68 @@
+//! A trend's terms, gains and residuals as rows.
+
+use super::Trends;
+use crate::error::{At, Result, bail_usage};
+use crate::geometry::{Geometry, Time};
+use crate::report::{Cells, Destination, Output, Sheet};
+use crate::trend::Term;
+use crate::{limits, notes};
+
+impl Trends {
+    pub fn terms(&self) -> Sheet {
+        let mut sheet = Sheet::new(["channel", "term", "value", "u", "unit"]);
+        for channel in &self.channels {
+            for (term, numbers) in channel.trend.terms() {
+                sheet.put(channel.name.as_str());
+                sheet.put(term.name());
+                sheet.push(numbers);
+                sheet.put(if term == Term::Scale { channel.scale_unit } else { term.unit() });
+            }
+        }
+        sheet
+    }
+
+    /// From the epoch to `until`, or else to the last view.
+    pub fn gains(&self, every_ns: i128, until: Option<Time>) -> Result<Sheet> {
+        let (start, end) = (self.epoch, until.unwrap_or(self.last_view));
+        if end < start {
+            bail_usage!("the gains would end on {end:.10}, before the epoch {start:.10}; give a later --until");
+        }
+        let count = ((end.unix_ns() - start.unix_ns()) / every_ns + 1).min(i128::from(u32::MAX));
+        limits::HELD_ROWS.check(count as usize * self.channels.len()).at("--every")?;
+        let times: Vec<Time> = (0..count).map(|step| Time::from_unix_ns(start.unix_ns() + step * every_ns)).collect();
+        let gains: Vec<_> = self.channels.iter().map(|channel| channel.trend.gains(&times)).collect();
+        if gains.iter().flatten().any(|gain| gain[0].is_nan()) {
+            notes::warn("an extrapolated gain falls to zero, and is empty from there on");
+        }
+        let mut sheet = Sheet::new(["time", "channel", "gain", "u_gain", "correction", "extrapolated"]);
+        for (row, &time) in times.iter().enumerate() {
+            for (channel, gains) in self.channels.iter().zip(&gains) {
+                let ([gain, u], [first, last]) = (gains[row], channel.trend.span);
+                sheet.put(time);
+                sheet.put(channel.name.as_str());
+                sheet.push([gain, u, 1.0 / gain]);
+                sheet.put(time < first || time > last);
+            }
+        }
+        Ok(sheet)
+    }
+
+    /// Streams a row per channel and view.
+    pub fn write_residuals(&self, destination: &Destination) -> Result<Output> {
+        let results = ["ratio", "fitted", "residual_pct", "counted", "outlier"];
+        let columns = [&["time", "channel"][..], &Geometry::NAMES, &results].concat();
+        let mut writer = destination.writer(columns.into_iter().map(String::from).collect(), &self.provenance)?;
+        for channel in &self.channels {
+            let mut cells = writer.chunk();
+            for (point, fitted) in channel.points.iter().zip(channel.trend.fitted(&channel.points)) {
+                cells.put(point.time);
+                cells.put(channel.name.as_str());
+                cells.push(point.geometry.numbers());
+                cells.push([point.ratio, fitted, 100.0 * (point.ratio / fitted - 1.0)]);
+                cells.push([point.counted, point.outlier]);
+            }
+            writer.write(cells)?;
+        }
+        writer.finish()
+    }
+}

@@ -1,0 +1,46 @@
+//! A trend's figure: the views corrected for geometry, the curve with its band, and the residuals.
+
+use super::{Axis, Figure, INK, Mark, Panel};
+use crate::geometry::Time;
+use crate::trend::{Point, Trend};
+
+pub(crate) const MOST_CHANNELS: usize = 7;
+const CURVE_STEPS: i128 = 600;
+
+pub(crate) fn figure<'a>(title: &str, channels: impl Iterator<Item = (&'a str, &'a [Point], &'a Trend)>) -> Figure {
+    let mut gains =
+        Panel::new(Axis::Time, "Gain").titled("Views corrected for geometry, and the fit with its band (k = 2)");
+    let mut residuals = Panel::new(Axis::Time, "Residual (%)");
+    residuals.add("", INK, Mark::Level(0.0));
+    let mut has_outliers = false;
+    for (series, (name, points, trend)) in channels.enumerate() {
+        let [first_ns, last_ns] = trend.span.map(Time::unix_ns);
+        let times: Vec<Time> = (0..=CURVE_STEPS)
+            .map(|step| Time::from_unix_ns(first_ns + (last_ns - first_ns) * step / CURVE_STEPS))
+            .collect();
+        let curve = || times.iter().map(|time| time.unix_s()).zip(trend.gains(&times));
+        gains.add("", series, Mark::Band(curve().map(|(x, [gain, u])| [x, gain - 2.0 * u, gain + 2.0 * u]).collect()));
+        gains.add("", series, Mark::Line(curve().map(|(x, [gain, _])| [x, gain]).collect()));
+        let corrected = points.iter().map(|point| point.ratio / trend.scale() / trend.geometry_factor(&point.geometry));
+        let off_pct =
+            points.iter().zip(trend.fitted(points)).map(|(point, fitted)| 100.0 * (point.ratio / fitted - 1.0));
+        let each: [(&mut Panel, Vec<f64>, String); 2] = [
+            (&mut gains, corrected.collect(), format!("{name:.20}: {}", trend.form.name())),
+            (&mut residuals, off_pct.collect(), format!("{name:.20}: scatter {:.2} %", 100.0 * trend.scatter)),
+        ];
+        for (panel, values, label) in each {
+            let placed = || points.iter().zip(&values).map(|(point, &y)| (point, point.time.unix_s(), y));
+            panel.add(
+                label,
+                series,
+                Mark::Points(placed().filter(|p| p.0.counted).map(|(_, x, y)| [x, y, 0.0]).collect()),
+            );
+            panel.add("", series, Mark::Hollow(placed().filter(|p| p.0.outlier).map(|(_, x, y)| [x, y]).collect()));
+        }
+        has_outliers |= points.iter().any(|point| point.outlier);
+    }
+    if has_outliers {
+        gains.add("Outlier", INK, Mark::Hollow(Vec::new()));
+    }
+    Figure::new(title, vec![gains, residuals])
+}
