@@ -136,3 +136,28 @@ def test_a_comparisons_uncertainties_carry_the_models_correlation(lime, samples)
         assert_allclose(
             summary[column], np.linalg.norm(np.tensordot(weights, effects, 1), axis=1), rtol=1e-3, err_msg=column
         )
+
+
+def test_intercal_and_trend_against_monte_carlo_of_the_models_errors(lime, samples):
+    plain = Plain(lime, samples, "linear")
+    plain.weights = np.array([box(650, 680), box(620, 670)])
+    Path("red.csv").write_text("channel,wavelength,response\nA,650,1\nA,680,1\nB,620,1\nB,670,1\n")
+    rng = np.random.default_rng(0)
+    # Every source of error, drawn once for both sensors.
+    draws, times = None, ["2020-01-01", "2020-09-01", "2021-02-01", "2023-01-01"]
+    ratios = []
+    for channel, (name, views) in enumerate([("A", VIEWS), ("B", VIEWS + np.array([0, 0, 1, -1, -3, 2]))]):
+        values, errors = zip(*map(plain.channels, views), strict=True)
+        values, errors = np.array(values)[:, channel], np.array([np.hstack(error)[channel] for error in errors])
+        table = pd.DataFrame(views, columns=SIX).assign(time=times, **{f"irradiance_{name}": values})
+        table.to_csv(f"{name}.csv", index=False)
+        draws = rng.normal(size=(errors.shape[1], 40_000)) if draws is None else draws
+        ratios.append(values[:, None] / (values[:, None] + errors @ draws))
+    row = lime.csv("intercal A.csv --srf red.csv --versus B.csv").iloc[0]
+    assert_allclose(row["u_difference_pct"], 100 * np.std(ratios[0].mean(0) / ratios[1].mean(0)), rtol=0.02)
+    assert row["u_difference_pct"] < 0.5 * 100 * np.hypot(*[np.std(ratio.mean(0)) for ratio in ratios])
+
+    terms = lime.csv("trend A.csv --srf red.csv --form linear --geometry none").set_index("term")
+    years = (pd.to_datetime(times) - pd.Timestamp("2020")).days.to_numpy() / 365.25
+    slope, scale = np.polyfit(years, ratios[0], 1)
+    assert_allclose(terms["u"], [np.std(scale), 100 * np.std(slope / scale)], rtol=0.02)
