@@ -8,16 +8,28 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    /// Without the rows and columns of fill around it, in which formats pad their images.
-    pub fn trimmed(mut self) -> Self {
-        let has_value = |row: &[f32]| row.iter().any(|count| count.is_finite());
+    /// The left, right, top and bottom of the pixels that hold something.
+    fn bounds(&self, holds: fn(&f32) -> bool) -> Option<[usize; 4]> {
         let rows = || self.counts.chunks(self.width.max(1));
-        let Some((top, bottom)) = rows().position(has_value).zip(rows().rposition(has_value)) else {
+        let is_used = |row: &[f32]| row.iter().any(holds);
+        let (top, bottom) = (rows().position(is_used)?, rows().rposition(is_used)?);
+        let used = || rows().skip(top).take(bottom + 1 - top);
+        let left = used().filter_map(|row| row.iter().position(holds)).min()?;
+        Some([left, used().filter_map(|row| row.iter().rposition(holds)).max()?, top, bottom])
+    }
+
+    /// Without the rows and columns of fill or of zeros around it, in which formats and programs pad their images.
+    pub fn trimmed(mut self) -> Self {
+        // Where the sky itself is at zero, so is most of what is left at the rim.
+        let has_sky = |&[left, right, top, bottom]: &[usize; 4]| {
+            let zeros =
+                (left..=right).flat_map(|x| [self.at(x, top), self.at(x, bottom)]).filter(|&count| count == 0.0);
+            zeros.count() * 10 <= right - left
+        };
+        let lit = self.bounds(|count| count.is_finite() && *count != 0.0).filter(has_sky);
+        let Some([left, right, top, bottom]) = lit.or_else(|| self.bounds(|count| count.is_finite())) else {
             return Self { width: 0, height: 0, counts: Vec::new() };
         };
-        let used = || rows().skip(top).take(bottom + 1 - top);
-        let left = used().filter_map(|row| row.iter().position(|count| count.is_finite())).min().unwrap_or(0);
-        let right = used().filter_map(|row| row.iter().rposition(|count| count.is_finite())).max().unwrap_or(0);
         let (width, height) = (right + 1 - left, bottom + 1 - top);
         for row in 0..height {
             let from = (top + row) * self.width + left;
@@ -26,6 +38,17 @@ impl Image {
         self.counts.truncate(width * height);
         self.counts.iter_mut().filter(|count| count.is_infinite()).for_each(|count| *count = f32::NAN);
         Self { width, height, counts: self.counts }
+    }
+
+    /// The mean of the 5 by 5 pixels around each, which is NaN where there is fill among them.
+    pub fn blurred(&self) -> Self {
+        let mean = |counts: &[f32], at: usize, (place, size): (usize, usize), stride: usize| {
+            let near = place.saturating_sub(2)..(place + 3).min(size);
+            near.clone().map(|other| counts[at + other * stride - place * stride]).sum::<f32>() / near.len() as f32
+        };
+        let (width, each) = (self.width, 0..self.counts.len());
+        let along: Vec<f32> = each.clone().map(|at| mean(&self.counts, at, (at % width, width), 1)).collect();
+        Self { counts: each.map(|at| mean(&along, at, (at / width, self.height), width)).collect(), ..*self }
     }
 
     #[inline]

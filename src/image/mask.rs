@@ -7,6 +7,8 @@ use crate::uncertainty::quantile;
 
 /// Of the sky's noise, and of the Moon's level; the threshold is the greater.
 const THRESHOLD: (f64, f64) = (5.0, 0.03);
+/// In the sky's noise: a Moon below this level is faint.
+const FAINT: f64 = 25.0;
 const FEWEST_PIXELS: usize = 12;
 
 pub(crate) struct Mask {
@@ -19,6 +21,8 @@ pub(crate) struct Mask {
     pub moments: [f64; 3],
     /// The Moon's bright parts above the sky, in counts.
     pub level: f64,
+    /// One pixel's standard deviation in the sky.
+    pub noise: f64,
     /// How far the mask reaches beyond the bright region, for the blur and the dim terminator.
     pub growth_px: f64,
 }
@@ -48,6 +52,16 @@ fn pixels(region: &[Run]) -> impl Iterator<Item = (usize, usize)> {
 impl Mask {
     /// None where nothing of any size stands out from the sky.
     pub fn find(image: &Image) -> Option<Self> {
+        let sharp = Self::above_sky(image)?;
+        if sharp.level > FAINT * sharp.noise {
+            return Some(sharp);
+        }
+        // The threshold would cut off the dim parts of so faint a Moon, but for the lesser noise of a blurred copy.
+        let noise = sharp.noise;
+        Some(Self::above_sky(&image.blurred()).map_or(sharp, |mask| Self { noise, ..mask }))
+    }
+
+    fn above_sky(image: &Image) -> Option<Self> {
         let sky = rim(image)?;
         let signal = |x, y| image.at(x, y) - sky.at(x as f64, y as f64);
         let above = |threshold: f64| {
@@ -74,6 +88,7 @@ impl Mask {
             centre: [x, y],
             moments: [xx - x * x, yy - y * y, xy - x * y],
             level,
+            noise: sky.noise,
             growth_px: 3.0 + 0.08 * (area / std::f64::consts::PI).sqrt(),
         })
     }

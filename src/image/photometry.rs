@@ -31,7 +31,7 @@ impl Flag {
         [
             "the Moon has saturated pixels",
             "the Moon touches the image's edge",
-            "there are fill values on the Moon",
+            "there are fill values or dead lines on the Moon",
             "nothing of the Moon's size stands out from the sky",
         ][self as usize]
     }
@@ -103,7 +103,14 @@ struct Sums {
 
 fn add_up(image: &Image, mask: &Mask, dark: impl Fn(usize, usize) -> f64) -> Sums {
     let signal = |x, y| image.at(x, y) - dark(x, y);
-    let is_star = |x, y| mask.distance_px(x, y) > VITAL_PX && signal(x, y) > STAR * mask.level;
+    let (bright, floor) = ((STAR * mask.level).max(6.0 * mask.noise), -(0.25 * mask.level).max(8.0 * mask.noise));
+    let is_star = |x, y| mask.distance_px(x, y) > VITAL_PX && signal(x, y) > bright;
+    // Dark pixels with the bright Moon on either side, row by row and column by column.
+    let (mut dead_in, mut strays) = ([vec![0_u32; image.height], vec![0; image.width]], 0.0);
+    let is_between = |at: usize, size: usize, signal: &dyn Fn(usize) -> f64| {
+        let is_lit = |at: usize| signal(at) > 2.0 * bright;
+        (at.saturating_sub(3)..at).any(is_lit) && (at + 1..(at + 4).min(size)).any(is_lit)
+    };
     let beside = |at: usize, size: usize| at.saturating_sub(1)..(at + 2).min(size);
     let mut sums = Sums { peak: (f64::MIN, 0), ..Sums::default() };
     for (x, y) in (0..image.height).flat_map(|y| (0..image.width).map(move |x| (x, y))) {
@@ -112,18 +119,28 @@ fn add_up(image: &Image, mask: &Mask, dark: impl Fn(usize, usize) -> f64) -> Sum
             continue;
         }
         if distance_px <= VITAL_PX {
-            sums.has_gap |= count.is_nan();
+            // What lies far below the dark level is a fill value that the file does not declare.
+            sums.has_gap |= count.is_nan() || signal(x, y) < floor;
+            if signal(x, y) < 0.2 * bright {
+                dead_in[0][y] += u32::from(is_between(y, image.height, &|y| signal(x, y)));
+                dead_in[1][x] += u32::from(is_between(x, image.width, &|x| signal(x, y)));
+            }
             sums.is_cut |=
                 distance_px < VITAL_PX && (x == 0 || y == 0 || x + 1 == image.width || y + 1 == image.height);
             if count >= sums.peak.0 {
                 sums.peak = (count, if count == sums.peak.0 { sums.peak.1 + 1 } else { 1 });
             }
         } else if count.is_nan() || beside(y, image.height).any(|y| beside(x, image.width).any(|x| is_star(x, y))) {
+            strays += f64::from(is_star(x, y));
             continue;
         }
         let part = if distance_px <= mask.growth_px { &mut sums.mask } else { &mut sums.ring };
         *part = (part.0 + signal(x, y), part.1 + 1);
     }
+    // A dead line, or a wider loss that leaves a part of the Moon beside the bright region.
+    let across_px = mask.area.sqrt();
+    sums.has_gap |= dead_in.iter().flatten().any(|&dead| f64::from(dead) > (0.15 * across_px).max(5.0));
+    sums.has_gap |= strays > (0.2 * across_px * mask.growth_px).max(40.0);
     sums
 }
 

@@ -67,9 +67,26 @@ fn what_spoils_an_image_is_flagged() {
     assert_eq!(flag(&|x, y, count| lost(x < 10 || y == 5, count), Some(4095.0)), None);
     assert_eq!(flag(&|_, y, count| lost(y == 40, count), None), Some(Flag::Gaps));
     assert_eq!(flag(&|x, y, count| lost((x, y) == (65, 45), count), None), Some(Flag::Gaps));
+    assert_eq!(flag(&|x, _, count| if x == 58 { 100.0 } else { count }, None), Some(Flag::Gaps));
+    assert_eq!(flag(&|x, y, count| if y == 40 && x < 70 { 0.0 } else { count }, None), Some(Flag::Gaps));
+    assert_eq!(flag(&|_, y, count| if (36..41).contains(&y) { 100.0 } else { count }, None), Some(Flag::Gaps));
+    assert_eq!(flag(&|x, y, count| if (x, y) == (65, 45) { -9999.0 } else { count }, None), Some(Flag::Gaps));
     assert_eq!(flag(&|x, _, count| lost(x > 75, count), None), Some(Flag::Cut));
     assert_eq!(flag(&|_, _, count| count, Some(900.0)), Some(Flag::Saturated));
     assert_eq!(flag(&|_, _, count| count.min(511.0), None), Some(Flag::Saturated));
     assert_eq!(flag(&|x, y, _| ((x * 7 + y * 13) % 5) as f32, None), Some(Flag::NoMoon));
     assert_eq!(flag(&|_, _, _| f32::NAN, None), Some(Flag::NoMoon));
+}
+
+#[test]
+fn a_faint_moon_and_a_frame_of_zeros_leave_the_sum_right() {
+    let rng = &mut Sampler::new(2).stream(0);
+    let (image, truth) = draw(rng, 60.0, 1.0, 0.0);
+    let changed = |counts| measure(&Image { counts, ..image }.trimmed(), Settings::default()).unwrap();
+    let faint = changed(image.counts.iter().map(|count| count + 200.0 * normal(rng) as f32).collect());
+    assert!((faint.sum - truth).abs() < 3.0 * faint.u_sum[0], "{}", faint.sum / truth);
+    let is_inside = |at: usize| (8..122).contains(&(at % 130)) && (5..85).contains(&(at / 130));
+    let framed =
+        changed((0..image.counts.len()).map(|at| if is_inside(at) { image.counts[at] } else { 0.0 }).collect());
+    assert!((framed.sum / truth - 1.0).abs() < 1e-3, "{}", framed.sum / truth);
 }
