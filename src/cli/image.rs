@@ -46,7 +46,7 @@ pub(super) struct Args {
     /// The dark level in counts [default: a plane through the sky]
     #[arg(long, value_name = "N", value_parser = values::number, allow_hyphen_values = true)]
     dark: Option<f64>,
-    /// The image in a netCDF file that has several
+    /// The image in a netCDF or FITS file that has several
     #[arg(long, value_name = "NAME")]
     variable: Option<String>,
     /// Give the uncertainty from each source too

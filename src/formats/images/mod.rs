@@ -65,17 +65,21 @@ fn from_netcdf(file: &File, name: Option<&str>) -> Result<Image> {
         }
     };
     let size = two_axes(&variable.shape.iter().map(|&length| length as u64).collect::<Vec<_>>()).at(&variable.place)?;
-    whole(size, variable.numbers()?.into_iter().map(|count| count as f32).collect())
+    let valid = variable.valid_range();
+    whole(
+        size,
+        variable.numbers()?.iter().map(|count| if valid.contains(count) { *count as f32 } else { f32::NAN }).collect(),
+    )
 }
 
-/// `variable` names the image in a netCDF file that has several.
+/// `variable` names the image in a netCDF or FITS file that has several.
 pub(crate) fn read(path: &Path, variable: Option<&str>) -> Result<Image> {
     if netcdf::is_netcdf(path) {
         return from_netcdf(&File::open(path)?, variable).map(Image::trimmed);
     }
     let (head, reader) = (disk::head(path)?, BufReader::with_capacity(1 << 16, disk::open_file(path)?));
     let image = guarded(|| match &head[..] {
-        head if head.starts_with(b"SIMPLE") => fits::read(reader),
+        head if head.starts_with(b"SIMPLE") => fits::read(reader, variable),
         head if head.starts_with(b"\x93NUMPY") => npy::read(reader),
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => tiff::read(reader),
         [0x1F, 0x8B, ..] => bail!("this file is compressed with gzip; unpack it first"),

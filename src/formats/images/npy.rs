@@ -20,7 +20,7 @@ pub(super) fn read(mut reader: impl BufRead) -> Result<Image> {
                     Err(file) => file,
                 };)+
                 drop(file);
-                bail!("the array's type is {kind}, but integers or floats of 32 or 64 bits are needed")
+                bail!("the array's type is {kind}, but integers, float32 or float64 are needed")
             }
         }};
     }

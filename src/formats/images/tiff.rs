@@ -31,6 +31,10 @@ pub(super) fn read(reader: impl Read + Seek) -> Result<Image> {
         !decoder.more_images(),
         "the image is 3-D, with several pages, but one plane is needed; save each by itself"
     );
+    ensure!(
+        decoder.get_tag_u32(Tag::PhotometricInterpretation).ok() != Some(0),
+        "the TIFF says that white is zero, so its values may not be counts; save it with black as zero"
+    );
     let fill = decoder.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|text| plain_number(text.trim()));
     let count =
         |stored: f64| if fill.is_some_and(|fill| fill as f32 == stored as f32) { f32::NAN } else { stored as f32 };
