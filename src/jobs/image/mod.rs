@@ -32,7 +32,7 @@ pub(crate) struct Request {
     pub observer: Observing,
     /// What holds where a file or a row does not say.
     pub facts: Facts,
-    /// The image in a netCDF file that has several.
+    /// The image in a netCDF or FITS file that has several.
     pub variable: Option<String>,
     pub breakdown: bool,
     pub with_figure: bool,
@@ -145,12 +145,19 @@ impl Request {
         match file {
             Some(file) if self.variable.is_none() && is_glod(&file)? => {
                 let mut pictures = pictures::read(&file)?;
+                let names = crate::error::listed(pictures.iter().filter_map(|picture| picture.1.channel.as_ref()));
+                if pictures
+                    .iter()
+                    .any(|(_, own)| own.gain.and(facts.gain).or(own.ifov_urad.and(facts.ifov_urad)).is_some())
+                {
+                    notes::warn("a GLOD file's own gain and pixel size are used, and not those that are given");
+                }
                 pictures.retain(|picture| facts.channel.is_none() || picture.1.channel == facts.channel);
                 ensure!(
                     !pictures.is_empty(),
                     "{}: it has no image with any pixel{}",
                     file.name,
-                    facts.channel.as_ref().map_or(String::new(), |name| format!(" in channel {name}"))
+                    facts.channel.as_ref().map_or(String::new(), |name| format!(" in channel {name}; it has {names}"))
                 );
                 let view = Some(reader.view(&file)?.view);
                 pictures

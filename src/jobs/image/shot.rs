@@ -30,22 +30,31 @@ pub(super) struct Shot {
     pub pixels: usize,
     pub oversampling: f64,
     pub solid_angle_sr: f64,
-    /// Reasons to doubt it: of the dark level, the oversampling and the pixel's size.
-    doubts: [Option<String>; 3],
+    /// Reasons to doubt it: of the dark level, the oversampling, the pixel's size and the mask.
+    doubts: [Option<String>; 4],
     pub panel: Option<Panel>,
 }
 
-fn doubts(found: &Photometry, oversampling: f64, radius_px: Option<f64>) -> [Option<String>; 3] {
+fn doubts(found: &Photometry, oversampling: f64, radius_px: Option<f64>, lit_area: Option<f64>) -> [Option<String>; 4] {
     let by_dark = (found.sky_level - found.dark) * found.pixels as f64 / found.sum;
     let limb = found.limb.as_ref().map(|limb| limb.ellipse.radius_and_stretch(radius_px));
     // With no radius to go by, the limb cannot tell which axis is the stretched one.
     let stretch = if radius_px.is_some() { oversampling } else { oversampling.max(oversampling.recip()) };
+    let areas = found
+        .mask
+        .as_ref()
+        .filter(|_| found.flag.is_none())
+        .zip(lit_area)
+        .map(|(mask, lit)| (mask.area, lit * oversampling));
     [
         (by_dark.abs() > 0.003).then(|| format!("the sky is at {:.2} and not at the given dark level, which makes {:+.1} %", found.sky_level, 100.0 * by_dark)),
         limb.filter(|limb| (limb.1 / stretch - 1.0).abs() > LIMB_SLACK[0])
             .map(|limb| format!("the limb shows an oversampling of {:.3}, but {oversampling} is used; check it, or give --oversampling image", limb.1)),
         limb.zip(radius_px).filter(|(limb, radius_px)| (limb.0 / radius_px - 1.0).abs() > LIMB_SLACK[1]).map(|(limb, radius_px)| {
             format!("the Moon's radius is {:.1} pixels, but its distance and the IFOV give {radius_px:.1}; check the IFOV, the time and the place", limb.0)
+        }),
+        areas.filter(|(found, lit)| found.sqrt() < 0.7 * lit.sqrt() || found.sqrt() > 1.25 * lit.sqrt() + 8.0).map(|(found, lit)| {
+            format!("what is taken for the Moon has {found:.0} pixels, where {lit:.0} are expected; look at it with --plot")
         }),
     ]
 }
@@ -91,7 +100,7 @@ impl Shot {
             .map_or_else(|| format!("{:.22}", file_name(path)), |time| format!("{time:.10}"));
         Ok(Self {
             panel: is_drawn.then(|| moon::measured(image, &found, format!("{name}, {channel:.12}: {verdict}"))),
-            doubts: doubts(&found, oversampling, radius_px),
+            doubts: doubts(&found, oversampling, radius_px, expected_area),
             is_irradiance: facts.gain.is_some(),
             u: [noise, dark, mask, value * u_relative],
             flag: found.flag,
@@ -125,5 +134,5 @@ pub(super) fn caution(shots: &[Shot]) {
     for flag in [Flag::Saturated, Flag::Cut, Flag::Gaps, Flag::NoMoon] {
         say(&|shot| (shot.flag == Some(flag)).then(|| format!("flagged {}, as {}", flag.name(), flag.cause())));
     }
-    (0..3).for_each(|kind| say(&|shot| shot.doubts[kind].clone()));
+    (0..4).for_each(|kind| say(&|shot| shot.doubts[kind].clone()));
 }
