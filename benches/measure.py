@@ -149,6 +149,29 @@ def spectrometer() -> None:
     measure("The same with an ASD file", [*job, "--reference", "asd.nc"])
 
 
+def mission() -> None:
+    y, x = np.ogrid[:4000, :4000]
+    counts = np.random.default_rng(0).normal(100, 3, (4000, 4000)) + 2000 * (np.hypot(x - 2000, y - 2000) < 1500)
+    np.save("large.npy", counts.round().astype("u2"))
+    measure("image: 4,000 by 4,000", [LIME, "image", "large.npy", "-o", "out.csv"])
+    sample = next((SAMPLES / "samples/glod").glob("*MSG3*"))
+    Path("imagettes").mkdir()
+    for copy in range(334):
+        with netCDF4.Dataset(shutil.copyfile(sample, f"imagettes/{copy}.nc"), "a") as file:
+            file["date"][:] += copy
+    measure("image: 1,002 imagettes in 334 GLOD files", [LIME, "image", "imagettes", "-o", "out.csv"], runs=3)
+    bands = pd.DataFrame({"channel": [f"c{k}" for k in range(200)], "centre_nm": range(400, 2400, 10), "fwhm_nm": 10})
+    bands.to_csv("bands.csv", index=False)
+    place = ["--position", "42164,0,0", "--srf", "bands.csv"]
+    views = ["--from", "2010-01-01", "--to", "2022-01-01", "--step", "1d", "--uncertainty", "none"]
+    subprocess.run([LIME, "simulate", *views, *place, "-o", "series.csv"], capture_output=True, check=True)
+    series = pd.read_csv("series.csv").query("in_range").head(2000).set_index("time").filter(like="irradiance_")
+    assert series.shape == (2000, 200)
+    drift = 1 + 0.04 * np.expm1(-np.arange(2000)[:, None] / 300)
+    (series * drift * np.random.default_rng(0).normal(1, 0.002, series.shape)).to_csv("series.csv")
+    measure("trend: 2,000 views in 200 channels", [LIME, "trend", "series.csv", *place, "--gains", "out.csv"])
+
+
 def single_jobs() -> None:
     spectrum = [LIME, "simulate", *ONE, "--spectrum", "-o", "out.csv"]
     measure("One spectrum, cold", spectrum, runs=21)
@@ -183,6 +206,7 @@ def main() -> None:
         print("| Job | Time | Memory |\n|---|---|---|")
         single_jobs()
         spectrometer()
+        mission()
         batch()
 
 
