@@ -69,10 +69,12 @@ pub(crate) struct Limb {
 fn edge(image: &Image, mask: &Mask, ellipse: &Ellipse, angle_deg: f64) -> Option<([f64; 2], f64)> {
     const SAMPLES: usize = 41;
     const BASE: usize = 4;
-    let outermost = mask.edge_along(ellipse.centre, ellipse.ray(angle_deg), 0.0)?;
+    let ray = ellipse.ray(angle_deg);
+    let outermost = mask.edge_along(ellipse.centre, ray, 0.0)?;
     let step = (0.25 / ellipse.axes_px[0].min(ellipse.axes_px[1])).max(0.002);
     let radii = |index: f64| outermost + (index - 26.0) * step;
-    let profile: [f64; SAMPLES] = std::array::from_fn(|i| image.between(ellipse.point(angle_deg, radii(i as f64))));
+    let profile: [f64; SAMPLES] =
+        std::array::from_fn(|i| image.between([0, 1].map(|axis| ellipse.centre[axis] + radii(i as f64) * ray[axis])));
     let falls: Vec<f64> = profile.windows(BASE + 1).map(|part| (part[0] - part[BASE]).max(0.0)).collect();
     let peak = (0..falls.len()).max_by(|&a, &b| falls[a].total_cmp(&falls[b])).filter(|&peak| falls[peak] > 0.0)?;
     let weight = |index: &usize| falls[*index] - 0.4 * falls[peak];

@@ -104,7 +104,7 @@ impl Mask {
         let (height, per_px) = (self.distances.len() / self.width, direction[0].hypot(direction[1]).recip());
         let mut outermost = None;
         for share in (0..2 * (self.width + height)).map(|half_px| half_px as f64 * per_px / 2.0) {
-            let [x, y] = [0, 1].map(|axis| (from[axis] + share * direction[axis]).round());
+            let [x, y] = [0, 1].map(|axis| from[axis] + share * direction[axis] + 0.5);
             if !((0.0..self.width as f64).contains(&x) && (0.0..height as f64).contains(&y)) {
                 break;
             }

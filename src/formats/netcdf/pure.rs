@@ -2,7 +2,7 @@
 
 use super::{Attribute, Members, Stored, Text, damaged};
 use crate::error::{Result, bail};
-use hdf5_reader::{Dataset, Datatype, H5Type, Hdf5File};
+use hdf5_reader::{Dataset, DatasetChunk, Datatype, H5Type, Hdf5File};
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::path::Path;
 use std::sync::OnceLock;
@@ -42,6 +42,17 @@ macro_rules! by_type {
             _ => $otherwise,
         }
     };
+}
+
+/// The chunk that holds a whole variable as it lies in memory, as with imagettes. That spares copying it row by row.
+fn only_chunk<T: H5Type>(dataset: &Dataset) -> Result<Option<DatasetChunk>> {
+    let is_whole =
+        dataset.chunks().is_some_and(|sizes| sizes.into_iter().map(u64::from).eq(dataset.shape().iter().copied()));
+    if !is_whole || !T::native_copy_compatible(dataset.dtype()) {
+        return Ok(None);
+    }
+    let chunk = dataset.iter_chunks().map_err(damaged)?.next().transpose().map_err(damaged)?;
+    Ok(chunk.filter(|chunk| chunk.offsets().iter().all(|&offset| offset == 0)))
 }
 
 /// A double of this machine's byte order, read straight into single precision without a copy at twice the size.
@@ -169,14 +180,15 @@ impl Variable<'_> {
         };
         macro_rules! read {
             ($type:ty) => {
-                dataset
-                    .read_array::<$type>()
-                    .map_err(damaged)?
-                    .into_raw_vec_and_offset()
-                    .0
-                    .into_iter()
-                    .map(|v| v as f64)
-                    .collect()
+                match only_chunk::<$type>(dataset)? {
+                    Some(chunk) => {
+                        chunk.bytes().as_chunks().0.iter().map(|bytes| <$type>::from_ne_bytes(*bytes) as f64).collect()
+                    }
+                    None => {
+                        let values = dataset.read_array::<$type>().map_err(damaged)?.into_raw_vec_and_offset().0;
+                        values.into_iter().map(|value| value as f64).collect()
+                    }
+                }
             };
         }
         Ok(by_type!(dataset.dtype(), read, bail!("numbers are expected")))

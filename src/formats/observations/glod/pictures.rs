@@ -51,9 +51,12 @@ pub(crate) fn read(file: &File) -> Result<Vec<(Image, Facts)>> {
         (each("pix_solid_ang", Unit::Steradian, "sr")?, each("ovrsamp_fa", Unit::Any, "1")?);
     let mut pictures = Vec::new();
     for (k, channel) in channels.iter().enumerate().filter(|_| pixels > 0) {
-        let plane = |all: &Vec<f64>| -> Vec<f64> {
-            all[k * steps.channel_step..].iter().step_by(steps.pixel_step).take(pixels).copied().collect()
-        };
+        // Most of a padded imagette is rows of fill, which need no copy.
+        let at = |pixel: usize| k * steps.channel_step + pixel * steps.pixel_step;
+        let all = radiances.as_ref().or(counts.as_ref()).map_or(&[][..], Vec::as_slice);
+        let Some(last) = (0..pixels).rfind(|&pixel| !all[at(pixel)].is_nan()) else { continue };
+        let pixels = (last + 1).next_multiple_of(steps.columns);
+        let plane = |all: &Vec<f64>| -> Vec<f64> { (0..pixels).map(|pixel| all[at(pixel)]).collect() };
         let own_counts = counts.as_ref().map(plane).unwrap_or_default();
         let (counts, gain) = match radiances.as_ref().map(plane) {
             Some(radiances) => {

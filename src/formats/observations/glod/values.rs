@@ -11,7 +11,9 @@ pub(super) const FILL: f64 = -999.0;
 /// The values in `unit`, with NaN for fill whether declared or not.
 pub(super) fn values(variable: &Variable, unit: Unit, assumes: Option<&str>) -> Result<Vec<f64>> {
     let factor = variable.factor(unit, assumes)?;
-    Ok(variable.numbers()?.into_iter().map(|value| if value == FILL { f64::NAN } else { value * factor }).collect())
+    let mut numbers = variable.numbers()?;
+    numbers.iter_mut().for_each(|value| *value = if *value == FILL { f64::NAN } else { *value * factor });
+    Ok(numbers)
 }
 
 /// As [`values`], and NaN with a warning outside the variable's valid range. A value of zero or less stays.
