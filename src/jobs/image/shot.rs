@@ -9,8 +9,9 @@ use crate::notes;
 use crate::plot::{Panel, moon};
 use std::path::Path;
 
-/// The relative uncertainty of an oversampling from the limb, as real images show it.
+/// The relative uncertainty of an oversampling from the limb, as real images show it; and the least of a radius.
 const U_FITTED: f64 = 0.01;
+const U_RADIUS_PX: f64 = 0.35;
 /// How far the limb may be from the given oversampling, and from the Moon's radius, before a warning.
 const LIMB_SLACK: [f64; 2] = [0.03, 0.05];
 pub(super) const SOURCES: [&str; 4] = ["noise", "dark", "mask", "oversampling"];
@@ -38,6 +39,7 @@ pub(super) struct Shot {
 fn doubts(found: &Photometry, oversampling: f64, radius_px: Option<f64>, lit_area: Option<f64>) -> [Option<String>; 4] {
     let by_dark = (found.sky_level - found.dark) * found.pixels as f64 / found.sum;
     let limb = found.limb.as_ref().map(|limb| limb.ellipse.radius_and_stretch(radius_px));
+    let slack = LIMB_SLACK.map(|slack| limb.map_or(slack, |limb| slack.max(3.0 * U_RADIUS_PX / limb.0)));
     // With no radius to go by, the limb cannot tell which axis is the stretched one.
     let stretch = if radius_px.is_some() { oversampling } else { oversampling.max(oversampling.recip()) };
     let areas = found
@@ -48,9 +50,9 @@ fn doubts(found: &Photometry, oversampling: f64, radius_px: Option<f64>, lit_are
         .map(|(mask, lit)| (mask.area, lit * oversampling));
     [
         (by_dark.abs() > 0.003).then(|| format!("the sky is at {:.2} and not at the given dark level, which makes {:+.1} %", found.sky_level, 100.0 * by_dark)),
-        limb.filter(|limb| (limb.1 / stretch - 1.0).abs() > LIMB_SLACK[0])
+        limb.filter(|limb| (limb.1 / stretch - 1.0).abs() > slack[0])
             .map(|limb| format!("the limb shows an oversampling of {:.3}, but {oversampling} is used; check it, or give --oversampling image", limb.1)),
-        limb.zip(radius_px).filter(|(limb, radius_px)| (limb.0 / radius_px - 1.0).abs() > LIMB_SLACK[1]).map(|(limb, radius_px)| {
+        limb.zip(radius_px).filter(|(limb, radius_px)| (limb.0 / radius_px - 1.0).abs() > slack[1]).map(|(limb, radius_px)| {
             format!("the Moon's radius is {:.1} pixels, but its distance and the IFOV give {radius_px:.1}; check the IFOV, the time and the place", limb.0)
         }),
         areas.filter(|(found, lit)| found.sqrt() < 0.7 * lit.sqrt() || found.sqrt() > 1.25 * lit.sqrt() + 8.0).map(|(found, lit)| {
@@ -85,7 +87,10 @@ impl Shot {
 
         let (oversampling, u_relative) = match (facts.oversampling.unwrap_or(Oversampling::Given(1.0)), &found.limb) {
             (Oversampling::Given(factor), _) => (factor, facts.u_oversampling.unwrap_or(0.0) / factor),
-            (Oversampling::Image, Some(limb)) => (limb.ellipse.radius_and_stretch(radius_px).1, U_FITTED),
+            (Oversampling::Image, Some(limb)) => {
+                let (radius_px, stretch) = limb.ellipse.radius_and_stretch(radius_px);
+                (stretch, U_FITTED.max(U_RADIUS_PX / radius_px))
+            }
             (Oversampling::Image, None) if found.flag.is_some() => (f64::NAN, f64::NAN),
             (Oversampling::Image, None) => {
                 bail!("{place}: the Moon is too small or too thin for its limb to give the oversampling")
