@@ -5,6 +5,7 @@ use super::compare::{self, Compared};
 use crate::compare::{ChannelIndex, Pair};
 use crate::error::{At, Result, ensure, error, listed, quoted};
 use crate::geometry::View;
+use crate::geometry::time::{DAY_S, YEAR_S};
 use crate::notes;
 use crate::plot::comparison::two_sensors;
 use crate::report::{Cells, Sheet};
@@ -26,7 +27,14 @@ fn nearest(sensors: &[Compared; 2]) -> Vec<[usize; 2]> {
     let partner = |(channel, &[centre_nm, width_nm]): (usize, &[f64; 2])| {
         let apart_nm = |other: usize| (b[other][0] - centre_nm).abs();
         let overlapping = (0..b.len()).filter(|&other| apart_nm(other) <= (width_nm + b[other][1]) / 2.0);
-        Some([channel, overlapping.min_by(|&x, &y| apart_nm(x).total_cmp(&apart_nm(y)))?])
+        // Twin channels of high and low gain have one centre.
+        let rank = |other: &usize| {
+            (
+                apart_nm(*other).to_bits(),
+                sensors[0].comparison.channels[channel] != sensors[1].comparison.channels[*other],
+            )
+        };
+        Some([channel, overlapping.min_by_key(rank)?])
     };
     a.iter().enumerate().filter_map(partner).collect()
 }
@@ -78,6 +86,15 @@ fn are_apart(sensors: &[Compared; 2], pairs: [&[&Pair]; 2], measure: fn(&View) -
     a[0] > b[1] + slack || b[0] > a[1] + slack
 }
 
+/// How far apart the two sets of views are in time, on average.
+fn years_apart(sensors: &[Compared; 2], pairs: [&[&Pair]; 2]) -> f64 {
+    let [a, b] = [0, 1].map(|side| {
+        let times = pairs[side].iter().filter_map(|pair| sensors[side].comparison.views[pair.observation].time);
+        mean(&times.map(|time| time.unix_s() / YEAR_S).collect::<Vec<_>>())
+    });
+    (a - b).abs()
+}
+
 impl Request {
     fn paired(&self, sensors: &[Compared; 2]) -> Result<Vec<[usize; 2]>> {
         let names = sensors.each_ref().map(|sensor| &sensor.comparison.channels);
@@ -127,7 +144,8 @@ impl Request {
             let found = [
                 ratio.is_none(),
                 are_apart(&sensors, pairs, |view| Some(view.geometry.phase_deg.abs()), 1.0),
-                are_apart(&sensors, pairs, |view| Some(view.time?.unix_s()), 86_400.0),
+                are_apart(&sensors, pairs, |view| Some(view.time?.unix_s()), DAY_S)
+                    || years_apart(&sensors, pairs) > 0.5,
                 ratio.is_some_and(|ratio| ratio.u_model.is_none()),
                 pairs.iter().any(|pairs| matches!(pairs, [only] if only.u_observed.is_nan())),
             ];
@@ -137,7 +155,7 @@ impl Request {
         let causes = [
             "a sensor has no view that counts",
             "the two sensors' phases do not overlap, so the model's error in phase does not cancel, and may exceed its stated uncertainty",
-            "the two sensors' dates do not overlap, so the difference includes any drift between them",
+            "the two sensors' dates do not overlap, or lie over half a year apart on average, so the difference includes any drift between them",
             "the model has no uncertainty, so the difference has none",
             "a sensor has one view and no uncertainty of its own, so u leaves its noise out",
         ];

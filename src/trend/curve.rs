@@ -1,7 +1,9 @@
 //! Chosen terms with their coefficients, by least squares on the ratios' logarithms.
 
 use super::design::Design;
-use super::terms::{Factor, Term};
+use super::terms::{Factor, Term, years_from};
+use crate::geometry::Time;
+use crate::uncertainty::coverage_factor_95;
 use nalgebra::{DMatrix, DVector};
 
 #[derive(Clone)]
@@ -44,6 +46,10 @@ impl Curve {
         self.index(Term::Tau).map_or(self.held_tau_years, |index| self.coefficients[index].exp())
     }
 
+    pub fn holds_tau(&self) -> bool {
+        self.index(Term::Decay).is_some() && self.index(Term::Tau).is_none()
+    }
+
     /// The same curve with τ as a term, which follows A1.
     pub fn with_free_tau(mut self) -> Option<Self> {
         let index = self.index(Term::Decay)? + 1;
@@ -52,8 +58,39 @@ impl Curve {
         Some(self)
     }
 
+    /// ln G and its slopes at each time, where the curve's t counts from `origin` and G is 1 at `epoch`.
+    pub fn ln_gains(&self, origin: Time, epoch: Time, times: &[Time]) -> (DVector<f64>, DMatrix<f64>) {
+        let (count, tau_years) = (times.len(), self.tau_years());
+        let years: Vec<f64> = times.iter().chain([&epoch]).map(|&time| years_from(origin, time)).collect();
+        let columns =
+            DMatrix::from_fn(count + 1, self.terms.len(), |i, j| self.terms[j].in_time(years[i], origin, tau_years));
+        let (values, slopes) = self.evaluate(&years, columns);
+        let slopes = DMatrix::from_fn(count, self.terms.len(), |i, j| slopes[(i, j)] - slopes[(count, j)]);
+        (values.rows(0, count).add_scalar(-values[count]), slopes)
+    }
+
+    /// The coefficients of the same curve with t from `epoch`, and G = 1 there.
+    pub fn coefficients_at(&self, origin: Time, epoch: Time) -> DVector<f64> {
+        let (years, tau_years) = (years_from(origin, epoch), self.tau_years());
+        let own = |term| self.index(term).map_or(0.0, |index| self.coefficients[index]);
+        let sum = |factor| {
+            let terms = self.terms.iter().filter(|term| term.factor() == factor);
+            terms.map(|&term| own(term) * term.in_time(years, origin, tau_years)).sum::<f64>()
+        };
+        let (drift, (sin, cos)) = (1.0 + sum(Factor::Drift), (std::f64::consts::TAU * years).sin_cos());
+        DVector::from_fn(self.terms.len(), |index, _| match self.terms[index] {
+            Term::Scale => sum(Factor::Logarithm) + drift.ln(),
+            Term::Linear => (own(Term::Linear) + 2.0 * years * own(Term::Quadratic)) / drift,
+            Term::Decay => own(Term::Decay) * (-years / tau_years).exp() / drift,
+            Term::Sine => (own(Term::Sine) * cos - own(Term::Cosine) * sin) / drift,
+            Term::Cosine => (own(Term::Sine) * sin + own(Term::Cosine) * cos) / drift,
+            term @ (Term::Quadratic | Term::Loss) => own(term) / drift,
+            term => own(term),
+        })
+    }
+
     /// ln(ratio) and its slopes, from the terms' values in `columns`, a row per time.
-    pub fn evaluate(&self, years: &[f64], mut columns: DMatrix<f64>) -> (DVector<f64>, DMatrix<f64>) {
+    fn evaluate(&self, years: &[f64], mut columns: DMatrix<f64>) -> (DVector<f64>, DMatrix<f64>) {
         let sum = |factor: Factor, start: f64| {
             let mut sum = DVector::from_element(years.len(), start);
             for j in (0..self.terms.len()).filter(|&j| self.terms[j].factor() == factor && self.terms[j] != Term::Tau) {
@@ -109,5 +146,14 @@ impl Curve {
             }
         }
         None
+    }
+}
+
+impl Solution {
+    /// The relative scatter about the curve, and the same widened by Student's t until twice it covers 95 %.
+    pub fn scatter(&self) -> [f64; 2] {
+        let dof = (self.residuals.len() - self.curve.terms.len()) as f64;
+        let scatter = (self.residuals.norm_squared() / dof).sqrt();
+        [scatter, scatter * (coverage_factor_95(dof) / 2.0).max(1.0)]
     }
 }

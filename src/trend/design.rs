@@ -13,7 +13,8 @@ const APART: f64 = 1e-7;
 /// The views of one channel, as the terms see them.
 pub(super) struct Design<'a> {
     pub points: Vec<&'a Point>,
-    pub epoch: Time,
+    /// The first view, from which the years count.
+    pub origin: Time,
     pub years: Vec<f64>,
     /// The means of [`Term::OF_GEOMETRY`], on which those terms are centred.
     pub centres: [f64; 5],
@@ -51,17 +52,18 @@ fn names(terms: &[Term]) -> String {
 }
 
 impl<'a> Design<'a> {
-    pub fn new(points: Vec<&'a Point>, epoch: Time) -> Self {
+    pub fn new(points: Vec<&'a Point>) -> Self {
+        let origin = points[0].time;
         let centre = |term: Term, phase_deg| {
             mean(&points.iter().map(|point| term.in_geometry(&point.geometry, phase_deg)).collect::<Vec<_>>())
         };
         let mean_phase_deg = centre(Term::Phase, 0.0);
         Self {
-            years: points.iter().map(|point| years_from(epoch, point.time)).collect(),
+            years: points.iter().map(|point| years_from(origin, point.time)).collect(),
             centres: Term::OF_GEOMETRY.map(|term| centre(term, mean_phase_deg)),
             ln_ratios: DVector::from_iterator(points.len(), points.iter().map(|point| point.ratio.ln())),
             points,
-            epoch,
+            origin,
         }
     }
 
@@ -72,7 +74,7 @@ impl<'a> Design<'a> {
     pub fn column(&self, term: Term, tau_years: f64) -> DVector<f64> {
         let count = self.points.len();
         let Some(index) = Term::OF_GEOMETRY.iter().position(|&other| other == term) else {
-            return DVector::from_fn(count, |i, _| term.in_time(self.years[i], self.epoch, tau_years));
+            return DVector::from_fn(count, |i, _| term.in_time(self.years[i], self.origin, tau_years));
         };
         let centred = |i: usize, _| term.in_geometry(&self.points[i].geometry, self.centres[0]) - self.centres[index];
         let column = DVector::from_fn(count, centred);
@@ -116,7 +118,7 @@ impl<'a> Design<'a> {
             all.len() + 1
         );
         for &step in &options.steps {
-            let years = years_from(self.epoch, step);
+            let years = years_from(self.origin, step);
             let [from, to] =
                 [Ord::min, Ord::max].map(|end| self.points.iter().map(|p| p.time).fold(self.points[0].time, end));
             ensure!(

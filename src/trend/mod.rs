@@ -1,18 +1,19 @@
 //! A channel's response in time: observed/simulated = scale × G(t) × (1 + geometry terms), fitted together.
 
+mod choice;
 mod curve;
 mod design;
 mod terms;
 
 pub(crate) use terms::Term;
 
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use crate::geometry::{Geometry, Time};
-use crate::uncertainty::{clip_3_sigma, coverage_factor_95, median};
+use crate::uncertainty::{clip_3_sigma, median};
+use choice::{Choice, choose};
 use curve::{Curve, Solution, unit_covariance};
-use design::{Design, Span, in_order};
-use nalgebra::DMatrix;
-use terms::years_from;
+use design::Design;
+use nalgebra::{DMatrix, DVector};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) enum Form {
@@ -65,6 +66,7 @@ pub(crate) struct Point {
 pub(crate) struct Trend {
     pub form: Form,
     pub epoch: Time,
+    pub scale: f64,
     /// Of the views that count: the first and the last, their number, and the relative scatter about the fit.
     pub span: [Time; 2],
     pub n: usize,
@@ -77,60 +79,18 @@ pub(crate) struct Trend {
     pub lacks_phase: bool,
     /// τ was to be fitted, but ran to an end of its range and is held there.
     pub lacks_tau: bool,
+    /// With t from the first view, so that the epoch cannot change the fit.
     curve: Curve,
     centres: [f64; 5],
     covariance: DMatrix<f64>,
     has_model_error: bool,
+    /// Other curves that the views allow, each with its share of the belief and its covariance.
+    rivals: Vec<(f64, DMatrix<f64>, Curve)>,
 }
 
-/// The best τ on a grid, for the linearised form, and whether it lies inside the grid.
-fn search_tau(design: &Design, others: &Span) -> (f64, bool) {
-    const STEPS: i32 = 20;
-    let [first, last] = design.ends_years();
-    // A decay that is over before the first view, or that overflows before the epoch, cannot be fitted.
-    let shortest = ((last - first) / 40.0).max(first.abs() / 8.0);
-    let tau_years = |step: i32| shortest * 200.0_f64.powf(f64::from(step) / f64::from(STEPS));
-    let left = others.rest(design.ln_ratios.clone());
-    let explained = |step| {
-        let own = others.rest(design.column(Term::Decay, tau_years(step)));
-        (step, (own.dot(&left).powi(2) / own.norm_squared()).max(0.0))
-    };
-    let best = (0..=STEPS).map(explained).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
-    (tau_years(best), 0 < best && best < STEPS)
-}
-
-fn solve(design: &Design, common: &Span, form: Form, held_tau_years: Option<f64>) -> Result<Solution> {
-    let (of_form, mut span) = (form.terms(false), common.clone());
-    for &term in of_form.iter().filter(|&&term| term != Term::Decay) {
-        design.require(&mut span, term, f64::NAN)?;
-    }
-    let (mut tau_years, mut is_free) = (f64::NAN, false);
-    if of_form.contains(&Term::Decay) {
-        (tau_years, is_free) = held_tau_years.map_or_else(|| search_tau(design, &span), |held| (held, false));
-        design.require(&mut span, Term::Decay, tau_years)?;
-    }
-    let held = Curve::flat(in_order(&common.terms, &of_form), design, tau_years)
-        .solve(design)
-        .ok_or_else(|| error!("the {} form does not fit these views; try another --form", form.name()))?;
-    let free = held.curve.clone().with_free_tau().filter(|_| is_free).and_then(|curve| curve.solve(design));
-    Ok(free.unwrap_or(held))
-}
-
-/// The form that is asked for, or else the one with the least Bayesian information criterion.
-fn choose(design: &Design, common: &Span, options: &Options) -> Result<(Form, Solution)> {
-    let of = |form| solve(design, common, form, options.tau_years).map(|solution| (form, solution));
-    if options.form != Form::Auto {
-        return of(options.form);
-    }
-    let n = design.years.len() as f64;
-    let size = |form: Form| (common.terms.len() + form.terms(options.tau_years.is_none()).len()) as f64;
-    // The last factor is McQuarrie's for small samples. The floor keeps rounding from choosing for exact data.
-    let criterion = |(form, solution): &(Form, Solution)| {
-        let penalty = size(*form) * n.ln() * n / (n - size(*form) - 2.0).max(0.5);
-        n * (solution.residuals.norm_squared() / n).max(1e-20).ln() + penalty
-    };
-    let richer = Form::FIXED[1..].iter().filter(|&&form| n >= size(form) + 3.0).filter_map(|&form| of(form).ok());
-    Ok(richer.fold(of(Form::Linear)?, |best, next| if criterion(&next) < criterion(&best) { next } else { best }))
+/// Of each row's sum.
+fn variances(slopes: &DMatrix<f64>, covariance: &DMatrix<f64>) -> DVector<f64> {
+    (slopes * covariance).component_mul(slopes).column_sum().map(|variance| variance.max(0.0))
 }
 
 impl Trend {
@@ -143,9 +103,11 @@ impl Trend {
         model_error: impl Fn(&[Point], &DMatrix<f64>) -> Option<DMatrix<f64>>,
     ) -> Result<Self> {
         loop {
-            let design = Design::new(points.iter().filter(|point| point.counted).collect(), epoch);
+            ensure!(points.iter().any(|point| point.counted), "no view with a time counts");
+            let design = Design::new(points.iter().filter(|point| point.counted).collect());
             let (common, lacks_phase) = design.common(options)?;
-            let (form, Solution { curve, slopes, residuals }) = choose(&design, &common, options)?;
+            let Choice { form, solution, rivals } = choose(&design, &common, options)?;
+            let ([scatter, widened], Solution { curve, slopes, residuals }) = (solution.scatter(), solution);
             let (n, mut kept) = (residuals.len(), vec![true; residuals.len()]);
             if options.filter_3sigma {
                 clip_3_sigma(residuals.add_scalar(1.0).as_slice(), &mut kept);
@@ -155,27 +117,31 @@ impl Trend {
                 counted.zip(kept).for_each(|(point, kept)| (point.counted, point.outlier) = (kept, !kept));
                 continue;
             }
+            let scale = curve.coefficients_at(design.origin, epoch)[0].exp();
+            ensure!(
+                scale.is_normal(),
+                "the fit has no gain above zero at the epoch {epoch:.10}; give an --epoch nearer the views"
+            );
             let unit = unit_covariance(&slopes).ok_or_else(|| error!("the views do not fix the terms"))?;
-            let dof = (n - curve.terms.len()) as f64;
-            let scatter = (residuals.norm_squared() / dof).sqrt();
-            // Few views know their scatter poorly, so it is widened until two uncertainties cover 95 %.
-            let widened = scatter * (coverage_factor_95(dof) / 2.0).max(1.0);
             let of_model = model_error(points, &(&unit * slopes.transpose()));
+            let rival = |(share, rival): (f64, Solution)| {
+                Some((share, unit_covariance(&rival.slopes)? * rival.scatter()[1].powi(2), rival.curve))
+            };
             return Ok(Self {
                 form,
                 epoch,
-                span: [design.points[0].time, design.points[n - 1].time],
+                scale,
+                span: [design.origin, design.points[n - 1].time],
                 n,
                 scatter,
                 persistence: residuals.rows(1, n - 1).dot(&residuals.rows(0, n - 1)) / residuals.norm_squared(),
                 has_outlier: n >= 20 && residuals.amax() > (6.0 * 1.48 * median(residuals.abs().data.into())).max(1e-5),
                 lacks_phase,
-                lacks_tau: options.tau_years.is_none()
-                    && curve.index(Term::Decay).is_some()
-                    && curve.index(Term::Tau).is_none(),
+                lacks_tau: options.tau_years.is_none() && curve.holds_tau(),
                 centres: design.centres,
                 has_model_error: of_model.is_some(),
                 covariance: of_model.into_iter().fold(unit * widened.powi(2), |sum, more| sum + more),
+                rivals: rivals.into_iter().filter_map(rival).collect(),
                 curve,
             });
         }
@@ -183,34 +149,43 @@ impl Trend {
 
     /// Each term's value and uncertainty. A τ that is held has none, nor has the scale where the model has none.
     pub fn terms(&self) -> Vec<(Term, [f64; 2])> {
+        const NUDGE: f64 = 1e-6;
+        let nudged = |index: usize, by: f64| {
+            let mut curve = self.curve.clone();
+            curve.coefficients[index] += by;
+            curve.coefficients_at(self.span[0], self.epoch)
+        };
+        let slopes: Vec<_> =
+            (0..self.curve.terms.len()).map(|j| (nudged(j, NUDGE) - nudged(j, -NUDGE)) / (2.0 * NUDGE)).collect();
+        let (values, variances) = (nudged(0, 0.0), variances(&DMatrix::from_columns(&slopes), &self.covariance));
         let mut terms = Vec::new();
         for (index, &term) in self.curve.terms.iter().enumerate() {
-            let is_known = self.has_model_error || term != Term::Scale;
-            let u = if is_known { self.covariance[(index, index)].max(0.0).sqrt() } else { f64::NAN };
-            terms.push((term, term.shown(self.curve.coefficients[index], u)));
-            if term == Term::Decay && self.curve.index(Term::Tau).is_none() {
+            let u = if self.has_model_error || term != Term::Scale { variances[index].sqrt() } else { f64::NAN };
+            terms.push((term, term.shown(values[index], u)));
+            if term == Term::Decay && self.curve.holds_tau() {
                 terms.push((Term::Tau, Term::Tau.shown(self.curve.tau_years().ln(), f64::NAN)));
             }
         }
         terms
     }
 
-    pub fn scale(&self) -> f64 {
-        self.curve.coefficients[0].exp()
-    }
-
     /// G and its uncertainty at each time; NaN where the curve has fallen to zero.
     pub fn gains(&self, times: &[Time]) -> Vec<[f64; 2]> {
-        let (terms, tau_years) = (&self.curve.terms, self.curve.tau_years());
-        let years: Vec<f64> = times.iter().map(|&time| years_from(self.epoch, time)).collect();
-        let value = |i: usize, j: usize| if j == 0 { 0.0 } else { terms[j].in_time(years[i], self.epoch, tau_years) };
-        let (ln_gains, slopes) = self.curve.evaluate(&years, DMatrix::from_fn(years.len(), terms.len(), value));
-        let variances = (&slopes * &self.covariance).component_mul(&slopes).column_sum();
+        let (ln_gains, slopes) = self.curve.ln_gains(self.span[0], self.epoch, times);
+        let own = variances(&slopes, &self.covariance);
+        let mut total = own.clone();
+        for (share, covariance, rival) in &self.rivals {
+            let (values, slopes) = rival.ln_gains(self.span[0], self.epoch, times);
+            let more = (values - &ln_gains).map(|apart| apart * apart)
+                + (variances(&slopes, covariance) - &own).map(|v| v.max(0.0));
+            // A rival that has fallen to zero leaves the gain wholly in doubt.
+            total += more.map(|variance| share * variance.min(1.0));
+        }
         let gain = |(ln_gain, variance): (&f64, &f64)| match ln_gain.exp() {
-            gain if gain.is_normal() => [gain, gain * variance.max(0.0).sqrt()],
+            gain if gain.is_normal() => [gain, gain * variance.sqrt()],
             _ => [f64::NAN; 2],
         };
-        ln_gains.iter().zip(&variances).map(gain).collect()
+        ln_gains.iter().zip(&total).map(gain).collect()
     }
 
     /// The ratio that the fit gives for each point.
@@ -219,7 +194,7 @@ impl Trend {
         points
             .iter()
             .zip(gains)
-            .map(|(point, [gain, _])| self.scale() * gain * self.geometry_factor(&point.geometry))
+            .map(|(point, [gain, _])| self.scale * gain * self.geometry_factor(&point.geometry))
             .collect()
     }
 

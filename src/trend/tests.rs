@@ -86,6 +86,10 @@ fn another_epoch_only_rescales_the_gains() {
     let options = Options { form: Form::ExponentialAndLinear, steps: vec![at(3.0)], ..Options::default() };
     let points = &mut mission(&mut Sampler::new(2).stream(0), 60, 0.001, |years| truth(options.form, years));
     let [a, b] = [0.0, 4.0].map(|epoch| Trend::fit(points, at(epoch), &options, |_, _| None).unwrap());
+    // A1 is what is still to decay, as a share of the gain then.
+    let [a1, tau_d] = [1, 2].map(|index| a.terms()[index].1[0]);
+    let drift = b.scale / a.scale / (1.0 + a.terms()[4].1[0] / 100.0);
+    assert!((b.terms()[1].1[0] * drift / (a1 * (-4.0 * 365.25 / tau_d).exp()) - 1.0).abs() < 1e-6);
     let [a, b] = [a, b].map(|trend| trend.gains(&[at(1.0), at(4.0)]));
     assert_eq!(b[1], [1.0, 0.0]);
     assert!((a[0][0] / a[1][0] - b[0][0]).abs() < 1e-5);
@@ -97,4 +101,22 @@ fn the_filter_finds_an_outlier_that_is_smaller_than_the_drift() {
     points[30].ratio *= 1.008;
     fit(&mut points, &Options { filter_3sigma: true, ..Options::default() });
     assert_eq!(Vec::from_iter((0..60).filter(|&index| points[index].outlier)), [30]);
+}
+
+#[test]
+fn u_covers_the_gain_where_the_views_leave_the_form_in_doubt() {
+    // Few views, a gap of four years, and a decay that is over in weeks
+    for (count, gap, tau_years) in [(12, 0.0..0.0, 1.1), (70, 0.7..4.7, 1.1), (70, 0.0..0.0, 0.05)] {
+        let gain = |years: f64| 1.0 + 0.03 * (-years / tau_years).exp_m1() - 0.005 * years;
+        let covered = |seed: u64| {
+            let mut points = mission(&mut Sampler::new(seed).stream(2), count, 0.002, gain);
+            points.retain(|point| !gap.contains(&terms::years_from(at(0.0), point.time)));
+            let years = [0.5, 1.5, 2.5, 3.5, 4.5];
+            let gains = fit(&mut points, &Options::default()).gains(&years.map(at));
+            gains.iter().zip(years).filter(|([found, u], years)| (found - gain(*years)).abs() < 2.0 * u).count()
+        };
+        let share = (0..300).into_par_iter().map(covered).sum::<usize>() as f64 / 1500.0;
+        println!("gains covered with the form in doubt, {count} views: {share}");
+        assert!(share > 0.85, "{count}, {gap:?}, {tau_years}: {share}");
+    }
 }

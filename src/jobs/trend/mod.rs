@@ -4,11 +4,13 @@ use super::compare::{self, Compared};
 use crate::error::{At, Result, bail_usage, ensure, error, listed, quoted};
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, YEAR_S};
+use crate::model::known;
 use crate::notes;
 use crate::plot::{self, Figure};
 use crate::report::Provenance;
 use crate::store::Store;
 use crate::trend::{Form, Options, Point, Trend};
+use crate::uncertainty::median;
 use rayon::prelude::*;
 use series::Divisor;
 
@@ -30,6 +32,8 @@ struct Channel {
     scale_unit: &'static str,
     points: Vec<Point>,
     trend: Trend,
+    /// Whether a view states an uncertainty far above the others'.
+    has_poor_view: bool,
 }
 
 pub(crate) struct Trends {
@@ -50,8 +54,11 @@ impl Request {
         let mut options = Options { filter_3sigma: self.compare.filter_3sigma, ..self.options.clone() };
         options.steps.sort_unstable();
         options.steps.dedup();
-        let Compared { comparison, errors, signals, mut provenance, failures } =
-            compare::Request { filter_3sigma: false, ..self.compare.clone() }.run_or_open(store)?;
+        let mut request = compare::Request { filter_3sigma: false, ..self.compare.clone() };
+        if !request.model.channels.is_empty() {
+            request.model.channels.extend_from_slice(&self.ratio_to);
+        }
+        let Compared { comparison, errors, signals, mut provenance, mut failures } = request.run_or_open(store)?;
         let times = || comparison.pairs.iter().filter_map(|pair| comparison.views[pair.observation].time);
         let (first_view, last_view) =
             times().min().zip(times().max()).ok_or_else(|| error!("a trend needs observations with times"))?;
@@ -83,9 +90,23 @@ impl Request {
                 _ => "1",
             };
             let trend = trend.at(format_args!("channel {}", quoted(&names[channel])))?;
-            Ok(Channel { name: names[channel].clone(), scale_unit, points, trend })
+            let own_u: Vec<f64> =
+                pairs.iter().filter(|p| p.counted).filter_map(|p| known(p.u_observed / p.observed)).collect();
+            let bound = (3.0 * median(own_u.clone())).max(trend.scatter);
+            let has_poor_view = own_u.iter().any(|&u| u > bound);
+            Ok(Channel { name: names[channel].clone(), scale_unit, points, trend, has_poor_view })
         };
-        let channels = used.par_iter().map(fit).collect::<Vec<Result<_>>>().into_iter().collect::<Result<Vec<_>>>()?;
+        let mut channels = Vec::new();
+        for fitted in used.par_iter().map(fit).collect::<Vec<Result<_>>>() {
+            match fitted {
+                Err(fault) if self.compare.keep_going => {
+                    notes::failure(&fault);
+                    failures += 1;
+                }
+                fitted => channels.push(fitted?),
+            }
+        }
+        ensure!(!channels.is_empty(), "no channel could be fitted");
         self.record(&options, epoch, &mut provenance);
         let over = if self.ratio_to.is_empty() { String::new() } else { format!(" over {}", listed(&self.ratio_to)) };
         let title = format!("Gain{over} since {epoch:.10}, against model {}", comparison.model);
@@ -135,7 +156,7 @@ impl Trends {
         );
         warn(
             &|c| c.trend.lacks_tau,
-            "the views do not fix tau, which is held where it fits best; give --tau or another --form",
+            "the views do not fix tau, which is held, so its u and that of A1 are not known; give --tau or another --form",
         );
         warn(
             &|c| c.trend.scatter > 1e-6 && c.trend.persistence > (3.0 / (c.trend.n as f64).sqrt()).max(0.3),
@@ -149,6 +170,15 @@ impl Trends {
             &|c| c.trend.span[1].unix_s() - c.trend.span[0].unix_s() < YEAR_S / 2.0,
             "the views span under half a year, which says little of a year's drift",
         );
+        warn(
+            &|c| c.has_poor_view,
+            "some views state a far larger uncertainty than the rest, but all have equal weight; leave them out",
+        );
+        let is_far = |c: &Channel| {
+            let [first_s, last_s] = c.trend.span.map(Time::unix_s);
+            (self.epoch.unix_s() - first_s.midpoint(last_s)).abs() > 0.6 * (last_s - first_s)
+        };
+        warn(&is_far, "the epoch lies well outside the views, so the scale and every gain rest on an extrapolation");
     }
 
     pub fn figure(&self) -> Figure {

@@ -1,0 +1,75 @@
+//! Fits a form, or chooses one, and keeps the other curves that the views allow.
+
+use super::curve::{Curve, Solution};
+use super::design::{Design, Span, in_order};
+use super::{Form, Options, Term};
+use crate::error::{Result, error};
+
+const TAU_STEPS: i32 = 28;
+
+pub(super) struct Choice {
+    pub form: Form,
+    pub solution: Solution,
+    /// Other forms, and other values of a τ that the views do not fix, each with its share of the belief.
+    pub rivals: Vec<(f64, Solution)>,
+}
+
+/// From a 300th of the views' span, which is a jump, to 30 times it, which is a line.
+fn tau_years(design: &Design, step: i32) -> f64 {
+    design.ends_years()[1] / 300.0 * 9000.0_f64.powf(f64::from(step) / f64::from(TAU_STEPS))
+}
+
+/// The best τ on the grid, for the linearised form, and whether it lies inside the grid.
+fn search_tau(design: &Design, others: &Span) -> (f64, bool) {
+    let left = others.rest(design.ln_ratios.clone());
+    let explained = |step| {
+        let own = others.rest(design.column(Term::Decay, tau_years(design, step)));
+        (step, (own.dot(&left).powi(2) / own.norm_squared()).max(0.0))
+    };
+    let best = (0..=TAU_STEPS).map(explained).max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |best| best.0);
+    (tau_years(design, best), 0 < best && best < TAU_STEPS)
+}
+
+fn solve(design: &Design, common: &Span, form: Form, held_tau_years: Option<f64>) -> Result<Solution> {
+    let (of_form, mut span) = (form.terms(false), common.clone());
+    for &term in of_form.iter().filter(|&&term| term != Term::Decay) {
+        design.require(&mut span, term, f64::NAN)?;
+    }
+    let (mut tau_years, mut is_free) = (f64::NAN, false);
+    if of_form.contains(&Term::Decay) {
+        (tau_years, is_free) = held_tau_years.map_or_else(|| search_tau(design, &span), |held| (held, false));
+        design.require(&mut span, Term::Decay, tau_years)?;
+    }
+    let held = Curve::flat(in_order(&common.terms, &of_form), design, tau_years)
+        .solve(design)
+        .ok_or_else(|| error!("the {} form does not fit these views; try another --form", form.name()))?;
+    let free = held.curve.clone().with_free_tau().filter(|_| is_free).and_then(|curve| curve.solve(design));
+    Ok(free.unwrap_or(held))
+}
+
+/// The form that is asked for, or else the one with the least Bayesian information criterion.
+pub(super) fn choose(design: &Design, common: &Span, options: &Options) -> Result<Choice> {
+    let of = |form, tau_years| solve(design, common, form, tau_years).map(|solution| (form, solution));
+    let n = design.years.len() as f64;
+    let size = |form: Form| (common.terms.len() + form.terms(options.tau_years.is_none()).len()) as f64;
+    // The floor keeps rounding from choosing for exact data.
+    let criterion = |(form, solution): &(Form, Solution), per_term: f64| {
+        n * (solution.residuals.norm_squared() / n).max(1e-20).ln() + per_term * size(*form)
+    };
+    let mut all = vec![of(if options.form == Form::Auto { Form::Linear } else { options.form }, options.tau_years)?];
+    if options.form == Form::Auto {
+        let richer = Form::FIXED[1..].iter().filter(|&&form| n >= size(form) + 3.0);
+        all.extend(richer.filter_map(|&form| of(form, options.tau_years).ok()));
+        all.sort_by(|a, b| criterion(a, n.ln()).total_cmp(&criterion(b, n.ln())));
+    }
+    if let Some((form, _)) = all.first().filter(|best| options.tau_years.is_none() && best.1.curve.holds_tau()) {
+        let form = *form;
+        all.extend((2..TAU_STEPS).step_by(3).filter_map(|step| of(form, Some(tau_years(design, step))).ok()));
+    }
+    // Akaike's weights (Buckland, Burnham and Augustin 1997), which doubt a simple form more than Bayes's do.
+    let least = all.iter().map(|one| criterion(one, 2.0)).fold(f64::INFINITY, f64::min);
+    let weights: Vec<f64> = all.iter().map(|one| ((least - criterion(one, 2.0)) / 2.0).exp()).collect();
+    let (whole, (form, solution)) = (weights.iter().sum::<f64>(), all.remove(0));
+    let rivals = weights[1..].iter().zip(all).map(|(weight, rival)| (weight / whole, rival.1));
+    Ok(Choice { form, solution, rivals: rivals.filter(|rival| rival.0 > 1e-3).collect() })
+}
