@@ -24,6 +24,10 @@ pub(super) struct PlaceArgs {
     /// The position's frame: J2000, ITRF93 or MOON_ME [default for --position: J2000]
     #[arg(long, conflicts_with_all = ["lat", "lon", "orbit", "satellite"])]
     frame: Option<Frame>,
+    /// A geostationary satellite at this longitude, east positive
+    #[arg(long, value_name = "LON", allow_hyphen_values = true, value_parser = values::longitude,
+        conflicts_with_all = ["lat", "lon", "alt", "position", "frame", "orbit", "satellite"])]
+    geostationary: Option<f64>,
     /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; repeatable
     #[arg(long, value_name = "FILE")]
     orbit: Vec<PathBuf>,
@@ -49,6 +53,7 @@ impl PlaceArgs {
             alt: self.alt,
             position: self.position,
             frame: self.frame,
+            geostationary: self.geostationary,
             orbit: self.orbit.clone(),
             satellite: self.satellite.clone(),
             naif_id: self.naif_id,
@@ -86,7 +91,7 @@ pub(super) struct ObserverArgs {
     place: PlaceArgs,
     /// The six geometry numbers; no time is needed
     #[arg(long, value_name = "AU,KM,LAT,LON,SUN_LON,PHASE", allow_hyphen_values = true, value_parser = values::selenographic,
-        conflicts_with_all = ["lat", "lon", "alt", "position", "frame", "orbit", "satellite", "kernel"], help_heading = "Observer")]
+        conflicts_with_all = ["lat", "lon", "alt", "position", "frame", "geostationary", "orbit", "satellite", "kernel"], help_heading = "Observer")]
     selenographic: Option<Geometry>,
 }
 

@@ -70,6 +70,18 @@ pub(crate) fn from_teme(time: Time) -> Matrix {
     rotation(2, sofars::erst::gmst82(J2000_JD + days, fraction))
 }
 
+/// In ITRF93.
+pub(crate) fn geostationary_km(lon_deg: f64) -> [f64; 3] {
+    const ORBIT_RADIUS_KM: f64 = 42_164.17;
+    let (sin, cos) = lon_deg.to_radians().sin_cos();
+    [ORBIT_RADIUS_KM * cos, ORBIT_RADIUS_KM * sin, 0.0]
+}
+
+/// The Earth's axis in J2000.
+pub(crate) fn pole_at(time: Time) -> Vector {
+    orientation(time).row(2).transpose()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

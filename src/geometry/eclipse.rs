@@ -31,27 +31,48 @@ impl Eclipse {
         if along < 0.0 || along * along < COS_FARTHEST.powi(2) * moon_km.norm_squared() * sun_km.norm_squared() {
             return Self::None;
         }
-        match magnitudes(moon_km, sun_km) {
-            [_, umbral] if umbral >= 1.0 => Self::Total,
-            [_, umbral] if umbral > 0.0 => Self::Partial,
-            [penumbral, _] if penumbral > 0.0 => Self::Penumbral,
-            _ => Self::None,
-        }
+        Shadow::of(moon_km, sun_km).eclipse()
     }
 }
 
-/// The penumbral and the umbral magnitude: the share of the Moon's diameter that is within each shadow.
-fn magnitudes(moon_km: &Vector, sun_km: &Vector) -> [f64; 2] {
-    let (to_moon_km, to_sun_km) = (moon_km.norm(), sun_km.norm());
-    // Aberration sets the apparent Sun back along the ecliptic.
-    let apparent_sun = sun_km - ECLIPTIC_POLE.cross(sun_km) * (ABERRATION_RAD * AU_KM / to_sun_km);
-    let from_axis_rad = moon_km.cross(&apparent_sun).norm().atan2(-moon_km.dot(&apparent_sun));
-    let angle = |radius_km: f64, distance_km: f64| (radius_km / distance_km).asin();
-    let (moon_rad, sun_rad) = (angle(MOON_RADIUS_KM, to_moon_km), angle(SUN_RADIUS_KM, to_sun_km));
-    // radius = 1.01 π_moon + π_sun ± s_sun, where 1.01 allows for the air (Danjon)
-    let parallaxes_rad = 1.01 * angle(earth::RADIUS_KM, to_moon_km) + angle(earth::RADIUS_KM, to_sun_km);
-    // magnitude = (radius + s_moon − σ) / (2 s_moon)
-    [sun_rad, -sun_rad].map(|sun_rad| (parallaxes_rad + sun_rad + moon_rad - from_axis_rad) / (2.0 * moon_rad))
+/// Where the Moon is in the Earth's shadow, or beside it.
+#[derive(Clone, Copy)]
+pub(crate) struct Shadow {
+    /// The penumbral and the umbral one: the share of the Moon's diameter that is within each shadow.
+    pub magnitudes: [f64; 2],
+    pub from_axis_rad: f64,
+    moon_rad: f64,
+}
+
+impl Shadow {
+    pub fn eclipse(&self) -> Eclipse {
+        match self.magnitudes {
+            [_, umbral] if umbral >= 1.0 => Eclipse::Total,
+            [_, umbral] if umbral > 0.0 => Eclipse::Partial,
+            [penumbral, _] if penumbral > 0.0 => Eclipse::Penumbral,
+            _ => Eclipse::None,
+        }
+    }
+
+    /// Between the Moon's limb and the penumbra.
+    pub fn clearance_rad(&self) -> f64 {
+        -2.0 * self.moon_rad * self.magnitudes[0]
+    }
+
+    pub(super) fn of(moon_km: &Vector, sun_km: &Vector) -> Self {
+        let (to_moon_km, to_sun_km) = (moon_km.norm(), sun_km.norm());
+        // Aberration sets the apparent Sun back along the ecliptic.
+        let apparent_sun = sun_km - ECLIPTIC_POLE.cross(sun_km) * (ABERRATION_RAD * AU_KM / to_sun_km);
+        let from_axis_rad = moon_km.cross(&apparent_sun).norm().atan2(-moon_km.dot(&apparent_sun));
+        let angle = |radius_km: f64, distance_km: f64| (radius_km / distance_km).asin();
+        let (moon_rad, sun_rad) = (angle(MOON_RADIUS_KM, to_moon_km), angle(SUN_RADIUS_KM, to_sun_km));
+        // radius = 1.01 π_moon + π_sun ± s_sun, where 1.01 allows for the air (Danjon)
+        let parallaxes_rad = 1.01 * angle(earth::RADIUS_KM, to_moon_km) + angle(earth::RADIUS_KM, to_sun_km);
+        // magnitude = (radius + s_moon − σ) / (2 s_moon)
+        let magnitudes =
+            [sun_rad, -sun_rad].map(|sun_rad| (parallaxes_rad + sun_rad + moon_rad - from_axis_rad) / (2.0 * moon_rad));
+        Self { magnitudes, from_axis_rad, moon_rad }
+    }
 }
 
 #[cfg(test)]
@@ -61,7 +82,7 @@ mod tests {
     #[test]
     fn magnitudes_against_nasas_catalogue() {
         let bodies = chebyshev::bodies("2022-11-08T10:59:12Z".parse::<Time>().unwrap().et_s());
-        let [penumbral, umbral] = super::magnitudes(&-bodies.earth_km, &(bodies.sun_km - bodies.earth_km));
+        let [penumbral, umbral] = super::Shadow::of(&-bodies.earth_km, &(bodies.sun_km - bodies.earth_km)).magnitudes;
         assert!((penumbral - 2.4143).abs() < 0.002 && (umbral - 1.3589).abs() < 0.002, "{penumbral} {umbral}");
     }
 }

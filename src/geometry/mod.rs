@@ -9,7 +9,7 @@ pub(crate) mod orbit;
 pub(crate) mod time;
 pub(crate) mod time_text;
 
-pub(crate) use eclipse::Eclipse;
+pub(crate) use eclipse::{Eclipse, Shadow};
 pub(crate) use kernels::Kernels;
 pub use observer::{Frame, Observer};
 pub use time::Time;
@@ -175,6 +175,37 @@ impl View {
     }
 }
 
+/// A view with the directions that planning needs, in J2000.
+#[derive(Clone, Copy)]
+pub(crate) struct Sight {
+    pub time: Time,
+    pub view: View,
+    /// From the Earth's centre.
+    pub sun_km: Vector,
+    /// The vertical of a site.
+    pub up: Option<Vector>,
+}
+
+impl Sight {
+    /// From the Earth's centre.
+    pub fn observer_km(&self) -> Vector {
+        self.view.geocentric_km
+    }
+
+    /// From the observer to the Moon.
+    pub fn sight_line_km(&self) -> Vector {
+        self.view.moon_km - self.view.geocentric_km
+    }
+
+    pub fn moon_radius_rad(&self) -> f64 {
+        (MOON_RADIUS_KM / self.view.geometry.observer_moon_km).asin()
+    }
+
+    pub fn shadow(&self) -> Shadow {
+        Shadow::of(&self.view.moon_km, &self.sun_km)
+    }
+}
+
 /// The Earth and the Sun from the Moon's centre in J2000, and the Moon's orientation.
 struct Bodies {
     earth_km: Vector,
@@ -205,9 +236,11 @@ static TO_MEAN_EARTH: LazyLock<Matrix> = LazyLock::new(|| {
     turn(0, -0.30) * turn(1, -78.56) * turn(2, -67.92)
 });
 
+/// 1972-01-01 and 2051-01-01, in seconds since 1970; UTC has had whole leap seconds since the first.
+pub(crate) const SPAN_S: std::ops::Range<i64> = 63_072_000..2_556_144_000;
+
 pub(crate) fn check_span(time: Time) -> Result<Time> {
-    // 1972-01-01 and 2051-01-01; UTC has had whole leap seconds since the first.
-    let span_ns = 63_072_000 * 1_000_000_000..2_556_144_000 * 1_000_000_000;
+    let span_ns = i128::from(SPAN_S.start) * 1_000_000_000..i128::from(SPAN_S.end) * 1_000_000_000;
     ensure!(
         span_ns.contains(&time.unix_ns()),
         "{time} is outside the ephemeris, which covers 1972-01-01 to 2050-12-31"
@@ -230,6 +263,11 @@ impl Ephemeris {
     }
 
     pub fn view(&self, time: Time, observer: &Observer) -> Result<View> {
+        self.sight(time, observer).map(|sight| sight.view)
+    }
+
+    #[inline(always)]
+    pub fn sight(&self, time: Time, observer: &Observer) -> Result<Sight> {
         let et_s = check_span(time)?.et_s();
         let bodies = match &self.0 {
             Some(kernels) => kernels.bodies(et_s)?,
@@ -264,14 +302,15 @@ impl Ephemeris {
             eclipse: bodies.eclipse(),
         };
         let zenith_deg = up.map_or(f64::NAN, |up| angle_deg(-up.dot(&from_moon_km) / observer_moon_km));
-        Ok(View {
+        let view = View {
             time: Some(time),
             geometry,
             zenith_deg,
             geocentric_km,
             moon_km: -bodies.earth_km,
             given_in: observer.frame,
-        })
+        };
+        Ok(Sight { time, view, sun_km: bodies.sun_km - bodies.earth_km, up })
     }
 }
 

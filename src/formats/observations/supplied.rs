@@ -6,6 +6,9 @@ use crate::geometry::time_text::DateOrder;
 use crate::geometry::{Ephemeris, Frame, Observer, Time, View, check_span};
 use crate::notes::{self, Once};
 
+pub(crate) const WHERE: &str =
+    "say where the observer is: --lat and --lon, --position, --orbit, --satellite or --geostationary";
+
 #[derive(Default)]
 pub(crate) struct Supplied {
     pub ephemeris: Ephemeris,
@@ -15,6 +18,8 @@ pub(crate) struct Supplied {
     pub alt_m: Option<f64>,
     pub position_km: Option<[f64; 3]>,
     pub frame: Option<Frame>,
+    /// Where the position was named so.
+    pub geostationary_lon_deg: Option<f64>,
     pub orbit: Option<Orbit>,
     pub date_order: Option<DateOrder>,
     /// Which of the cautions were given.
@@ -31,6 +36,9 @@ impl Supplied {
         let angle = |deg: f64, sides: [char; 2]| {
             format!("{}° {}", (deg.abs() * 1e6).round() / 1e6, sides[usize::from(deg < 0.0)])
         };
+        if let Some(lon) = self.geostationary_lon_deg {
+            return format!("a geostationary orbit at {}", angle(lon, ['E', 'W']));
+        }
         match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
             (Some(orbit), ..) => orbit.name.clone(),
             (_, Some([x, y, z]), _) => format!("{x}, {y}, {z} km in {}", self.frame.unwrap_or(Frame::J2000).name()),
@@ -41,15 +49,20 @@ impl Supplied {
         }
     }
 
+    /// The site or the position that the options name.
+    pub fn fixed_observer(&self) -> Result<Observer> {
+        match (self.position_km, self.lat_deg.zip(self.lon_deg)) {
+            (Some(position_km), _) => Observer::position(position_km, self.frame.unwrap_or(Frame::J2000)),
+            (_, Some((lat, lon))) => Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0)),
+            _ => bail_usage!("{WHERE}"),
+        }
+    }
+
     /// The view from the place that the options name.
     pub fn view(&self, time: Time) -> Result<View> {
-        match (&self.orbit, self.position_km, self.lat_deg.zip(self.lon_deg)) {
-            (Some(orbit), ..) => self.view_from_orbit(orbit, time),
-            (_, Some(position_km), _) => {
-                self.view_from(time, &Observer::position(position_km, self.frame.unwrap_or(Frame::J2000))?)
-            }
-            (.., Some((lat, lon))) => self.view_from(time, &Observer::ground(lat, lon, self.alt_m.unwrap_or(0.0))?),
-            _ => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
+        match &self.orbit {
+            Some(orbit) => self.view_from_orbit(orbit, time),
+            None => self.view_from(time, &self.fixed_observer()?),
         }
     }
 

@@ -153,6 +153,21 @@ impl Orbit {
         Ok((Observer::position(position_km.into(), frame).at(file)?, caveat))
     }
 
+    /// False where no time between these Unix seconds is covered.
+    pub fn may_reach(&self, [first_s, last_s]: [f64; 2]) -> bool {
+        let begun = &self.index[..self.index.partition_point(|entry| entry.0 <= last_s)];
+        begun.last().is_some_and(|entry| entry.1 >= first_s)
+    }
+
+    /// The time since the epoch of the element set in use, if the position comes from one.
+    pub fn age_of_elements_s(&self, time: Time) -> Option<f64> {
+        let covering = || self.tracks.iter().map(|(_, track)| track).filter(|track| track.covers(time));
+        let age_s =
+            |track: &Track| if let Track::Elements(history) = track { Some(history.nearest(time).1) } else { None };
+        let freshest = covering().filter_map(age_s).min_by(|a, b| a.abs().total_cmp(&b.abs()));
+        freshest.filter(|_| covering().all(|track| track.rank() < 2))
+    }
+
     /// What is covered, in words.
     pub fn spans(&self) -> String {
         crate::error::listed(self.tracks.iter().map(|(_, track)| match (track, track.span()) {

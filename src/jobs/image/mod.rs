@@ -12,7 +12,7 @@ use crate::formats::images;
 use crate::formats::images::table::{self, Facts, Listed};
 use crate::formats::netcdf::{self, File, Writer};
 use crate::formats::observations::glod::{self, pictures};
-use crate::formats::observations::supplied::Supplied;
+use crate::formats::observations::supplied::{Supplied, WHERE};
 use crate::geometry::{Time, View};
 use crate::notes::{self, Progress};
 use crate::plot::moon::{self, MOST_PICTURES};
@@ -113,7 +113,7 @@ impl Request {
         }
         let view: Option<View> = match supplied.time {
             Some(time) if supplied.has_place() => Some(supplied.view(time)?),
-            Some(_) => bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite"),
+            Some(_) => bail_usage!("{WHERE}"),
             None => None,
         };
         let mut paths = Vec::new();

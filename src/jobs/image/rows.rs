@@ -4,61 +4,11 @@ use super::shot::{SOURCES, Shot};
 use crate::error::{Result, bail, ensure};
 use crate::formats::netcdf::Writer;
 use crate::formats::observations::glod::write::{Observed, write};
-use crate::geometry::{Ephemeris, Frame, Geometry, Time, View, earth};
-use crate::jobs::parts::rows::earth_fixed_km;
+use crate::geometry::{Ephemeris, Time};
+use crate::jobs::parts::place::PlaceColumns;
 use crate::limits;
 use crate::report::{Cells, Sheet, Value};
 use std::collections::HashMap;
-
-/// The columns that can say where all of the views were.
-#[derive(Clone, Copy, PartialEq)]
-enum Place {
-    Site,
-    Position,
-    SixNumbers,
-}
-
-impl Place {
-    fn of<'a>(views: impl Iterator<Item = &'a View> + Clone) -> Self {
-        if views.clone().all(|view| !view.zenith_deg.is_nan()) {
-            Self::Site
-        } else if views.clone().all(|view| !view.geocentric_km.x.is_nan()) {
-            Self::Position
-        } else {
-            Self::SixNumbers
-        }
-    }
-
-    fn columns(self) -> &'static [&'static str] {
-        match self {
-            Self::Site => &["lat", "lon", "alt_m"],
-            Self::Position => &["x_km", "y_km", "z_km", "frame"],
-            Self::SixNumbers => &Geometry::NAMES,
-        }
-    }
-
-    /// In the frame that it was given in, rounded to what the way there and back leaves.
-    fn put(self, sheet: &mut Sheet, view: &View, ephemeris: &Ephemeris) -> Result<()> {
-        let rounded = |number: f64, per_unit: f64| (number * per_unit).round() / per_unit + 0.0;
-        match self {
-            Self::Site => {
-                let [lat, lon, alt_m] = earth::geodetic(&earth_fixed_km(view, ephemeris)?.into());
-                sheet.push([rounded(lat, 1e8), rounded(lon, 1e8), rounded(alt_m, 1e3)]);
-            }
-            Self::Position => {
-                let position_km = match view.given_in {
-                    Frame::J2000 => view.geocentric_km.into(),
-                    Frame::Itrf93 => earth_fixed_km(view, ephemeris)?,
-                    Frame::MoonMe => view.geometry.observer_km().into(),
-                };
-                sheet.push(position_km.map(|km| rounded(km, 1e6)));
-                sheet.put(view.given_in.name());
-            }
-            Self::SixNumbers => sheet.push(view.geometry.numbers()),
-        }
-        Ok(())
-    }
-}
 
 pub(super) struct Views {
     /// Each with whether it has a gain.
@@ -112,7 +62,7 @@ impl Views {
 
     pub fn sheet(&self, ephemeris: &Ephemeris, breakdown: bool) -> Result<Sheet> {
         let known = self.views.iter().filter_map(|shots| shots[0].view.as_ref());
-        let place = known.clone().next().map(|_| Place::of(known));
+        let place = known.clone().next().map(|_| PlaceColumns::of(known));
         let first: Vec<&str> = place.map_or(Vec::new(), |place| [&["time"], place.columns()].concat());
         let columns = self.channel_columns(breakdown);
         let per_channel = columns.len() / self.channels.len().max(1);

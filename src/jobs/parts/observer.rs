@@ -4,12 +4,12 @@ use super::batch::{Batch, Input, Source};
 use crate::disk::stem;
 use crate::error::{At, Result, bail_usage, ensure};
 use crate::formats::observations::observers::{self, Observers};
-use crate::formats::observations::supplied::Supplied;
+use crate::formats::observations::supplied::{Supplied, WHERE};
 use crate::formats::orbit::{self, Wanted};
 use crate::formats::table::Headerless;
 use crate::formats::text;
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
-use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span};
+use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span, earth};
 use crate::limits;
 use crate::report::Provenance;
 use crate::store::Store;
@@ -28,6 +28,8 @@ pub(crate) struct Place {
     pub position: Option<[f64; 3]>,
     /// The position's frame: J2000, ITRF93 or MOON_ME.
     pub frame: Option<Frame>,
+    /// The longitude of an observer that is fixed above the equator.
+    pub geostationary: Option<f64>,
     /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK.
     pub orbit: Vec<PathBuf>,
     /// An installed satellite (see `lime data list`), or one of several in the orbit file.
@@ -65,6 +67,16 @@ pub(crate) struct Observing {
 }
 
 impl Place {
+    /// The time that an option gives.
+    pub fn time(&self, text: &str, flag: &str) -> Result<Time> {
+        let time = if text.eq_ignore_ascii_case("now") {
+            Ok(Time::now())
+        } else {
+            time_text::parse(text.trim(), DateOrders::given(self.date_order))
+        };
+        time.and_then(check_span).at(flag).map_err(crate::Error::into_usage)
+    }
+
     pub fn supplied(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
         let mut kernels = (!self.kernel.is_empty()).then(Kernels::builtin).transpose()?;
         for path in &self.kernel {
@@ -89,8 +101,9 @@ impl Place {
             lat_deg: self.lat,
             lon_deg: self.lon,
             alt_m: self.alt,
-            position_km: self.position,
-            frame: self.frame,
+            position_km: self.position.or(self.geostationary.map(earth::geostationary_km)),
+            frame: self.frame.or(self.geostationary.map(|_| Frame::Itrf93)),
+            geostationary_lon_deg: self.geostationary,
             orbit,
             date_order: self.date_order,
             ..Supplied::default()
@@ -99,15 +112,6 @@ impl Place {
 }
 
 impl Observing {
-    fn parse_time(&self, text: &str, flag: &str) -> Result<Time> {
-        let time = if text.eq_ignore_ascii_case("now") {
-            Ok(Time::now())
-        } else {
-            time_text::parse(text.trim(), DateOrders::given(self.place.date_order))
-        };
-        time.and_then(check_span).at(flag).map_err(crate::Error::into_usage)
-    }
-
     pub fn is_empty(&self) -> bool {
         self.time.is_empty()
             && self.times.is_none()
@@ -118,7 +122,7 @@ impl Observing {
 
     /// The place, with the one time if there is any.
     pub fn at_one_time(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
-        let time = self.time.first().map(|text| self.parse_time(text, "--time")).transpose()?;
+        let time = self.time.first().map(|text| self.place.time(text, "--time")).transpose()?;
         Ok(Supplied { time, ..self.place.supplied(store, provenance)? })
     }
 
@@ -127,7 +131,7 @@ impl Observing {
             let source = Source::Given(observers::read_six(path).at("-l")?);
             return Ok(Batch { source, supplied: Supplied::default(), keep_going: false });
         }
-        let times = self.time.iter().map(|text| self.parse_time(text, "--time")).collect::<Result<Vec<Time>>>()?;
+        let times = self.time.iter().map(|text| self.place.time(text, "--time")).collect::<Result<Vec<Time>>>()?;
         let mut supplied = self.place.supplied(store, provenance)?;
         if self.is_empty() {
             bail_usage!("say when: --time, --times, --from with --to and --step, or --input; or give --selenographic");
@@ -137,7 +141,7 @@ impl Observing {
         }
         let whole_place = supplied.has_place() && supplied.lat_deg.is_some() == supplied.lon_deg.is_some();
         if !whole_place && self.input.is_none() && self.selenographic.is_none() {
-            bail_usage!("say where the observer is: --lat and --lon, --position, --orbit or --satellite");
+            bail_usage!("{WHERE}");
         }
         let source = if let Some(geometry) = self.selenographic {
             Source::Given(vec![View::given(times.first().copied(), geometry)])
@@ -147,7 +151,7 @@ impl Observing {
             let observers = Observers::new(&mut table, &supplied)?;
             Source::Table(Box::new(Input { table, observers, pass_on: self.input.is_some() }))
         } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
-            range(self.parse_time(from, "--from")?, self.parse_time(to, "--to")?, step_ns)
+            range(self.place.time(from, "--from")?, self.place.time(to, "--to")?, step_ns)
                 .map_err(crate::Error::into_usage)?
         } else {
             Source::Times(times)

@@ -1,0 +1,56 @@
+//! An observer's place as columns that every command reads back.
+
+use super::rows::earth_fixed_km;
+use crate::error::Result;
+use crate::geometry::{Ephemeris, Frame, Geometry, View, earth};
+use crate::report::{Cells, Sheet};
+
+/// The columns that can say where all of the views were.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PlaceColumns {
+    Site,
+    Position,
+    SixNumbers,
+}
+
+impl PlaceColumns {
+    pub fn of<'a>(views: impl Iterator<Item = &'a View> + Clone) -> Self {
+        if views.clone().all(|view| !view.zenith_deg.is_nan()) {
+            Self::Site
+        } else if views.clone().all(|view| !view.geocentric_km.x.is_nan()) {
+            Self::Position
+        } else {
+            Self::SixNumbers
+        }
+    }
+
+    pub fn columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Site => &["lat", "lon", "alt_m"],
+            Self::Position => &["x_km", "y_km", "z_km", "frame"],
+            Self::SixNumbers => &Geometry::NAMES,
+        }
+    }
+
+    /// In the frame that it was given in, rounded to what the way there and back leaves.
+    pub fn put(self, sheet: &mut Sheet, view: &View, ephemeris: &Ephemeris) -> Result<()> {
+        let rounded = |number: f64, per_unit: f64| (number * per_unit).round() / per_unit + 0.0;
+        match self {
+            Self::Site => {
+                let [lat, lon, alt_m] = earth::geodetic(&earth_fixed_km(view, ephemeris)?.into());
+                sheet.push([rounded(lat, 1e8), rounded(lon, 1e8), rounded(alt_m, 1e3)]);
+            }
+            Self::Position => {
+                let position_km = match view.given_in {
+                    Frame::J2000 => view.geocentric_km.into(),
+                    Frame::Itrf93 => earth_fixed_km(view, ephemeris)?,
+                    Frame::MoonMe => view.geometry.observer_km().into(),
+                };
+                sheet.push(position_km.map(|km| rounded(km, 1e6)));
+                sheet.put(view.given_in.name());
+            }
+            Self::SixNumbers => sheet.push(view.geometry.numbers()),
+        }
+        Ok(())
+    }
+}
