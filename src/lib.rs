@@ -43,6 +43,7 @@ mod limits;
 mod model;
 mod notes;
 mod number;
+mod plan;
 mod plot;
 mod report;
 mod sensor;

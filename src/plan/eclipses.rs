@@ -1,0 +1,36 @@
+//! Lunar eclipses, as seen from the Earth's centre.
+
+use super::{Condition, Platform, Viewer, time_at, windows};
+use crate::error::Result;
+use crate::geometry::{Ephemeris, Frame, Observer, SPAN_S, Shadow};
+
+pub(crate) struct LunarEclipse {
+    /// The greatest eclipse, when the Moon is nearest to the shadow's axis, and the shadow then.
+    pub greatest_s: i64,
+    pub shadow: Shadow,
+    /// The first and the last second in the penumbra.
+    pub span: [i64; 2],
+}
+
+/// Every eclipse that lies in the span in whole or in part.
+pub(crate) fn within(ephemeris: &Ephemeris, [first, last]: [i64; 2]) -> Result<Vec<LunarEclipse>> {
+    const LONGEST_S: i64 = 8 * 3600;
+    let centre = Observer::position([0.0; 3], Frame::J2000)?;
+    let wider = [(first - LONGEST_S).max(SPAN_S.start), (last + LONGEST_S).min(SPAN_S.end - 1)];
+    let clear =
+        windows(Viewer { ephemeris, platform: Platform::Fixed(centre) }, &[Condition::Uneclipsed], wider)?.windows;
+    let shadow = |unix_s: i64| ephemeris.sight(time_at(unix_s as f64), &centre).map(|sight| sight.shadow());
+    let eclipse = |span: [i64; 2]| {
+        let [mut early, mut late] = span;
+        while early < late {
+            let middle = early.midpoint(late);
+            match shadow(middle + 1)?.from_axis_rad < shadow(middle)?.from_axis_rad {
+                true => early = middle + 1,
+                false => late = middle,
+            }
+        }
+        Ok(LunarEclipse { greatest_s: early, shadow: shadow(early)?, span })
+    };
+    let between = clear.array_windows().map(|[before, after]| [before[1] + 1, after[0] - 1]);
+    between.filter(|span| span[0] <= last && span[1] >= first).map(eclipse).collect()
+}

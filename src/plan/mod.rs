@@ -1,0 +1,45 @@
+//! When an observer can use the Moon. Positions are geometric, and the Earth is a sphere where it hides or shades.
+
+mod conditions;
+pub(crate) mod eclipses;
+pub(crate) mod port;
+mod search;
+
+pub(crate) use conditions::{Condition, Side, field_angles_rad};
+pub(crate) use search::{Found, removed_shares, windows};
+
+use crate::error::Result;
+use crate::geometry::orbit::Orbit;
+use crate::geometry::{Ephemeris, Observer, Sight, Time};
+
+#[derive(Clone, Copy)]
+pub(crate) enum Platform<'a> {
+    Fixed(Observer),
+    Orbit(&'a Orbit),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Viewer<'a> {
+    pub ephemeris: &'a Ephemeris,
+    pub platform: Platform<'a>,
+}
+
+/// Searches count in seconds since 1970, by the clock.
+pub(crate) fn time_at(unix_s: f64) -> Time {
+    Time::from_unix_ns((unix_s * 1e3).round() as i128 * 1_000_000)
+}
+
+impl Viewer<'_> {
+    /// None where the orbit gives no position.
+    pub fn sight(&self, unix_s: f64) -> Result<Option<Sight>> {
+        let time = time_at(unix_s);
+        let observer = match self.platform {
+            Platform::Fixed(observer) => Some(observer),
+            Platform::Orbit(orbit) => orbit.locate(time).ok().map(|found| found.0),
+        };
+        observer.map(|observer| self.ephemeris.sight(time, &observer)).transpose()
+    }
+}
+
+#[cfg(test)]
+mod tests;
