@@ -3,6 +3,7 @@
 use crate::compare::By;
 use crate::geometry::time_text::DateOrder;
 use crate::model::{Interpolation, Quantity, Uncertainty, Weighting};
+use crate::plan::Side;
 use crate::report::Format;
 use crate::sensor::{Correction, Effect};
 use crate::trend::{Form, GeometryTerms};
@@ -69,6 +70,8 @@ choices!(Format { Table = "table", Csv = "csv", Json = "json" });
 choices!(DateOrder { Dmy = "dmy", Mdy = "mdy", Ymd = "ymd" });
 
 choices!(By { Time = "time", Phase = "phase", Channel = "channel", Wavelength = "wavelength" });
+
+choices!(Side { Waxing = "waxing", Waning = "waning" });
 
 choices!(Form {
     Auto = "auto": "Each channel's best by an information criterion",

@@ -15,6 +15,7 @@ mod observer;
 mod one_observation;
 mod output;
 mod photometer;
+mod plan;
 mod responses;
 mod sensor;
 mod show;
@@ -73,6 +74,7 @@ enum Command {
     Simulate(simulate::Args),
     Geometry(geometry::Args),
     Compare(compare::Args),
+    Plan(plan::Args),
     Image(image::Args),
     Trend(trend::Args),
     Intercal(intercal::Args),
@@ -96,6 +98,7 @@ impl Command {
             Self::Simulate(args) => args.run(store),
             Self::Geometry(args) => args.run(store),
             Self::Compare(args) => args.run(store),
+            Self::Plan(args) => args.run(store),
             Self::Image(args) => args.run(store),
             Self::Trend(args) => args.run(store),
             Self::Intercal(args) => args.run(store),

@@ -39,6 +39,45 @@ pub(super) fn numbers<const N: usize>(text: &str) -> Result<[f64; N]> {
         .map_err(|numbers: Vec<f64>| error!("{N} numbers with commas between them are needed, not {}", numbers.len()))
 }
 
+fn angle_within(text: &str, least_deg: f64, most_deg: f64) -> Result<f64> {
+    let deg = quantity(text, Unit::Degree)?;
+    ensure!((least_deg..=most_deg).contains(&deg), "{deg} is outside {least_deg} to {most_deg} degrees");
+    Ok(deg)
+}
+
+pub(super) fn elevation(text: &str) -> Result<f64> {
+    angle_within(text, -90.0, 90.0)
+}
+
+pub(super) fn turn(text: &str) -> Result<f64> {
+    angle_within(text, -360.0, 360.0)
+}
+
+pub(super) fn rolls(text: &str) -> Result<[f64; 2]> {
+    let (least, most) = text.split_once(':').ok_or_else(|| error!("write MIN:MAX in degrees, as in 5:60"))?;
+    let [least, most] = [angle_within(least, -180.0, 180.0)?, angle_within(most, -180.0, 180.0)?];
+    ensure!(least < most, "the lesser angle goes before the greater");
+    Ok([least, most])
+}
+
+pub(super) fn phases(text: &str) -> Result<[f64; 2]> {
+    let range = rolls(text)?;
+    ensure!(range[0] >= 0.0, "this is the phase without its sign; --side waxing gives the views before full Moon");
+    Ok(range)
+}
+
+pub(super) fn half_widths(text: &str) -> Result<[f64; 2]> {
+    let [east, north] = numbers(text)?;
+    ensure!(east > 0.0 && north > 0.0 && east <= 180.0 && north <= 90.0, "half-widths are above 0, and at most 180,90");
+    Ok([east, north])
+}
+
+pub(super) fn height_km(text: &str) -> Result<f64> {
+    let km = quantity(text, Unit::Kilometre)?;
+    ensure!((0.0..=1e4).contains(&km), "{km} is outside 0 to 10,000 km; check its unit");
+    Ok(km)
+}
+
 pub(super) fn selenographic(text: &str) -> Result<Geometry> {
     Geometry::selenographic(numbers(text)?)
 }

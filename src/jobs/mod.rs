@@ -12,6 +12,7 @@ pub(crate) mod intercal;
 pub(crate) mod langley;
 pub(crate) mod parts;
 pub(crate) mod photometer;
+pub(crate) mod plan;
 pub(crate) mod sensor;
 pub(crate) mod show;
 pub(crate) mod simulate;

@@ -8,6 +8,7 @@ pub(crate) mod distribution;
 mod image;
 mod marks;
 pub(crate) mod moon;
+pub(crate) mod plan;
 pub(crate) mod side_by_side;
 pub(crate) mod simulation;
 mod svg;

@@ -19,6 +19,7 @@ mod library;
 mod missions;
 mod model;
 mod orbits;
+mod plans;
 mod responses;
 mod sensor;
 mod slips;

@@ -1,0 +1,184 @@
+//! When an observer can use the Moon: windows, a port's crossings, or eclipses.
+
+use super::Report;
+use super::parts::observer::Place;
+use crate::error::{Result, bail, bail_usage};
+use crate::formats::observations::supplied::Supplied;
+use crate::geometry::Time;
+use crate::geometry::orbit::Orbit;
+use crate::geometry::time::DAY_S;
+use crate::notes;
+use crate::plan::{self, Condition, Found, Platform, Side, Viewer, eclipses, port, time_at};
+use crate::report::Provenance;
+use crate::store::Store;
+use rayon::prelude::*;
+
+mod rows;
+
+/// Angles are in degrees.
+#[derive(Default)]
+pub(crate) struct Request {
+    pub from: String,
+    pub to: String,
+    pub place: Place,
+    /// The least and the greatest |phase|.
+    pub phase: [f64; 2],
+    pub side: Option<Side>,
+    /// For a site.
+    pub min_elevation: Option<f64>,
+    pub max_sun_elevation: Option<f64>,
+    /// For an observer in space.
+    pub limb_km: Option<f64>,
+    pub night: bool,
+    pub field: Option<[f64; 2]>,
+    /// Gives crossings, and not windows.
+    pub port: Option<f64>,
+    pub roll: Option<[f64; 2]>,
+    /// Lists the eclipses, and heeds no observer and no condition.
+    pub eclipses: bool,
+}
+
+/// As users ask for it.
+fn in_words(condition: Condition) -> String {
+    match condition {
+        Condition::Phase([least, most]) => format!("--phase {least}:{most}"),
+        Condition::Side(side) => format!("--side {}", crate::report::choice_name(&side)),
+        Condition::Uneclipsed => "an eclipse".to_owned(),
+        Condition::Clear { limb_km: 0.0 } => "the horizon or the Earth, which hides the Moon,".to_owned(),
+        Condition::Clear { limb_km } => format!("the Earth with --limb {limb_km}"),
+        Condition::MinElevation(least) => format!("--min-elevation {least}"),
+        Condition::MaxSunElevation(most) => format!("--max-sun-elevation {most}"),
+        Condition::Night => "--night".to_owned(),
+        Condition::Field([east, north]) => format!("--field {east},{north}"),
+    }
+}
+
+/// Says what the orbit leaves out of the span, and how old its elements are at the end.
+fn caution_orbit(orbit: &Orbit, covered: &[[i64; 2]], [first, last]: [i64; 2]) -> Result<()> {
+    let (Some(&[start, _]), Some(&[_, end])) = (covered.first(), covered.last()) else {
+        return orbit
+            .locate(time_at(first as f64))
+            .and_then(|_| bail!("the orbit of {} does not reach the span", orbit.name));
+    };
+    if covered != [[first, last]] {
+        let gaps = if covered.len() > 1 { format!(", less {} gaps", covered.len() - 1) } else { String::new() };
+        let unknown = if start > first { first } else { covered[0][1] + 1 };
+        let cause = orbit.locate(time_at(unknown as f64)).err().map_or(String::new(), |cause| format!(": {cause}"));
+        let [start, end] = [start, end].map(|unix_s| time_at(unix_s as f64));
+        notes::warn(format!("the plan covers only {start} to {end}{gaps}{cause}"));
+    }
+    if let Some(age_days) = orbit.age_of_elements_s(time_at(end as f64)).map(|age_s| age_s / DAY_S) {
+        notes::note(match age_days < 0.0 {
+            true => format!("the plan ends {:.1} days before the epoch of the elements of {}", -age_days, orbit.name),
+            false => format!("by the plan's end the elements of {} are {age_days:.1} days old", orbit.name),
+        });
+    }
+    Ok(())
+}
+
+impl Request {
+    /// The slowest come first, as they allow the longest steps.
+    fn conditions(&self, platform: Platform) -> Result<Vec<Condition>> {
+        let is_site = matches!(platform, Platform::Fixed(observer) if observer.up.is_some());
+        let of_site = [
+            ("--min-elevation", self.min_elevation.is_some()),
+            ("--max-sun-elevation", self.max_sun_elevation.is_some()),
+        ];
+        let of_space = [("--limb", self.limb_km.is_some()), ("--night", self.night), ("--field", self.field.is_some())];
+        if let Some((flag, _)) = of_site.iter().find(|option| option.1 && !is_site) {
+            bail_usage!("{flag} is for a site, given by --lat and --lon; in space there are --limb and --night");
+        }
+        if let Some((flag, _)) = of_space.iter().find(|option| option.1 && is_site) {
+            bail_usage!(
+                "{flag} is for an observer in space; for a site there are --min-elevation and --max-sun-elevation"
+            );
+        }
+        if self.port.is_some() && matches!(platform, Platform::Fixed(_)) && self.place.geostationary.is_none() {
+            bail_usage!("--port needs the observer's velocity; give --orbit, --satellite or --geostationary");
+        }
+        let all = [
+            Some(Condition::Phase(self.phase)),
+            self.side.map(Condition::Side),
+            Some(Condition::Uneclipsed),
+            Some(Condition::Clear { limb_km: self.limb_km.unwrap_or(0.0) }),
+            self.min_elevation.map(Condition::MinElevation),
+            self.max_sun_elevation.map(Condition::MaxSunElevation),
+            self.night.then_some(Condition::Night),
+            self.field.map(Condition::Field),
+        ];
+        Ok(all.into_iter().flatten().collect())
+    }
+
+    pub fn run(&self, store: &Store) -> Result<Report> {
+        let (from, to) = (self.place.time(&self.from, "--from")?, self.place.time(&self.to, "--to")?);
+        if to <= from {
+            bail_usage!("--to {to} is not after --from {from}");
+        }
+        let mut provenance = Provenance::default();
+        let supplied = self.place.supplied(store, &mut provenance)?;
+        let span = [from.unix_s().ceil() as i64, to.unix_s().floor() as i64];
+        let (sheet, figure) = match self.eclipses {
+            true => {
+                if supplied.has_place() {
+                    notes::note("an eclipse is the same for every observer, so the one that is given is not used");
+                }
+                let found = eclipses::within(&supplied.ephemeris, span)?;
+                if found.is_empty() {
+                    notes::note(format!("there is no eclipse from {from} to {to}"));
+                }
+                rows::eclipses(&found)
+            }
+            false => self.plan(&supplied, [from, to], span, &mut provenance)?,
+        };
+        Ok(Report { sheet, figure: Ok(figure), provenance })
+    }
+
+    fn plan(
+        &self,
+        supplied: &Supplied,
+        ends: [Time; 2],
+        span: [i64; 2],
+        provenance: &mut Provenance,
+    ) -> Result<rows::Drawn> {
+        let platform = match &supplied.orbit {
+            Some(orbit) => Platform::Orbit(orbit),
+            None => Platform::Fixed(supplied.fixed_observer()?),
+        };
+        let (viewer, conditions) = (Viewer { ephemeris: &supplied.ephemeris, platform }, self.conditions(platform)?);
+        let Found { windows, covered } = plan::windows(viewer, &conditions, span)?;
+        supplied.orbit.iter().try_for_each(|orbit| caution_orbit(orbit, &covered, span))?;
+        if windows.is_empty() {
+            let shares = plan::removed_shares(viewer, &conditions, &covered)?;
+            if let Some((share, &condition)) = shares.iter().zip(&conditions).max_by(|a, b| a.0.total_cmp(b.0)) {
+                let (words, share_pct) = (in_words(condition), 100.0 * share);
+                notes::warn(format!("there is no window; {words} removes the most, {share_pct:.1} % of the time"));
+            }
+        }
+        let mut options: Vec<String> =
+            conditions.into_iter().map(in_words).filter(|words| words.starts_with("--")).collect();
+        options.extend(self.limb_km.map(|km| format!("--limb {km}")));
+        options.extend(self.port.map(|port_deg| format!("--port {port_deg}")));
+        options.extend(self.roll.map(|[least, most]| format!("--roll {least}:{most}")));
+        provenance.option("conditions", options.join(" "));
+        let title = format!("The Moon from {:.40}, {:.10} to {:.10}", supplied.describe(), ends[0], ends[1]);
+        let Some(port_deg) = self.port else {
+            return rows::windows(supplied, viewer, &windows, self.field.is_some(), title);
+        };
+        let each: Result<Vec<_>> =
+            windows.par_iter().map(|&window| port::crossings(viewer, port_deg, window)).collect();
+        let (mut crossings, [least, most]): (Vec<_>, _) =
+            (each?.into_iter().flatten().collect(), self.roll.unwrap_or([-180.0, 180.0]));
+        let [lowest, highest] =
+            [f64::min, f64::max].map(|end| crossings.iter().map(|one| one.roll_deg).fold(f64::NAN, end));
+        crossings.retain(|crossing| (least..=most).contains(&crossing.roll_deg));
+        if crossings.is_empty() && !windows.is_empty() {
+            notes::warn(match lowest.is_nan() {
+                true => "there is no crossing of the plane of --port while the other conditions hold".to_owned(),
+                false => format!(
+                    "there is no crossing within --roll {least}:{most}; the others need {lowest:.1}° to {highest:.1}°"
+                ),
+            });
+        }
+        rows::crossings(supplied, &crossings, title)
+    }
+}

@@ -1,0 +1,82 @@
+//! A plan's rows, which `simulate --input` reads, and its figure.
+
+use crate::error::Result;
+use crate::formats::observations::supplied::Supplied;
+use crate::geometry::{Geometry, MOON_RADIUS_KM, View};
+use crate::jobs::parts::place::PlaceColumns;
+use crate::plan::eclipses::LunarEclipse;
+use crate::plan::port::Crossing;
+use crate::plan::{Viewer, field_angles_rad, time_at};
+use crate::plot::{self, Figure};
+use crate::report::{Cells, Sheet};
+
+pub(super) type Drawn = (Sheet, Figure);
+
+/// The columns of a view, between those of its own that a plan has.
+struct Rows<'a> {
+    sheet: Sheet,
+    place: PlaceColumns,
+    supplied: &'a Supplied,
+}
+
+impl<'a> Rows<'a> {
+    fn new(supplied: &'a Supplied, before: &[&str], after: &[&str]) -> Self {
+        let place = if supplied.lat_deg.is_some() { PlaceColumns::Site } else { PlaceColumns::Position };
+        let columns = [before, &Geometry::NAMES, place.columns(), &["diameter_mrad"], after].concat();
+        Self { sheet: Sheet::new(columns), place, supplied }
+    }
+
+    fn put_view(&mut self, unix_s: f64) -> Result<View> {
+        let view = self.supplied.view(time_at(unix_s))?;
+        self.sheet.push(view.geometry.numbers());
+        self.place.put(&mut self.sheet, &view, &self.supplied.ephemeris)?;
+        self.sheet.put(2e3 * (MOON_RADIUS_KM / view.geometry.observer_moon_km).asin());
+        Ok(view)
+    }
+}
+
+pub(super) fn windows(
+    supplied: &Supplied,
+    viewer: Viewer,
+    spans: &[[i64; 2]],
+    has_field: bool,
+    title: String,
+) -> Result<Drawn> {
+    let of_field: &[&str] = if has_field { &["east_deg", "north_deg"] } else { &[] };
+    let (mut rows, mut marks) = (Rows::new(supplied, &["start", "end", "duration_s", "time"], of_field), Vec::new());
+    for &[first, last] in spans {
+        let [start_s, end_s, middle_s] = [first, last, first.midpoint(last)].map(|unix_s| unix_s as f64);
+        rows.sheet.push([start_s, end_s].map(time_at));
+        rows.sheet.put(end_s - start_s);
+        rows.sheet.put(time_at(middle_s));
+        marks.push(([start_s, end_s], rows.put_view(middle_s)?.geometry.phase_deg));
+        if has_field {
+            rows.sheet.push(
+                viewer.sight(middle_s)?.map_or([f64::NAN; 2], |sight| field_angles_rad(&sight).map(f64::to_degrees)),
+            );
+        }
+    }
+    Ok((rows.sheet, plot::plan::windows(title, &marks)))
+}
+
+pub(super) fn crossings(supplied: &Supplied, crossings: &[Crossing], title: String) -> Result<Drawn> {
+    let (mut rows, mut marks) = (Rows::new(supplied, &["time", "roll_deg"], &[]), Vec::new());
+    for &Crossing { unix_s, roll_deg } in crossings {
+        rows.sheet.put(time_at(unix_s));
+        rows.sheet.put(roll_deg);
+        marks.push([unix_s, rows.put_view(unix_s)?.geometry.phase_deg, roll_deg]);
+    }
+    Ok((rows.sheet, plot::plan::crossings(title, &marks)))
+}
+
+pub(super) fn eclipses(eclipses: &[LunarEclipse]) -> Drawn {
+    let mut sheet = Sheet::new(["time", "eclipse", "penumbral_magnitude", "umbral_magnitude", "start", "end"]);
+    for eclipse in eclipses {
+        sheet.put(time_at(eclipse.greatest_s as f64));
+        sheet.put(eclipse.shadow.eclipse().name());
+        sheet.push(eclipse.shadow.magnitudes);
+        sheet.push(eclipse.span.map(|unix_s| time_at(unix_s as f64)));
+    }
+    let marks: Vec<_> = eclipses.iter().map(|eclipse| (eclipse.greatest_s as f64, eclipse.shadow.magnitudes)).collect();
+    (sheet, plot::plan::eclipses(&marks))
+}
