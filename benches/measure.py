@@ -172,6 +172,24 @@ def mission() -> None:
     measure("trend: 2,000 views in 200 channels", [LIME, "trend", "series.csv", *place, "--gains", "out.csv"])
 
 
+def plans() -> None:
+    """The history of PROBA-V has a fresh element set for every day; Skyfield is given one set for the year."""
+    year = [LIME, "plan", "--from", "2020-01-01", "--to", "2021-01-01", "-o", "out.csv"]
+    measure(
+        "plan: a year for a site", [*year, *ONE[2:], "--min-elevation", "20", "--max-sun-elevation", "-12"], runs=11
+    )
+    history = str(next(SAMPLES.glob("samples/orbits/PROBAV/TLE/*")))
+    measure("plan: a year in low orbit", [*year, "--orbit", history, "--night"])
+    measure("plan: a year of a port's crossings", [*year, "--orbit", history, "--port", "98.4"])
+    for case in ["site", "orbit"]:
+        found = measure(
+            f"The {case} in Skyfield",
+            [sys.executable, str(ROOT / "benches/plan_in_skyfield.py"), case, history],
+            runs=1,
+        )
+        print(found.printed)
+
+
 def single_jobs() -> None:
     spectrum = [LIME, "simulate", *ONE, "--spectrum", "-o", "out.csv"]
     measure("One spectrum, cold", spectrum, runs=21)
@@ -207,6 +225,7 @@ def main() -> None:
         single_jobs()
         spectrometer()
         mission()
+        plans()
         batch()
 
 
