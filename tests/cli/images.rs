@@ -69,7 +69,9 @@ fn without_a_gain_the_result_is_a_signal() {
     let lab = Lab::new();
     let signal = lab.csv(&format!("image {RED} {FACTS} --oversampling 1.25")).first("signal_red");
     let irradiance = lab.csv(&format!("image {RED} {FACTS} --oversampling 1.25 --gain 2e-5")).first("irradiance_red");
-    assert!(signal > 0.0 && irradiance > 0.0);
+    close("gain × solid angle", &[irradiance / signal], &[2e-5 * 350e-6 * 350e-6], Rel(1e-12));
+    lab.write("views.csv", expand(&format!("file,channel,oversampling\n{RED},a,1.25\n{RED},b,\n")));
+    lab.ok("image --input views.csv").says(&["line 3", "has none"]);
     lab.ok(&format!("image {RED} {FACTS} --oversampling 2")).says(&["oversampling", "limb"]);
 }
 
@@ -105,4 +107,37 @@ fn what_is_no_image_of_the_moon_names_its_cause() {
     ] {
         lab.fails(&format!("image {file} {FACTS}"), 1, &[file, cause]);
     }
+}
+
+#[test]
+fn a_fits_file_of_several_images_gives_the_one_that_is_meant() {
+    let lab = Lab::new();
+    let padded = |mut bytes: Vec<u8>, fill| {
+        bytes.resize(bytes.len().next_multiple_of(2880), fill);
+        bytes
+    };
+    let header = |cards: &[(&str, &str)]| {
+        let card = |(key, value): &(&str, &str)| {
+            format!(
+                "{:<80}",
+                if value.starts_with('\'') { format!("{key:<8}= {value}") } else { format!("{key:<8}= {value:>20}") }
+            )
+        };
+        padded((cards.iter().map(card).collect::<String>() + "END").into_bytes(), b' ')
+    };
+    // A square of 100 pixels, so many counts above a sky of 50
+    let unit = |name: &str, light: i16| {
+        let sizes =
+            [("BITPIX", "16"), ("NAXIS", "2"), ("NAXIS1", "40"), ("NAXIS2", "40"), ("PCOUNT", "0"), ("GCOUNT", "1")];
+        let count = |at: i32| 50 + light * i16::from((15..25).contains(&(at % 40)) && (15..25).contains(&(at / 40)));
+        let cards = [&[("XTENSION", "'IMAGE   '")], &sizes[..], &[("EXTNAME", name)]].concat();
+        [header(&cards), padded((0..1600).flat_map(|at| count(at).to_be_bytes()).collect(), 0)].concat()
+    };
+    let primary = header(&[("SIMPLE", "T"), ("BITPIX", "8"), ("NAXIS", "0")]);
+    lab.write("sci.fits", [primary.clone(), unit("'ERR'", 30), unit("'SCI'", 900)].concat());
+    lab.write("two.fits", [primary, unit("'A'", 30), unit("'B'", 900)].concat());
+    let sums =
+        ["sci.fits", "two.fits --variable a"].map(|file| lab.csv(&format!("image {file}")).first("signal_image"));
+    close("sums", &sums, &[90_000.0, 3000.0], Rel(1e-6));
+    lab.fails("image two.fits", 1, &["--variable", "A, B"]);
 }

@@ -109,7 +109,17 @@ impl Request {
     fn list(&self, supplied: &Supplied, provenance: &mut Provenance) -> Result<Vec<Listed>> {
         if let Some(path) = &self.input {
             provenance.file("images", path);
-            return table::read(path, supplied);
+            let rows = table::read(path, supplied)?;
+            let is_sampled = |row: &&Listed| row.facts.oversampling.or(self.facts.oversampling).is_some();
+            if let Some(row) =
+                rows.iter().find(|row| !is_sampled(row)).filter(|_| rows.iter().any(|row| is_sampled(&row)))
+            {
+                notes::warn(format!(
+                    "{}: other rows give an oversampling and this has none, so it is 1 unless the file says",
+                    row.place
+                ));
+            }
+            return Ok(rows);
         }
         let view: Option<View> = match supplied.time {
             Some(time) if supplied.has_place() => Some(supplied.view(time)?),
