@@ -131,3 +131,14 @@ fn sensors_that_are_far_apart_are_warned_of() {
         Abs(1e-6),
     );
 }
+
+#[test]
+fn keep_going_fits_the_channels_that_have_views_enough() {
+    let lab = Lab::new();
+    let rows: String =
+        (10..20).map(|day| format!("2020-01-{day},2e-6,{}\n", if day < 13 { "2e-6" } else { "" })).collect();
+    lab.write("views.csv", format!("time,signal_blue,signal_red\n{rows}"));
+    let run = lab.run(&format!("trend views.csv {BANDS} --geostationary 0 --form quadratic --keep-going --format csv"));
+    run.says(&["channel 'red'", "too few"]);
+    assert_eq!((run.status, Rows::parse(&run.stdout).text("channel")[0]), (Some(1), "blue"));
+}
