@@ -56,7 +56,7 @@ pub(super) fn turn(text: &str) -> Result<f64> {
 pub(super) fn rolls(text: &str) -> Result<[f64; 2]> {
     let (least, most) = text.split_once(':').ok_or_else(|| error!("write MIN:MAX in degrees, as in 5:60"))?;
     let [least, most] = [angle_within(least, -180.0, 180.0)?, angle_within(most, -180.0, 180.0)?];
-    ensure!(least < most, "the lesser angle goes before the greater");
+    ensure!(least < most, "a range needs a lesser angle before a greater one");
     Ok([least, most])
 }
 

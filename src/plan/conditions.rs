@@ -46,6 +46,10 @@ pub(crate) fn field_angles_rad(sight: &Sight) -> [f64; 2] {
 fn above_limb_rad(sight: &Sight, direction: &Vector, limb_km: f64) -> f64 {
     let distance_km = sight.observer_km().norm();
     let radius_rad = ((earth::RADIUS_KM + limb_km) / distance_km).min(1.0).asin();
+    if limb_km > 0.0 && distance_km < earth::RADIUS_KM + limb_km {
+        // From within the widened Earth no direction is clear.
+        return distance_km / (earth::RADIUS_KM + limb_km) - 1.0;
+    }
     if distance_km < 1.0 { 1.0 } else { direction.angle(&-sight.observer_km()) - radius_rad }
 }
 

@@ -44,7 +44,7 @@ pub(crate) fn windows(title: String, windows: &[([f64; 2], f64)]) -> Figure {
     if has_brief {
         hours.add("Under 10 minutes", INK, Mark::Hollow(Vec::new()));
     }
-    Figure::new(title, vec![phases.titled(format!("{} windows, each at its middle", windows.len())), hours])
+    Figure::new(title, vec![phases.titled(format!("Windows, each at its middle: {}", windows.len())), hours])
 }
 
 /// Each crossing's time, phase and roll.
@@ -52,7 +52,7 @@ pub(crate) fn crossings(title: String, crossings: &[[f64; 3]]) -> Figure {
     let phases =
         by_side("Phase (°)".into(), crossings.iter().map(|&[time, phase_deg, _]| [time, phase_deg, phase_deg]));
     let rolls = by_side("Roll (°)".into(), crossings.iter().copied());
-    Figure::new(title, vec![phases.titled(format!("{} crossings", crossings.len())), rolls])
+    Figure::new(title, vec![phases.titled(format!("Crossings: {}", crossings.len())), rolls])
 }
 
 /// Each eclipse's time, with its penumbral and umbral magnitude.
@@ -68,4 +68,9 @@ pub(crate) fn eclipses(eclipses: &[(f64, [f64; 2])]) -> Figure {
         );
     }
     Figure::new("Lunar eclipses", vec![panel])
+}
+
+/// Gives an empty plan's panels the dates that were searched.
+pub(crate) fn over_span(figure: &mut Figure, span: [f64; 2]) {
+    figure.panels.iter_mut().for_each(|panel| panel.add("", INK, Mark::Line(span.map(|x| [x, f64::NAN]).to_vec())));
 }

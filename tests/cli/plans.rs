@@ -116,6 +116,8 @@ fn an_empty_or_partial_plan_says_why() {
         .says(&["--roll 170:171", "days old"]);
     lab.ok(&format!("plan --from 2022-01-03 --to 2030-01-01 {orbit}"))
         .says(&["covers only 2022-01-03", "30.0 days old"]);
+    lab.ok(&format!("{JANUARY} {orbit} --limb 1000")).says(&["no window", "--limb 1000"]);
+    lab.ok(&format!("{JANUARY} {IZANA} --min-elevation -4")).says(&["no effect"]);
     lab.fails(&format!("plan --from 2030-01-01 --to 2031-01-01 {orbit}"), 1, &["outside the orbit"]);
 }
 
@@ -123,6 +125,7 @@ fn an_empty_or_partial_plan_says_why() {
 fn what_cannot_be_planned_is_a_usage_error() {
     let lab = Lab::new();
     lab.fails("plan --from 2022-02-01 --to 2022-01-01 --geostationary 0", 2, &["not after"]);
+    lab.fails("plan --from 2022-01-20T00:00:00.2 --to 2022-01-20T00:00:00.7 --geostationary 0", 2, &["whole second"]);
     for (options, cause) in [
         ("--geostationary 0 --phase 90:2", "before"),
         ("--geostationary 0 --phase -9:-6", "--side"),
@@ -131,6 +134,7 @@ fn what_cannot_be_planned_is_a_usage_error() {
         ("--lat 0 --lon 0 --night", "in space"),
         ("--lat 0 --lon 0 --port 98", "velocity"),
         ("--position 7000,0,0 --port 98", "velocity"),
+        ("--position 0,0,42164 --frame ITRF93 --field 9,9", "axis"),
         ("--lat 0", "where the observer is"),
         ("", "where the observer is"),
     ] {

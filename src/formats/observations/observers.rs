@@ -128,7 +128,7 @@ impl Observers {
             (_, false) if six.is_err() => six.map(|_| this),
             (false, true) => Err(layout.lacks("time, and no --time")),
             (true, false) => bail!(
-                "{name} has times but no place: add the columns lat and lon, or x_km, y_km, z_km and frame; or give --lat and --lon, --position, --orbit or --satellite; the columns are {}",
+                "{name} has times but no place: add the columns lat and lon, or x_km, y_km, z_km and frame; or give --lat and --lon, --position, --orbit, --satellite or --geostationary; the columns are {}",
                 layout.names()
             ),
             (false, false) => Err(layout.lacks(&format!("time, and not all of {}", Geometry::NAMES.join(", ")))),

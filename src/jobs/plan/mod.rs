@@ -61,7 +61,14 @@ fn caution_orbit(orbit: &Orbit, covered: &[[i64; 2]], [first, last]: [i64; 2]) -
             .and_then(|_| bail!("the orbit of {} does not reach the span", orbit.name));
     };
     if covered != [[first, last]] {
-        let gaps = if covered.len() > 1 { format!(", less {} gaps", covered.len() - 1) } else { String::new() };
+        let gaps = match covered {
+            [first, second, more @ ..] => {
+                let [from, to] = [first[1], second[0]].map(|unix_s| time_at(unix_s as f64));
+                let others = if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
+                format!(", less the gap from {from} to {to}{others}")
+            }
+            _ => String::new(),
+        };
         let unknown = if start > first { first } else { covered[0][1] + 1 };
         let cause = orbit.locate(time_at(unknown as f64)).err().map_or(String::new(), |cause| format!(": {cause}"));
         let [start, end] = [start, end].map(|unix_s| time_at(unix_s as f64));
@@ -96,6 +103,17 @@ impl Request {
         if self.port.is_some() && matches!(platform, Platform::Fixed(_)) && self.place.geostationary.is_none() {
             bail_usage!("--port needs the observer's velocity; give --orbit, --satellite or --geostationary");
         }
+        if let Platform::Fixed(observer) = platform
+            && self.field.is_some()
+            && observer.position_km.xy().norm() <= 0.02 * observer.position_km.norm()
+        {
+            bail_usage!("--field needs an east, and there is none on the Earth's axis");
+        }
+        if self.min_elevation.is_some_and(|least_deg| least_deg < 0.0) {
+            notes::warn(
+                "--min-elevation below 0 has no effect, as a site's Moon is always above the level horizon; give a high platform as a --position",
+            );
+        }
         let all = [
             Some(Condition::Phase(self.phase)),
             self.side.map(Condition::Side),
@@ -117,7 +135,10 @@ impl Request {
         let mut provenance = Provenance::default();
         let supplied = self.place.supplied(store, &mut provenance)?;
         let span = [from.unix_s().ceil() as i64, to.unix_s().floor() as i64];
-        let (sheet, figure) = match self.eclipses {
+        if span[1] <= span[0] {
+            bail_usage!("from {from} to {to} there is no whole second to plan");
+        }
+        let (sheet, mut figure) = match self.eclipses {
             true => {
                 if supplied.has_place() {
                     notes::note("an eclipse is the same for every observer, so the one that is given is not used");
@@ -130,6 +151,9 @@ impl Request {
             }
             false => self.plan(&supplied, [from, to], span, &mut provenance)?,
         };
+        if sheet.len() == 0 {
+            crate::plot::plan::over_span(&mut figure, span.map(|unix_s| unix_s as f64));
+        }
         Ok(Report { sheet, figure: Ok(figure), provenance })
     }
 
@@ -168,15 +192,15 @@ impl Request {
             windows.par_iter().map(|&window| port::crossings(viewer, port_deg, window)).collect();
         let (mut crossings, [least, most]): (Vec<_>, _) =
             (each?.into_iter().flatten().collect(), self.roll.unwrap_or([-180.0, 180.0]));
-        let [lowest, highest] =
-            [f64::min, f64::max].map(|end| crossings.iter().map(|one| one.roll_deg).fold(f64::NAN, end));
+        let beyond_deg = |roll_deg: &f64| (least - roll_deg).max(roll_deg - most);
+        let nearest = crossings.iter().map(|one| one.roll_deg).min_by(|a, b| beyond_deg(a).total_cmp(&beyond_deg(b)));
         crossings.retain(|crossing| (least..=most).contains(&crossing.roll_deg));
         if crossings.is_empty() && !windows.is_empty() {
-            notes::warn(match lowest.is_nan() {
-                true => "there is no crossing of the plane of --port while the other conditions hold".to_owned(),
-                false => format!(
-                    "there is no crossing within --roll {least}:{most}; the others need {lowest:.1}° to {highest:.1}°"
-                ),
+            notes::warn(match nearest {
+                None => "there is no crossing of the plane of --port while the other conditions hold".to_owned(),
+                Some(roll_deg) => {
+                    format!("there is no crossing within --roll {least}:{most}; the nearest needs {roll_deg:.1}°")
+                }
             });
         }
         rows::crossings(supplied, &crossings, title)
