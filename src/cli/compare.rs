@@ -111,7 +111,7 @@ impl ReportArgs {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;
             return outputs.commit();
         }
-        match output.format(if output.output.is_some() { Format::Csv } else { Format::Table })? {
+        match output.summary_format()? {
             Format::Table => output.add_text(&compare_summary::text(comparison), provenance, &mut outputs)?,
             format if self.summary => output.add_sheet(&rows::summary(comparison), format, provenance, &mut outputs)?,
             format => outputs.add(rows::write(comparison, &output.destination(format)?, provenance)?)?,

@@ -9,7 +9,6 @@ use crate::jobs::intercal::Request;
 use crate::jobs::parts::observer::Place;
 use crate::jobs::parts::setup::ModelRequest;
 use crate::model::Channel;
-use crate::report::Format;
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -68,7 +67,7 @@ impl Args {
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
-        let format = self.output.format(if self.output.output.is_some() { Format::Csv } else { Format::Table })?;
+        let format = self.output.summary_format()?;
         let (report, failures) = self.request().run(store)?;
         self.output.finish(report, format)?;
         none_failed(failures)

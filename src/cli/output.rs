@@ -91,6 +91,11 @@ impl OutputArgs {
         })
     }
 
+    /// A summary is a table on the screen, and CSV in a file.
+    pub fn summary_format(&self) -> Result<Format> {
+        self.format(if self.output.is_some() { Format::Csv } else { Format::Table })
+    }
+
     pub fn destination(&self, default: Format) -> Result<Destination> {
         Ok(Destination { path: self.output.clone(), format: self.format(default)? })
     }

@@ -79,7 +79,7 @@ impl Args {
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
-        let format = self.output.format(if self.output.output.is_some() { Format::Csv } else { Format::Table })?;
+        let format = self.output.summary_format()?;
         let (trends, mut outputs) = (self.request().run(store)?, Outputs::default());
         self.output.add_plot(|| Ok(trends.figure()), &trends.provenance, &mut outputs)?;
         if let Some(path) = &self.gains {

@@ -122,6 +122,10 @@ impl Geometry {
         (STANDARD_DISTANCE_KM / (self.observer_moon_km * self.sun_moon_au)).powi(2)
     }
 
+    pub(crate) fn moon_radius_rad(&self) -> f64 {
+        (MOON_RADIUS_KM / self.observer_moon_km).asin()
+    }
+
     pub(crate) fn at_standard_distances(&self) -> Self {
         Self { sun_moon_au: 1.0, observer_moon_km: STANDARD_DISTANCE_KM, ..*self }
     }
@@ -195,10 +199,6 @@ impl Sight {
     /// From the observer to the Moon.
     pub fn sight_line_km(&self) -> Vector {
         self.view.moon_km - self.view.geocentric_km
-    }
-
-    pub fn moon_radius_rad(&self) -> f64 {
-        (MOON_RADIUS_KM / self.view.geometry.observer_moon_km).asin()
     }
 
     pub fn shadow(&self) -> Shadow {

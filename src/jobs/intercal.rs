@@ -10,7 +10,7 @@ use crate::notes;
 use crate::plot::comparison::two_sensors;
 use crate::report::{Cells, Sheet};
 use crate::store::Store;
-use crate::uncertainty::{coverage_factor_95, mean, sample_sd};
+use crate::uncertainty::{mean, sample_sd, widening};
 use nalgebra::DMatrix;
 
 pub(crate) struct Request {
@@ -58,7 +58,7 @@ impl Ratio {
         });
         // Welch and Satterthwaite's degrees of freedom widen a scatter that few views give, as in a trend.
         let dof = (a.0 + b.0).powi(2) / (a.0.powi(2) / a.1 + b.0.powi(2) / b.1);
-        let u_scatter = (a.0 + b.0).sqrt() * (coverage_factor_95(dof) / 2.0).max(1.0);
+        let u_scatter = (a.0 + b.0).sqrt() * widening(dof);
         let sensitivity = |side: usize, sign: f64| {
             let count = pairs[side].len();
             let weights = DMatrix::from_fn(1, count, |_, i| sign * ratios[side][i] / means[side] / count as f64);

@@ -69,15 +69,15 @@ impl Condition {
                 if side == Side::Waning { waning } else { -waning }
             }
             Self::Uneclipsed => sight.shadow().clearance_rad(),
-            Self::Clear { .. } if sight.up.is_some() => elevation_rad(to_moon) - sight.moon_radius_rad(),
+            Self::Clear { .. } if sight.up.is_some() => elevation_rad(to_moon) - geometry.moon_radius_rad(),
             // An Earth that lies beyond the Moon hides nothing.
-            Self::Clear { limb_km } => (above_limb_rad(sight, &to_moon, limb_km) - sight.moon_radius_rad())
+            Self::Clear { limb_km } => (above_limb_rad(sight, &to_moon, limb_km) - geometry.moon_radius_rad())
                 .max(1.0 - to_moon.norm() / sight.observer_km().norm()),
             Self::MinElevation(least) => elevation_rad(to_moon) - least.to_radians(),
             Self::MaxSunElevation(most) => most.to_radians() - elevation_rad(sight.sun_km - sight.observer_km()),
             Self::Night => -above_limb_rad(sight, &sight.sun_km, 0.0),
             Self::Field(half_widths) => {
-                let (angles, radius) = (field_angles_rad(sight), sight.moon_radius_rad());
+                let (angles, radius) = (field_angles_rad(sight), geometry.moon_radius_rad());
                 let [east, north] = [0, 1].map(|axis| half_widths[axis].to_radians() - angles[axis].abs() - radius);
                 // Near the frame's poles and the Earth's, east turns without bound; these factors undo that.
                 let off_axis = (sight.observer_km().xy().norm() / sight.observer_km().norm()).max(0.02);

@@ -16,7 +16,7 @@ pub(super) struct Choice {
 
 /// From a 300th of the views' span, which is a jump, to 30 times it, which is a line.
 fn tau_years(design: &Design, step: i32) -> f64 {
-    design.ends_years()[1] / 300.0 * 9000.0_f64.powf(f64::from(step) / f64::from(TAU_STEPS))
+    design.span_years() / 300.0 * 9000.0_f64.powf(f64::from(step) / f64::from(TAU_STEPS))
 }
 
 /// The best τ on the grid, for the linearised form, and whether it lies inside the grid.

@@ -3,7 +3,7 @@
 use super::design::Design;
 use super::terms::{Factor, Term, years_from};
 use crate::geometry::Time;
-use crate::uncertainty::coverage_factor_95;
+use crate::uncertainty::widening;
 use nalgebra::{DMatrix, DVector};
 
 #[derive(Clone)]
@@ -154,6 +154,6 @@ impl Solution {
     pub fn scatter(&self) -> [f64; 2] {
         let dof = (self.residuals.len() - self.curve.terms.len()) as f64;
         let scatter = (self.residuals.norm_squared() / dof).sqrt();
-        [scatter, scatter * (coverage_factor_95(dof) / 2.0).max(1.0)]
+        [scatter, scatter * widening(dof)]
     }
 }

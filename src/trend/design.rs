@@ -67,8 +67,9 @@ impl<'a> Design<'a> {
         }
     }
 
-    pub fn ends_years(&self) -> [f64; 2] {
-        [f64::min, f64::max].map(|end| self.years.iter().copied().reduce(end).unwrap_or(0.0))
+    /// The points are in order of time, so this is the last one's.
+    pub fn span_years(&self) -> f64 {
+        self.years[self.years.len() - 1]
     }
 
     pub fn column(&self, term: Term, tau_years: f64) -> DVector<f64> {
@@ -99,7 +100,7 @@ impl<'a> Design<'a> {
 
     /// The terms that every form has, and whether the phase varies and yet has no term.
     pub fn common(&self, options: &Options) -> Result<(Span, bool)> {
-        let (count, [first, last]) = (self.points.len(), self.ends_years());
+        let (count, span_years) = (self.points.len(), self.span_years());
         let mut terms = vec![Term::Scale];
         terms.extend(options.steps.iter().map(|&time| Term::Step(time)));
         terms.extend([Term::Sine, Term::Cosine].iter().filter(|_| options.annual));
@@ -119,10 +120,9 @@ impl<'a> Design<'a> {
         );
         for &step in &options.steps {
             let years = years_from(self.origin, step);
-            let [from, to] =
-                [Ord::min, Ord::max].map(|end| self.points.iter().map(|p| p.time).fold(self.points[0].time, end));
+            let (from, to) = (self.origin, self.points[count - 1].time);
             ensure!(
-                first < years && years <= last,
+                0.0 < years && years <= span_years,
                 "the jump of --step-at {step:.10} lies outside the data, which run from {from:.10} to {to:.10}"
             );
         }
@@ -130,7 +130,7 @@ impl<'a> Design<'a> {
         terms.iter().try_for_each(|&term| self.require(&mut span, term, f64::NAN))?;
         let mut lacks_phase = false;
         if options.geometry == GeometryTerms::Auto {
-            let (mut with_time, tau_years) = (span.clone(), options.tau_years.unwrap_or((last - first) / 3.0));
+            let (mut with_time, tau_years) = (span.clone(), options.tau_years.unwrap_or(span_years / 3.0));
             for &term in of_form.iter().filter(|&&term| term != Term::Tau) {
                 self.require(&mut with_time, term, tau_years)?;
             }

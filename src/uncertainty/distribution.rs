@@ -82,6 +82,11 @@ impl Shape {
     }
 }
 
+/// What a scatter from few values is multiplied by, so that twice it covers 95 %.
+pub(crate) fn widening(dof: f64) -> f64 {
+    (coverage_factor_95(dof) / 2.0).max(1.0)
+}
+
 /// The k for which ±k u covers 95 % of a t distribution.
 pub(crate) fn coverage_factor_95(dof: f64) -> f64 {
     const NORMAL: f64 = 1.959_964;

@@ -8,7 +8,7 @@ mod sampler;
 mod summary;
 
 pub(crate) use covariance::{Gaussian, correlation_matrix};
-pub(crate) use distribution::{Joint, Shape, coverage_factor_95};
+pub(crate) use distribution::{Joint, Shape, coverage_factor_95, widening};
 pub(crate) use least_squares::{LeastSquares, Line, chi_squared_95};
 pub(crate) use levenberg_marquardt::levenberg_marquardt;
 pub(crate) use sampler::{Rng, Sampler, normal};

@@ -3,7 +3,7 @@
 use crate::disk::file_name;
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::formats::images::table::{Facts, Oversampling};
-use crate::geometry::{MOON_RADIUS_KM, View};
+use crate::geometry::View;
 use crate::image::{self, Flag, Image, Photometry, Settings};
 use crate::notes;
 use crate::plot::{Panel, moon};
@@ -72,9 +72,7 @@ impl Shot {
         );
         let ifov_rad = facts.ifov_urad.map(|urad| urad * 1e-6);
         let geometry = view.map(|view| view.geometry).filter(|geometry| geometry.observer_moon_km.is_finite());
-        let radius_px = geometry
-            .zip(ifov_rad)
-            .map(|(geometry, ifov_rad)| (MOON_RADIUS_KM / geometry.observer_moon_km).asin() / ifov_rad);
+        let radius_px = geometry.zip(ifov_rad).map(|(geometry, ifov_rad)| geometry.moon_radius_rad() / ifov_rad);
         let lit = geometry.map(|geometry| (geometry.phase_deg / 2.0).to_radians().cos().powi(2));
         let expected_area = radius_px.zip(lit).map(|(radius_px, lit)| std::f64::consts::PI * radius_px.powi(2) * lit);
         let found = image::measure(image, Settings { dark: facts.dark, saturation: facts.saturation, expected_area })

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::formats::observations::supplied::Supplied;
-use crate::geometry::{Geometry, MOON_RADIUS_KM, View};
+use crate::geometry::{Geometry, View};
 use crate::jobs::parts::place::PlaceColumns;
 use crate::plan::eclipses::LunarEclipse;
 use crate::plan::port::Crossing;
@@ -30,7 +30,7 @@ impl<'a> Rows<'a> {
         let view = self.supplied.view(time_at(unix_s))?;
         self.sheet.push(view.geometry.numbers());
         self.place.put(&mut self.sheet, &view, &self.supplied.ephemeris)?;
-        self.sheet.put(2e3 * (MOON_RADIUS_KM / view.geometry.observer_moon_km).asin());
+        self.sheet.put(2e3 * view.geometry.moon_radius_rad());
         Ok(view)
     }
 }
