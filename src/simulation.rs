@@ -27,7 +27,8 @@ impl Part {
             Self::U => estimate.u,
             Self::Low => estimate.interval95[0],
             Self::High => estimate.interval95[1],
-            Self::Source(index) => estimate.variances[index].sqrt(),
+            // An empty sum is −0.
+            Self::Source(index) => estimate.variances[index].sqrt().abs(),
         }
     }
 
