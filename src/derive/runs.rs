@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::{Ephemeris, Observer, Time, View};
-use crate::uncertainty::mean;
+use crate::uncertainty::{extremes, mean};
 use std::ops::RangeInclusive;
 
 /// A photometer reads in triplets within a minute, which share the air's noise and so make one point.
@@ -64,7 +64,8 @@ pub(crate) struct Runs<'a> {
 }
 
 pub(super) fn long_enough(air_masses: impl Iterator<Item = f64> + Clone) -> bool {
-    let span = air_masses.clone().fold(f64::MIN, f64::max) - air_masses.clone().fold(f64::MAX, f64::min);
+    let [least, most] = extremes(air_masses.clone());
+    let span = most - least;
     air_masses.count() >= FEWEST_POINTS && span >= LEAST_SPAN
 }
 

@@ -5,7 +5,7 @@ use super::limb::{self, Limb};
 use super::mask::Mask;
 use super::sky::{Sample, Sky};
 use crate::error::{Result, bail};
-use crate::uncertainty::median;
+use crate::uncertainty::robust_sd;
 
 /// This near the bright region, a lost pixel or the image's edge takes light from the Moon.
 const VITAL_PX: f64 = 2.0;
@@ -86,7 +86,7 @@ fn disc_noise(image: &Image, mask: &Mask) -> f64 {
         .lattice(200_000)
         .filter(is_inside)
         .map(|(x, y)| (bend(x, y - 1) - 2.0 * bend(x, y) + bend(x, y + 1)).abs());
-    1.48 / 6.0 * median(responses.collect())
+    robust_sd(responses.collect()) / 6.0
 }
 
 /// What one pass over the pixels finds.

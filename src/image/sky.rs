@@ -1,6 +1,6 @@
 //! The dark level: a plane through the sky that stars and hot pixels do not move.
 
-use crate::uncertainty::{chi_squared_95, mean, median, sample_sd};
+use crate::uncertainty::{chi_squared_95, mean, median, robust_sd, sample_sd};
 use nalgebra::{Matrix3, Vector3};
 
 /// x, y and the count.
@@ -29,7 +29,7 @@ impl Sky {
         let mut sky = Self {
             centre: [0, 1].map(|axis| mean(&each(&|sample| sample[axis]))),
             plane: Vector3::new(level, 0.0, 0.0),
-            noise: 1.48 * median(some(&|sample| (sample[2] - level).abs())),
+            noise: robust_sd(some(&|sample| (sample[2] - level).abs())),
             unit_covariance: Matrix3::zeros(),
             u_patchy: 0.0,
         };

@@ -10,7 +10,7 @@ use crate::notes;
 use crate::plot::comparison::two_sensors;
 use crate::report::{Cells, Sheet};
 use crate::store::Store;
-use crate::uncertainty::{mean, sample_sd, widening};
+use crate::uncertainty::{extremes, mean, sample_sd, widening};
 use nalgebra::DMatrix;
 
 pub(crate) struct Request {
@@ -81,7 +81,7 @@ fn are_apart(sensors: &[Compared; 2], pairs: [&[&Pair]; 2], measure: fn(&View) -
     let [a, b] = [0, 1].map(|side| {
         let values =
             || pairs[side].iter().filter_map(|pair| measure(&sensors[side].comparison.views[pair.observation]));
-        [f64::min, f64::max].map(|end| values().fold(f64::NAN, end))
+        extremes(values())
     });
     a[0] > b[1] + slack || b[0] > a[1] + slack
 }

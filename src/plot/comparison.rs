@@ -5,7 +5,7 @@ use crate::compare::{By, Comparison, Pair};
 use crate::error::{Result, ensure};
 use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
-use crate::uncertainty::{mean, quantile};
+use crate::uncertainty::{extremes, mean, quantile};
 
 const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
 
@@ -62,7 +62,7 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         panel.add("", channel, Mark::Hollow(left_out.iter().map(|pair| [x(pair), pair.relative_pct()]).collect()));
         any_left_out |= !left_out.is_empty();
         if let Some(line) = summary.trend.filter(|_| by == By::Time) {
-            let ends = [f64::min, f64::max].map(|pick| counted.iter().map(|pair| x(pair)).fold(f64::NAN, pick));
+            let ends = extremes(counted.iter().map(|pair| x(pair)));
             let label = format!("{}{} % a year", signed(line.slope, 3), plus_minus(summary.u_trend_pct_per_year, 3));
             panel.add(label, channel, Mark::Line(ends.map(|unix_s| [unix_s, line.at(unix_s / YEAR_S)]).to_vec()));
         }

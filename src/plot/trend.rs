@@ -21,7 +21,7 @@ pub(crate) fn figure<'a>(title: &str, channels: impl Iterator<Item = (&'a str, &
         let curve = || times.iter().map(|time| time.unix_s()).zip(trend.gains(&times));
         gains.add("", series, Mark::Band(curve().map(|(x, [gain, u])| [x, gain - 2.0 * u, gain + 2.0 * u]).collect()));
         gains.add("", series, Mark::Line(curve().map(|(x, [gain, _])| [x, gain]).collect()));
-        let corrected = points.iter().map(|point| point.ratio / trend.scale / trend.geometry_factor(&point.geometry));
+        let corrected = points.iter().map(|point| trend.corrected(point));
         let off_pct =
             points.iter().zip(trend.fitted(points)).map(|(point, fitted)| 100.0 * (point.ratio / fitted - 1.0));
         let each: [(&mut Panel, Vec<f64>, String); 2] = [

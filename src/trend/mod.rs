@@ -9,7 +9,7 @@ pub(crate) use terms::Term;
 
 use crate::error::{Result, ensure, error};
 use crate::geometry::{Geometry, Time};
-use crate::uncertainty::{clip_3_sigma, median};
+use crate::uncertainty::{clip_3_sigma, robust_sd};
 use choice::{Choice, choose};
 use curve::{Curve, Solution, unit_covariance};
 use design::Design;
@@ -135,7 +135,7 @@ impl Trend {
                 n,
                 scatter,
                 persistence: residuals.rows(1, n - 1).dot(&residuals.rows(0, n - 1)) / residuals.norm_squared(),
-                has_outlier: n >= 20 && residuals.amax() > (6.0 * 1.48 * median(residuals.abs().data.into())).max(1e-5),
+                has_outlier: n >= 20 && residuals.amax() > (6.0 * robust_sd(residuals.abs().data.into())).max(1e-5),
                 lacks_phase,
                 lacks_tau: options.tau_years.is_none() && curve.holds_tau(),
                 centres: design.centres,
@@ -190,12 +190,18 @@ impl Trend {
 
     /// The ratio that the fit gives for each point.
     pub fn fitted(&self, points: &[Point]) -> Vec<f64> {
-        let gains = self.gains(&points.iter().map(|point| point.time).collect::<Vec<_>>());
-        points
-            .iter()
-            .zip(gains)
-            .map(|(point, [gain, _])| self.scale * gain * self.geometry_factor(&point.geometry))
-            .collect()
+        let times: Vec<Time> = points.iter().map(|point| point.time).collect();
+        let gains = self.curve.ln_gains(self.span[0], self.epoch, &times).0.map(f64::exp);
+        let ratio = |(point, gain): (&Point, &f64)| match gain.is_normal() {
+            true => self.scale * gain * self.geometry_factor(&point.geometry),
+            false => f64::NAN,
+        };
+        points.iter().zip(&gains).map(ratio).collect()
+    }
+
+    /// The gain that one view shows.
+    pub fn corrected(&self, point: &Point) -> f64 {
+        point.ratio / self.scale / self.geometry_factor(&point.geometry)
     }
 
     /// 1 + the geometry's terms.

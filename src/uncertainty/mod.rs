@@ -12,4 +12,6 @@ pub(crate) use distribution::{Joint, Shape, coverage_factor_95, widening};
 pub(crate) use least_squares::{LeastSquares, Line, chi_squared_95};
 pub(crate) use levenberg_marquardt::levenberg_marquardt;
 pub(crate) use sampler::{Rng, Sampler, normal};
-pub(crate) use summary::{Summary, clip_3_sigma, mean, median, population_sd, quantile, sample_sd};
+pub(crate) use summary::{
+    Summary, clip_3_sigma, extremes, mean, median, population_sd, quantile, robust_sd, sample_sd,
+};

@@ -5,6 +5,11 @@ pub(crate) fn mean(values: &[f64]) -> f64 {
     sum_by(values, |value| value) / values.len() as f64
 }
 
+/// The least and the greatest, with any NaN passed over; NaN for no values.
+pub(crate) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    values.into_iter().fold([f64::NAN; 2], |[least, most], value| [least.min(value), most.max(value)])
+}
+
 /// Separate partial sums let the compiler use SIMD.
 fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let (groups, rest) = values.as_chunks::<8>();
@@ -40,6 +45,11 @@ pub(crate) fn quantile(sorted: &[f64], share: f64) -> f64 {
 pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     quantile(&values, 0.5)
+}
+
+/// The standard deviation of normal errors from the median of their sizes, which outliers hardly move.
+pub(crate) fn robust_sd(sizes: Vec<f64>) -> f64 {
+    1.48 * median(sizes)
 }
 
 /// Clears `kept` for values over three standard deviations from the mean, again and again until there are none.

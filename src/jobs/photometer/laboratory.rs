@@ -15,7 +15,7 @@ use crate::notes;
 use crate::plot::{Axis, Figure, INK, Mark, Panel};
 use crate::report::{Cells, Provenance, Sheet};
 use crate::store::{Choice, Store};
-use crate::uncertainty::{mean, sample_sd};
+use crate::uncertainty::{extremes, mean, sample_sd};
 use std::path::{Path, PathBuf};
 
 /// Items that share a key, in the order in which the keys first come.
@@ -136,8 +136,7 @@ pub(crate) fn temperature(readings: &Path) -> Result<Report> {
             covariance.m12,
             100.0 * fit.scatter,
         ]);
-        let [coldest, warmest] =
-            [f64::min, f64::max].map(|pick| points.iter().map(|point| point.0).fold(f64::NAN, pick));
+        let [coldest, warmest] = extremes(points.iter().map(|point| point.0));
         let above =
             (0..=50).map(|step| coldest + (warmest - coldest) * f64::from(step) / 50.0 - REFERENCE_TEMPERATURE_C);
         panel.add(
