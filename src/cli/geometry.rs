@@ -36,7 +36,7 @@ impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let mut job = Job::new(&self.observer.request(), store)?;
         let destination = self.output.destination(if job.is_single() { Format::Table } else { Format::Csv })?;
-        let mut outcome = if job.is_single() && destination.format == Format::Table {
+        let mut outcome = if job.is_single() && destination.is_table() {
             job.one(|one, provenance, outputs| self.output.add_text(&table(one), provenance, outputs))?
         } else {
             job.rows(&destination, if self.output.plot.is_some() { Hold::Views } else { Hold::Nothing })?

@@ -97,7 +97,7 @@ impl OutputArgs {
     }
 
     pub fn destination(&self, default: Format) -> Result<Destination> {
-        Ok(Destination { path: self.output.clone(), format: self.format(default)? })
+        Ok(Destination::Stream(self.output.clone(), self.format(default)?))
     }
 
     pub fn add_sheet(

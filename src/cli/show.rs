@@ -54,7 +54,7 @@ impl Args {
             return outputs.commit();
         }
         let destination = output.destination(if selection.is_single() { Format::Table } else { Format::Csv })?;
-        if selection.is_single() && destination.format == Format::Table {
+        if selection.is_single() && destination.is_table() {
             output.add_text(&one_observation::simulation(&selection.one()), &saved.provenance, &mut outputs)?;
         } else {
             outputs.add(selection.write_rows(&destination)?)?;

@@ -64,7 +64,7 @@ impl Args {
         let default = if job.is_single() { Format::Table } else { Format::Csv };
         let destination = netcdf.is_none().then(|| self.output.destination(default)).transpose()?;
         let Outcome { tally, views, sheet, mut outputs } = match &destination {
-            Some(destination) if job.is_single() && destination.format == Format::Table => {
+            Some(destination) if job.is_single() && destination.is_table() => {
                 job.one(|one, provenance, outputs| {
                     self.output.add_text(&one_observation::simulation(one), provenance, outputs)
                 })?

@@ -81,6 +81,11 @@ pub(crate) fn parse(text: &str, orders: DateOrders) -> Result<Time> {
     }
 }
 
+/// Only a time that says it is in UTC, as ours do.
+pub(crate) fn parse_iso_in_utc(text: &str) -> Option<Time> {
+    parse_iso(text).filter(|_| text.ends_with('Z'))
+}
+
 /// The common case, without allocating: `YYYY-MM-DDThh:mm:ss[.f][Z]`.
 fn parse_iso(text: &str) -> Option<Time> {
     let text = text.strip_suffix('Z').or_else(|| text.strip_suffix("+00:00")).unwrap_or(text);

@@ -19,7 +19,7 @@ use crate::model::Quantity;
 use crate::model::reflectance::TERM_NAMES;
 use crate::plot::moon::{self, MOST_PICTURES};
 use crate::plot::{Figure, simulation as figures};
-use crate::report::{Cells, Destination, Output, Provenance, Sheet};
+use crate::report::{Cells, Destination, Provenance, Sheet, Written};
 use crate::simulation::Results;
 use crate::store::Store;
 use std::path::Path;
@@ -131,10 +131,10 @@ fn release(path: &Path) -> Result<Report> {
 /// The part of a saved simulation that is asked for.
 pub(crate) struct Selection<'a> {
     saved: &'a SavedSimulation,
-    results: &'a Results,
+    pub results: &'a Results,
     /// Empty for whatever was saved.
     asked: &'a [Quantity],
-    spectrum: bool,
+    pub spectrum: bool,
 }
 
 impl<'a> Selection<'a> {
@@ -180,7 +180,7 @@ impl<'a> Selection<'a> {
     }
 
     /// Writes the rows that `simulate` gives.
-    pub fn write_rows(&self, destination: &Destination) -> Result<Output> {
+    pub fn write_rows(&self, destination: &Destination) -> Result<Written> {
         let SavedSimulation { simulation, printed, provenance } = self.saved;
         match printed {
             Printed::Rows(sheet) if !self.spectrum && self.asked.is_empty() => {
@@ -194,7 +194,7 @@ impl<'a> Selection<'a> {
         }
     }
 
-    fn write_results(&self, results: &Results, destination: &Destination) -> Result<Output> {
+    fn write_results(&self, results: &Results, destination: &Destination) -> Result<Written> {
         let (simulation, quantities) = (&self.saved.simulation, quantities(self.asked));
         let model = ModelColumns {
             simulator: None,

@@ -10,7 +10,7 @@ use crate::geometry::View;
 use crate::model::{Quantity, Simulator, Uncertainty};
 use crate::plot::simulation::MOST_SPECTRA;
 use crate::plot::{self, Figure};
-use crate::report::{Cells, Destination, Output, Outputs, Provenance, Sheet};
+use crate::report::{Cells, Destination, Outputs, Provenance, Sheet, Written};
 use crate::simulation::{Part, Results};
 use crate::store::Store;
 use crate::{limits, notes};
@@ -97,19 +97,32 @@ impl Job {
         self.batch.source.len() == Some(1) && !self.request.spectrum
     }
 
-    /// Hands the lone observation to `show`, and then gives the warnings. Unless some were asked for, it has all quantities.
+    /// Hands the lone observation to `show`, and then gives the warnings.
     pub fn one(&mut self, show: impl FnOnce(&One, &Provenance, &mut Outputs) -> Result<()>) -> Result<Outcome> {
         let mut outcome = Outcome::from(self.batch.views()?);
-        let shown = if self.request.quantity.is_empty() { &Quantity::ALL[..] } else { &self.quantities };
-        let one = One {
-            view: outcome.views[0],
-            observer: self.batch.supplied.describe(),
-            results: Results::compute(&self.simulator, &outcome.views, shown, &self.parts),
-            own_channels: !self.setup.sensor.is_empty(),
-        };
-        show(&one, &self.provenance, &mut outcome.outputs)?;
+        show(&self.alone(outcome.views[0]), &self.provenance, &mut outcome.outputs)?;
         outcome.tally.caution(&self.setup.model);
         Ok(outcome)
+    }
+
+    /// Unless some were asked for, it has all quantities.
+    pub fn alone(&self, view: View) -> One {
+        let shown = if self.request.quantity.is_empty() { &Quantity::ALL[..] } else { &self.quantities };
+        One {
+            view,
+            observer: self.batch.supplied.describe(),
+            results: Results::compute(&self.simulator, &[view], shown, &self.parts),
+            own_channels: !self.setup.sensor.is_empty(),
+        }
+    }
+
+    /// The values that the rows have, with their uncertainties.
+    pub fn results(&self, views: &[View]) -> Results {
+        Results::compute(&self.simulator, views, &self.quantities, &[Part::Value, Part::U])
+    }
+
+    pub fn model_name(&self) -> String {
+        self.setup.model.name()
     }
 
     /// Streams the rows to `destination`. With none they are held, for [`Job::into_saved`].
@@ -138,11 +151,7 @@ impl Job {
         let (quantities, parts) = (&self.quantities[..], [Part::Value, Part::U]);
         ensure!(!views.is_empty(), "--plot: there is no observation to draw");
         if views.len() > 1 && !self.request.spectrum {
-            return Ok(plot::simulation::series(
-                views,
-                &Results::compute(&self.simulator, views, quantities, &parts),
-                quantities,
-            ));
+            return Ok(plot::simulation::series(views, &self.results(views), quantities));
         }
         if views.len() > MOST_SPECTRA {
             notes::note(format!("the figure shows the first {MOST_SPECTRA} spectra"));
@@ -152,7 +161,7 @@ impl Job {
     }
 
     /// Writes the error correlation of the first quantity.
-    pub fn correlation(&self, views: &[View], destination: &Destination) -> Result<Output> {
+    pub fn correlation(&self, views: &[View], destination: &Destination) -> Result<Written> {
         ensure!(views.len() == 1, "--correlation is for one observation, but the input has {}", views.len());
         let matrix = self.simulator.correlation(&views[0].geometry, self.quantities[0]).at("--correlation")?;
         let first = if self.request.spectrum { "wavelength_nm" } else { "channel" };

@@ -3,6 +3,11 @@
 use crate::number::plain_number;
 use unicode_width::UnicodeWidthStr;
 
+/// The first row is the header.
+pub(crate) fn is_numeric(rows: &[Vec<String>], column: usize) -> bool {
+    rows.iter().filter_map(|row| row.get(column)).skip(1).all(|cell| cell.is_empty() || plain_number(cell).is_some())
+}
+
 /// The width and side of each column, as the first rows set them.
 pub(super) struct Columns(Vec<(usize, bool)>);
 
@@ -11,8 +16,7 @@ impl Columns {
     pub fn fit(rows: &[Vec<String>]) -> Self {
         let column = |index: usize| {
             let cells = || rows.iter().filter_map(move |row| row.get(index));
-            let numeric = cells().skip(1).all(|cell| cell.is_empty() || plain_number(cell).is_some());
-            (cells().map(|cell| cell.width()).max().unwrap_or(0), numeric)
+            (cells().map(|cell| cell.width()).max().unwrap_or(0), is_numeric(rows, index))
         };
         Self((0..rows.first().map_or(0, Vec::len)).map(column).collect())
     }

@@ -1,6 +1,7 @@
 //! Files that are written whole or not at all: each is made beside its place, and moved there when all are done.
 
-use crate::error::{At, Result, ensure};
+use super::ColumnTable;
+use crate::error::{At, Result, ensure, error};
 use std::fs::{self, File};
 use std::io::{BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -102,20 +103,56 @@ impl Output {
     }
 }
 
+/// What a writer has finished.
+pub(crate) enum Written {
+    Stream(Output),
+    Held(ColumnTable),
+}
+
+impl Written {
+    pub fn held(self) -> Result<ColumnTable> {
+        match self {
+            Self::Held(table) => Ok(table),
+            Self::Stream(output) => Err(error!("{}: the rows were not held", output.name)),
+        }
+    }
+}
+
+impl From<Output> for Written {
+    fn from(output: Output) -> Self {
+        Self::Stream(output)
+    }
+}
+
 /// A run's finished outputs, which take their places together.
 #[derive(Default)]
-pub(crate) struct Outputs(Vec<(Temporary, PathBuf)>);
+pub(crate) struct Outputs {
+    files: Vec<(Temporary, PathBuf)>,
+    held: Option<ColumnTable>,
+}
 
 impl Outputs {
-    pub fn add(&mut self, mut output: Output) -> Result<()> {
+    /// The rows that were last written to [`super::Destination::Memory`].
+    pub fn take_held(&mut self) -> Result<ColumnTable> {
+        self.held.take().ok_or_else(|| error!("no rows were held"))
+    }
+
+    pub fn add(&mut self, written: impl Into<Written>) -> Result<()> {
+        let mut output = match written.into() {
+            Written::Stream(output) => output,
+            Written::Held(table) => {
+                self.held = Some(table);
+                return Ok(());
+            }
+        };
         output.writer.flush().at(&output.name)?;
         if let Some((temporary, target)) = output.pending {
             ensure!(
-                self.0.iter().all(|other| other.1 != target),
+                self.files.iter().all(|other| other.1 != target),
                 "{}: two results would go to this one file",
                 output.name
             );
-            self.0.push((temporary, target));
+            self.files.push((temporary, target));
         }
         Ok(())
     }
@@ -128,7 +165,7 @@ impl Outputs {
 
     pub fn commit(self) -> Result<()> {
         let _interrupts_wait = unfinished();
-        self.0.into_iter().try_for_each(|(temporary, target)| {
+        self.files.into_iter().try_for_each(|(temporary, target)| {
             temporary.persist(&target).at(format_args!("cannot write {}", target.display()))
         })
     }

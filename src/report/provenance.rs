@@ -1,9 +1,10 @@
 //! What a result was made from: the program, the data with their checksums, and the options.
 
+use super::{Block, Digest};
 use crate::disk::split_sheet;
 use crate::error::{At, Result};
 use serde_json::{Map, Value, json};
-use sha1::{Digest, Sha1};
+use sha1::{Digest as _, Sha1};
 use std::fmt::Debug;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -118,11 +119,22 @@ impl Provenance {
         self.lines(100)
     }
 
+    /// In full, with whole checksums.
+    pub fn digest(&self) -> Result<Digest> {
+        let json = self.json()?;
+        let entries = |key: &str| json[key].as_object().into_iter().flatten();
+        let version = json["version"].as_str().unwrap_or_default();
+        let mut facts = vec![vec!["program".to_owned(), text(&json["program"]), version.to_owned()]];
+        for (role, entry) in entries("data") {
+            let checksum = entry["checksum"].as_str().map(|checksum| format!("(git blob id {checksum})"));
+            facts.push([role.clone(), text(&entry["name"])].into_iter().chain(checksum).collect());
+        }
+        facts.extend(entries("options").map(|(name, value)| vec![name.clone(), text(value)]));
+        Ok(Digest(vec![Block::Facts(facts)]))
+    }
+
     pub fn lines(&self, width: usize) -> Result<String> {
         let json = self.json()?;
-        let text = |value: &Value| {
-            value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ")
-        };
         let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
             json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
         };
@@ -139,6 +151,10 @@ impl Provenance {
         let run = [vec![program.trim_end().to_owned()], entries("options", &text)].concat();
         Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))
     }
+}
+
+fn text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ")
 }
 
 fn wrapped(label: &str, items: &[String], width: usize) -> String {

@@ -1,8 +1,9 @@
 //! The row writer. Workers encode chunks side by side; one writer puts them out in order.
 
 use super::aligned::Columns;
-use super::{Cells, Output, Provenance, Sheet, Value, write_csv_text};
-use crate::error::Result;
+use super::{Cells, ColumnTable, Output, Provenance, Sheet, Value, Written, write_csv_text};
+use crate::error::{At, Result};
+use crate::limits::Limit;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -13,9 +14,34 @@ pub(crate) enum Format {
     Json,
 }
 
-/// Encoded rows.
+/// Rows on their way to a writer.
 #[derive(Clone)]
-pub(crate) struct Chunk {
+pub(crate) enum Chunk {
+    Encoded(Encoded),
+    Held(ColumnTable),
+}
+
+impl Cells for Chunk {
+    #[inline(always)]
+    fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
+        match self {
+            Self::Encoded(encoded) => encoded.put(value),
+            Self::Held(table) => table.put(value),
+        }
+    }
+}
+
+impl Chunk {
+    /// Room for so many rows, which spares growing step by step.
+    pub fn reserve(&mut self, rows: usize) {
+        if let Self::Encoded(encoded) = self {
+            encoded.bytes.reserve(rows * encoded.keys.len() * 24);
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Encoded {
     format: Format,
     /// What goes before each column's value in JSON.
     keys: Arc<[Vec<u8>]>,
@@ -25,7 +51,7 @@ pub(crate) struct Chunk {
     table: Vec<Vec<String>>,
 }
 
-impl Cells for Chunk {
+impl Cells for Encoded {
     #[inline(always)]
     fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
         let (value, last) = (value.into(), self.column + 1 == self.keys.len());
@@ -40,7 +66,7 @@ impl Cells for Chunk {
     }
 }
 
-impl Chunk {
+impl Encoded {
     fn put_other(&mut self, value: &Value, last: bool) {
         match (self.format, self.table.last_mut()) {
             (Format::Json, _) => {
@@ -52,44 +78,31 @@ impl Chunk {
             _ => self.table.push(vec![value.readable()]),
         }
     }
-
-    /// Room for so many rows, which spares growing step by step.
-    pub fn reserve(&mut self, rows: usize) {
-        self.bytes.reserve(rows * self.keys.len() * 24);
-    }
 }
 
-pub(crate) struct RowWriter<'a> {
+struct Stream<'a> {
     output: Output,
     columns: Vec<String>,
     provenance: &'a Provenance,
-    empty: Chunk,
+    empty: Encoded,
     /// Nothing is written before the first chunk, so a run that fails at once prints nothing.
     started: bool,
     any_row: bool,
     widths: Option<Columns>,
 }
 
-impl<'a> RowWriter<'a> {
-    pub fn new(output: Output, format: Format, columns: Vec<String>, provenance: &'a Provenance) -> Self {
+impl<'a> Stream<'a> {
+    fn new(output: Output, format: Format, columns: Vec<String>, provenance: &'a Provenance) -> Self {
         let key = |(index, name): (usize, &String)| {
             format!("{}{}: ", if index == 0 { ",\n{" } else { ", " }, serde_json::Value::from(name.as_str()))
                 .into_bytes()
         };
         let keys = columns.iter().enumerate().map(key).collect();
-        let empty = Chunk { format, keys, column: 0, bytes: Vec::new(), table: Vec::new() };
+        let empty = Encoded { format, keys, column: 0, bytes: Vec::new(), table: Vec::new() };
         Self { output, columns, provenance, empty, started: false, any_row: false, widths: None }
     }
 
-    pub fn is_terminal(&self) -> bool {
-        self.output.is_terminal
-    }
-
-    pub fn chunk(&self) -> Chunk {
-        self.empty.clone()
-    }
-
-    pub fn write(&mut self, mut chunk: Chunk) -> Result<()> {
+    fn write(&mut self, mut chunk: Encoded) -> Result<()> {
         let first = !std::mem::replace(&mut self.started, true);
         match chunk.format {
             Format::Csv => {
@@ -121,6 +134,49 @@ impl<'a> RowWriter<'a> {
         }
     }
 
+    fn finish(mut self) -> Result<Output> {
+        self.write(self.empty.clone())?;
+        match self.empty.format {
+            Format::Csv => {}
+            Format::Json => self.output.put(b"\n]}\n")?,
+            Format::Table => self.output.put(self.provenance.footer()?.as_bytes())?,
+        }
+        Ok(self.output)
+    }
+}
+
+pub(crate) struct RowWriter<'a>(Sink<'a>);
+
+enum Sink<'a> {
+    Stream(Stream<'a>),
+    Memory(ColumnTable, Option<&'static Limit>),
+}
+
+impl RowWriter<'_> {
+    pub fn is_terminal(&self) -> bool {
+        matches!(&self.0, Sink::Stream(stream) if stream.output.is_terminal)
+    }
+
+    pub fn chunk(&self) -> Chunk {
+        match &self.0 {
+            Sink::Stream(stream) => Chunk::Encoded(stream.empty.clone()),
+            Sink::Memory(table, _) => Chunk::Held(ColumnTable::new(table.names.clone())),
+        }
+    }
+
+    pub fn write(&mut self, chunk: Chunk) -> Result<()> {
+        match (&mut self.0, chunk) {
+            (Sink::Stream(stream), Chunk::Encoded(encoded)) => stream.write(encoded),
+            (Sink::Memory(table, limit), Chunk::Held(more)) => {
+                table.append(more);
+                limit
+                    .map_or(Ok(()), |limit| limit.check(table.len() * table.names.len()))
+                    .at("write CSV, or split the run")
+            }
+            _ => unreachable!("a writer makes its own chunks"),
+        }
+    }
+
     pub fn write_sheet(&mut self, sheet: &Sheet) -> Result<()> {
         let mut rows = sheet.rows().peekable();
         while rows.peek().is_some() {
@@ -131,27 +187,41 @@ impl<'a> RowWriter<'a> {
         Ok(())
     }
 
-    /// The output is not yet in its place; [`super::Outputs`] puts it there.
-    pub fn finish(mut self) -> Result<Output> {
-        self.write(self.chunk())?;
-        match self.empty.format {
-            Format::Csv => {}
-            Format::Json => self.output.put(b"\n]}\n")?,
-            Format::Table => self.output.put(self.provenance.footer()?.as_bytes())?,
-        }
-        Ok(self.output)
+    /// A file is not yet in its place; [`super::Outputs`] puts it there.
+    pub fn finish(self) -> Result<Written> {
+        Ok(match self.0 {
+            Sink::Stream(stream) => Written::Stream(stream.finish()?),
+            Sink::Memory(table, _) => Written::Held(table.settled()),
+        })
     }
 }
 
-/// Where rows go, and in which format.
-pub(crate) struct Destination {
-    /// None for standard output.
-    pub path: Option<PathBuf>,
-    pub format: Format,
+/// Where rows go.
+pub(crate) enum Destination {
+    /// A file, or with none standard output.
+    Stream(Option<PathBuf>, Format),
+    /// With the most cells that may be held.
+    Memory(Option<&'static Limit>),
 }
 
 impl Destination {
+    pub fn is_table(&self) -> bool {
+        matches!(self, Self::Stream(_, Format::Table))
+    }
+
+    /// A sheet's rows by column, within this destination's limit.
+    pub fn hold(&self, sheet: &Sheet, provenance: &Provenance) -> Result<ColumnTable> {
+        let mut writer = self.writer(sheet.columns.clone(), provenance)?;
+        writer.write_sheet(sheet)?;
+        writer.finish()?.held()
+    }
+
     pub fn writer<'a>(&self, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
-        Ok(RowWriter::new(Output::open(self.path.as_deref())?, self.format, columns, provenance))
+        Ok(RowWriter(match self {
+            Self::Stream(path, format) => {
+                Sink::Stream(Stream::new(Output::open(path.as_deref())?, *format, columns, provenance))
+            }
+            Self::Memory(limit) => Sink::Memory(ColumnTable::new(columns), *limit),
+        }))
     }
 }

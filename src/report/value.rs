@@ -9,6 +9,7 @@ pub(crate) enum Value<'a> {
     Empty,
     /// NaN is "not known", and is written as an empty cell.
     Number(f64),
+    Count(i64),
     Flag(bool),
     Time(Time),
     Text(Cow<'a, str>),
@@ -29,7 +30,7 @@ macro_rules! value_from {
 
 value_from! {
     f64 => Value::Number;
-    usize => |count| Value::Number(count as f64);
+    usize => |count| Value::Count(count as i64);
     bool => Value::Flag;
     Time => Value::Time;
     &'a str => |text| Value::Text(Cow::Borrowed(text));
@@ -72,6 +73,7 @@ impl Value<'_> {
         match self {
             Self::Empty => Value::Empty,
             Self::Number(number) => Value::Number(number),
+            Self::Count(count) => Value::Count(count),
             Self::Flag(flag) => Value::Flag(flag),
             Self::Time(time) => Value::Time(time),
             Self::Text(text) => Value::Text(text.into_owned().into()),
@@ -84,6 +86,7 @@ impl Value<'_> {
         match self {
             Self::Number(number) if number.is_finite() => write_number(*number, out),
             Self::Empty | Self::Number(_) => {}
+            Self::Count(count) => out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes()),
             Self::Flag(flag) => out.extend_from_slice(if *flag { b"true" } else { b"false" }),
             Self::Time(time) => time.write_iso(out),
             Self::Text(text) | Self::Passed(text) => write_csv_text(text, out),
@@ -97,7 +100,7 @@ impl Value<'_> {
             Self::Empty => out.extend_from_slice(b"null"),
             Self::Number(number) if !number.is_finite() => out.extend_from_slice(b"null"),
             Self::Passed(text) if text.is_empty() => out.extend_from_slice(b"null"),
-            Self::Number(_) | Self::Flag(_) => self.write_csv(out),
+            Self::Number(_) | Self::Count(_) | Self::Flag(_) => self.write_csv(out),
             Self::Time(time) => {
                 out.push(b'"');
                 time.write_iso(out);
@@ -109,12 +112,33 @@ impl Value<'_> {
         }
     }
 
+    /// As text that loses nothing.
+    pub fn exact(&self) -> Cow<'_, str> {
+        if let Self::Text(text) | Self::Passed(text) = self {
+            return Cow::Borrowed(text);
+        }
+        let mut bytes = Vec::new();
+        self.write_csv(&mut bytes);
+        String::from_utf8_lossy(&bytes).into_owned().into()
+    }
+
+    /// NaN for what is no number.
+    #[inline]
+    pub fn number(&self) -> f64 {
+        match self {
+            Self::Number(number) => *number,
+            Self::Count(count) => *count as f64,
+            _ => f64::NAN,
+        }
+    }
+
     /// For people: numbers have six digits.
     pub fn readable(&self) -> String {
         match self {
             Self::Empty => String::new(),
             Self::Number(number) if number.fract() == 0.0 && number.abs() < 1e9 => format!("{}", number + 0.0),
             Self::Number(number) => crate::number::significant(*number, 6),
+            Self::Count(count) => count.to_string(),
             Self::Flag(flag) => flag.to_string(),
             Self::Time(time) => time.to_string(),
             Self::Text(text) | Self::Passed(text) => text.to_string(),

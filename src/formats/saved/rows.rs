@@ -12,7 +12,7 @@ pub(super) fn write(file: &mut Writer, sheet: &Sheet) {
     for (index, column) in sheet.columns.iter().enumerate() {
         let cells = || sheet.rows().map(|row| &row[index]);
         let kind = match cells().find(|cell| !matches!(cell, Value::Empty)) {
-            None | Some(Value::Number(_)) => "number",
+            None | Some(Value::Number(_) | Value::Count(_)) => "number",
             Some(Value::Flag(_)) => "flag",
             Some(Value::Passed(_)) => "input",
             Some(_) => "text",
@@ -21,8 +21,7 @@ pub(super) fn write(file: &mut Writer, sheet: &Sheet) {
         let (name, attributes) =
             (format!("result_{}", index + 1), [("long_name", column.as_str().into()), ("kind", kind.into())]);
         if kind == "number" {
-            let numbers: Vec<f64> =
-                cells().map(|cell| if let Value::Number(number) = cell { *number } else { f64::NAN }).collect();
+            let numbers: Vec<f64> = cells().map(Value::number).collect();
             file.variable(&name, &shape, Data::Doubles(numbers.into()), &attributes);
         } else {
             let texts: Vec<String> = cells().map(Value::readable).collect();

@@ -3,7 +3,7 @@
 use crate::compare::{ChannelSummary, Comparison};
 use crate::error::Result;
 use crate::geometry::Geometry;
-use crate::report::{Cells, Destination, Output, Provenance, Sheet};
+use crate::report::{Cells, Destination, Provenance, Sheet, Written};
 
 /// What follows the other columns where spectra were compared.
 fn spectral_columns(comparison: &Comparison) -> &'static [&'static str] {
@@ -18,7 +18,7 @@ fn put_spectral(cells: &mut impl Cells, comparison: &Comparison, channel: usize)
 }
 
 /// Streams a row per observation and channel.
-pub(crate) fn write(comparison: &Comparison, destination: &Destination, provenance: &Provenance) -> Result<Output> {
+pub(crate) fn write(comparison: &Comparison, destination: &Destination, provenance: &Provenance) -> Result<Written> {
     let results =
         ["observed", "u_observed", "simulated", "u_simulated", "relative_difference_pct", "u_relative_difference_pct"];
     let columns = [

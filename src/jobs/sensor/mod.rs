@@ -10,7 +10,7 @@ use crate::formats::units::Unit;
 use crate::model::Simulator;
 use crate::notes::{self, Progress};
 use crate::plot::{Figure, Panel};
-use crate::report::{Chunk, Destination, Output, Provenance, choice_name, pipeline};
+use crate::report::{Chunk, Destination, Provenance, Written, choice_name, pipeline};
 use crate::sensor::{Correction, Effect, Experiment, Retrieval, Scene, Sensor};
 use crate::store::{Choice, Store};
 use crate::uncertainty::Sampler;
@@ -156,7 +156,7 @@ impl Job {
     }
 
     /// Streams the rows, and gives the figure of the middle pixel.
-    pub fn run(&self, destination: &Destination) -> Result<(Output, Figure)> {
+    pub fn run(&self, destination: &Destination) -> Result<(Written, Figure)> {
         let Self { request, sensor, scene, .. } = self;
         let draws = (request.frames, Sampler::new(request.seed));
         let experiment = Experiment::new(sensor, scene, |effect| request.is_on(effect), &request.uncorrected, draws)

@@ -3,7 +3,7 @@
 use super::Trends;
 use crate::error::{At, Result, bail_usage};
 use crate::geometry::{Geometry, Time};
-use crate::report::{Cells, Destination, Output, Sheet};
+use crate::report::{Cells, Destination, Sheet, Written};
 use crate::trend::Term;
 use crate::{limits, notes};
 
@@ -48,7 +48,7 @@ impl Trends {
     }
 
     /// Streams a row per channel and view.
-    pub fn write_residuals(&self, destination: &Destination) -> Result<Output> {
+    pub fn write_residuals(&self, destination: &Destination) -> Result<Written> {
         let results = ["ratio", "fitted", "residual_pct", "counted", "outlier"];
         let columns = [&["time", "channel"][..], &Geometry::NAMES, &results].concat();
         let mut writer = destination.writer(columns.into_iter().map(String::from).collect(), &self.provenance)?;

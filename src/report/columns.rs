@@ -1,0 +1,252 @@
+//! Rows held in memory column by column, each of one kind: what a page embeds, and what Python gives and takes.
+
+use super::{Cells, Value};
+use crate::geometry::Time;
+use crate::number::plain_number;
+use std::collections::HashMap;
+
+/// Texts, each distinct one held once.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Texts {
+    pub distinct: Vec<String>,
+    /// For each row, its place in `distinct`. The empty text stands for no value.
+    pub codes: Vec<u32>,
+    places: HashMap<String, u32>,
+    /// Whether they are cells of the user's table, which may prove to be numbers or times.
+    is_passed: bool,
+}
+
+impl Texts {
+    fn code_of(&mut self, text: &str) -> u32 {
+        self.places.get(text).copied().unwrap_or_else(|| {
+            self.places.insert(text.to_owned(), self.distinct.len() as u32);
+            self.distinct.push(text.to_owned());
+            self.distinct.len() as u32 - 1
+        })
+    }
+
+    pub fn push(&mut self, text: &str) {
+        // Most columns of text repeat the row above, which spares the hash.
+        let above = self.codes.last().copied().filter(|&code| self.distinct[code as usize] == text);
+        let code = above.unwrap_or_else(|| self.code_of(text));
+        self.codes.push(code);
+    }
+
+    pub fn at(&self, row: usize) -> &str {
+        &self.distinct[self.codes[row] as usize]
+    }
+
+    /// Each row's value, if every text that is not empty has one.
+    fn parsed<T: Copy>(&self, parse: impl Fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
+        let parse = |text: &String| if text.is_empty() { Some(None) } else { parse(text).map(Some) };
+        let values: Vec<Option<T>> = self.distinct.iter().map(parse).collect::<Option<_>>()?;
+        Some(self.codes.iter().map(|&code| values[code as usize]).collect())
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Column {
+    /// So many rows with no value, which tell no kind.
+    Empty(usize),
+    /// NaN for no value.
+    Numbers(Vec<f64>),
+    Counts(Vec<Option<i64>>),
+    Flags(Vec<Option<bool>>),
+    Times(Vec<Option<Time>>),
+    Texts(Box<Texts>),
+}
+
+impl Column {
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Empty(count) => *count,
+            Self::Numbers(cells) => cells.len(),
+            Self::Counts(cells) => cells.len(),
+            Self::Flags(cells) => cells.len(),
+            Self::Times(cells) => cells.len(),
+            Self::Texts(texts) => texts.codes.len(),
+        }
+    }
+
+    #[inline]
+    pub fn at(&self, row: usize) -> Value<'_> {
+        match self {
+            Self::Empty(_) => Value::Empty,
+            Self::Numbers(cells) => cells[row].into(),
+            Self::Counts(cells) => cells[row].map_or(Value::Empty, Value::Count),
+            Self::Flags(cells) => cells[row].into(),
+            Self::Times(cells) => cells[row].into(),
+            Self::Texts(texts) => Some(texts.at(row)).filter(|text| !text.is_empty()).into(),
+        }
+    }
+
+    /// Every cell as text, in the digits that read back exactly.
+    pub fn to_texts(&self) -> Texts {
+        let mut texts = Texts::default();
+        (0..self.len()).for_each(|row| texts.push(&self.at(row).exact()));
+        texts
+    }
+
+    #[inline(always)]
+    fn push(&mut self, value: Value) {
+        match (self, value) {
+            (Self::Numbers(cells), Value::Number(number)) => cells.push(number),
+            (Self::Flags(cells), Value::Flag(flag)) => cells.push(Some(flag)),
+            (Self::Times(cells), Value::Time(time)) => cells.push(Some(time)),
+            (column, value) => column.push_other(value),
+        }
+    }
+
+    fn push_other(&mut self, value: Value) {
+        match (&mut *self, &value) {
+            (Self::Texts(texts), _) => texts.push(&value.exact()),
+            (Self::Empty(count), Value::Empty) => *count += 1,
+            (Self::Numbers(cells), Value::Empty) => cells.push(f64::NAN),
+            (Self::Numbers(cells), Value::Count(count)) => cells.push(*count as f64),
+            (Self::Counts(cells), Value::Empty) => cells.push(None),
+            (Self::Counts(cells), Value::Count(count)) => cells.push(Some(*count)),
+            (Self::Flags(cells), Value::Empty) => cells.push(None),
+            (Self::Times(cells), Value::Empty) => cells.push(None),
+            _ => {
+                self.make_room_for(&value);
+                self.push(value);
+            }
+        }
+    }
+
+    /// Takes the kind that holds both its own cells and this value.
+    fn make_room_for(&mut self, value: &Value) {
+        let count = self.len();
+        *self = match (&*self, value) {
+            (Self::Empty(_), Value::Number(_)) => Self::Numbers(vec![f64::NAN; count]),
+            (Self::Empty(_), Value::Count(_)) => Self::Counts(vec![None; count]),
+            (Self::Empty(_), Value::Flag(_)) => Self::Flags(vec![None; count]),
+            (Self::Empty(_), Value::Time(_)) => Self::Times(vec![None; count]),
+            (Self::Counts(cells), Value::Number(_)) => {
+                Self::Numbers(cells.iter().map(|cell| cell.map_or(f64::NAN, |count| count as f64)).collect())
+            }
+            _ => Self::Texts(Texts { is_passed: matches!(value, Value::Passed(_)), ..self.to_texts() }.into()),
+        };
+    }
+
+    fn append(&mut self, other: Self) {
+        match (self, other) {
+            (own @ Self::Empty(0), other) => *own = other,
+            (Self::Numbers(own), Self::Numbers(more)) => own.extend_from_slice(&more),
+            (Self::Counts(own), Self::Counts(more)) => own.extend_from_slice(&more),
+            (Self::Flags(own), Self::Flags(more)) => own.extend_from_slice(&more),
+            (Self::Times(own), Self::Times(more)) => own.extend_from_slice(&more),
+            (Self::Texts(own), Self::Texts(more)) => {
+                let codes: Vec<u32> = more.distinct.iter().map(|text| own.code_of(text)).collect();
+                own.codes.extend(more.codes.iter().map(|&code| codes[code as usize]));
+            }
+            (own, more) => (0..more.len()).for_each(|row| own.push(more.at(row))),
+        }
+    }
+
+    /// Gives the user's cells the kind that all of them have. An identifier such as 007 stays text.
+    fn settle(&mut self) {
+        let Self::Texts(texts) = self else { return };
+        if !texts.is_passed {
+            return;
+        }
+        let as_written = |text: &str| text.parse::<serde_json::Number>().ok();
+        let is_long_integer = |text: &str| text.len() > 15 && text.bytes().all(|byte| byte.is_ascii_digit());
+        let number = |text: &str| as_written(text).filter(|_| !is_long_integer(text)).and_then(|_| plain_number(text));
+        if let Some(counts) = texts.parsed(|text| as_written(text)?.as_i64()) {
+            *self = Self::Counts(counts);
+        } else if let Some(numbers) = texts.parsed(number) {
+            *self = Self::Numbers(numbers.into_iter().map(|number| number.unwrap_or(f64::NAN)).collect());
+        } else if let Some(flags) = texts.parsed(|text| text.parse().ok()) {
+            *self = Self::Flags(flags);
+        } else if let Some(times) = texts.parsed(crate::geometry::time_text::parse_iso_in_utc) {
+            *self = Self::Times(times);
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct ColumnTable {
+    pub names: Vec<String>,
+    pub columns: Vec<Column>,
+    /// The column that takes the next cell.
+    next: usize,
+}
+
+impl ColumnTable {
+    pub fn new(names: Vec<String>) -> Self {
+        Self::of(names.into_iter().map(|name| (name, Column::Empty(0))))
+    }
+
+    /// The columns must be of one length.
+    pub fn of(columns: impl IntoIterator<Item = (String, Column)>) -> Self {
+        let (names, columns) = columns.into_iter().unzip();
+        Self { names, columns, next: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.columns.first().map_or(0, Column::len)
+    }
+
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        Some(&self.columns[self.names.iter().position(|own| own == name)?])
+    }
+
+    pub(super) fn append(&mut self, other: Self) {
+        self.columns.iter_mut().zip(other.columns).for_each(|(own, more)| own.append(more));
+    }
+
+    pub(super) fn settled(mut self) -> Self {
+        self.columns.iter_mut().for_each(Column::settle);
+        self
+    }
+}
+
+impl Cells for ColumnTable {
+    #[inline(always)]
+    fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
+        self.columns[self.next].push(value.into());
+        self.next = if self.next + 1 == self.columns.len() { 0 } else { self.next + 1 };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn cells_of_any_mix_of_kinds_come_back_however_the_rows_are_cut() {
+        let mut rng = crate::uncertainty::Sampler::new(3).stream(0);
+        let time: Time = "2016-12-31T23:59:60.25Z".parse().unwrap();
+        let kinds: [Value; 7] =
+            [Value::Empty, 0.1.into(), f64::NAN.into(), 7_usize.into(), true.into(), time.into(), "a,b".into()];
+        for _ in 0..500 {
+            let few: Vec<&Value> = (0..2).map(|_| &kinds[rng.random_range(0..kinds.len())]).collect();
+            let cells: Vec<&Value> = (0..12).map(|_| few[rng.random_range(0..2)]).collect();
+            let mut whole = ColumnTable::new(vec!["x".to_owned()]);
+            for piece in cells.chunks(rng.random_range(1..6)) {
+                let mut more = ColumnTable::new(whole.names.clone());
+                more.push(piece.iter().copied().cloned());
+                whole.append(more);
+            }
+            let back: Vec<_> = (0..whole.len()).map(|row| whole.columns[0].at(row).exact().into_owned()).collect();
+            assert_eq!(back, cells.iter().map(|cell| cell.exact()).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn passed_cells_become_numbers_or_times_only_where_nothing_is_lost() {
+        let settled = |cells: &[&str]| {
+            let mut table = ColumnTable::new(vec!["x".to_owned()]);
+            table.push(cells.iter().map(|&cell| Value::Passed(cell.into())));
+            table.settled().columns.remove(0)
+        };
+        assert!(matches!(settled(&["1", ""]), Column::Counts(cells) if cells == [Some(1), None]));
+        assert!(matches!(settled(&["1", "2.5e-3"]), Column::Numbers(cells) if cells == [1.0, 0.0025]));
+        assert!(matches!(settled(&["2022-01-20T02:00:00Z"]), Column::Times(_)));
+        for text in ["007", "123456789012345678901", "01/02/2024", "2022-01-20T02:00:00"] {
+            assert!(matches!(settled(&[text]), Column::Texts(_)), "{text}");
+        }
+    }
+}
