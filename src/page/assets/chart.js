@@ -1,0 +1,214 @@
+// Draws runs of points. uPlot gives the axes, the grid and the canvas.
+/* global uPlot, element */
+/* exported Chart, CROSS */
+
+/**
+ * One series of one trace. `points` are places in the arrays, in order of x.
+ * @typedef {object} Run
+ * @property {number[]} points
+ * @property {Float64Array} x
+ * @property {Float64Array} y
+ * @property {Float64Array} u
+ * @property {Float64Array} apart
+ * @property {Look} look
+ */
+/** @typedef {{ colour: string, shape: number, joined: boolean }} Look */
+/** @typedef {{ x: [number, number], y: [number, number] }} Span */
+
+const CROSS = -1;
+/** Among more points the bars would hide them. */
+const MOST_BARS = 500;
+/** Each level's ticks, then what a change of year, month or day adds beneath them. */
+const DATE_TICKS = [
+  [365 * 86400, "{YYYY}", null, null, null, null, null, null, 1],
+  [28 * 86400, "{YYYY}-{MM}", null, null, null, null, null, null, 1],
+  [86400, "{MM}-{DD}", "\n{YYYY}", null, null, null, null, null, 1],
+  [60, "{HH}:{mm}", "\n{YYYY}-{MM}-{DD}", null, "\n{MM}-{DD}", null, null, null, 1],
+  [0.001, "{HH}:{mm}:{ss}", "\n{YYYY}-{MM}-{DD}", null, "\n{MM}-{DD}", null, null, null, 1],
+];
+
+/** The digits that tell neighbouring ticks apart. @param {unknown} _ @param {number[]} ticks */
+function numberTicks(_, ticks) {
+  const largest = Math.max(...ticks.map(Math.abs));
+  const step = ticks.length > 1 ? ticks[1] - ticks[0] : largest || 1;
+  const digits = Math.min(15, Math.max(2, Math.ceil(Math.log10(largest / step + 1)) + 2));
+  const inPowers = largest < 1e-3 || largest >= 1e7;
+  return ticks.map((tick) => {
+    const rounded = Number(tick.toPrecision(digits));
+    return (inPowers && rounded !== 0 ? rounded.toExponential() : String(rounded)).replaceAll("-", "−");
+  });
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {number} shape @param {number} x @param {number} y @param {number} r */
+function outline(pen, shape, x, y, r) {
+  if (shape === CROSS) {
+    for (const side of [-r, r]) {
+      pen.moveTo(x - r, y - side);
+      pen.lineTo(x + r, y + side);
+    }
+  } else if (shape === 0) {
+    pen.arc(x, y, r, 0, 2 * Math.PI);
+  } else if (shape === 1) {
+    pen.rect(x - 0.9 * r, y - 0.9 * r, 1.8 * r, 1.8 * r);
+  } else {
+    const corners = shape === 2 ? [[0, -1], [1, 0.7], [-1, 0.7]] : [[0, -1], [1, 0], [0, 1], [-1, 0]];
+    for (const [dx, dy] of corners) pen.lineTo(x + 1.25 * r * dx, y + 1.25 * r * dy);
+    pen.closePath();
+  }
+}
+
+class Chart {
+  /** @param {HTMLElement} holder @param {{ x: string, y: string, isDate: boolean }} labels @param {Run[]} runs */
+  constructor(holder, labels, runs) {
+    this.holder = holder;
+    this.runs = runs;
+    this.hasBars = runs.reduce((sum, run) => sum + run.points.length, 0) <= MOST_BARS;
+    this.whole = this.extent(labels.isDate);
+    this.span = this.whole;
+    const look = { stroke: "#222", grid: { stroke: "#e6e6e6", width: 1 }, labelFont: "13px system-ui, sans-serif" };
+    /** @type {import("uplot").Options} */
+    const options = {
+      ...this.size(),
+      legend: { show: false },
+      cursor: { show: false },
+      padding: [10, 28, 0, 0],
+      tzDate: (seconds) => uPlot.tzDate(new Date(1000 * seconds), "Etc/UTC"),
+      scales: { x: { time: labels.isDate, range: () => this.span.x }, y: { range: () => this.span.y } },
+      axes: [
+        { ...look, label: labels.x, space: 75, size: 46, values: labels.isDate ? DATE_TICKS : numberTicks },
+        { ...look, label: labels.y, values: numberTicks, size: (_, ticks) => 20 + 7 * Math.max(2, ...(ticks ?? []).map((tick) => tick.length)) },
+      ],
+      series: [{}, { paths: () => null, points: { show: false } }],
+      hooks: { draw: [(plot) => this.draw(plot)] },
+    };
+    this.plot = new uPlot(options, [this.span.x, this.span.y], holder);
+  }
+
+  size() {
+    return { width: this.holder.clientWidth, height: this.holder.clientWidth < 600 ? 340 : 440 };
+  }
+
+  /** @param {boolean} isDate @returns {Span} */
+  extent(isDate) {
+    let [left, right, bottom, top] = [Infinity, -Infinity, Infinity, -Infinity];
+    for (const run of this.runs) {
+      for (const i of run.points) {
+        const bar = (this.hasBars && 2 * run.u[i]) || 0;
+        left = Math.min(left, run.x[i]);
+        right = Math.max(right, run.x[i]);
+        bottom = Math.min(bottom, run.y[i] - bar);
+        top = Math.max(top, run.y[i] + bar);
+      }
+    }
+    /** @param {number} low @param {number} high @param {number} flat @returns {[number, number]} */
+    const padded = (low, high, flat) => {
+      if (low > high) return [0, 1];
+      const margin = high - low > 1e-9 * Math.abs(high) ? 0.04 * (high - low) : flat || 1;
+      return [low - margin, high + margin];
+    };
+    return { x: padded(left, right, isDate ? 3600 : 0.05 * Math.abs(right)), y: padded(bottom, top, 0.05 * Math.abs(top)) };
+  }
+
+  /** @param {Span} span */
+  show(span) {
+    // Doubles resolve no finer, and nor do dates.
+    if ([span.x, span.y].some(([low, high]) => !(high - low > 2e-9 * Math.max(-low, high)))) return;
+    this.span = span;
+    this.plot.setData([span.x, span.y]);
+  }
+
+  /** A point's place, from 0 to 1 rightwards and downwards. @param {Run} run @param {number} i */
+  share(run, i, shift = 0) {
+    const { x, y } = this.span;
+    return [(run.x[i] - x[0]) / (x[1] - x[0]), (y[1] - run.y[i] - shift) / (y[1] - y[0])];
+  }
+
+  /** @param {Run} run @param {number} i */
+  isInView(run, i) {
+    const { x, y } = this.span;
+    return run.x[i] >= x[0] && run.x[i] <= x[1] && run.y[i] >= y[0] && run.y[i] <= y[1];
+  }
+
+  /** @param {import("uplot")} plot */
+  draw(plot) {
+    const [pen, box, pixel] = [plot.ctx, plot.bbox, devicePixelRatio];
+    const inView = this.runs.map((run) => run.points.filter((i) => this.isInView(run, i)));
+    const count = inView.reduce((sum, points) => sum + points.length, 0);
+    const radius = pixel * (count > 10_000 ? 1.4 : count > 1000 ? 2.2 : 3.3);
+    /** @param {Run} run @param {number} i @returns {[number, number]} */
+    const place = (run, i, shift = 0) => {
+      const [x, y] = this.share(run, i, shift);
+      return [box.left + x * box.width, box.top + y * box.height];
+    };
+    pen.save();
+    pen.beginPath();
+    pen.rect(box.left, box.top, box.width, box.height);
+    pen.clip();
+    for (const [index, run] of this.runs.entries()) {
+      pen.strokeStyle = pen.fillStyle = run.look.colour;
+      pen.lineWidth = pixel * (run.look.joined ? 1.6 : 1);
+      pen.beginPath();
+      if (run.look.joined && run.points.length > 1) {
+        for (const i of run.points) pen.lineTo(...place(run, i));
+        pen.stroke();
+        pen.beginPath();
+        const uncertain = run.points.filter((i) => run.u[i] > 0);
+        for (const i of uncertain) pen.lineTo(...place(run, i, 2 * run.u[i]));
+        for (const i of uncertain.reverse()) pen.lineTo(...place(run, i, -2 * run.u[i]));
+        pen.globalAlpha = 0.15;
+        pen.fill();
+        pen.globalAlpha = 1;
+        continue;
+      }
+      for (const i of count <= MOST_BARS ? inView[index].filter((i) => run.u[i] > 0) : []) {
+        pen.moveTo(...place(run, i, -2 * run.u[i]));
+        pen.lineTo(...place(run, i, 2 * run.u[i]));
+      }
+      pen.globalAlpha = 0.5;
+      pen.stroke();
+      pen.globalAlpha = count > 1000 ? 0.7 : 1;
+      for (const i of inView[index]) {
+        const [x, y] = place(run, i);
+        // Among so many the shapes cannot be seen, and squares are by far the quickest.
+        if (count > 10_000 && !run.apart[i]) {
+          pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+          continue;
+        }
+        pen.beginPath();
+        outline(pen, run.look.shape, x, y, radius);
+        if (run.apart[i] || run.look.shape === CROSS) pen.stroke();
+        else pen.fill();
+      }
+      pen.globalAlpha = 1;
+    }
+    pen.restore();
+  }
+
+  /** The run and the point nearest to a place in CSS pixels. @param {number} left @param {number} top */
+  nearest(left, top) {
+    const [{ clientWidth, clientHeight }, { x, y }] = [this.plot.over, this.span];
+    const [perX, perY] = [clientWidth / (x[1] - x[0]), clientHeight / (y[1] - y[0])];
+    let [least, best] = [Infinity, /** @type {{ run: Run, point: number } | null} */ (null)];
+    for (const run of this.runs) {
+      for (const point of run.points) {
+        const distance = ((run.x[point] - x[0]) * perX - left) ** 2 + ((y[1] - run.y[point]) * perY - top) ** 2;
+        if (distance < least && this.isInView(run, point)) [least, best] = [distance, { run, point }];
+      }
+    }
+    return best;
+  }
+
+  /** A look's sign for a legend. @param {Look} look @param {boolean} [hollow] */
+  static sign(look, hollow) {
+    const canvas = Object.assign(element("canvas"), { width: 32, height: 32 });
+    const pen = canvas.getContext("2d");
+    if (!pen) return canvas;
+    pen.strokeStyle = pen.fillStyle = look.colour;
+    pen.lineWidth = 2.5;
+    if (look.joined) pen.rect(0, 14, 32, 4);
+    else outline(pen, look.shape, 16, 16, 8);
+    if (!look.joined && (hollow || look.shape === CROSS)) pen.stroke();
+    else pen.fill();
+    return canvas;
+  }
+}

@@ -1,0 +1,58 @@
+// What the page's scripts share. They are joined into one, in the order that `page/mod.rs` gives.
+/* exported unpack, element, byId, readable, save */
+
+/** @param {string} base64 */
+async function unpack(base64) {
+  const binary = atob(base64);
+  const deflated = new Uint8Array(binary.length);
+  for (let i = 0; i < binary.length; i++) deflated[i] = binary.charCodeAt(i);
+  const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const [count, bytes] = [planes.length / 8, new Uint8Array(planes.length)];
+  for (let byte = 0; byte < 8; byte++) {
+    for (let i = 0; i < count; i++) bytes[8 * i + byte] = planes[byte * count + i];
+  }
+  return new Float64Array(bytes.buffer);
+}
+
+/**
+ * Strings become text, and never markup.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {...(string | Node)} content
+ */
+function element(tag, ...content) {
+  const made = document.createElement(tag);
+  made.append(...content);
+  return made;
+}
+
+/**
+ * @template {HTMLElement} Kind
+ * @param {string} id
+ * @param {new () => Kind} kind
+ */
+function byId(id, kind) {
+  const found = document.getElementById(id);
+  if (!(found instanceof kind)) throw new Error(`the page has no ${id}`);
+  return found;
+}
+
+/** As the tables for people have it. @param {number} number */
+function readable(number, digits = 6) {
+  const size = Math.abs(number);
+  if (!Number.isFinite(number)) return "";
+  if (Number.isInteger(number) && size < 1e9) return String(number);
+  if (size < 1e-3 || size >= 1e7) return number.toExponential(digits - 1).replace("e+", "e");
+  return number.toFixed(Math.max(0, digits - 1 - Math.floor(Math.log10(size))));
+}
+
+/** Offers a download, named after the page's own file. @param {Blob} content @param {string} ending */
+function save(content, ending) {
+  const link = element("a");
+  const own = location.pathname.split("/").pop() || "lime";
+  link.download = `${own.replace(/\.html?$/i, "").replace(/%../g, "_")}-${ending}`;
+  link.href = URL.createObjectURL(content);
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

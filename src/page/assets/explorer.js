@@ -1,0 +1,276 @@
+// The controls around the chart: what it shows, zooming, reading a point, and exporting.
+/* global Chart, CROSS, element, byId, readable, save */
+/* exported Explorer */
+
+const ALL = "all";
+const INK = "#222222";
+const MOST_IN_LEGEND = 24;
+
+/** @param {number} seconds */
+function isoTime(seconds) {
+  return new Date(Math.round(1000 * seconds)).toISOString().replace(".000Z", "Z");
+}
+
+/** @param {string} id @param {string[]} names */
+function choice(id, names) {
+  const select = byId(id, HTMLSelectElement);
+  for (const [index, name] of names.entries()) select.add(new Option(name, String(index)));
+  return select;
+}
+
+class Explorer {
+  /** @param {Explorable} data @param {Float64Array[]} arrays */
+  constructor(data, arrays) {
+    this.data = data;
+    this.arrays = arrays;
+    byId("explorer", HTMLElement).hidden = false;
+    byId("series-kind", HTMLElement).textContent = data.seriesKind;
+    byId("apart-label", HTMLElement).textContent = data.apartLabel;
+    byId("apart-choice", HTMLElement).hidden = !arrays[data.apart].includes(1);
+    byId("series", HTMLSelectElement).add(new Option("All", ALL));
+    this.series = choice("series", data.series);
+    this.axis = choice("axis", data.axes.map((axis) => axis.name));
+    this.measure = choice("measure", data.measures.map((measure) => measure.name));
+    this.withApart = byId("apart", HTMLInputElement);
+    this.holder = byId("chart", HTMLElement);
+    this.ring = Object.assign(element("div"), { className: "ring" });
+    /** @type {{ run: Run, point: number } | null} */
+    this.picked = null;
+    this.chart = this.build();
+
+    for (const control of [this.series, this.axis, this.measure, this.withApart]) {
+      control.addEventListener("change", () => {
+        this.chart.plot.destroy();
+        this.chart = this.build();
+      });
+    }
+    this.holder.addEventListener("keydown", (event) => this.press(event));
+    byId("zoom-in", HTMLElement).onclick = () => this.zoom(0.5);
+    byId("zoom-out", HTMLElement).onclick = () => this.zoom(2);
+    byId("zoom-reset", HTMLElement).onclick = () => this.show(this.chart.whole);
+    byId("save-picture", HTMLElement).onclick = () => this.savePicture();
+    byId("save-points", HTMLElement).onclick = () => this.savePoints();
+    new ResizeObserver(() => {
+      const size = this.chart.size();
+      if (size.width > 0 && size.width !== this.chart.plot.width) requestAnimationFrame(() => this.chart.plot.setSize(size));
+    }).observe(this.holder);
+  }
+
+  chosen() {
+    return { axis: this.data.axes[Number(this.axis.value)], measure: this.data.measures[Number(this.measure.value)] };
+  }
+
+  /** @param {number} series @param {number} traceIndex @returns {Look} */
+  look(series, traceIndex) {
+    const [{ axis, measure }, { colours }] = [this.chosen(), this.data];
+    const standsOut = traceIndex > 0 && (this.series.value !== ALL || this.data.series.length === 1);
+    return {
+      colour: standsOut ? INK : colours[series % colours.length],
+      shape: traceIndex > 0 ? CROSS : series % 4,
+      joined: measure.traces[traceIndex].joinedAlong === axis.name,
+    };
+  }
+
+  build() {
+    const [{ data, arrays }, { axis, measure }] = [this, this.chosen()];
+    const [x, apart] = [arrays[axis.values], arrays[data.apart]];
+    const shown = this.series.value === ALL ? [...data.series.keys()] : [Number(this.series.value)];
+    const members = new Map(shown.map((series) => [series, /** @type {number[]} */ ([])]));
+    arrays[data.seriesOf].forEach((series, i) => {
+      if (!Number.isNaN(x[i]) && (this.withApart.checked || !apart[i])) members.get(series)?.push(i);
+    });
+    for (const points of members.values()) points.sort((a, b) => x[a] - x[b]);
+    const runs = measure.traces.flatMap((trace, index) => {
+      const [y, u] = [arrays[trace.values], arrays[trace.u]];
+      return [...members].map(([series, all]) => {
+        return { points: all.filter((i) => !Number.isNaN(y[i])), x, y, u, apart, look: this.look(series, index) };
+      });
+    });
+    const labels = { x: axis.label, y: measure.label, isDate: axis.name === "Date" };
+    const chart = new Chart(this.holder, labels, runs.filter((run) => run.points.length > 0));
+    this.holder.setAttribute("aria-label", `Chart: ${measure.name} against ${axis.name.toLowerCase()}`);
+    chart.plot.over.append(this.ring);
+    this.followPointer(chart);
+    this.writeLegend(shown, chart.runs);
+    this.pick(null);
+    return chart;
+  }
+
+  /** @param {number[]} shown @param {Run[]} runs */
+  writeLegend(shown, runs) {
+    const [{ series, apartLabel }, { traces }] = [this.data, this.chosen().measure];
+    const items = shown.slice(0, MOST_IN_LEGEND).map((one) => element("li", Chart.sign(this.look(one, 0)), series[one]));
+    if (shown.length > items.length) items.push(element("li", `and ${shown.length - items.length} more`));
+    for (const [index, trace] of traces.length > 1 ? traces.entries() : []) {
+      const look = this.look(shown[0], index);
+      items.push(element("li", Chart.sign(shown.length > 1 ? { ...look, colour: INK } : look), trace.name));
+    }
+    if (runs.some((run) => !run.look.joined && run.points.some((i) => run.apart[i]))) {
+      items.push(element("li", Chart.sign({ colour: INK, shape: 0, joined: false }, true), apartLabel));
+    }
+    if (runs.some((run) => run.points.some((i) => run.u[i] > 0))) items.push(element("li", "Bars and bands: ±2u"));
+    byId("legend", HTMLElement).replaceChildren(...items);
+  }
+
+  /** @param {{ run: Run, point: number } | null} picked */
+  pick(picked) {
+    const [{ data, arrays }, readout] = [this, byId("readout", HTMLElement)];
+    this.picked = picked;
+    this.ring.hidden = !picked || !this.chart.isInView(picked.run, picked.point);
+    if (!picked) return readout.replaceChildren("Point at a value, or step to one with the arrow keys.");
+    const { run, point } = picked;
+    const [left, top] = this.chart.share(run, point);
+    Object.assign(this.ring.style, { left: `${100 * left}%`, top: `${100 * top}%` });
+    const facts = [[data.seriesKind, data.series[arrays[data.seriesOf][point]]]];
+    for (const { name, label, values } of data.axes.filter((axis) => axis.label !== this.chosen().measure.label)) {
+      const value = arrays[values][point];
+      if (!Number.isNaN(value)) facts.push([label, name === "Date" ? isoTime(value) : readable(value)]);
+    }
+    for (const { name, values, u } of this.chosen().measure.traces) {
+      const uncertainty = readable(arrays[u][point], 3);
+      facts.push([name, readable(arrays[values][point]) + (uncertainty && `, u = ${uncertainty}`)]);
+    }
+    if (run.apart[point]) facts.push(["Remark", data.apartLabel]);
+    const described = facts.map(([name, text]) => element("div", element("dt", name), element("dd", text)));
+    readout.replaceChildren(element("dl", ...described));
+  }
+
+  /** @param {Span} span */
+  show(span) {
+    this.chart.show(span);
+    this.pick(this.picked);
+  }
+
+  /** About the point that is being read, or else the middle. @param {number} factor */
+  zoom(factor) {
+    const { span, whole } = this.chart;
+    /** @param {"x" | "y"} side @returns {[number, number]} */
+    const scaled = (side) => {
+      const [low, high] = span[side];
+      const middle = this.picked ? this.picked.run[side][this.picked.point] : (low + high) / 2;
+      const half = (factor * (high - low)) / 2;
+      return 2 * half >= whole[side][1] - whole[side][0] ? whole[side] : [middle - half, middle + half];
+    };
+    this.show({ x: scaled("x"), y: scaled("y") });
+  }
+
+  /** @param {Chart} chart */
+  followPointer(chart) {
+    const [over, box] = [chart.plot.over, Object.assign(element("div"), { className: "box", hidden: true })];
+    /** @type {number[] | null} */
+    let start = null;
+    /** @param {PointerEvent} event */
+    const place = (event) => {
+      const { left, top } = over.getBoundingClientRect();
+      return [event.clientX - left, event.clientY - top];
+    };
+    /** @param {PointerEvent} event */
+    const dragged = (event) => {
+      const [[x, y], [x0, y0]] = [place(event), start ?? place(event)];
+      return { left: Math.min(x, x0), top: Math.min(y, y0), width: Math.abs(x - x0), height: Math.abs(y - y0) };
+    };
+    over.append(box);
+    over.onpointerdown = (event) => {
+      const [left, top] = place(event);
+      this.pick(chart.nearest(left, top));
+      // A finger scrolls the page.
+      if (event.pointerType === "touch" || event.button !== 0) return;
+      start = [left, top];
+      over.setPointerCapture(event.pointerId);
+    };
+    over.onpointermove = (event) => {
+      const [left, top] = place(event);
+      if (!start) return this.pick(chart.nearest(left, top));
+      box.hidden = false;
+      for (const [name, pixels] of Object.entries(dragged(event))) box.style.setProperty(name, `${pixels}px`);
+    };
+    over.onpointerup = over.onpointercancel = (event) => {
+      const [{ left, top, width, height }, { x, y }] = [dragged(event), chart.span];
+      [start, box.hidden] = [null, true];
+      const [perX, perY] = [(x[1] - x[0]) / over.clientWidth, (y[1] - y[0]) / over.clientHeight];
+      // A thin box zooms along its length alone.
+      this.show({
+        x: width > 8 ? [x[0] + left * perX, x[0] + (left + width) * perX] : x,
+        y: height > 8 ? [y[1] - (top + height) * perY, y[1] - top * perY] : y,
+      });
+    };
+    over.ondblclick = () => this.show(chart.whole);
+  }
+
+  /** @param {number} along Points to the right. @param {number} across Series further on. */
+  step(along, across) {
+    const { runs } = this.chart;
+    if (runs.length === 0) return;
+    const from = this.picked ?? { run: runs[0], point: runs[0].points[0] };
+    const run = runs[(runs.indexOf(from.run) + (this.picked ? across : 0) + runs.length) % runs.length];
+    const distances = run.points.map((i) => (i === from.point ? -1 : Math.abs(run.x[i] - run.x[from.point])));
+    const nearest = distances.reduce((best, distance, index) => (distance < distances[best] ? index : best), 0);
+    const moved = nearest + (this.picked || Math.abs(along) > 1 ? along : 0);
+    this.pick({ run, point: run.points[Math.max(0, Math.min(run.points.length - 1, moved))] });
+    if (this.ring.hidden) this.zoom(1);
+  }
+
+  /** @param {KeyboardEvent} event */
+  press(event) {
+    /** @type {Record<string, (() => void) | undefined>} */
+    const actions = {
+      ArrowLeft: () => this.step(-1, 0),
+      ArrowRight: () => this.step(1, 0),
+      ArrowUp: () => this.step(0, -1),
+      ArrowDown: () => this.step(0, 1),
+      PageUp: () => this.step(-50, 0),
+      PageDown: () => this.step(50, 0),
+      Home: () => this.step(-Infinity, 0),
+      End: () => this.step(Infinity, 0),
+      "+": () => this.zoom(0.5),
+      "=": () => this.zoom(0.5),
+      "-": () => this.zoom(2),
+      Escape: () => this.show(this.chart.whole),
+    };
+    const action = actions[event.key];
+    if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    action();
+  }
+
+  /** The chart on white, with its legend beneath. */
+  savePicture() {
+    const [chart, pixel] = [this.chart.plot.ctx.canvas, devicePixelRatio];
+    const [legend, origin] = [byId("legend", HTMLElement), this.holder.getBoundingClientRect()];
+    const height = pixel * (legend.getBoundingClientRect().bottom - origin.top + 8);
+    const canvas = Object.assign(element("canvas"), { width: chart.width, height });
+    const pen = canvas.getContext("2d");
+    if (!pen) return;
+    pen.fillStyle = "white";
+    pen.fillRect(0, 0, canvas.width, canvas.height);
+    pen.drawImage(chart, 0, 0);
+    pen.scale(pixel, pixel);
+    Object.assign(pen, { fillStyle: INK, font: getComputedStyle(legend).font, textBaseline: "top" });
+    for (const item of legend.children) {
+      const [{ left, top }, sign] = [item.getBoundingClientRect(), item.querySelector("canvas")];
+      const [x, y] = [left - origin.left + 4, top - origin.top];
+      if (sign) pen.drawImage(sign, x, y, 16, 16);
+      pen.fillText(item.textContent ?? "", x + (sign ? 20 : 0), y + 2);
+    }
+    canvas.toBlob((blob) => blob && save(blob, "chart.png"));
+  }
+
+  savePoints() {
+    const [{ data, arrays, chart }, { traces }] = [this, this.chosen().measure];
+    const points = new Set(chart.runs.flatMap((run) => run.points.filter((i) => chart.isInView(run, i))));
+    /** @param {number} number */
+    const exact = (number) => (Number.isFinite(number) ? String(number) : "");
+    const names = [data.seriesKind, ...data.axes.map((axis) => axis.label)];
+    names.push(...traces.flatMap((trace) => [trace.name, `u of ${trace.name}`]), data.apartLabel);
+    const lines = [...points].map((i) => {
+      const cells = [data.csvSeries[arrays[data.seriesOf][i]]];
+      for (const { name, values } of data.axes) {
+        cells.push(name === "Date" && exact(arrays[values][i]) ? isoTime(arrays[values][i]) : exact(arrays[values][i]));
+      }
+      cells.push(...traces.flatMap((trace) => [exact(arrays[trace.values][i]), exact(arrays[trace.u][i])]));
+      return `${cells.concat(data.apartLabel ? String(arrays[data.apart][i] === 1) : []).join(",")}\n`;
+    });
+    const header = names.filter(Boolean).map((name) => `"${name}"`).join(",");
+    save(new Blob([`${header}\n`, ...lines], { type: "text/csv" }), "points.csv");
+  }
+}

@@ -1,0 +1,13 @@
+// Unpacks the page's numbers, and brings its parts to life.
+/* global Explorer, enliven, unpack, byId */
+
+async function start() {
+  /** @type {Embedded} */
+  const data = JSON.parse(byId("data", HTMLScriptElement).text);
+  const arrays = await Promise.all(data.arrays.map(unpack));
+  for (const [index, table] of data.tables.entries()) enliven(byId(`rows-${index}`, HTMLElement), table, arrays);
+  if (data.explorer) new Explorer(data.explorer, arrays);
+  document.body.classList.add("ready");
+}
+
+start();
