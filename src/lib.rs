@@ -43,6 +43,7 @@ mod limits;
 mod model;
 mod notes;
 mod number;
+mod page;
 mod plan;
 mod plot;
 mod report;

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, error};
 use std::cell::{Cell, OnceCell};
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -30,7 +30,8 @@ pub(crate) trait Listener: Send + Sync {
 
 struct Run {
     listener: Arc<dyn Listener>,
-    said: Mutex<BTreeSet<(Level, String)>>,
+    /// Each with its place in the order of telling.
+    said: Mutex<BTreeMap<(Level, String), usize>>,
 }
 
 thread_local! {
@@ -67,10 +68,19 @@ fn say(level: Level, text: &str) {
     RUN.with(|run| {
         let Some(run) = run.get().filter(|_| !SILENCED.get()) else { return };
         let mut said = run.said.lock().unwrap_or_else(PoisonError::into_inner);
-        if level == Level::Done || said.insert((level, text.to_owned())) {
+        let next = said.len();
+        if level == Level::Done || *said.entry((level, text.to_owned())).or_insert(next) == next {
             run.listener.hear(level, text);
         }
     });
+}
+
+/// This run's notes, warnings and failures so far, in order.
+pub(crate) fn said() -> Vec<(Level, String)> {
+    let all = RUN.with(|run| run.get().map(|run| run.said.lock().unwrap_or_else(PoisonError::into_inner).clone()));
+    let mut lines: Vec<_> = all.into_iter().flatten().collect();
+    lines.sort_unstable_by_key(|line| line.1);
+    lines.into_iter().map(|line| line.0).collect()
 }
 
 pub(crate) fn note(text: impl AsRef<str>) {

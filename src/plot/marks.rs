@@ -6,7 +6,7 @@ use super::{INK, Layer, Mark};
 use std::collections::HashSet;
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart. Markers differ too.
-const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"];
+pub(crate) const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"];
 const MARKERS: [&str; 4] = [
     "m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z",
     "m-3-3h6v6h-6z",
@@ -80,9 +80,14 @@ fn fill(svg: &mut Svg, layer: &Layer, outline: &[[f64; 2]]) {
 fn markers(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
     let (shape, colour) =
         (MARKERS[if layer.series == INK { 0 } else { layer.series % MARKERS.len() }], colour(layer.series));
-    let style = match layer.mark {
-        Mark::Hollow(_) => format!(r#"fill="white" stroke="{colour}""#),
-        _ => format!(r#"fill="{colour}" fill-opacity="{}""#, if points.len() > 150 { 0.55 } else { 1.0 }),
+    let (shape, style) = match layer.mark {
+        Mark::Hollow(_) => (shape, format!(r#"fill="white" stroke="{colour}""#)),
+        // Among so many the shapes cannot be seen, and a dot takes a quarter of the bytes.
+        _ if points.len() > 500 => (
+            "h.01",
+            format!(r#"fill="none" stroke="{colour}" stroke-opacity="0.55" stroke-width="4" stroke-linecap="round""#),
+        ),
+        _ => (shape, format!(r#"fill="{colour}" fill-opacity="{}""#, if points.len() > 150 { 0.55 } else { 1.0 })),
     };
     // A marker on top of another adds nothing.
     let mut seen = HashSet::new();

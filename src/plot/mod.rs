@@ -15,6 +15,7 @@ mod svg;
 pub(crate) mod trend;
 
 pub(crate) use image::ImageFile;
+pub(crate) use marks::COLOURS;
 
 use crate::error::Result;
 use crate::report::{Outputs, Provenance};
@@ -31,9 +32,24 @@ impl Figure {
         Self { title: title.into(), panels, columns: 1 }
     }
 
+    pub fn svg(&self, footer: &str) -> String {
+        svg::draw(self, footer)
+    }
+
+    /// For those who cannot see it.
+    pub fn description(&self) -> String {
+        let name = |axis: &Axis| match axis {
+            Axis::Number(label) => label.clone(),
+            Axis::Time => "date".to_owned(),
+            Axis::Names(_) => "name".to_owned(),
+        };
+        let panels = self.panels.iter().map(|panel| format!(". {} against {}", name(&panel.y), name(&panel.x)));
+        self.title.clone() + &panels.collect::<String>()
+    }
+
     /// The data and options are named under the figure.
     pub fn save(&self, file: &ImageFile, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
-        outputs.add_bytes(Some(&file.path), &file.encode(svg::draw(self, &provenance.lines(160)?))?)
+        outputs.add_bytes(Some(&file.path), &file.encode(self.svg(&provenance.lines(160)?))?)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Axis, Figure, INK, Mark, Panel};
 use crate::geometry::time::DAY_S;
 
-const SIDES: [&str; 2] = ["Waxing", "Waning"];
+pub(crate) const SIDES: [&str; 2] = ["Waxing", "Waning"];
 
 /// Points of time, phase and a value, with a colour for each side of full Moon.
 fn by_side(y: Axis, points: impl Iterator<Item = [f64; 3]> + Clone) -> Panel {

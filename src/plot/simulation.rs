@@ -11,7 +11,7 @@ const WAVELENGTH: &str = "Wavelength (nm)";
 /// More spectra than colours cannot be told apart.
 pub(crate) const MOST_SPECTRA: usize = 7;
 
-fn describe(view: &View) -> String {
+pub(crate) fn describe(view: &View) -> String {
     let phase = format!("phase {:.1}°", view.geometry.phase_deg).replace('-', "−");
     view.time.map_or(phase.clone(), |time| format!("{time:.19}Z, {phase}"))
 }

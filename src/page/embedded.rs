@@ -1,0 +1,92 @@
+//! What a page's script reads; `assets/embedded.d.ts` describes it. Numbers keep every bit.
+
+use super::explorer::{Coordinate, Measure, Trace};
+use super::{Explorer, Page, rows_shown};
+use crate::plot::COLOURS;
+use crate::report::{Column, ColumnTable, write_csv_text};
+use base64::Engine;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use std::collections::HashMap;
+
+/// Arrays of numbers, each distinct one held once, as the chart and the rows share most of theirs.
+#[derive(Default)]
+struct Arrays(HashMap<Vec<u64>, usize>);
+
+impl Arrays {
+    fn add(&mut self, numbers: impl IntoIterator<Item = f64>) -> usize {
+        let bits = |number: f64| if number.is_finite() { number } else { f64::NAN }.to_bits();
+        let next = self.0.len();
+        *self.0.entry(numbers.into_iter().map(bits).collect()).or_insert(next)
+    }
+
+    /// All first bytes, then all second bytes and so on: signs and exponents then stand together, and deflate well.
+    fn packed(self) -> Vec<String> {
+        let mut arrays: Vec<_> = self.0.into_iter().collect();
+        arrays.sort_unstable_by_key(|array| array.1);
+        let pack = |(bits, _): (Vec<u64>, usize)| {
+            let planes: Vec<u8> =
+                (0..8).flat_map(|byte| bits.iter().map(move |bits| bits.to_le_bytes()[byte])).collect();
+            base64::prelude::BASE64_STANDARD.encode(miniz_oxide::deflate::compress_to_vec_zlib(&planes, 4))
+        };
+        arrays.into_par_iter().map(pack).collect()
+    }
+
+    fn column(&mut self, name: &str, column: &Column) -> Value {
+        let mut entry = json!({ "csvName": as_csv(name) });
+        if let Column::Numbers(_) | Column::Counts(_) = column {
+            entry["values"] = self.add((0..column.len()).map(|row| column.at(row).number())).into();
+            return entry;
+        }
+        let texts = column.to_texts();
+        let quoted = texts.distinct.iter().map(|text| as_csv(text)).enumerate();
+        let differing = quoted.filter(|(code, csv)| *csv != texts.distinct[*code]);
+        entry["csvTexts"] = Value::Object(differing.map(|(code, csv)| (code.to_string(), csv.into())).collect());
+        entry["values"] = self.add(texts.codes.iter().map(|&code| code.into())).into();
+        entry["texts"] = texts.distinct.into();
+        entry
+    }
+
+    fn table(&mut self, heading: &str, table: &ColumnTable) -> Value {
+        let columns: Vec<Value> =
+            table.names.iter().zip(&table.columns).map(|(name, column)| self.column(name, column)).collect();
+        json!({ "heading": heading, "rows": table.len(), "rowsShown": rows_shown(table), "columns": columns })
+    }
+
+    fn trace(&mut self, Trace { name, values, u, joined_along }: &Trace) -> Value {
+        let (values, u) = (self.add(values.iter().copied()), self.add(u.iter().copied()));
+        json!({ "name": name, "values": values, "u": u, "joinedAlong": joined_along })
+    }
+
+    fn explorer(&mut self, explorer: &Explorer) -> Value {
+        let axis = |Coordinate { name, label, values }: &Coordinate| json!({ "name": name, "label": label, "values": self.add(values.iter().copied()) });
+        let axes: Vec<Value> = explorer.axes.iter().map(axis).collect();
+        let measure = |Measure { name, label, traces }: &Measure| json!({ "name": name, "label": label, "traces": traces.iter().map(|one| self.trace(one)).collect::<Vec<_>>() });
+        let measures: Vec<Value> = explorer.measures.iter().map(measure).collect();
+        json!({
+            "seriesKind": explorer.series_kind,
+            "series": explorer.series,
+            "csvSeries": explorer.series.iter().map(|name| as_csv(name)).collect::<Vec<_>>(),
+            "seriesOf": self.add(explorer.series_of.iter().map(|&series| series as f64)),
+            "apart": self.add(explorer.apart.iter().map(|&apart| apart.into())),
+            "apartLabel": explorer.apart_label,
+            "colours": COLOURS,
+            "axes": axes,
+            "measures": measures,
+        })
+    }
+}
+
+/// The script exports text as the row writer would.
+fn as_csv(text: &str) -> String {
+    let mut bytes = Vec::new();
+    write_csv_text(text, &mut bytes);
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+pub(super) fn json(page: &Page) -> Value {
+    let mut arrays = Arrays::default();
+    let tables: Vec<Value> = page.tables.iter().map(|(heading, table)| arrays.table(heading, table)).collect();
+    let explorer = page.explorer.as_ref().map(|explorer| arrays.explorer(explorer));
+    json!({ "tables": tables, "explorer": explorer, "arrays": arrays.packed() })
+}

@@ -1,0 +1,217 @@
+//! The points of a page's chart, with the axes and the measures that a reader can choose among.
+
+use crate::compare::{Comparison, Difference, Pair, Side};
+use crate::geometry::{Time, View};
+use crate::model::{Channel, Quantity};
+use crate::report::{Column, ColumnTable, Value};
+use crate::simulation::{Part, Results};
+use crate::trend::{Point, Trend};
+
+const DATE: &str = "Date";
+const PHASE: &str = "Phase";
+const WAVELENGTH: &str = "Wavelength";
+
+/// Every list but `series` has an entry per point. NaN is no value.
+pub(crate) struct Explorer {
+    pub(super) series_kind: &'static str,
+    pub(super) series: Vec<String>,
+    pub(super) series_of: Vec<usize>,
+    /// Drawn hollow. Empty where no point is.
+    pub(super) apart: Vec<bool>,
+    pub(super) apart_label: &'static str,
+    pub(super) axes: Vec<Coordinate>,
+    pub(super) measures: Vec<Measure>,
+}
+
+pub(super) struct Coordinate {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub values: Vec<f64>,
+}
+
+pub(super) struct Measure {
+    pub name: String,
+    pub label: String,
+    pub traces: Vec<Trace>,
+}
+
+pub(super) struct Trace {
+    pub name: String,
+    pub values: Vec<f64>,
+    /// Standard uncertainties, or empty.
+    pub u: Vec<f64>,
+    /// The axis along which it is a line.
+    pub joined_along: Option<&'static str>,
+}
+
+impl Trace {
+    fn new(name: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { name: name.to_owned(), values: values.into_iter().collect(), u: Vec::new(), joined_along: None }
+    }
+}
+
+impl Measure {
+    /// Named by its label, less the unit.
+    fn of(label: &str, trace: Trace) -> Self {
+        let name = label.split(" (").next().unwrap_or(label).to_owned();
+        Self { name, label: label.to_owned(), traces: vec![Trace { name: label.to_owned(), ..trace }] }
+    }
+}
+
+fn dates(times: impl Iterator<Item = Option<Time>>) -> Coordinate {
+    Coordinate { name: DATE, label: "Date (UTC)", values: times.map(|t| t.map_or(f64::NAN, Time::unix_s)).collect() }
+}
+
+fn phases(values: impl Iterator<Item = f64>) -> Coordinate {
+    Coordinate { name: PHASE, label: "Phase (°)", values: values.collect() }
+}
+
+fn wavelengths(values: impl Iterator<Item = f64>) -> Coordinate {
+    Coordinate { name: WAVELENGTH, label: "Wavelength (nm)", values: values.collect() }
+}
+
+impl Explorer {
+    fn new(series_kind: &'static str, series: Vec<String>, series_of: Vec<usize>) -> Self {
+        Self {
+            series_kind,
+            series,
+            series_of,
+            apart: Vec::new(),
+            apart_label: "",
+            axes: Vec::new(),
+            measures: Vec::new(),
+        }
+    }
+
+    /// Leaves out what has no value at all. None where nothing is left to draw.
+    fn with(mut self, mut axes: Vec<Coordinate>, mut measures: Vec<Measure>) -> Option<Self> {
+        let any = |values: &[f64]| values.iter().any(|value| value.is_finite());
+        axes.retain(|axis| any(&axis.values));
+        measures.retain(|measure| measure.traces.iter().any(|trace| any(&trace.values)));
+        (self.axes, self.measures) = (axes, measures);
+        (!self.axes.is_empty() && !self.measures.is_empty()).then_some(self)
+    }
+
+    pub fn of_comparison(comparison: &Comparison) -> Option<Self> {
+        let pairs = || comparison.pairs.iter();
+        let view = |pair: &Pair| &comparison.views[pair.observation];
+        let trace = |name: &str, side: Side| Trace {
+            u: pairs().map(|pair| side.u(pair)).collect(),
+            ..Trace::new(name, pairs().map(|pair| side.value(pair)))
+        };
+        let difference = |kind: Difference| Measure::of(kind.label(), trace("", Side::Difference(kind)));
+        let beside = Measure {
+            name: "Observed beside simulated".to_owned(),
+            label: comparison.quantity().label().to_owned(),
+            traces: vec![trace("Observed", Side::Observed), trace("Simulated", Side::Simulated)],
+        };
+        let mut axes = vec![
+            dates(pairs().map(|pair| view(pair).time)),
+            phases(pairs().map(|pair| view(pair).geometry.phase_deg)),
+            wavelengths(pairs().map(|pair| comparison.centres_nm[pair.channel])),
+        ];
+        axes.rotate_right(usize::from(comparison.spectral.is_some() || comparison.has_many_channels()));
+        let explorer = Self {
+            apart: pairs().map(|pair| !pair.counted).collect(),
+            apart_label: "Not in the statistics",
+            ..Self::new("Channel", comparison.channels.clone(), pairs().map(|pair| pair.channel).collect())
+        };
+        explorer.with(axes, vec![difference(Difference::Relative), difference(Difference::Percentage), beside])
+    }
+
+    /// Spectra have a series per observation, and other results one per channel.
+    pub fn of_simulation(views: &[View], results: &Results, are_spectra: bool) -> Option<Self> {
+        let width = results.names.len();
+        let places = || (0..views.len()).flat_map(move |row| (0..width).map(move |output| (row, output)));
+        let measure = |quantity: Quantity| {
+            let part = |part| results.get(quantity, part).unwrap_or_default().to_vec();
+            let joined_along = are_spectra.then_some(WAVELENGTH);
+            Measure::of(quantity.label(), Trace { u: part(Part::U), joined_along, ..Trace::new("", part(Part::Value)) })
+        };
+        let mut axes = vec![
+            dates(places().map(|(row, _)| views[row].time)),
+            phases(places().map(|(row, _)| views[row].geometry.phase_deg)),
+            wavelengths(places().map(|(_, output)| results.centres_nm[output])),
+        ];
+        axes.rotate_right(usize::from(are_spectra || views.len() == 1));
+        let explorer = if are_spectra {
+            let names = views.iter().map(crate::plot::simulation::describe).collect();
+            Self::new("Observation", names, places().map(|place| place.0).collect())
+        } else {
+            Self::new("Channel", results.names.clone(), places().map(|place| place.1).collect())
+        };
+        let apart = places().map(|(row, _)| !views[row].geometry.in_range()).collect();
+        Self { apart, apart_label: "Outside 2° to 90°, or eclipsed", ..explorer }
+            .with(axes, results.quantities().into_iter().map(measure).collect())
+    }
+
+    pub fn of_trends(channels: &[(&str, &[Point], &Trend)]) -> Option<Self> {
+        let points = || channels.iter().flat_map(|channel| channel.1);
+        let each = |values: &dyn Fn(&[Point], &Trend) -> Vec<f64>| -> Vec<f64> {
+            channels.iter().flat_map(|(_, points, trend)| values(points, trend)).collect()
+        };
+        let gains = |(_, points, trend): &(&str, &[Point], &Trend)| {
+            trend.gains(&points.iter().map(|point| point.time).collect::<Vec<_>>())
+        };
+        let (gains, u): (Vec<f64>, Vec<f64>) = channels.iter().flat_map(gains).map(<(f64, f64)>::from).unzip();
+        let fitted = each(&|points, trend| trend.fitted(points));
+        let residuals_pct = points().zip(&fitted).map(|(point, fitted)| 100.0 * (point.ratio / fitted - 1.0));
+        let corrected = each(&|points, trend| points.iter().map(|point| trend.corrected(point)).collect());
+        let pair = |name: &str, label: &str, traces: [Trace; 2]| Measure {
+            name: name.to_owned(),
+            label: label.to_owned(),
+            traces: traces.into(),
+        };
+        let curve = Trace { u, joined_along: Some(DATE), ..Trace::new("Fitted gain", gains) };
+        let ratios = Trace::new("Ratio", points().map(|point| point.ratio));
+        let measures = vec![
+            pair("Gain", "Gain", [Trace::new("View, corrected for geometry", corrected), curve]),
+            Measure::of("Residual (%)", Trace::new("", residuals_pct)),
+            pair("Ratio beside fitted", "Observed / simulated", [ratios, Trace::new("Fitted", fitted)]),
+        ];
+        let axes = vec![dates(points().map(|p| Some(p.time))), phases(points().map(|p| p.geometry.phase_deg))];
+        let names = channels.iter().map(|channel| channel.0.to_owned()).collect();
+        let series_of = channels.iter().enumerate().flat_map(|(series, channel)| vec![series; channel.1.len()]);
+        let explorer = Self::new("Channel", names, series_of.collect());
+        Self { apart: points().map(|point| !point.counted).collect(), apart_label: "Not in the fit", ..explorer }
+            .with(axes, measures)
+    }
+
+    /// From the rows of windows, crossings or eclipses.
+    pub fn of_plan(rows: &ColumnTable) -> Option<Self> {
+        let cells = |name: &str| {
+            let column = rows.column(name);
+            (0..rows.len()).map(move |row| column.map_or(Value::Empty, |column| column.at(row)))
+        };
+        let numbers = |name: &'static str| cells(name).map(|cell| cell.number());
+        let times = cells("time").map(|cell| if let Value::Time(time) = cell { Some(time) } else { None });
+        let explorer = match rows.column("eclipse").map(Column::to_texts) {
+            Some(kinds) => Self::new("Kind", kinds.distinct, kinds.codes.iter().map(|&code| code as usize).collect()),
+            None => {
+                let sides = numbers("phase_deg").map(|phase_deg| usize::from(phase_deg > 0.0)).collect();
+                Self::new("Side", crate::plot::plan::SIDES.map(String::from).into(), sides)
+            }
+        };
+        let measures = [
+            ("roll_deg", "Roll (°)"),
+            ("phase_deg", "Phase (°)"),
+            ("duration_s", "Duration (s)"),
+            ("diameter_mrad", "The Moon's diameter (mrad)"),
+            ("observer_lon_deg", "Libration in longitude (°)"),
+            ("observer_lat_deg", "Libration in latitude (°)"),
+            ("umbral_magnitude", "Umbral magnitude"),
+            ("penumbral_magnitude", "Penumbral magnitude"),
+        ];
+        let measures = measures.map(|(column, label)| Measure::of(label, Trace::new("", numbers(column))));
+        explorer.with(vec![dates(times), phases(numbers("phase_deg"))], measures.into())
+    }
+
+    pub fn of_responses(channels: &[Channel]) -> Option<Self> {
+        let series_of = channels.iter().enumerate().flat_map(|(series, channel)| vec![series; channel.response.len()]);
+        let curves = Trace::new("", channels.iter().flat_map(|channel| channel.response.iter().copied()));
+        Self::new("Channel", channels.iter().map(|channel| channel.name.clone()).collect(), series_of.collect()).with(
+            vec![wavelengths(channels.iter().flat_map(|channel| channel.wavelengths_nm.iter().copied()))],
+            vec![Measure::of("Relative response", Trace { joined_along: Some(WAVELENGTH), ..curves })],
+        )
+    }
+}

@@ -1,0 +1,68 @@
+//! The elements that a page is made of. All of users' text passes through [`text`] or [`json`].
+
+use crate::report::is_numeric;
+use std::fmt::Write;
+
+/// More columns do not fit across paper.
+const MOST_COLUMNS_PRINTED: usize = 9;
+
+/// For an element's content, or an attribute in double quotes.
+pub(super) fn text(text: &str) -> String {
+    let plain = text.replace(char::is_control, " ");
+    plain.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// As [`text`], with what stands between backticks set as code.
+pub(super) fn with_code(message: &str) -> String {
+    let is_paired = message.matches('`').count().is_multiple_of(2);
+    let part =
+        |(index, part): (usize, &str)| if index % 2 == 1 { format!("<code>{}</code>", text(part)) } else { text(part) };
+    if is_paired { message.split('`').enumerate().map(part).collect() } else { text(message) }
+}
+
+/// For a script element, which any `</script` or `<!--` would break. JSON has `<` only within strings.
+pub(super) fn json(value: &serde_json::Value) -> String {
+    value.to_string().replace('<', "\\u003c")
+}
+
+#[derive(Default)]
+pub(super) struct Html(pub String);
+
+impl Html {
+    pub fn add(&mut self, markup: std::fmt::Arguments) {
+        // Writing to a string cannot fail.
+        let _ = writeln!(self.0, "{markup}");
+    }
+
+    pub fn section(&mut self, id: &str, heading: &str, content: impl FnOnce(&mut Self)) {
+        self.add(format_args!(r#"<section id="{id}"><h2>{}</h2>"#, text(heading)));
+        content(self);
+        self.add(format_args!("</section>"));
+    }
+
+    /// The first row is the header.
+    pub fn table(&mut self, label: &str, rows: &[Vec<String>]) {
+        let Some((header, body)) = rows.split_first() else { return };
+        let classes: Vec<&str> =
+            (0..header.len()).map(|column| if is_numeric(rows, column) { "" } else { r#" class="text""# }).collect();
+        let cells = |row: &[String], [open, close]: [&str; 2]| -> String {
+            row.iter().zip(&classes).map(|(cell, class)| format!("<{open}{class}>{}</{close}>", text(cell))).collect()
+        };
+        self.add(format_args!(
+            r#"<div class="scrolls" tabindex="0" role="region" aria-label="{}"><table{}>"#,
+            text(label),
+            if header.len() > MOST_COLUMNS_PRINTED { r#" class="wide""# } else { "" }
+        ));
+        self.add(format_args!("<thead><tr>{}</tr></thead><tbody>", cells(header, [r#"th scope="col""#, "th"])));
+        body.iter().for_each(|row| self.add(format_args!("<tr>{}</tr>", cells(row, ["td"; 2]))));
+        self.add(format_args!("</tbody></table></div>"));
+    }
+
+    pub fn facts(&mut self, rows: &[Vec<String>]) {
+        let facts: String = rows
+            .iter()
+            .map(|row| format!("<dt>{}</dt><dd>{}</dd>", text(&row[0]), text(&row[1..].join(" "))))
+            .collect();
+        self.add(format_args!("<dl>{facts}</dl>"));
+    }
+}

@@ -1,0 +1,137 @@
+//! A result as one HTML file that needs nothing else. Scripts add a chart to explore, and every row.
+
+mod embedded;
+pub(crate) mod explorer;
+mod html;
+
+pub(crate) use explorer::Explorer;
+
+use crate::error::Result;
+use crate::notes::{self, Level};
+use crate::plot::Figure;
+use crate::report::{Block, ColumnTable, Digest, Provenance};
+use html::{Html, text};
+
+/// More would slow the page. Its script shows the rest, so many at a time.
+const CELLS_SHOWN: usize = 8000;
+const MOST_ROWS_SHOWN: usize = 400;
+
+/// The browser itself then refuses any request.
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+const STYLE: &str = concat!(include_str!("assets/uplot/uPlot.min.css"), "\n", include_str!("assets/page.css"));
+const CHART_LIBRARY: &str =
+    concat!("/*\n", include_str!("assets/uplot/LICENSE"), "\n*/\n", include_str!("assets/uplot/uPlot.iife.min.js"));
+const SCRIPT: &str = concat!(
+    include_str!("assets/common.js"),
+    include_str!("assets/tables.js"),
+    include_str!("assets/chart.js"),
+    include_str!("assets/explorer.js"),
+    include_str!("assets/start.js")
+);
+
+pub(crate) struct Page<'a> {
+    pub title: String,
+    pub digest: Digest,
+    pub explorer: Option<Explorer>,
+    pub figures: Vec<Figure>,
+    /// Each with its heading. The first holds the rows that CSV would.
+    pub tables: Vec<(&'static str, ColumnTable)>,
+    pub provenance: &'a Provenance,
+}
+
+fn rows_shown(table: &ColumnTable) -> usize {
+    (CELLS_SHOWN / table.names.len().max(1)).clamp(1, MOST_ROWS_SHOWN)
+}
+
+impl Page<'_> {
+    /// It has the warnings and notes of the run so far.
+    pub fn html(&self) -> Result<String> {
+        let mut html = Html::default();
+        let title = text(&self.title);
+        html.add(format_args!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<main>
+<h1>{title}</h1>"#
+        ));
+        html.section("result", "Result", |html| digest(html, &self.digest));
+        html.section("warnings", "Warnings and notes", warnings);
+        if self.explorer.is_some() {
+            html.add(format_args!("{}", include_str!("assets/explorer.html")));
+        }
+        if !self.figures.is_empty() {
+            html.section("figures", "Figures", |html| self.figures.iter().for_each(|one| figure(html, one)));
+        }
+        for (index, (heading, table)) in self.tables.iter().enumerate() {
+            html.section(&format!("rows-{index}"), heading, |html| rows(html, heading, table));
+        }
+        let provenance = self.provenance.digest()?;
+        html.section("provenance", "Provenance", |html| digest(html, &provenance));
+        html.add(format_args!(
+            r#"</main>
+<script type="application/json" id="data">{}</script>
+<script>{CHART_LIBRARY}</script>
+<script type="module">{SCRIPT}</script>
+</body>
+</html>"#,
+            html::json(&embedded::json(self))
+        ));
+        Ok(html.0)
+    }
+}
+
+fn digest(html: &mut Html, digest: &Digest) {
+    for block in &digest.0 {
+        match block {
+            Block::Text(line) if line.trim().is_empty() => {}
+            Block::Text(line) => html.add(format_args!("<p>{}</p>", text(line.trim()))),
+            Block::Table(rows) => html.table("Summary", rows),
+            Block::Facts(rows) => html.facts(rows),
+        }
+    }
+}
+
+fn warnings(html: &mut Html) {
+    let said = notes::said();
+    if said.iter().all(|line| line.0 == Level::Note) {
+        html.add(format_args!("<p>There were no warnings.</p>"));
+    }
+    for (level, label) in [(Level::Failure, "Error"), (Level::Warning, "Warning"), (Level::Note, "Note")] {
+        for (_, line) in said.iter().filter(|line| line.0 == level) {
+            html.add(format_args!(
+                r#"<p class="{}"><b>{label}:</b> {}</p>"#,
+                label.to_lowercase(),
+                html::with_code(line)
+            ));
+        }
+    }
+}
+
+fn figure(html: &mut Html, figure: &Figure) {
+    html.add(format_args!(
+        r#"<figure class="scrolls" tabindex="0" role="img" aria-label="{}">{}</figure>"#,
+        text(&figure.description()),
+        figure.svg("")
+    ));
+}
+
+fn rows(html: &mut Html, heading: &str, table: &ColumnTable) {
+    let (count, shown) = (table.len(), table.len().min(rows_shown(table)));
+    let caption = match count {
+        _ if shown < count => format!("The first {shown} of {count} rows. With scripts on, this page has them all."),
+        1 => "One row.".to_owned(),
+        _ => format!("{count} rows."),
+    };
+    html.add(format_args!(r#"<p class="count" aria-live="polite">{caption}</p>"#));
+    let row = |row: usize| table.columns.iter().map(|column| column.at(row).readable()).collect();
+    html.table(heading, &[table.names.clone()].into_iter().chain((0..shown).map(row)).collect::<Vec<_>>());
+}
