@@ -2,13 +2,14 @@
 
 use super::model::ModelArgs;
 use super::observer::PlaceArgs;
-use super::output::{OutputArgs, add_netcdf};
-use super::{compare_summary, values};
+use super::output::{OutputArgs, TO_PAGE, add_netcdf};
+use super::{compare_summary, in_words, values};
 use crate::compare::{By, Comparison};
 use crate::disk::file_name;
 use crate::error::{Result, ensure};
 use crate::formats::saved;
 use crate::jobs::compare::{Compared, Purpose, Request, rows};
+use crate::page::{Explorer, Page};
 use crate::plot::comparison::figure;
 use crate::report::{Format, Outputs, Provenance};
 use crate::store::Store;
@@ -97,6 +98,26 @@ pub(super) fn none_failed(failures: usize) -> Result<()> {
     Ok(())
 }
 
+fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> Result<Page<'a>> {
+    let mut figures = vec![figure(comparison, first)?];
+    // A spectrometer's channels cannot be told apart against time or phase.
+    if comparison.spectral.is_none() && !comparison.has_many_channels() {
+        let others = [By::Time, By::Phase, By::Wavelength].into_iter().filter(|&by| by != first);
+        figures.extend(others.filter_map(|by| figure(comparison, by).ok()));
+    }
+    Ok(Page {
+        title: figures[0].title.clone(),
+        digest: in_words::comparison(comparison).then(compare_summary::digest(comparison)),
+        explorer: Explorer::of_comparison(comparison),
+        figures,
+        tables: vec![
+            ("Rows", rows::write(comparison, &TO_PAGE, provenance)?.held()?),
+            ("Channels", TO_PAGE.hold(&rows::summary(comparison), provenance)?),
+        ],
+        provenance,
+    })
+}
+
 impl ReportArgs {
     pub fn write(&self, comparison: &Comparison, provenance: &Provenance) -> Result<()> {
         let (output, mut outputs) = (&self.output, Outputs::default());
@@ -111,8 +132,12 @@ impl ReportArgs {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;
             return outputs.commit();
         }
+        if output.is_page() {
+            output.add_page(&page(comparison, by, provenance)?, &mut outputs)?;
+            return outputs.commit();
+        }
         match output.summary_format()? {
-            Format::Table => output.add_text(&compare_summary::text(comparison), provenance, &mut outputs)?,
+            Format::Table => output.add_text(&compare_summary::digest(comparison).text(), provenance, &mut outputs)?,
             format if self.summary => output.add_sheet(&rows::summary(comparison), format, provenance, &mut outputs)?,
             format => outputs.add(rows::write(comparison, &output.destination(format)?, provenance)?)?,
         }

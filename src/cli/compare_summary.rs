@@ -3,7 +3,7 @@
 use crate::compare::{ChannelSummary, Comparison};
 use crate::error::listed;
 use crate::model::known;
-use crate::report::aligned;
+use crate::report::Digest;
 use crate::uncertainty::mean;
 
 /// Many channels are put into so many groups of neighbours.
@@ -17,27 +17,30 @@ fn plain(value: Option<f64>, digits: usize) -> String {
     signed(value, digits).replace('+', "")
 }
 
-pub(super) fn text(comparison: &Comparison) -> String {
+pub(super) fn digest(comparison: &Comparison) -> Digest {
     let span = comparison.span().map_or(String::new(), |[first, last]| format!(" from {first:.10} to {last:.10}"));
     let rows = if comparison.has_many_channels() { by_group(comparison) } else { by_channel(comparison) };
-    let mut text =
-        format!("Observations: {}{span}, against {}\n\n{}\n", comparison.views.len(), comparison.model, aligned(&rows));
-    text += "Bias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).\n";
+    let mut digest = Digest::default();
+    digest.line(format!("Observations: {}{span}, against {}\n", comparison.views.len(), comparison.model));
+    digest.table(rows);
+    digest.line("\nBias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).");
     if comparison.has_many_channels() {
-        text += "A row is the mean over its channels; --summary -o FILE.csv gives each one.\n";
+        digest.line("A row is the mean over its channels; --summary -o FILE.csv gives each one.");
     }
     if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
-        text += "A trend or a slope needs three observations.\n";
+        digest.line("A trend or a slope needs three observations.");
     }
     let counts = comparison.left_out();
     if counts != [0; 4] {
         let reasons =
             ["as outliers", "for a phase outside 2° to 90°", "for an eclipse", "where the model has no value"];
         let given = counts.iter().zip(reasons).enumerate().filter(|(index, (count, _))| *index < 2 || **count > 0);
-        text +=
-            &format!("Values left out: {}.\n", listed(given.map(|(_, (count, reason))| format!("{count} {reason}"))));
+        digest.line(format!(
+            "Values left out: {}.",
+            listed(given.map(|(_, (count, reason))| format!("{count} {reason}")))
+        ));
     }
-    text
+    digest
 }
 
 fn by_channel(comparison: &Comparison) -> Vec<Vec<String>> {

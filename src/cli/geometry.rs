@@ -29,7 +29,7 @@ fn table(One { view, observer, earth_fixed_km }: &One) -> String {
         more.push(("Position", format!("{x:.3}, {y:.3}, {z:.3} km in ITRF93")));
         more.push(("Occulted", if view.occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned()));
     }
-    one_observation::geometry(view, observer, &more)
+    one_observation::geometry(view, observer, &more).text()
 }
 
 impl Args {

@@ -8,6 +8,7 @@ mod data;
 mod fit;
 mod geometry;
 mod image;
+mod in_words;
 mod intercal;
 mod langley;
 mod model;

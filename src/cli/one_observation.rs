@@ -4,11 +4,11 @@ use crate::geometry::View;
 use crate::jobs::simulate::One;
 use crate::model::{Quantity, SOURCES};
 use crate::number::significant;
-use crate::report::aligned;
+use crate::report::{Block, Digest};
 use crate::simulation::{Part, Results};
 
 /// `more` adds lines at the end.
-pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> String {
+pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> Digest {
     let g = &view.geometry;
     let side = if g.phase_deg < 0.0 { "before" } else { "after" };
     let range = if g.phase_in_range() { "within" } else { "OUTSIDE" };
@@ -33,7 +33,7 @@ pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> 
     ];
     // Older saved results lack some of the numbers.
     let known = lines.iter().chain(more).filter(|line| !line.1.is_empty() && !line.1.contains("NaN"));
-    aligned(&known.map(|(label, text)| vec![(*label).to_owned(), text.clone()]).collect::<Vec<_>>())
+    Digest(vec![Block::Facts(known.map(|(label, text)| vec![(*label).to_owned(), text.clone()]).collect())])
 }
 
 /// An uncertainty in per cent of the value; for an angle, in degrees.
@@ -43,11 +43,11 @@ fn uncertainty(results: &Results, quantity: Quantity, part: Part, output: usize)
     if shown.is_finite() { format!("{shown:.*}", if part == Part::U { 2 } else { 3 }) } else { String::new() }
 }
 
-pub(super) fn simulation(one: &One) -> String {
-    geometry(&one.view, &one.observer, &[]) + &results(&one.results, one.own_channels)
+pub(super) fn simulation(one: &One) -> Digest {
+    geometry(&one.view, &one.observer, &[]).then(results(&one.results, one.own_channels))
 }
 
-fn results(results: &Results, own_channels: bool) -> String {
+fn results(results: &Results, own_channels: bool) -> Digest {
     let unit = |quantity| if quantity == Quantity::Aolp { "°" } else { "%" };
     let number = |quantity, part, output| match results.at(quantity, part, 0, output) {
         value if value.is_nan() => String::new(),
@@ -68,7 +68,7 @@ fn results(results: &Results, own_channels: bool) -> String {
             };
             rows.push([name.clone()].into_iter().chain(columns.iter().map(cell)).collect());
         }
-        format!("\n{}", aligned(&rows))
+        rows
     };
     let has = |quantity, part| results.get(quantity, part).is_some();
     let (quantities, mut columns) = (results.quantities(), Vec::new());
@@ -76,7 +76,9 @@ fn results(results: &Results, own_channels: bool) -> String {
         columns.push((quantity.label().to_owned(), quantity, Part::Value));
         columns.extend(has(quantity, Part::U).then(|| (format!("u ({})", unit(quantity)), quantity, Part::U)));
     }
-    let mut text = table(columns);
+    let mut digest = Digest::default();
+    digest.line("");
+    digest.table(table(columns));
     for &quantity in &quantities {
         let label = |part| match part {
             Part::Source(index) => format!("{} ({})", SOURCES[index], unit(quantity)),
@@ -86,7 +88,8 @@ fn results(results: &Results, own_channels: bool) -> String {
         let details: Vec<_> =
             Part::all().skip(2).filter(|&part| has(quantity, part)).map(|part| (label(part), quantity, part)).collect();
         if !details.is_empty() {
-            text += &format!("\nUncertainty of {}{}", quantity.name(), table(details));
+            digest.line(format!("\nUncertainty of {}", quantity.name()));
+            digest.table(table(details));
         }
     }
     let mut remarks = Vec::new();
@@ -99,5 +102,8 @@ fn results(results: &Results, own_channels: bool) -> String {
     remarks.extend(
         quantities.iter().any(|quantity| quantity.is_polarisation()).then(|| "Polarisation is preliminary.".to_owned()),
     );
-    if remarks.is_empty() { text } else { format!("{text}\n{}\n", remarks.join(" ")) }
+    if !remarks.is_empty() {
+        digest.line(format!("\n{}", remarks.join(" ")));
+    }
+    digest
 }

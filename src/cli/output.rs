@@ -4,8 +4,10 @@ use crate::disk::split_sheet;
 use crate::error::{Result, bail_usage, ensure};
 use crate::formats::netcdf::Writer;
 use crate::jobs::Report;
+use crate::limits;
+use crate::page::{Explorer, Page};
 use crate::plot::{Figure, ImageFile};
-use crate::report::{Destination, Format, Output, Outputs, Provenance, Sheet};
+use crate::report::{ColumnTable, Destination, Digest, Format, Output, Outputs, Provenance, Sheet};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args, Default, Clone)]
@@ -21,6 +23,9 @@ pub(super) struct OutputArgs {
     #[arg(long, value_name = "FILE")]
     pub plot: Option<ImageFile>,
 }
+
+/// Where a page's rows go.
+pub(super) const TO_PAGE: Destination = Destination::Memory(Some(&limits::PAGE_VALUES));
 
 pub(super) fn add_netcdf(outputs: &mut Outputs, path: &Path, file: &Writer) -> Result<()> {
     let mut output = Output::open(Some(path))?;
@@ -77,6 +82,15 @@ impl OutputArgs {
         }
     }
 
+    /// Whether the file is to be a page for a browser.
+    pub fn is_page(&self) -> bool {
+        self.format.is_none() && matches!(self.extension().as_deref(), Some("html" | "htm"))
+    }
+
+    pub fn add_page(&self, page: &Page, outputs: &mut Outputs) -> Result<()> {
+        outputs.add_bytes(self.output.as_deref(), page.html()?.as_bytes())
+    }
+
     /// The format of rows. `default` holds where neither `--format` nor an extension says.
     pub fn format(&self, default: Format) -> Result<Format> {
         Ok(match (self.format, self.extension().as_deref()) {
@@ -85,8 +99,11 @@ impl OutputArgs {
             (None, None) => default,
             (None, Some("csv")) => Format::Csv,
             (None, Some("json")) => Format::Json,
+            (None, Some("html" | "htm")) => {
+                bail_usage!("only -o of simulate, compare, trend, plan and show writes HTML; use .csv or .json here")
+            }
             (None, Some(other)) => {
-                bail_usage!("the extension .{other} names no format; use .csv, .json or .nc, or give --format")
+                bail_usage!("the extension .{other} names no format; use .csv, .json, .nc or .html, or give --format")
             }
         })
     }
@@ -124,6 +141,23 @@ impl OutputArgs {
         outputs: &mut Outputs,
     ) -> Result<()> {
         self.plot.as_ref().map_or(Ok(()), |file| figure()?.save(file, provenance, outputs))
+    }
+
+    /// As [`OutputArgs::finish`], to a page. `describe` gives its words and its chart.
+    pub fn finish_page(
+        &self,
+        Report { sheet, figure, provenance }: Report,
+        describe: impl FnOnce(&ColumnTable) -> (Digest, Option<Explorer>),
+    ) -> Result<()> {
+        let (rows, mut outputs) = (TO_PAGE.hold(&sheet, &provenance)?, Outputs::default());
+        if let Some(file) = &self.plot {
+            figure.as_ref().map_err(Clone::clone)?.save(file, &provenance, &mut outputs)?;
+        }
+        let title = figure.as_ref().map_or("The file's content", |figure| &figure.title).to_owned();
+        let ((digest, explorer), figures) = (describe(&rows), figure.into_iter().collect());
+        let page = Page { title, digest, explorer, figures, tables: vec![("Rows", rows)], provenance: &provenance };
+        self.add_page(&page, &mut outputs)?;
+        outputs.commit()
     }
 
     /// All of a small command's output: its figure, if asked for, and its rows.

@@ -2,9 +2,10 @@
 
 use super::observer::PlaceArgs;
 use super::output::OutputArgs;
-use super::values;
+use super::{in_words, values};
 use crate::error::Result;
 use crate::jobs::plan::Request;
+use crate::page::Explorer;
 use crate::plan::Side;
 use crate::report::Format;
 use crate::store::Store;
@@ -84,6 +85,11 @@ impl Args {
             roll,
             eclipses,
         };
+        if self.output.is_page() {
+            return self
+                .output
+                .finish_page(request.run(store)?, |rows| (in_words::plan(rows), Explorer::of_plan(rows)));
+        }
         let format = self.output.format(Format::Csv)?;
         self.output.finish(request.run(store)?, format)
     }

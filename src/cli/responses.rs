@@ -4,9 +4,11 @@ use super::output::OutputArgs;
 use crate::error::{Result, listed};
 use crate::formats::responses::{Content, Hints, Responses};
 use crate::formats::table::wavelengths::AxisUnit;
+use crate::jobs::Report;
 use crate::model::Channel;
+use crate::page::Explorer;
 use crate::plot;
-use crate::report::{Cells, Format, Outputs, Provenance, Sheet, Value, aligned};
+use crate::report::{Cells, Digest, Format, Outputs, Provenance, Sheet, Value};
 
 #[derive(clap::Args, Default, Clone)]
 pub(super) struct HintArgs {
@@ -29,16 +31,21 @@ impl HintArgs {
 pub(super) fn show(responses: &Responses, output: &OutputArgs, provenance: &Provenance) -> Result<()> {
     let (channels, mut outputs) = (&responses.channels, Outputs::default());
     let covered: Vec<Channel> = channels.iter().filter(|channel| channel.is_covered()).cloned().collect();
-    let figure = || Ok(plot::simulation::responses(if covered.is_empty() { channels } else { &covered }));
+    let drawn = if covered.is_empty() { channels } else { &covered };
+    let figure = || Ok(plot::simulation::responses(drawn));
+    if output.is_page() {
+        let report = Report { sheet: samples(channels), figure: figure(), provenance: provenance.clone() };
+        return output.finish_page(report, |_| (overview(responses), Explorer::of_responses(drawn)));
+    }
     output.add_plot(figure, provenance, &mut outputs)?;
     match output.format(Format::Table)? {
-        Format::Table => output.add_text(&overview(responses), provenance, &mut outputs)?,
+        Format::Table => output.add_text(&overview(responses).text(), provenance, &mut outputs)?,
         format => output.add_sheet(&samples(channels), format, provenance, &mut outputs)?,
     }
     outputs.commit()
 }
 
-fn overview(responses: &Responses) -> String {
+fn overview(responses: &Responses) -> Digest {
     let header = ["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct", "fwhm_nm"];
     let mut rows = vec![header.map(String::from).to_vec()];
     for channel in &responses.channels {
@@ -49,7 +56,11 @@ fn overview(responses: &Responses) -> String {
         rows.push([channel.name.clone()].into_iter().chain(cells).collect());
     }
     let (layouts, units) = (responses.layouts.join("; "), listed(responses.units.iter().map(AxisUnit::to_string)));
-    format!("{}\nLayout: {layouts}\nUnit in the file: {units}\n", aligned(&rows))
+    let mut digest = Digest::default();
+    digest.table(rows);
+    digest.line(format!("\nLayout: {layouts}"));
+    digest.line(format!("Unit in the file: {units}"));
+    digest
 }
 
 fn samples(channels: &[Channel]) -> Sheet {

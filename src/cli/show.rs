@@ -1,9 +1,11 @@
 //! `lime show`
 
 use super::compare::ReportArgs;
+use super::in_words;
 use super::one_observation;
-use super::output::add_netcdf;
+use super::output::{TO_PAGE, add_netcdf};
 use super::responses::HintArgs;
+use super::simulate::Shown;
 use crate::disk::file_name;
 use crate::error::{At, Result};
 use crate::formats::saved::simulation::SavedSimulation;
@@ -40,6 +42,9 @@ impl Args {
         match open(&self.file, self.hints.hints(), store)? {
             Opened::Comparison(comparison, provenance) => self.report.write(&comparison, &provenance),
             Opened::Simulation(saved) => self.show_simulation(*saved),
+            Opened::Rows(report) if output.is_page() => {
+                output.finish_page(report, |rows| (in_words::file(&file_name(&self.file), rows), None))
+            }
             Opened::Rows(report) => output.finish(report, Format::Table),
             Opened::Responses(responses, provenance) => super::responses::show(&responses, output, &provenance),
         }
@@ -53,9 +58,21 @@ impl Args {
             add_netcdf(&mut outputs, path, &saved.write(&file_name(path))?)?;
             return outputs.commit();
         }
+        if output.is_page() {
+            let shown = Shown {
+                model: saved.simulation.model.clone(),
+                views: &saved.simulation.views,
+                results: selection.results,
+                are_spectra: selection.spectrum,
+                one: selection.is_single().then(|| selection.one()),
+            };
+            let page = shown.page(selection.figure().ok(), selection.write_rows(&TO_PAGE)?.held()?, &saved.provenance);
+            output.add_page(&page, &mut outputs)?;
+            return outputs.commit();
+        }
         let destination = output.destination(if selection.is_single() { Format::Table } else { Format::Csv })?;
         if selection.is_single() && destination.is_table() {
-            output.add_text(&one_observation::simulation(&selection.one()), &saved.provenance, &mut outputs)?;
+            output.add_text(&one_observation::simulation(&selection.one()).text(), &saved.provenance, &mut outputs)?;
         } else {
             outputs.add(selection.write_rows(&destination)?)?;
         }

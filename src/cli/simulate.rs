@@ -2,14 +2,18 @@
 
 use super::model::ModelArgs;
 use super::observer::ObserverArgs;
-use super::one_observation;
-use super::output::{OutputArgs, add_netcdf};
+use super::output::{OutputArgs, TO_PAGE, add_netcdf};
+use super::{in_words, one_observation};
 use crate::disk::file_name;
 use crate::error::Result;
+use crate::geometry::View;
 use crate::jobs::parts::batch::Outcome;
-use crate::jobs::simulate::{Job, Request};
+use crate::jobs::simulate::{Job, One, Request};
 use crate::model::Quantity;
-use crate::report::Format;
+use crate::page::{Explorer, Page};
+use crate::plot::Figure;
+use crate::report::{ColumnTable, Format, Provenance};
+use crate::simulation::Results;
 use crate::store::Store;
 use std::path::PathBuf;
 
@@ -41,6 +45,32 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
+/// A simulation for a page, whether fresh or saved.
+pub(super) struct Shown<'a> {
+    pub model: String,
+    pub views: &'a [View],
+    pub results: &'a Results,
+    pub are_spectra: bool,
+    /// Where there is a single row.
+    pub one: Option<One>,
+}
+
+impl Shown<'_> {
+    pub fn page<'a>(&self, figure: Option<Figure>, rows: ColumnTable, provenance: &'a Provenance) -> Page<'a> {
+        let Self { model, views, results, are_spectra, one } = self;
+        Page {
+            title: format!("The Moon by the model {model}"),
+            digest: one
+                .as_ref()
+                .map_or_else(|| in_words::simulation(views, results, *are_spectra), one_observation::simulation),
+            explorer: Explorer::of_simulation(views, one.as_ref().map_or(results, |one| &one.results), *are_spectra),
+            figures: figure.into_iter().collect(),
+            tables: vec![("Rows", rows)],
+            provenance,
+        }
+    }
+}
+
 impl Args {
     fn request(&self) -> Request {
         Request {
@@ -50,32 +80,46 @@ impl Args {
             model: self.model.request(),
             breakdown: self.breakdown,
             with_correlation: self.correlation.is_some(),
-            with_spectra: self.output.plot.is_some() || matches!(self.output.netcdf(), Ok(Some(_))),
+            with_spectra: self.output.plot.is_some()
+                || self.output.is_page()
+                || matches!(self.output.netcdf(), Ok(Some(_))),
         }
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
         let netcdf = self.output.netcdf()?;
-        if netcdf.is_none() {
+        if netcdf.is_none() && !self.output.is_page() {
             // A name that gives no format is refused before the data are loaded.
             self.output.format(Format::Csv)?;
         }
         let mut job = Job::new(self.request(), store)?;
         let default = if job.is_single() { Format::Table } else { Format::Csv };
-        let destination = netcdf.is_none().then(|| self.output.destination(default)).transpose()?;
+        let destination = match netcdf {
+            Some(_) => None,
+            None if self.output.is_page() => Some(TO_PAGE),
+            None => Some(self.output.destination(default)?),
+        };
         let Outcome { tally, views, sheet, mut outputs } = match &destination {
-            Some(destination) if job.is_single() && destination.is_table() => {
-                job.one(|one, provenance, outputs| {
-                    self.output.add_text(&one_observation::simulation(one), provenance, outputs)
-                })?
-            }
+            Some(destination) if job.is_single() && destination.is_table() => job.one(|one, provenance, outputs| {
+                self.output.add_text(&one_observation::simulation(one).text(), provenance, outputs)
+            })?,
             destination => job.rows(destination.as_ref())?,
         };
         if let Some(path) = &self.correlation {
             outputs.add(job.correlation(&views, &OutputArgs::to(path).destination(Format::Csv)?)?)?;
         }
         self.output.add_plot(|| job.figure(&views), &job.provenance, &mut outputs)?;
-        if let Some(path) = netcdf {
+        if self.output.is_page() {
+            let shown = Shown {
+                model: job.model_name(),
+                views: &views,
+                results: &job.results(&views),
+                are_spectra: self.spectrum,
+                one: views.first().filter(|_| views.len() == 1 && !self.spectrum).map(|&view| job.alone(view)),
+            };
+            let page = shown.page(job.figure(&views).ok(), outputs.take_held()?, &job.provenance);
+            self.output.add_page(&page, &mut outputs)?;
+        } else if let Some(path) = netcdf {
             add_netcdf(&mut outputs, path, &job.into_saved(views, sheet)?.write(&file_name(path))?)?;
         }
         outputs.commit()?;

@@ -1,13 +1,14 @@
 //! `lime trend`
 
 use super::compare::{RequestArgs, none_failed};
-use super::output::OutputArgs;
-use super::values;
+use super::output::{OutputArgs, TO_PAGE};
+use super::{in_words, values};
 use crate::error::Result;
 use crate::geometry::Time;
 use crate::geometry::time::YEAR_S;
 use crate::jobs::compare::Purpose;
-use crate::jobs::trend::Request;
+use crate::jobs::trend::{Request, Trends};
+use crate::page::{Explorer, Page};
 use crate::report::{Format, Outputs};
 use crate::store::Store;
 use crate::trend::{Form, GeometryTerms, Options};
@@ -79,7 +80,7 @@ impl Args {
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
-        let format = self.output.summary_format()?;
+        let format = (!self.output.is_page()).then(|| self.output.summary_format()).transpose()?;
         let (trends, mut outputs) = (self.request().run(store)?, Outputs::default());
         self.output.add_plot(|| Ok(trends.figure()), &trends.provenance, &mut outputs)?;
         if let Some(path) = &self.gains {
@@ -89,8 +90,24 @@ impl Args {
         if let Some(path) = &self.residuals {
             outputs.add(trends.write_residuals(&OutputArgs::to(path).destination(Format::Csv)?)?)?;
         }
-        self.output.add_sheet(&trends.terms(), format, &trends.provenance, &mut outputs)?;
+        match format {
+            Some(format) => self.output.add_sheet(&trends.terms(), format, &trends.provenance, &mut outputs)?,
+            None => self.output.add_page(&self.page(&trends)?, &mut outputs)?,
+        }
         outputs.commit()?;
         none_failed(trends.failures)
+    }
+
+    fn page<'a>(&self, trends: &'a Trends) -> Result<Page<'a>> {
+        let (channels, terms, figure, provenance) =
+            (trends.each(), trends.terms(), trends.figure(), &trends.provenance);
+        let mut tables = vec![("Terms", TO_PAGE.hold(&terms, provenance)?)];
+        // An epoch after the last view leaves none, which is a fault only where --gains asks for them.
+        if let Ok(gains) = trends.gains(self.every, self.until) {
+            tables.push(("Gains", TO_PAGE.hold(&gains, provenance)?));
+        }
+        tables.push(("Views", trends.write_residuals(&TO_PAGE)?.held()?));
+        let (digest, explorer) = (in_words::trends(&channels, &terms), Explorer::of_trends(&channels));
+        Ok(Page { title: figure.title.clone(), digest, explorer, figures: vec![figure], tables, provenance })
     }
 }

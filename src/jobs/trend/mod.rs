@@ -181,12 +181,17 @@ impl Trends {
         warn(&is_far, "the epoch lies well outside the views, so the scale and every gain rest on an extrapolation");
     }
 
+    /// Each channel's name, views and fit.
+    pub fn each(&self) -> Vec<(&str, &[Point], &Trend)> {
+        self.channels.iter().map(|channel| (channel.name.as_str(), &channel.points[..], &channel.trend)).collect()
+    }
+
     pub fn figure(&self) -> Figure {
         let (count, most) = (self.channels.len(), plot::trend::MOST_CHANNELS);
-        let shown: Vec<&Channel> = self.channels.iter().step_by(count.div_ceil(most)).collect();
+        let shown = self.each().into_iter().step_by(count.div_ceil(most));
         if shown.len() < count {
             notes::note(format!("the figure shows {} of the {count} channels; --channels picks others", shown.len()));
         }
-        plot::trend::figure(&self.title, shown.iter().map(|c| (c.name.as_str(), &c.points[..], &c.trend)))
+        plot::trend::figure(&self.title, shown)
     }
 }
