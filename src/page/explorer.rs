@@ -1,6 +1,6 @@
 //! The points of a page's chart, with the axes and the measures that a reader can choose among.
 
-use crate::compare::{Comparison, Difference, Pair, Side};
+use crate::compare::{By, Comparison, Difference, Pair, Side};
 use crate::geometry::{Time, View};
 use crate::model::{Channel, Quantity};
 use crate::report::{Column, ColumnTable, Value};
@@ -110,7 +110,7 @@ impl Explorer {
             phases(pairs().map(|pair| view(pair).geometry.phase_deg)),
             wavelengths(pairs().map(|pair| comparison.centres_nm[pair.channel])),
         ];
-        axes.rotate_right(usize::from(comparison.spectral.is_some() || comparison.has_many_channels()));
+        axes.rotate_right(usize::from(comparison.usual_axis() == By::Wavelength));
         let explorer = Self {
             apart: pairs().map(|pair| !pair.counted).collect(),
             apart_label: "Not in the statistics",

@@ -71,11 +71,11 @@ impl Page<'_> {
         if !self.figures.is_empty() {
             html.section("figures", "Figures", |html| self.figures.iter().for_each(|one| figure(html, one)));
         }
+        let provenance = self.provenance.digest()?;
+        html.section("provenance", "Provenance", |html| digest(html, &provenance));
         for (index, (heading, table)) in self.tables.iter().enumerate() {
             html.section(&format!("rows-{index}"), heading, |html| rows(html, heading, table));
         }
-        let provenance = self.provenance.digest()?;
-        html.section("provenance", "Provenance", |html| digest(html, &provenance));
         html.add(format_args!(
             r#"</main>
 <script type="application/json" id="data">{}</script>
