@@ -8,6 +8,7 @@ use crate::notes::{self, Level, Listener};
 use crate::report::Provenance;
 use crate::store::Store;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// A job's result, with what the command line would have said beside it.
@@ -25,11 +26,32 @@ pub struct Outcome<T> {
 }
 
 #[derive(Default)]
-struct Record(Mutex<Vec<(Level, String)>>);
+pub(crate) struct Record {
+    heard: Mutex<Vec<(Level, String)>>,
+    stop: Arc<AtomicBool>,
+}
+
+impl Record {
+    #[cfg(feature = "bindings")]
+    pub fn stopped_by(stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..Self::default() }
+    }
+
+    pub fn warnings_and_notes(&self) -> (Vec<String>, Vec<String>) {
+        let heard = std::mem::take(&mut *self.heard.lock().unwrap_or_else(PoisonError::into_inner));
+        let (notes, warnings): (Vec<_>, Vec<_>) = heard.into_iter().partition(|line| line.0 == Level::Note);
+        let texts = |lines: Vec<(Level, String)>| lines.into_iter().map(|line| line.1).collect();
+        (texts(warnings), texts(notes))
+    }
+}
 
 impl Listener for Record {
     fn hear(&self, level: Level, text: &str) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push((level, text.to_owned()));
+        self.heard.lock().unwrap_or_else(PoisonError::into_inner).push((level, text.to_owned()));
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.stop.load(Relaxed)
     }
 }
 
@@ -37,10 +59,8 @@ impl<T: Send> Outcome<T> {
     fn of(job: impl FnOnce() -> Result<(T, Provenance)> + Send) -> Result<Self> {
         let record = Arc::new(Record::default());
         let (value, provenance) = notes::run(record.clone(), None, job)?;
-        let heard = std::mem::take(&mut *record.0.lock().unwrap_or_else(PoisonError::into_inner));
-        let (notes, warnings): (Vec<_>, Vec<_>) = heard.into_iter().partition(|line| line.0 == Level::Note);
-        let texts = |lines: Vec<(Level, String)>| lines.into_iter().map(|line| line.1).collect();
-        Ok(Self { value, warnings: texts(warnings), notes: texts(notes), provenance: provenance.json()?.to_string() })
+        let (warnings, notes) = record.warnings_and_notes();
+        Ok(Self { value, warnings, notes, provenance: provenance.json()?.to_string() })
     }
 }
 

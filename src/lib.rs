@@ -24,6 +24,9 @@
 #![warn(missing_docs)]
 
 mod api;
+#[cfg(feature = "bindings")]
+#[doc(hidden)]
+pub mod bindings;
 mod budget;
 mod cli;
 mod compare;
@@ -52,6 +55,7 @@ mod simulation;
 mod store;
 mod trend;
 mod uncertainty;
+mod values;
 
 pub use api::{CompareJob, Outcome};
 pub use cli::run;

@@ -1,6 +1,6 @@
 //! Notes, warnings and progress. They belong to a run: its threads tell its listener, and nothing else hears them.
 
-use crate::error::{Result, error};
+use crate::error::{Result, ensure, error};
 use std::cell::{Cell, OnceCell};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -25,6 +25,11 @@ pub(crate) trait Listener: Send + Sync {
     /// What shows the progress of a piece of work, if anything does. The work has ended when it is dropped.
     fn watch(&self, _label: &str, _total: Option<u64>) -> Option<Box<dyn Fn(u64) + Send + Sync>> {
         None
+    }
+
+    /// Whether the result is no longer wanted.
+    fn has_stopped(&self) -> bool {
+        false
     }
 }
 
@@ -53,6 +58,12 @@ pub(crate) fn run<T: Send>(
         .start_handler(move |_| RUN.with(|own| drop(own.set(run.clone()))))
         .build();
     pool.map_err(|cause| error!("cannot start the threads: {cause}"))?.install(work)
+}
+
+/// Long work asks this between its pieces.
+pub(crate) fn check_not_stopped() -> Result<()> {
+    ensure!(!RUN.with(|run| run.get().is_some_and(|run| run.listener.has_stopped())), "the run was stopped");
+    Ok(())
 }
 
 /// For a trial on this thread, whose result may be dropped.

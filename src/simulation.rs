@@ -82,7 +82,8 @@ impl Results {
                 .for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
         }
         let progress = crate::notes::Progress::new("observations", Some(views.len() as u64));
-        pieces.into_par_iter().for_each(|(views, slices)| {
+        // Nothing of a stopped run is handed on.
+        pieces.into_par_iter().filter(|_| crate::notes::check_not_stopped().is_ok()).for_each(|(views, slices)| {
             let estimates = simulator.evaluate(&geometries(views), &quantities);
             progress.advance(views.len() as u64);
             for (offset, part, slice) in slices {

@@ -1,13 +1,13 @@
 //! `lime budget`
 
 use super::output::OutputArgs;
-use super::values;
 use crate::budget::{Budget, Input, Outcome};
 use crate::error::Result;
 use crate::jobs::budget::{COLUMNS, Propagated, Request, figure, numbers};
 use crate::model::known;
 use crate::number::significant;
 use crate::report::{Format, Outputs, Value, aligned};
+use crate::values;
 use std::path::PathBuf;
 
 /// Propagate the uncertainties of a measurement equation: linear law, worst case and Monte Carlo

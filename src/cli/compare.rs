@@ -3,7 +3,7 @@
 use super::model::ModelArgs;
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, TO_PAGE, add_netcdf};
-use super::{compare_summary, in_words, values};
+use super::{compare_summary, in_words};
 use crate::compare::{By, Comparison};
 use crate::disk::file_name;
 use crate::error::{Result, ensure};
@@ -13,6 +13,7 @@ use crate::page::{Explorer, Page};
 use crate::plot::comparison::figure;
 use crate::report::{Format, Outputs, Provenance};
 use crate::store::Store;
+use crate::values;
 use std::path::PathBuf;
 
 /// A sensor's Moon observations against the model: each channel's bias and drift
@@ -59,6 +60,7 @@ impl RequestArgs {
     pub fn request(&self, purpose: Purpose) -> Request {
         Request {
             files: self.files.clone(),
+            held: Vec::new(),
             fwhm: self.fwhm,
             from_imagette: self.from_imagette,
             filter_3sigma: self.filter_3sigma,
@@ -101,7 +103,7 @@ pub(super) fn none_failed(failures: usize) -> Result<()> {
 fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> Result<Page<'a>> {
     let mut figures = vec![figure(comparison, first)?];
     // A spectrometer's channels cannot be told apart against time or phase.
-    if comparison.spectral.is_none() && !comparison.has_many_channels() {
+    if comparison.usual_axis() != By::Wavelength {
         let others = [By::Time, By::Phase, By::Wavelength].into_iter().filter(|&by| by != first);
         figures.extend(others.filter_map(|by| figure(comparison, by).ok()));
     }
@@ -121,12 +123,7 @@ fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> R
 impl ReportArgs {
     pub fn write(&self, comparison: &Comparison, provenance: &Provenance) -> Result<()> {
         let (output, mut outputs) = (&self.output, Outputs::default());
-        let by = match self.by {
-            Some(by) => by,
-            None if comparison.spectral.is_some() || comparison.has_many_channels() => By::Wavelength,
-            None if comparison.span().is_some() => By::Time,
-            None => By::Phase,
-        };
+        let by = self.by.unwrap_or(comparison.usual_axis());
         output.add_plot(|| figure(comparison, by), provenance, &mut outputs)?;
         if let Some(path) = output.netcdf()? {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;

@@ -2,7 +2,6 @@
 
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf, netcdf_path};
-use super::values;
 use crate::error::{Result, error};
 use crate::formats::model::coefficients::Release;
 use crate::jobs::Report;
@@ -10,6 +9,7 @@ use crate::jobs::fit::{Fitted, Request, residual_rows};
 use crate::plot::ImageFile;
 use crate::report::{Format, Outputs};
 use crate::store::Store;
+use crate::values;
 use std::path::PathBuf;
 
 /// From nightly irradiances to a coefficient release with its covariance

@@ -2,14 +2,15 @@
 
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf};
-use super::values;
 use crate::disk::stem;
 use crate::error::Result;
 use crate::formats::images::table::{Facts, Oversampling};
+use crate::formats::table::Input;
 use crate::jobs::image::Request;
 use crate::jobs::parts::observer::Observing;
 use crate::report::{Format, Outputs};
 use crate::store::Store;
+use crate::values;
 use std::path::PathBuf;
 
 /// From images of the Moon to its irradiance: mask, dark level and oversampling
@@ -35,7 +36,7 @@ pub(super) struct Args {
     #[arg(long, value_parser = values::positive)]
     gain: Option<f64>,
     /// How many times the scan covers each point, or `image` to take it from the limb [default: 1]
-    #[arg(long, value_name = "N|image", value_parser = oversampling)]
+    #[arg(long, value_name = "N|image", value_parser = values::oversampling)]
     oversampling: Option<Oversampling>,
     /// The standard uncertainty of a given oversampling [default: 0]
     #[arg(long, value_name = "N", value_parser = values::positive)]
@@ -61,20 +62,13 @@ pub(super) struct Args {
     output: OutputArgs,
 }
 
-fn oversampling(text: &str) -> Result<Oversampling> {
-    if text.eq_ignore_ascii_case("image") {
-        Ok(Oversampling::Image)
-    } else {
-        values::positive(text).map(Oversampling::Given)
-    }
-}
-
 impl Args {
     fn request(&self) -> Request {
         let Self { ifov_urad, gain, oversampling, u_oversampling, saturation, dark, breakdown, .. } = *self;
         Request {
             files: self.files.clone(),
-            input: self.input.clone(),
+            pixels: None,
+            input: self.input.clone().map(Input::File),
             observer: Observing {
                 time: self.time.iter().cloned().collect(),
                 place: self.place.request(),

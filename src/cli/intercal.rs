@@ -2,7 +2,6 @@
 
 use super::compare::{RequestArgs, none_failed};
 use super::output::OutputArgs;
-use super::values;
 use crate::error::Result;
 use crate::jobs::compare::{self, Purpose};
 use crate::jobs::intercal::Request;
@@ -10,6 +9,7 @@ use crate::jobs::parts::observer::Place;
 use crate::jobs::parts::setup::ModelRequest;
 use crate::model::Channel;
 use crate::store::Store;
+use crate::values;
 use std::path::PathBuf;
 
 /// One sensor against another through the Moon, with the model's error cancelled as far as it is shared

@@ -24,12 +24,12 @@ mod simulate;
 mod tbx;
 mod terminal;
 mod trend;
-mod values;
 
 use crate::error::{Kind, Result};
 use crate::notes::{self, Level, Listener};
 use crate::report::{Outputs, Temporary};
 use crate::store::Store;
+use crate::values;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -133,6 +133,17 @@ impl Global {
             _ => ExitCode::SUCCESS,
         }
     }
+}
+
+/// The pairs of a subcommand's options that exclude each other.
+#[cfg(feature = "bindings")]
+pub(crate) fn conflicts(subcommand: &str) -> Vec<[String; 2]> {
+    let all = Cli::command();
+    let Some(command) = all.find_subcommand(subcommand) else { return Vec::new() };
+    let pairs = command
+        .get_arguments()
+        .flat_map(|one| command.get_arg_conflicts_with(one).into_iter().map(move |other| [one, other]));
+    pairs.map(|pair| pair.map(|option| option.get_id().to_string())).collect()
 }
 
 /// Runs the `lime` program with these arguments, of which the first is its name, and gives its exit status.

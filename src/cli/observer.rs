@@ -1,9 +1,10 @@
 //! The options that say who observes, and when.
 
-use super::values;
+use crate::formats::table::Input;
 use crate::geometry::time_text::DateOrder;
 use crate::geometry::{Frame, Geometry};
 use crate::jobs::parts::observer::{Observing, Place};
+use crate::values;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -103,7 +104,7 @@ impl ObserverArgs {
             from: self.from.clone(),
             to: self.to.clone(),
             step: self.step,
-            input: self.input.clone(),
+            input: self.input.clone().map(Input::File),
             keep_going: self.keep_going,
             place: self.place.request(),
             selenographic: self.selenographic,

@@ -1,14 +1,15 @@
 //! `lime plan`
 
+use super::in_words;
 use super::observer::PlaceArgs;
 use super::output::OutputArgs;
-use super::{in_words, values};
 use crate::error::Result;
-use crate::jobs::plan::Request;
+use crate::jobs::plan::{Request, USUAL_PHASES};
 use crate::page::Explorer;
 use crate::plan::Side;
 use crate::report::Format;
 use crate::store::Store;
+use crate::values;
 
 /// When an observer can use the Moon: windows, a space-view port's crossings, or eclipses
 #[derive(clap::Args)]
@@ -28,7 +29,7 @@ pub(super) struct Args {
     #[arg(long, conflicts_with_all = ["phase", "side", "min_elevation", "max_sun_elevation", "limb", "night", "field", "port"])]
     eclipses: bool,
     /// The range of |phase|, in degrees
-    #[arg(long, value_name = "MIN:MAX", default_value = "2:90", value_parser = values::phases, allow_hyphen_values = true, help_heading = ALL)]
+    #[arg(long, value_name = "MIN:MAX", default_value = USUAL_PHASES, value_parser = values::phases, allow_hyphen_values = true, help_heading = ALL)]
     phase: [f64; 2],
     /// Only before, or only after full Moon
     #[arg(long, value_enum, help_heading = ALL)]

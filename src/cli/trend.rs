@@ -1,17 +1,18 @@
 //! `lime trend`
 
 use super::compare::{RequestArgs, none_failed};
+use super::in_words;
 use super::output::{OutputArgs, TO_PAGE};
-use super::{in_words, values};
 use crate::error::Result;
 use crate::geometry::Time;
 use crate::geometry::time::YEAR_S;
 use crate::jobs::compare::Purpose;
-use crate::jobs::trend::{Request, Trends};
+use crate::jobs::trend::{Request, Trends, USUAL_STEP};
 use crate::page::{Explorer, Page};
 use crate::report::{Format, Outputs};
 use crate::store::Store;
 use crate::trend::{Form, GeometryTerms, Options};
+use crate::values;
 use std::path::PathBuf;
 
 /// A sensor's drift, fitted together with phase and libration, and the gains that correct it
@@ -55,7 +56,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     gains: Option<PathBuf>,
     /// The step of that table
-    #[arg(long, value_name = "STEP", default_value = "30d", requires = "gains", value_parser = values::step, allow_hyphen_values = true, help_heading = "Output")]
+    #[arg(long, value_name = "STEP", default_value = USUAL_STEP, requires = "gains", value_parser = values::step, allow_hyphen_values = true, help_heading = "Output")]
     every: i128,
     /// The end of that table [default: the last view]
     #[arg(long, value_name = "DATE", requires = "gains", help_heading = "Output")]

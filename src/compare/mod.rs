@@ -10,7 +10,7 @@ pub(crate) use side::{By, Difference, PerChannel, Side};
 pub use summary::ChannelSummary;
 pub(crate) use summary::statistics_pct;
 
-use crate::error::{Result, bail, ensure, listed, quoted};
+use crate::error::{Result, bail, ensure, error, listed, quoted};
 use crate::geometry::{Geometry, Time, View};
 use crate::model::{Quantity, Simulator};
 use crate::simulation::{Part, Results};
@@ -135,6 +135,15 @@ impl<'a> ChannelIndex<'a> {
 
     pub fn find(&self, name: &str) -> Option<usize> {
         self.exact.get(name).copied().or_else(|| *self.folded.get(&name.to_lowercase())?)
+    }
+
+    /// For a name that the user gave.
+    pub fn require(&self, name: &str) -> Result<usize> {
+        self.find(name.trim()).ok_or_else(|| {
+            let mut known: Vec<_> = self.exact.iter().collect();
+            known.sort_unstable_by_key(|channel| channel.1);
+            error!("there is no channel {}; there are {}", quoted(name), listed(known.iter().map(|channel| channel.0)))
+        })
     }
 }
 
@@ -305,6 +314,15 @@ impl Comparison {
     /// Whether the channels are too many to be told apart in a legend or on a screen.
     pub(crate) fn has_many_channels(&self) -> bool {
         self.channels.len() > 20 && self.centres_nm.iter().all(|nm| nm.is_finite())
+    }
+
+    /// What it is drawn against unless the user says.
+    pub(crate) fn usual_axis(&self) -> By {
+        match self.span() {
+            _ if self.spectral.is_some() || self.has_many_channels() => By::Wavelength,
+            Some(_) => By::Time,
+            None => By::Phase,
+        }
     }
 
     /// The channels' indices, from the shortest wavelength to the longest.

@@ -123,7 +123,10 @@ pub(crate) fn windows(viewer: Viewer, conditions: &[Condition], [first, last]: [
     };
     let pieces: Vec<[i64; 2]> = pieces.filter(is_reached).collect();
     let progress = Progress::new("planning", Some(pieces.len() as u64));
-    let each = pieces.par_iter().map(|&piece| search(viewer, conditions, piece).inspect(|_| progress.advance(1)));
+    let each = pieces.par_iter().map(|&piece| {
+        crate::notes::check_not_stopped()?;
+        search(viewer, conditions, piece).inspect(|_| progress.advance(1))
+    });
     let mut all = Found::default();
     for found in each.collect::<Vec<_>>() {
         let Found { windows, covered } = found?;

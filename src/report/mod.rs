@@ -10,7 +10,7 @@ mod rows;
 mod value;
 
 pub(crate) use aligned::{aligned, is_numeric};
-pub(crate) use columns::{Column, ColumnTable};
+pub(crate) use columns::{Column, ColumnTable, Texts};
 pub(crate) use digest::{Block, Digest};
 pub(crate) use output::{Output, Outputs, Temporary, Written};
 pub(crate) use provenance::{Origin, Provenance, blob_id, choice_name};

@@ -164,6 +164,7 @@ impl Outputs {
     }
 
     pub fn commit(self) -> Result<()> {
+        crate::notes::check_not_stopped()?;
         let _interrupts_wait = unfinished();
         self.files.into_iter().try_for_each(|(temporary, target)| {
             temporary.persist(&target).at(format_args!("cannot write {}", target.display()))

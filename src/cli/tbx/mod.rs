@@ -3,8 +3,8 @@
 mod comparison;
 mod simulation;
 
+use super::Global;
 use super::responses::HintArgs;
-use super::{Global, values};
 use crate::error::{Error, Result, bail_usage, listed};
 use crate::formats::tbx::simulation::Point;
 use crate::geometry::observer::check_altitude;
@@ -17,6 +17,7 @@ use crate::model::Channel;
 use crate::notes;
 use crate::report::Outputs;
 use crate::store::Store;
+use crate::values;
 use clap::Parser;
 use simulation::Job;
 use std::ffi::OsString;

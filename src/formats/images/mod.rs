@@ -43,6 +43,12 @@ fn whole([height, width]: [usize; 2], counts: Vec<f32>) -> Result<Image> {
     Ok(Image { width, height, counts })
 }
 
+/// An image that is in memory already, row after row.
+#[cfg(feature = "bindings")]
+pub(crate) fn from_counts(shape: [usize; 2], counts: Vec<f32>) -> Result<Image> {
+    whole(two_axes(&shape.map(|length| length as u64))?, counts).map(Image::trimmed)
+}
+
 fn from_netcdf(file: &File, name: Option<&str>) -> Result<Image> {
     let variable = match name {
         Some(name) => file.require(name)?,

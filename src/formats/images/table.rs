@@ -3,7 +3,7 @@
 use crate::error::{Result, bail, ensure, quoted};
 use crate::formats::observations::observers::{self, Observers};
 use crate::formats::observations::supplied::Supplied;
-use crate::formats::table::{Headerless, Layout, Numbers, Row, not_negative, positive};
+use crate::formats::table::{Headerless, Input, Layout, Numbers, Row, not_negative, positive};
 use crate::formats::units::Unit;
 use crate::geometry::View;
 use crate::limits;
@@ -76,9 +76,9 @@ fn ifov_column(layout: &Layout) -> Result<Option<Numbers>> {
     Ok(Some(Numbers { index, unit: Unit::Any, factor: Some(factor) }))
 }
 
-pub(crate) fn read(path: &Path, supplied: &Supplied) -> Result<Vec<Listed>> {
+pub(crate) fn read(input: &Input, supplied: &Supplied) -> Result<Vec<Listed>> {
     let mut table = observers::open(
-        path,
+        input.clone(),
         &["file", "filename", "channel", "ifov", "gain", "oversampling", "saturation"],
         Headerless::No,
     )?;
@@ -115,7 +115,8 @@ pub(crate) fn read(path: &Path, supplied: &Supplied) -> Result<Vec<Listed>> {
             dark: number(dark, Ok)?,
         })
     };
-    let (folder, mut listed) = (path.parent().unwrap_or(path), Vec::new());
+    let folder = if let Input::File(path) = input { path.parent().unwrap_or(path) } else { Path::new("") };
+    let mut listed = Vec::new();
     table.for_each(|row| {
         ensure!(!row.text(file).is_empty(), "{}: the file's name is missing", row.place());
         limits::HELD_ROWS.check(listed.len() + 1)?;

@@ -5,20 +5,19 @@ use super::observers::{self, Observers};
 use super::supplied::Supplied;
 use crate::compare::{Measurement, Observation};
 use crate::error::Result;
-use crate::formats::table::{Headerless, positive};
+use crate::formats::table::{Headerless, Input, positive};
 use crate::formats::units::Unit;
 use crate::notes;
-use std::path::Path;
 use std::sync::Arc;
 
 /// A row that fails goes to `on_fault`, which stops the reading by returning an error. `with_signals` reads `signal_<channel>` too.
 pub(crate) fn read(
-    path: &Path,
+    input: Input,
     supplied: &Supplied,
     with_signals: bool,
     mut on_fault: impl FnMut(crate::Error) -> Result<()>,
 ) -> Result<Vec<Observation>> {
-    let mut table = observers::open(path, &["irradiance", "reflectance", "wavelength", "signal"], Headerless::No)?;
+    let mut table = observers::open(input, &["irradiance", "reflectance", "wavelength", "signal"], Headerless::No)?;
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
     // What `simulate` and `langley` write beside the irradiance needs no note.

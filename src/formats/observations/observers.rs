@@ -2,7 +2,7 @@
 
 use super::supplied::Supplied;
 use crate::error::{At, Result, bail, bail_usage, ensure, quoted};
-use crate::formats::table::{Expect, Headerless, Layout, Naming, Numbers, Row, TIME_KEYS, Table, Times};
+use crate::formats::table::{Expect, Headerless, Input, Layout, Naming, Numbers, Row, TIME_KEYS, Table, Times};
 use crate::formats::units::Unit;
 use crate::geometry::observer::{check_altitude, check_latitude, check_longitude};
 use crate::geometry::{Frame, Geometry, Observer, Time, View, check_span};
@@ -25,7 +25,7 @@ const SIX: [(&[&str], Unit); 6] = [
 ];
 
 /// Opens a table of observations. `more` names the caller's own columns, the essential ones first.
-pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result<Table> {
+pub(crate) fn open(input: impl Into<Input>, more: &[&str], headerless: Headerless) -> Result<Table> {
     let six = SIX.iter().flat_map(|(keys, _)| keys.iter().copied());
     let keys: Vec<&str> =
         [&["time", "lat", "lon"], more, TIME_KEYS, LATITUDE, LONGITUDE, ALTITUDE, &["x", "y", "z", "frame"]].concat();
@@ -34,7 +34,7 @@ pub(crate) fn open(path: &Path, more: &[&str], headerless: Headerless) -> Result
         Headerless::Lines => &[TIME_KEYS, &["phase", "mpa"]].concat(),
         Headerless::Numbers => &[],
     };
-    Table::open(path, &Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), essential, headerless })
+    input.into().open(&Expect { keys: &keys.into_iter().chain(six).collect::<Vec<_>>(), essential, headerless })
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +59,7 @@ impl Field {
     }
 
     fn is_blank(self, row: &Row) -> bool {
-        matches!(self, Self::Column(column) if row.text(column.index).is_empty())
+        matches!(self, Self::Column(column) if row.is_blank(column.index))
     }
 }
 
@@ -148,7 +148,7 @@ impl Observers {
     pub fn view(&self, row: &Row, supplied: &Supplied) -> Result<View> {
         row.check()?;
         let on_ground = self.ground.is_some_and(|[lat, lon, _]| !lat.is_blank(row) || !lon.is_blank(row));
-        let position = self.position.filter(|(axes, _)| axes.iter().any(|axis| !row.text(axis.index).is_empty()));
+        let position = self.position.filter(|(axes, _)| axes.iter().any(|axis| !row.is_blank(axis.index)));
         let in_space = supplied.orbit.is_some() || supplied.position_km.is_some();
         let timeless = self.times.as_ref().is_some_and(|times| times.is_blank(row));
         if let Some(six) = self.six.filter(|_| timeless || !(on_ground || position.is_some() || in_space)) {

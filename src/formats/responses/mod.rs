@@ -13,12 +13,14 @@ mod workbook;
 
 pub(crate) use files::{join, read_all};
 
+use super::table::Held;
 use super::table::wavelengths::AxisUnit;
 use crate::error::{At, Result, bail, ensure, quoted};
 use crate::limits;
 use crate::model::Channel;
 use std::collections::HashSet;
 use std::path::Path;
+use std::sync::Arc;
 
 /// What the user says of files that could be read in two ways.
 #[derive(Debug, Clone, Copy, Default)]
@@ -80,13 +82,18 @@ fn read(path: &Path, hints: Hints) -> Result<Responses> {
     } else {
         table::read(super::table::Table::open(path, &table::expect())?, &crate::disk::stem(path), hints)?
     };
-    ensure!(
-        !responses.channels.is_empty(),
-        "{}: there are no channels; a wavelength and a response column are needed",
-        path.display()
-    );
-    limits::CHANNELS.check(responses.channels.len()).and(check_distinct(&responses.channels)).at(path.display())?;
+    checked(responses).at(path.display())
+}
+
+fn checked(responses: Responses) -> Result<Responses> {
+    ensure!(!responses.channels.is_empty(), "there are no channels; a wavelength and a response column are needed");
+    limits::CHANNELS.check(responses.channels.len()).and(check_distinct(&responses.channels))?;
     Ok(responses)
+}
+
+/// A lone curve is named `channel`.
+pub(crate) fn from_held(held: &Arc<Held>, hints: Hints) -> Result<Responses> {
+    checked(table::read(super::table::Table::from_held(held)?, "channel", hints)?).at(&held.name)
 }
 
 /// A table that is compiled in.

@@ -4,6 +4,7 @@
 
 mod column;
 mod header;
+mod held;
 mod lines;
 mod number;
 mod prose;
@@ -17,6 +18,7 @@ pub(crate) mod wavelengths;
 pub(crate) mod workbook;
 
 pub(crate) use column::{Column, Numbers, key_of};
+pub(crate) use held::{Held, Input};
 pub(crate) use number::Marks;
 pub(crate) use prose::{BandLabel, words};
 pub(crate) use rows::{Row, not_negative, positive};
@@ -29,6 +31,7 @@ use header::Header;
 use split::Delimiter;
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 
 const BLOCK_BYTES: usize = 64 * 1024;
 const MOST_HEAD_BYTES: usize = 4 * BLOCK_BYTES;
@@ -91,17 +94,21 @@ pub(crate) struct Layout {
     /// Whether the first column is the user's own, whose cells may start as comments do.
     free_first_column: bool,
     asked_for: column::AskedFor,
+    held: Option<Arc<Held>>,
 }
 
 /// Whole records.
 pub(crate) struct Block {
     text: String,
     first_line: u64,
+    /// Of a table in memory, whose lines count from 0.
+    held_rows: usize,
 }
 
 impl Block {
+    /// In the unit of [`Table::size`].
     pub fn len(&self) -> usize {
-        self.text.len()
+        self.text.len() + self.held_rows
     }
 }
 
@@ -232,6 +239,7 @@ impl Table {
             delimiter,
             marks: Marks::default(),
             free_first_column,
+            held: None,
         };
         let (next_line, pending) =
             (count_lines(&text.as_bytes()[..body]) + 1, [&text.as_bytes()[body..], &rest].concat());
@@ -253,7 +261,7 @@ impl Table {
         Ok(table)
     }
 
-    /// The size of the file in bytes, if it is one.
+    /// A file's bytes, or the rows of a table in memory.
     pub fn size(&self) -> Option<u64> {
         self.stream.size
     }
@@ -285,7 +293,7 @@ impl Table {
         let bytes = std::mem::replace(&mut self.pending, rest);
         let first_line = self.next_line;
         self.next_line += count_lines(&bytes);
-        Ok((!bytes.is_empty()).then(|| Block { text: self.stream.decode(bytes), first_line }))
+        Ok((!bytes.is_empty()).then(|| Block { text: self.stream.decode(bytes), first_line, held_rows: 0 }))
     }
 
     /// The next block, of at most `most_rows` rows.
@@ -293,7 +301,11 @@ impl Table {
         let Some(mut block) = self.ahead.pop_front().map_or_else(|| self.read_block(), |block| Ok(Some(block)))? else {
             return Ok(None);
         };
-        if count_lines(block.text.as_bytes()) > most_rows as u64 {
+        if block.held_rows > most_rows {
+            let (first_line, held_rows) = (block.first_line + most_rows as u64, block.held_rows - most_rows);
+            self.ahead.push_front(Block { text: String::new(), first_line, held_rows });
+            block.held_rows = most_rows;
+        } else if count_lines(block.text.as_bytes()) > most_rows as u64 {
             let (bytes, mut end) = (block.text.as_bytes(), 0);
             for _ in 0..most_rows {
                 end = self
@@ -303,7 +315,7 @@ impl Table {
                     .map_or(bytes.len(), |n| (end + n + 1).min(bytes.len()));
             }
             let first_line = block.first_line + count_lines(&bytes[..end]);
-            self.ahead.push_front(Block { text: block.text.split_off(end), first_line });
+            self.ahead.push_front(Block { text: block.text.split_off(end), first_line, held_rows: 0 });
         }
         Ok(Some(block))
     }
@@ -314,7 +326,11 @@ impl Table {
         while let Some(block) = self.ahead.get(seen) {
             for row in self.layout.rows(block).iter() {
                 for (index, column) in columns.iter_mut().enumerate() {
-                    column.push(self.layout.marks.parse(row.text(index)).unwrap_or(f64::NAN));
+                    column.push(
+                        row.held_number(index)
+                            .or_else(|| self.layout.marks.parse(row.text(index)).ok())
+                            .unwrap_or(f64::NAN),
+                    );
                 }
             }
             limits::HELD_ROWS.check(columns[0].len()).at(&self.layout.name)?;
@@ -341,6 +357,7 @@ impl Table {
         self.layout.note_unused();
         let (mut count, mut remark, mut unmarked) = (0, String::new(), Vec::new());
         while let Some(block) = self.next_block(usize::MAX)? {
+            notes::check_not_stopped()?;
             let rows = self.layout.rows(&block);
             unmarked.extend(rows.remarks.iter().filter(|remark| remark.unmarked).map(|remark| remark.line.to_string()));
             let mut remarks = rows.remarks.iter().peekable();

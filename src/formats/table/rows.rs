@@ -9,6 +9,7 @@ use crate::formats::text::plain_punctuation;
 use crate::formats::units::Unit;
 use crate::limits;
 use crate::number::plain_number;
+use crate::report::Value;
 use std::borrow::Cow;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,11 +42,12 @@ impl Layout {
     /// Leaves out empty rows, comments, and the header where files were joined.
     pub fn rows<'a>(&'a self, block: &'a Block) -> Rows<'a> {
         let (width, expected) = (self.columns.len(), count_lines(block.text.as_bytes()) as usize + 1);
-        let cells = Vec::with_capacity((expected * width).min(block.len()));
+        let cells = Vec::with_capacity((expected * width).min(block.text.len()));
         let quotes = block.text.contains('"');
         let all_plain = self.delimiter == Delimiter::Byte(b',') && !quotes && block.text.is_ascii();
         let mut rows =
             Rows { layout: self, cells, lines: Vec::with_capacity(expected), remarks: Vec::new(), all_plain };
+        rows.lines.extend((block.first_line..).take(block.held_rows).map(|index| (index, None)));
         let (mut rest, mut line) = (block.text.as_str(), block.first_line);
         while !rest.is_empty() {
             let length = self.delimiter.record_len(rest.as_bytes());
@@ -109,8 +111,11 @@ fn is_spreadsheet_error(cell: &str, cells_used: usize) -> bool {
 
 impl Rows<'_> {
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> {
-        let rows = self.cells.chunks_exact(self.layout.columns.len()).zip(&self.lines);
-        rows.map(|(cells, &(line, fault))| Row { layout: self.layout, cells, line, fault, all_plain: self.all_plain })
+        let width = if self.layout.held.is_some() { 0 } else { self.layout.columns.len() };
+        self.lines.iter().enumerate().map(move |(index, &(line, fault))| {
+            let cells = &self.cells[index * width..][..width];
+            Row { layout: self.layout, cells, line, fault, all_plain: self.all_plain }
+        })
     }
 }
 
@@ -143,19 +148,48 @@ impl<'a> Row<'a> {
     }
 
     pub fn place(&self) -> String {
-        format!("{}, line {}", self.layout.name, self.line)
+        format!("{}, {} {}", self.layout.name, if self.layout.held.is_some() { "index" } else { "line" }, self.line)
     }
 
     /// Names the file, line and column in an error.
     pub fn blame(&self, index: usize, error: Error) -> Error {
-        error.at(format_args!("{}, column {}", self.place(), quoted(&self.layout.columns[index].name)))
+        let argument = self.layout.held.as_ref().and_then(|held| held.argument(self.line, index));
+        error.at(argument
+            .unwrap_or_else(|| format!("{}, column {}", self.place(), quoted(&self.layout.columns[index].name))))
     }
 
+    #[inline]
     pub fn text(&self, index: usize) -> &'a str {
-        &self.cells[index]
+        self.layout.held.as_ref().map_or_else(|| &*self.cells[index], |held| held.text(self.line, index))
+    }
+
+    /// The cell of a table in memory.
+    #[inline]
+    pub(super) fn held(&self, index: usize) -> Option<Value<'a>> {
+        Some(self.layout.held.as_ref()?.value(self.line, index))
+    }
+
+    /// Such a cell, where it is a number or NaN.
+    #[inline]
+    pub(super) fn held_number(&self, index: usize) -> Option<f64> {
+        self.held(index).filter(|value| matches!(value, Value::Number(_) | Value::Count(_))).map(|value| value.number())
+    }
+
+    #[inline]
+    pub fn is_blank(&self, index: usize) -> bool {
+        match self.held(index) {
+            None | Some(Value::Text(_)) => self.text(index).is_empty(),
+            Some(Value::Number(number)) => number.is_nan(),
+            Some(value) => value == Value::Empty,
+        }
     }
 
     /// The cell to pass on: as it stands, but a number with a decimal comma or a typographic minus made plain.
+    #[inline]
+    pub fn passed(&self, index: usize) -> Value<'a> {
+        self.held(index).unwrap_or_else(|| Value::Passed(self.plain(index)))
+    }
+
     pub fn plain(&self, index: usize) -> Cow<'a, str> {
         let text = self.text(index);
         if !self.all_plain && text.contains([',', '−', '–']) && self.layout.marks.parse(text).is_ok() {
@@ -168,6 +202,9 @@ impl<'a> Row<'a> {
     }
 
     pub fn is_missing(&self, index: usize) -> bool {
+        if let Some(number) = self.held_number(index) {
+            return number.is_nan();
+        }
         let declared = |missing| self.layout.marks.parse(self.text(index)).is_ok_and(|value| value == missing);
         number::is_missing(self.text(index)) || self.layout.missing.is_some_and(declared)
     }
@@ -181,7 +218,12 @@ impl<'a> Row<'a> {
         if self.layout.missing.is_some() && self.is_missing(column.index) {
             return Err(self.blame(column.index, error!("the value is missing")));
         }
-        let value = self.layout.marks.parse_quantity(self.text(column.index), column.unit, column.factor);
+        let value = match (self.held_number(column.index), column.factor) {
+            (Some(number), Some(factor)) if (number * factor).is_finite() => Ok(number * factor),
+            (Some(number), _) if number.is_nan() => Err(error!("the value is missing (NaN)")),
+            (Some(number), _) if number.is_infinite() => Err(error!("{number} is not a finite number")),
+            _ => self.layout.marks.parse_quantity(self.text(column.index), column.unit, column.factor),
+        };
         value.and_then(check).map_err(|error| self.blame(column.index, error))
     }
 
@@ -195,7 +237,7 @@ impl<'a> Row<'a> {
         let Some((column, relative)) = column.filter(|column| !self.is_missing(column.0.index)) else {
             return Ok(None);
         };
-        let in_pct = self.text(column.index).ends_with('%');
+        let in_pct = self.held_number(column.index).is_none() && self.text(column.index).ends_with('%');
         let u = self.checked(if in_pct { Numbers { unit: Unit::Fraction, ..column } } else { column }, not_negative)?;
         Ok(Some(if relative || in_pct { u * value.abs() } else { u }))
     }

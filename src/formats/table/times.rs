@@ -6,6 +6,7 @@ use crate::formats::units::{Unit, seconds_in};
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, UNIX_EPOCH_JD};
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
+use crate::report::Value;
 use crate::{limits, notes};
 use std::borrow::Cow;
 
@@ -181,7 +182,7 @@ impl Times {
     }
 
     pub fn is_blank(&self, row: &Row) -> bool {
-        row.text(self.first_column()).is_empty()
+        row.is_blank(self.first_column())
     }
 
     fn is_settled(&self) -> bool {
@@ -191,7 +192,8 @@ impl Times {
     /// Narrows the order of day and month by a row, and tells whether the row still left a choice.
     fn learn(&mut self, row: &Row) -> bool {
         let Self::Text { first, orders, .. } = self else { return false };
-        let undecided = orders.undecided(row.text(*first));
+        let is_text = matches!(row.held(*first), None | Some(Value::Text(_)));
+        let undecided = is_text && orders.undecided(row.text(*first));
         if undecided {
             orders.narrow(row.text(*first));
         }
@@ -210,6 +212,14 @@ impl Times {
             }
             Self::Text { first, clock, parts, zone, orders } => {
                 let blamed = |error| row.blame(*first, error);
+                match row.held(*first) {
+                    Some(Value::Time(_)) if !zone.is_empty() => {
+                        return Err(blamed(error!("the zone of a datetime cannot stand in the column's name")));
+                    }
+                    Some(Value::Time(time)) if clock.is_none() && parts.iter().all(Vec::is_empty) => return Ok(time),
+                    Some(Value::Empty) => return Err(blamed(error!("the time is missing"))),
+                    _ => {}
+                }
                 let mut text = joined(row.text(*first), clock.map(|clock| row.text(clock))).map_err(blamed)?;
                 if parts.iter().any(|columns| !columns.is_empty()) {
                     text = with_parts(&text, row, parts)?.into();
@@ -238,7 +248,11 @@ fn joined<'a>(date: &'a str, clock: Option<&'a str>) -> Result<Cow<'a, str>> {
         Some("") => bail!("the time of day is missing"),
         Some(whole) if whole.split(':').next().is_some_and(|start| start.len() > 7) => whole.into(),
         // Spreadsheets give a bare date a clock of zeros.
-        Some(clock) => format!("{} {clock}", date.trim_end_matches(" 00:00:00").trim_end_matches("T00:00:00")).into(),
+        Some(clock) => format!(
+            "{} {clock}",
+            [" 00:00:00", "T00:00:00", "T00:00:00Z"].iter().fold(date, |date, zeros| date.trim_end_matches(zeros))
+        )
+        .into(),
     })
 }
 
@@ -246,7 +260,7 @@ fn joined<'a>(date: &'a str, clock: Option<&'a str>) -> Result<Cow<'a, str>> {
 fn with_parts(start: &str, row: &Row, [calendar, clock]: &[Vec<usize>; 2]) -> Result<String> {
     // A whole time needs no parts, but spreadsheets give a bare date a clock of zeros.
     let mut text = match start.rsplit_once([' ', 'T']) {
-        Some((date, zeros)) if zeros.contains(':') && zeros.chars().all(|c| "0:.".contains(c)) => date.to_owned(),
+        Some((date, zeros)) if zeros.contains(':') && zeros.chars().all(|c| "0:.Z".contains(c)) => date.to_owned(),
         _ if start.contains(':') => return Ok(start.to_owned()),
         _ => start.to_owned(),
     };

@@ -6,14 +6,16 @@ use super::parts::setup::{ModelRequest, Setup, load_model};
 use super::parts::tally::Tally;
 use crate::compare::spectra::{self, Resolution};
 use crate::compare::{ChannelIndex, CompareOptions, Comparison, ModelErrors, Observation};
-use crate::error::{Result, bail, bail_usage, error, listed, quoted};
+use crate::error::{At, Result, bail, bail_usage, quoted};
 use crate::formats::netcdf::{self, File};
 use crate::formats::saved;
+use crate::formats::table::Held;
 use crate::model::{Simulator, Uncertainty};
 use crate::notes;
 use crate::report::Provenance;
 use crate::store::{Choice, Store};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub(crate) mod cautions;
 pub(crate) mod rows;
@@ -23,6 +25,8 @@ pub(crate) mod rows;
 pub(crate) struct Request {
     /// GLOD netCDF files, folders of them, quoted globs, or tables of `irradiance_<channel>` or of spectra.
     pub files: Vec<PathBuf>,
+    /// Such tables in memory.
+    pub held: Vec<Arc<Held>>,
     /// A spectrometer's resolution, for spectra without a column fwhm_nm.
     pub fwhm: Option<f64>,
     /// Compute the observed irradiance from each file's image.
@@ -98,7 +102,7 @@ impl Request {
             must_match,
             by_position: &by_position,
         };
-        let (mut observations, failures) = inputs.read(&self.files)?;
+        let (mut observations, failures) = inputs.read(&self.files, &self.held)?;
         if spectra::quantity(&observations)?.is_some() {
             simulator = self.spectrometer(store, &mut setup, &mut observations)?;
             self.fwhm.iter().for_each(|&fwhm_nm| provenance.option("fwhm_nm", fwhm_nm));
@@ -128,10 +132,7 @@ impl Request {
     pub fn run_or_open(&self, store: &Store) -> Result<Compared> {
         let file = match &self.files[..] {
             [path]
-                if path.is_file()
-                    && netcdf::is_netcdf(path)
-                    && self.model.srf.is_empty()
-                    && self.model.band.is_empty() =>
+                if path.is_file() && netcdf::is_netcdf(path) && self.held.is_empty() && !self.model.has_channels() =>
             {
                 File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"])?
             }
@@ -148,10 +149,7 @@ impl Request {
         let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));
         let mut chosen = vec![self.model.channels.is_empty(); comparison.channels.len()];
         for name in &self.model.channels {
-            let known = || {
-                error!("--channels: there is no channel {}; there are {}", quoted(name), listed(&comparison.channels))
-            };
-            chosen[index.find(name.trim()).ok_or_else(known)?] = true;
+            chosen[index.require(name).at("--channels")?] = true;
         }
         comparison.pairs.retain(|pair| chosen[pair.channel]);
         for pair in comparison.pairs.iter_mut().filter(|_| self.include_out_of_range) {

@@ -126,7 +126,7 @@ impl Request {
             must_match: None,
             by_position: &[],
         };
-        let observations = inputs.read(&self.files)?.0;
+        let observations = inputs.read(&self.files, &[])?.0;
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();
         tally.caution_eclipse();

@@ -13,7 +13,9 @@ use crate::formats::images::table::{self, Facts, Listed};
 use crate::formats::netcdf::{self, File, Writer};
 use crate::formats::observations::glod::{self, pictures};
 use crate::formats::observations::supplied::{Supplied, WHERE};
+use crate::formats::table::Input;
 use crate::geometry::{Time, View};
+use crate::image::Image;
 use crate::notes::{self, Progress};
 use crate::plot::moon::{self, MOST_PICTURES};
 use crate::report::Provenance;
@@ -26,8 +28,10 @@ use std::path::PathBuf;
 pub(crate) struct Request {
     /// Images, GLOD files, folders of those, or globs.
     pub files: Vec<PathBuf>,
+    /// One image in memory, in their place.
+    pub pixels: Option<Image>,
     /// A table with a row per image.
-    pub input: Option<PathBuf>,
+    pub input: Option<Input>,
     /// The time and the place of images that have none.
     pub observer: Observing,
     /// What holds where a file or a row does not say.
@@ -107,9 +111,9 @@ impl Request {
     }
 
     fn list(&self, supplied: &Supplied, provenance: &mut Provenance) -> Result<Vec<Listed>> {
-        if let Some(path) = &self.input {
-            provenance.file("images", path);
-            let rows = table::read(path, supplied)?;
+        if let Some(input) = &self.input {
+            input.record("images", provenance);
+            let rows = table::read(input, supplied)?;
             let is_sampled = |row: &&Listed| row.facts.oversampling.or(self.facts.oversampling).is_some();
             if let Some(row) =
                 rows.iter().find(|row| !is_sampled(row)).filter(|_| rows.iter().any(|row| is_sampled(&row)))
@@ -126,6 +130,10 @@ impl Request {
             Some(_) => bail_usage!("{WHERE}"),
             None => None,
         };
+        let listed = |path| Listed { path, place: String::new(), view, facts: Facts::default() };
+        if self.pixels.is_some() {
+            return Ok(vec![listed("the array".into())]);
+        }
         let mut paths = Vec::new();
         for path in self.files.iter().map(|argument| matching(argument)).collect::<Result<Vec<_>>>()?.concat() {
             if path.is_dir() {
@@ -144,14 +152,17 @@ impl Request {
         if let [only] = &paths[..] {
             provenance.file("image", only);
         }
-        Ok(paths.into_iter().map(|path| Listed { path, place: String::new(), view, facts: Facts::default() }).collect())
+        Ok(paths.into_iter().map(listed).collect())
     }
 
     /// One for a plain image, and one a channel for a GLOD file, which has its own view.
     fn shots(&self, listed: &Listed, reader: &glod::Reader, is_drawn: bool) -> Result<Vec<Shot>> {
-        let path = &listed.path;
+        notes::check_not_stopped()?;
+        let (path, facts) = (&listed.path, listed.facts.clone().or(&self.facts));
+        if let Some(image) = &self.pixels {
+            return Ok(vec![Shot::measure(path, image, listed.view, facts, is_drawn)?]);
+        }
         let file = netcdf::is_netcdf(path).then(|| File::open_for(path, &["channel_name"])).transpose()?;
-        let facts = listed.facts.clone().or(&self.facts);
         match file {
             Some(file) if self.variable.is_none() && is_glod(&file)? => {
                 let mut pictures = pictures::read(&file)?;

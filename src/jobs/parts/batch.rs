@@ -9,7 +9,7 @@ use crate::formats::table::{Block, Layout, Row, Table};
 use crate::geometry::{Time, View};
 use crate::limits;
 use crate::notes::{self, Progress};
-use crate::report::{Cells, Chunk, Destination, Outputs, Provenance, RowWriter, Sheet, Value, pipeline};
+use crate::report::{Cells, Chunk, Destination, Outputs, Provenance, RowWriter, Sheet, pipeline};
 use std::collections::HashSet;
 use std::ops::Range;
 
@@ -20,10 +20,10 @@ pub(crate) enum Source {
     Given(Vec<View>),
     Times(Vec<Time>),
     Range { from: Time, step_ns: i128, count: usize },
-    Table(Box<Input>),
+    Table(Box<OpenTable>),
 }
 
-pub(crate) struct Input {
+pub(crate) struct OpenTable {
     pub table: Table,
     pub observers: Observers,
     /// Whether the table's columns go into the output.
@@ -154,9 +154,7 @@ impl Work<'_> {
                 continue;
             }
             match (&self.passed, row) {
-                (Some(passed), Some(row)) => {
-                    passed.iter().for_each(|&index| cells.put(Value::Passed(row.plain(index))))
-                }
+                (Some(passed), Some(row)) => passed.iter().for_each(|&index| cells.put(row.passed(index))),
                 _ if self.has_time => cells.put(view.as_ref().map_or(*time, |view| view.time)),
                 _ => {}
             }
@@ -233,7 +231,7 @@ impl Batch {
     }
 
     /// A table is read only once, so it leaves the batch.
-    fn take_table(&mut self) -> Option<Input> {
+    fn take_table(&mut self) -> Option<OpenTable> {
         match std::mem::replace(&mut self.source, Source::Times(Vec::new())) {
             Source::Table(input) => Some(*input),
             source => {
@@ -305,6 +303,7 @@ impl Pieces<'_> {
     }
 
     fn next(&mut self) -> Result<Option<Piece>> {
+        notes::check_not_stopped()?;
         let (first, most) = (self.next, self.plan.rows_per_piece());
         let Some(table) = &mut self.table else {
             self.next = (first + most).min(self.count);

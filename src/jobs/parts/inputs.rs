@@ -6,6 +6,7 @@ use crate::error::{At, Error, Result, bail, ensure, listed};
 use crate::formats::netcdf::{self, File};
 use crate::formats::observations::supplied::Supplied;
 use crate::formats::observations::{caution_repeats, glod, measurements};
+use crate::formats::table::{Held, Input};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
 use crate::store::Store;
@@ -52,7 +53,7 @@ fn is_something_else(file: &File) -> Result<bool> {
 
 impl Inputs<'_> {
     /// The observations in the order of the arguments, and the number of files and rows that were passed over.
-    pub fn read(&self, arguments: &[PathBuf]) -> Result<(Vec<Observation>, usize)> {
+    pub fn read(&self, arguments: &[PathBuf], held: &[Arc<Held>]) -> Result<(Vec<Observation>, usize)> {
         let mut files: Vec<_> = arguments.iter().map(|argument| expand(argument)).collect::<Result<Vec<_>>>()?.concat();
         // A file named twice would count twice.
         let mut seen = HashSet::new();
@@ -69,11 +70,13 @@ impl Inputs<'_> {
             satellite: &satellite,
             by_position: self.by_position,
         };
+        let files = files.into_iter().map(|(path, in_folder)| (Input::File(path), in_folder));
+        let files: Vec<_> = files.chain(held.iter().map(|held| (Input::Held(held.clone()), false))).collect();
         let progress = notes::Progress::new("files", Some(files.len() as u64));
-        let read = |(path, in_folder): &(PathBuf, bool)| {
+        let read = |(input, in_folder): &(Input, bool)| {
             let mut faults = Vec::new();
             let observations =
-                self.read_file(path, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
+                self.read_one(input, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
             progress.advance(1);
             (observations.unwrap_or_default(), faults)
         };
@@ -115,14 +118,17 @@ impl Inputs<'_> {
         Ok((observations, failures))
     }
 
-    fn read_file(
+    fn read_one(
         &self,
-        path: &Path,
+        input: &Input,
         in_folder: bool,
         reader: &glod::Reader,
         faults: &mut Vec<Error>,
     ) -> Result<Vec<Observation>> {
-        let observations = if netcdf::is_netcdf(path) {
+        notes::check_not_stopped()?;
+        let observations = if let Input::File(path) = input
+            && netcdf::is_netcdf(path)
+        {
             let file = File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"])?;
             if in_folder && is_something_else(&file)? {
                 notes::note(format!("passed over {}, which holds no observation", path.display()));
@@ -133,16 +139,16 @@ impl Inputs<'_> {
             }
             reader.read(&file)?
         } else if self.from_imagette {
-            bail!("{}: --from-imagette needs GLOD files, as a table has no image", path.display());
+            bail!("{input}: --from-imagette needs GLOD files, as a table has no image");
         } else {
-            measurements::read(path, self.supplied, self.with_signals, |fault| {
+            measurements::read(input.clone(), self.supplied, self.with_signals, |fault| {
                 let failed = (!self.keep_going).then(|| fault.clone());
                 faults.push(fault);
                 failed.map_or(Ok(()), Err)
             })?
         };
         if let Some(simulator) = self.must_match.filter(|_| observations.iter().any(|o| !o.measurements.is_empty())) {
-            check_any_match(simulator, &observations).at(path.display())?;
+            check_any_match(simulator, &observations).at(input)?;
         }
         Ok(observations)
     }

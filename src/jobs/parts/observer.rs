@@ -1,12 +1,12 @@
 //! From a request for times and a place to a batch of observations.
 
-use super::batch::{Batch, Input, Source};
+use super::batch::{Batch, OpenTable, Source};
 use crate::disk::stem;
 use crate::error::{At, Result, bail_usage, ensure};
 use crate::formats::observations::observers::{self, Observers};
 use crate::formats::observations::supplied::{Supplied, WHERE};
 use crate::formats::orbit::{self, Wanted};
-use crate::formats::table::Headerless;
+use crate::formats::table::{Headerless, Input};
 use crate::formats::text;
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
 use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span, earth};
@@ -56,7 +56,7 @@ pub(crate) struct Observing {
     /// The range's step, such as 30s, 10m, 6h or 1d.
     pub step: Option<i128>,
     /// A table with one observation a row; - is standard input.
-    pub input: Option<PathBuf>,
+    pub input: Option<Input>,
     /// Give a bad row empty results and an `error` cell, and go on; the exit status is then 1.
     pub keep_going: bool,
     pub place: Place,
@@ -67,6 +67,11 @@ pub(crate) struct Observing {
 }
 
 impl Place {
+    #[cfg(feature = "bindings")]
+    pub fn is_in_space(&self) -> bool {
+        self.position.is_some() || self.geostationary.is_some() || self.satellite.is_some() || !self.orbit.is_empty()
+    }
+
     /// The time that an option gives.
     pub fn time(&self, text: &str, flag: &str) -> Result<Time> {
         let time = if text.eq_ignore_ascii_case("now") {
@@ -145,11 +150,11 @@ impl Observing {
         }
         let source = if let Some(geometry) = self.selenographic {
             Source::Given(vec![View::given(times.first().copied(), geometry)])
-        } else if let Some(path) = self.input.as_ref().or(self.times.as_ref()) {
+        } else if let Some(input) = self.input.clone().or(self.times.clone().map(Input::File)) {
             supplied.time = times.first().copied();
-            let mut table = observers::open(path, &[], Headerless::Lines)?;
+            let mut table = observers::open(input, &[], Headerless::Lines)?;
             let observers = Observers::new(&mut table, &supplied)?;
-            Source::Table(Box::new(Input { table, observers, pass_on: self.input.is_some() }))
+            Source::Table(Box::new(OpenTable { table, observers, pass_on: self.input.is_some() }))
         } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
             range(self.place.time(from, "--from")?, self.place.time(to, "--to")?, step_ns)
                 .map_err(crate::Error::into_usage)?

@@ -136,10 +136,10 @@ impl RowPlan<'_> {
             (0..5 + model.quantities.len() * model.parts.len()).for_each(|_| cells.put(Value::Empty));
             return end_row(cells);
         };
-        let (time, geometry) = (view.time.map(|time| time.to_string()), &view.geometry);
+        let geometry = &view.geometry;
         for (index, (_, wavelength_nm)) in model.outputs.iter().enumerate() {
             cells.put(number);
-            cells.put(time.as_deref());
+            cells.put(view.time);
             cells.put(geometry.phase_deg);
             cells.put(geometry.in_range());
             cells.put(model.name.as_str());

@@ -1,8 +1,9 @@
 //! Loads the model and the channels that a request names, and makes them ready.
 
 use crate::compare::ChannelIndex;
-use crate::error::{At, Result, bail, bail_usage, ensure, listed, quoted};
-use crate::formats::responses::{Hints, check_distinct};
+use crate::error::{At, Result, bail_usage, ensure, listed, quoted};
+use crate::formats::responses::{self, Hints, check_distinct};
+use crate::formats::table::{Held, Input};
 use crate::geometry::View;
 use crate::model::spectra::{FIRST_NM, LAST_NM};
 use crate::model::{CURRENT_RELEASE, Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
@@ -11,6 +12,7 @@ use crate::report::Provenance;
 use crate::simulation::{Part, Results, Simulation};
 use crate::store::{Choice, Store};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 const DEFAULT_DRAWS: usize = 10_000;
 
@@ -19,6 +21,8 @@ const DEFAULT_DRAWS: usize = 10_000;
 pub(crate) struct ModelRequest {
     /// The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob.
     pub srf: Vec<PathBuf>,
+    /// Such tables in memory.
+    pub srf_held: Vec<Arc<Held>>,
     pub hints: Hints,
     /// A Gaussian channel, in nm.
     pub band: Vec<Channel>,
@@ -65,10 +69,19 @@ pub(crate) fn load_model(
 }
 
 impl ModelRequest {
+    pub fn has_channels(&self) -> bool {
+        !(self.srf.is_empty() && self.srf_held.is_empty() && self.band.is_empty())
+    }
+
     /// `spectrum` says whether a spectrum will be computed besides the channels.
     pub fn setup(&self, store: &Store, spectrum: bool, provenance: &mut Provenance) -> Result<Setup> {
         let mut of_responses = Provenance::default();
         let mut sensor = store.responses(&self.srf, self.hints, &mut of_responses)?.channels;
+        for held in &self.srf_held {
+            sensor.extend(responses::from_held(held, self.hints)?.channels);
+            check_distinct(&sensor).at(&held.name)?;
+            Input::Held(held.clone()).record("responses", &mut of_responses);
+        }
         for band in &self.band {
             if !band.is_covered() {
                 bail_usage!(
@@ -114,9 +127,7 @@ impl ModelRequest {
         let covered = |index: &usize| sensor.get(*index).is_none_or(Channel::is_covered);
         let (index, mut chosen) = (ChannelIndex::new(names.iter().map(String::as_str)), Vec::new());
         for name in &self.channels {
-            let Some(found) = index.find(name.trim()) else {
-                bail!("--channels: there is no channel {}; there are {}", quoted(name), listed(&names))
-            };
+            let found = index.require(name).at("--channels")?;
             ensure!(
                 covered(&found),
                 "--channels: {} lies outside the model's {FIRST_NM} to {LAST_NM} nm",

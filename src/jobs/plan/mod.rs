@@ -15,6 +15,9 @@ use rayon::prelude::*;
 
 mod rows;
 
+/// The model's range.
+pub(crate) const USUAL_PHASES: &str = "2:90";
+
 /// Angles are in degrees.
 #[derive(Default)]
 pub(crate) struct Request {

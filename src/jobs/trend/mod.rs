@@ -17,6 +17,9 @@ use series::Divisor;
 mod rows;
 mod series;
 
+/// Of the table of gains.
+pub(crate) const USUAL_STEP: &str = "30d";
+
 pub(crate) struct Request {
     /// Its filter is applied to the fit's residuals.
     pub compare: compare::Request,
@@ -79,6 +82,7 @@ impl Request {
             ));
         }
         let fit = |&channel: &usize| {
+            notes::check_not_stopped()?;
             let (pairs, mut points) = divisor.series(&comparison, &by_channel[channel]);
             let trend = Trend::fit(&mut points, epoch, &options, |points, weights| {
                 let counted = pairs.iter().zip(points).filter(|(_, point)| point.counted).map(|(pair, _)| *pair);

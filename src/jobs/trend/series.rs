@@ -1,7 +1,7 @@
 //! A comparison's channel as the points of a trend, and the model's error in them.
 
 use crate::compare::{ChannelIndex, Comparison, ModelErrors, Pair};
-use crate::error::{Result, ensure, error, listed, quoted};
+use crate::error::{At, Result, ensure, listed};
 use crate::model::{Sensitivity, known};
 use crate::trend::Point;
 use crate::uncertainty::mean;
@@ -17,11 +17,7 @@ pub(super) struct Divisor<'a> {
 impl<'a> Divisor<'a> {
     pub fn new(comparison: &'a Comparison, names: &[String]) -> Result<Self> {
         let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));
-        let find = |name: &String| {
-            index.find(name.trim()).ok_or_else(|| {
-                error!("--ratio-to: there is no channel {}; there are {}", quoted(name), listed(&comparison.channels))
-            })
-        };
+        let find = |name: &String| index.require(name).at("--ratio-to");
         let mut channels = names.iter().map(find).collect::<Result<Vec<usize>>>()?;
         channels.sort_unstable();
         channels.dedup();

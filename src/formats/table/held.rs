@@ -1,0 +1,105 @@
+//! Tables that are in memory already. Their columns are found as a file's are, and their numbers are never text.
+
+use super::{Block, Column, Delimiter, Expect, Layout, Marks, Naming, Table, column};
+use crate::error::{At, Result, ensure};
+use crate::formats::text::Stream;
+use crate::limits;
+use crate::report::{self, ColumnTable, Origin, Provenance, Texts, Value};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+pub(crate) struct Held {
+    pub name: String,
+    table: ColumnTable,
+    /// The argument that gave each column, where they came one by one.
+    arguments: Vec<String>,
+    /// For a column of numbers that a reader takes for names.
+    texts: Vec<OnceLock<Texts>>,
+}
+
+/// Where a table comes from.
+#[derive(Clone)]
+pub(crate) enum Input {
+    File(PathBuf),
+    Held(Arc<Held>),
+}
+
+impl From<&Path> for Input {
+    fn from(path: &Path) -> Self {
+        Self::File(path.to_owned())
+    }
+}
+
+impl std::fmt::Display for Input {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::File(path) => path.display().fmt(f),
+            Self::Held(held) => held.name.fmt(f),
+        }
+    }
+}
+
+impl Input {
+    pub fn open(&self, expect: &Expect) -> Result<Table> {
+        match self {
+            Self::File(path) => Table::open(path, expect),
+            Self::Held(held) => Table::from_held(held),
+        }
+    }
+
+    pub fn record(&self, role: &str, provenance: &mut Provenance) {
+        match self {
+            Self::File(path) => provenance.file(role, path),
+            Self::Held(held) => provenance.data(role, &held.name, Origin::Rule),
+        }
+    }
+}
+
+impl Held {
+    #[cfg_attr(not(feature = "bindings"), allow(dead_code))]
+    pub fn new(name: &str, table: ColumnTable, arguments: Vec<String>) -> Arc<Self> {
+        let texts = table.columns.iter().map(|_| OnceLock::new()).collect();
+        Arc::new(Self { name: name.to_owned(), table, arguments, texts })
+    }
+
+    #[inline]
+    pub(super) fn value(&self, row: u64, column: usize) -> Value<'_> {
+        self.table.columns[column].at(row as usize)
+    }
+
+    pub(super) fn text(&self, row: u64, column: usize) -> &str {
+        match &self.table.columns[column] {
+            report::Column::Texts(texts) => texts.at(row as usize).trim(),
+            other => self.texts[column].get_or_init(|| other.to_texts()).at(row as usize),
+        }
+    }
+
+    /// A cell's place, as in `lat[3]`, where its column was an argument.
+    pub(super) fn argument(&self, row: u64, column: usize) -> Option<String> {
+        Some(format!("{}[{row}]", self.arguments.get(column)?))
+    }
+}
+
+impl Table {
+    pub fn from_held(held: &Arc<Held>) -> Result<Self> {
+        let (Held { name, table, .. }, width) = (&**held, held.table.names.len());
+        limits::COLUMNS.check(width).at(name)?;
+        ensure!(table.len() > 0, "{name}: there are no rows");
+        let layout = Layout {
+            name: name.clone(),
+            columns: table.names.iter().map(|name| Column::new(name.trim())).collect(),
+            naming: Naming::Header,
+            preamble: String::new(),
+            numeric: false,
+            missing: None,
+            delimiter: Delimiter::Byte(b','),
+            marks: Marks::POINT,
+            free_first_column: false,
+            asked_for: column::AskedFor::new(width),
+            held: Some(held.clone()),
+        };
+        let stream = Stream::new(name, Box::new(std::io::empty()), Some(table.len() as u64))?;
+        let ahead = [Block { text: String::new(), first_line: 0, held_rows: table.len() }].into();
+        Ok(Self { layout, fits: true, stream, more: false, pending: Vec::new(), next_line: 0, ahead })
+    }
+}
