@@ -1,0 +1,120 @@
+//! `lime_moon._native`: Python's values to a job's keywords, and its columns to NumPy's arrays.
+//!
+//! `lime_moon/_arguments.py` has brought every value to one of a few shapes. A tuple starts with the name of its kind.
+
+use lime::bindings::{Answer, Argument, Cells};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::{PyRuntimeError, PyTypeError};
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
+use std::ffi::OsString;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+/// How often a waiting call lets Python see a signal.
+const POLL: Duration = Duration::from_millis(50);
+
+fn vector<T: numpy::Element + Copy>(array: &Bound<PyAny>) -> PyResult<Vec<T>> {
+    Ok(array.extract::<PyReadonlyArray1<T>>()?.as_array().to_vec())
+}
+
+fn cells(value: &Bound<PyAny>) -> PyResult<Cells> {
+    let (kind, content) = (value.get_item(0)?.extract::<String>()?, value.get_item(1)?);
+    Ok(match kind.as_str() {
+        "numbers" => Cells::Numbers(vector(&content)?),
+        "counts" => Cells::Counts(vector(&content)?),
+        "flags" => Cells::Flags(vector(&content)?),
+        "times" => Cells::Times(vector(&content)?),
+        "texts" => Cells::Texts(value.get_item(2)?.extract()?, vector(&content)?),
+        _ => return Err(PyTypeError::new_err(format!("there is no column of {kind}"))),
+    })
+}
+
+fn argument(value: &Bound<PyAny>) -> PyResult<Argument> {
+    if value.is_instance_of::<PyBool>() {
+        return value.extract().map(Argument::Flag);
+    } else if value.is_instance_of::<PyInt>() {
+        return value.extract().map(Argument::Whole);
+    } else if value.is_instance_of::<PyFloat>() {
+        return value.extract().map(Argument::Number);
+    } else if value.is_instance_of::<PyString>() {
+        return value.extract().map(Argument::Text);
+    } else if let Ok(items) = value.cast::<PyList>() {
+        return items.iter().map(|item| argument(&item)).collect::<PyResult<_>>().map(Argument::List);
+    }
+    let content = value.get_item(1)?;
+    Ok(match value.get_item(0)?.extract::<String>()?.as_str() {
+        "time" => Argument::Time(content.extract()?),
+        "duration" => Argument::Duration(content.extract()?),
+        "table" => {
+            let columns: Vec<(String, Bound<PyAny>)> = content.extract()?;
+            Argument::Table(columns.into_iter().map(|(name, one)| Ok((name, cells(&one)?))).collect::<PyResult<_>>()?)
+        }
+        "image" => {
+            let array = content.extract::<PyReadonlyArray2<f32>>()?;
+            Argument::Image(array.as_array().dim().into(), array.as_array().iter().copied().collect())
+        }
+        _ => Argument::Column(cells(value)?),
+    })
+}
+
+/// The kind, the array, and for texts the distinct ones. The array takes over the memory.
+fn column(py: Python<'_>, cells: Cells) -> (&'static str, Bound<'_, PyAny>, Vec<String>) {
+    match cells {
+        Cells::Numbers(values) => ("numbers", values.into_pyarray(py).into_any(), Vec::new()),
+        Cells::Counts(values) => ("counts", values.into_pyarray(py).into_any(), Vec::new()),
+        Cells::Flags(values) => ("flags", values.into_pyarray(py).into_any(), Vec::new()),
+        Cells::Times(values) => ("times", values.into_pyarray(py).into_any(), Vec::new()),
+        Cells::Texts(distinct, codes) => ("texts", codes.into_pyarray(py).into_any(), distinct),
+    }
+}
+
+/// Runs the job on a thread of its own, and waits without the GIL. A signal's exception stops it.
+fn wait_for(py: Python, job: String, keywords: Vec<(String, Argument)>) -> PyResult<Answer> {
+    let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let seen = stop.clone();
+    std::thread::Builder::new().spawn(move || drop(sender.send(lime::bindings::call(&job, keywords, seen))))?;
+    loop {
+        let waiting = &mut receiver;
+        match py.detach(move || waiting.recv_timeout(POLL)) {
+            Ok(answer) => return Ok(answer),
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| stop.store(true, Relaxed))?,
+            Err(RecvTimeoutError::Disconnected) => return Err(PyRuntimeError::new_err("lime failed; this is a bug")),
+        }
+    }
+}
+
+#[pyfunction]
+fn call<'py>(py: Python<'py>, job: String, keywords: &Bound<PyDict>) -> PyResult<Bound<'py, PyDict>> {
+    let keywords = keywords.iter().map(|(name, value)| Ok((name.extract()?, argument(&value)?)));
+    let Answer { rows, warnings, notes } = wait_for(py, job, keywords.collect::<PyResult<_>>()?)?;
+    let answer = PyDict::new(py);
+    answer.set_item("warnings", warnings)?;
+    answer.set_item("notes", notes)?;
+    match rows {
+        Ok(rows) => {
+            let columns = rows.columns.into_iter().map(|(name, cells)| (name, column(py, cells)));
+            answer.set_item("columns", columns.collect::<Vec<_>>())?;
+            answer.set_item("provenance", rows.provenance)?;
+        }
+        Err(error) => answer.set_item("error", (error.to_string(), error.is_usage()))?,
+    }
+    Ok(answer)
+}
+
+/// The `lime` program, with its exit status.
+#[pyfunction]
+fn run(py: Python, arguments: Vec<OsString>) -> u8 {
+    let status = py.detach(|| lime::run(arguments));
+    (0..=u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(1)
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(call, module)?)?;
+    module.add_function(wrap_pyfunction!(run, module)?)
+}
