@@ -1,0 +1,17 @@
+"""The `lime` command."""
+
+import signal
+import sys
+
+from lime_moon import _native
+
+
+def main() -> None:
+    # The program sees to an interrupt itself, and Python's handler would only note it.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    sys.exit(_native.run(["lime", *sys.argv[1:]]))
+
+
+if __name__ == "__main__":
+    main()

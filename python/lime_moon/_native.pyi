@@ -1,0 +1,6 @@
+from typing import Any
+
+__version__: str
+
+def call(job: str, keywords: dict[str, object]) -> dict[str, Any]: ...
+def run(arguments: list[str]) -> int: ...
