@@ -1,6 +1,6 @@
 """Measure the table of docs/speed.md, with its baselines, in one run. Needs GNU time.
 
-pip install -r requirements-dev.txt
+pip install -r requirements-dev.txt ./python
 cargo build --release --bin lime --example floor
 LIME_SAMPLES=path/to/samples python benches/measure.py
 """
@@ -88,6 +88,8 @@ def batch() -> None:
     measure(
         "The floor: parsing and writing alone", [str(ROOT / "target/release/examples/floor"), "views.csv", "out.csv"]
     )
+    in_python = [sys.executable, str(ROOT / "benches/batch_in_python.py"), "views.csv", SEVIRI]
+    print(subprocess.run(in_python, capture_output=True, text=True, check=True).stdout, end="")
     baseline = [
         sys.executable,
         str(ROOT / "benches/baseline.py"),
