@@ -3,7 +3,8 @@
 import datetime as dt
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence, Sized
 
 import numpy as np
 import pandas as pd
@@ -14,17 +15,26 @@ from lime_moon._errors import UsageError
 
 # What geometry and simulate broadcast, with the numbers in one value where there are several.
 PER_OBSERVATION = {"time": (), "lat": (), "lon": (), "alt": (), "position": (3,), "selenographic": (6,)}
+# The columns of a DataFrame that stands for those numbers.
+COLUMNS = {
+    "position": ["x_km", "y_km", "z_km"],
+    "selenographic": [
+        "sun_moon_au",
+        "observer_moon_km",
+        "observer_lat_deg",
+        "observer_lon_deg",
+        "sun_lon_deg",
+        "phase_deg",
+    ],
+}
+# What the name of a Series, or the units of a DataArray, may not end in.
+OTHER_UNITS = {"lat": "rad|radians?", "lon": "rad|radians?", "alt": "km|ft|feet", "position": "m|au"}
+SCALARS = (str, float, int, np.generic, dt.date, type(None))
 ARRAYS = (Sequence, np.ndarray, pd.Series, pd.Index, pd.api.extensions.ExtensionArray)
 
 
-def refuse_units(name: str, value: object) -> None:
-    """NumPy would drop the unit of astropy's or pint's quantities without a word."""
-    if hasattr(value, "to") and (hasattr(value, "unit") or hasattr(value, "units")):
-        raise UsageError(f"{name}: this has a unit of its own; give plain numbers, in the unit that help() names")
-
-
 def plain(name: str, value: object) -> object:
-    refuse_units(name, value)
+    _columns.refuse_foreign(name, value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, str | bool | np.bool_):
@@ -35,6 +45,8 @@ def plain(name: str, value: object) -> object:
         if pd.isna(value):
             raise UsageError(f"{name}: the value is missing (NaT)")
         if isinstance(value, dt.timedelta | np.timedelta64):
+            if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in ("Y", "M", "generic"):
+                raise UsageError(f"{name}: {value} has no fixed length")
             return "duration", pd.Timedelta(value).value
         return "time", int(_columns.nanoseconds(name, pd.Series([value]))[0])
     if isinstance(value, numbers.Real):
@@ -47,12 +59,15 @@ def plain(name: str, value: object) -> object:
 
 
 def as_array(name: str, value: object) -> np.ndarray:
-    refuse_units(name, value)
+    _columns.refuse_foreign(name, value)
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         is_time = value.dtype.kind == "M"
         return np.ma.filled(value if is_time else value.astype(float), np.datetime64("NaT") if is_time else np.nan)
-    if isinstance(value, list | tuple) and value:
-        refuse_units(f"{name}[0]", value[0])
+    if isinstance(value, list | tuple) and not all(issubclass(kind, SCALARS) for kind in set(map(type, value))):
+        # NumPy would drop the items' own masks and units.
+        value = [
+            item if isinstance(item, SCALARS) else as_array(f"{name}[{i}]", item)[()] for i, item in enumerate(value)
+        ]
     try:
         array = np.asarray(value)
     except ValueError:
@@ -63,6 +78,15 @@ def as_array(name: str, value: object) -> np.ndarray:
 
 def as_cells(name: str, value: object) -> Cells:
     """With values in the shape of the argument."""
+    for label in (getattr(value, "name", None), getattr(value, "units", None)):
+        if name in OTHER_UNITS and re.search(rf"(^|[\W_])({OTHER_UNITS[name]})\W*$", str(label), re.IGNORECASE):
+            raise UsageError(f"{name}: {label!r} names another unit than help() does; convert it, or use input")
+    if isinstance(value, pd.DataFrame | pd.Series) and name in COLUMNS:
+        labels = value.keys()
+        if set(COLUMNS[name]) <= set(labels):
+            value = value[COLUMNS[name]]
+        elif not pd.api.types.is_integer_dtype(labels):
+            raise UsageError(f"{name}: the labels {', '.join(COLUMNS[name])} are needed, or a plain array")
     if isinstance(value, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return _columns.from_pandas(name, pd.Series(value))
     array = as_array(name, value)
@@ -120,8 +144,19 @@ def broadcast(given: dict[str, object]) -> dict[str, object]:
     return columns
 
 
+def response_table(name: str, frame: pd.DataFrame) -> object:
+    words = " ".join(map(str, [*frame.columns, *frame.index.names]))
+    if not re.search(r"wave|wv?l|lambda|cent(er|re)|[nuµ]m\b|cm-1", words, re.IGNORECASE):
+        raise UsageError(f"{name}: no column or index is named for the wavelength, as in wavelength_nm")
+    return _columns.table(name, frame)
+
+
 def curve(name: str, channel: str, value: object) -> object:
     """From wavelengths and responses, as two rows or two columns."""
+    if isinstance(value, pd.Series):
+        value = value.rename("response").rename_axis(value.index.name or "wavelength").reset_index()
+    if isinstance(value, pd.DataFrame):
+        return response_table(name, value.assign(channel=channel))
     array = as_array(name, value)
     if array.ndim != 2 or 2 not in array.shape or array.dtype.kind not in "fiu":
         raise UsageError(f"{name}: a response needs wavelengths and responses, as two arrays or as two columns")
@@ -134,17 +169,16 @@ def curve(name: str, channel: str, value: object) -> object:
 def responses(value: object) -> object:
     if isinstance(value, Mapping):
         return [curve(f"srf[{channel!r}]", str(channel), one) for channel, one in value.items()]
-    is_named = isinstance(value, str | os.PathLike | pd.DataFrame)
-    if is_named or (
-        isinstance(value, Sequence) and all(isinstance(v, str | os.PathLike | pd.DataFrame) for v in value)
-    ):
-        return plain("srf", value)
+    items = value if isinstance(value, list | tuple) else [value]
+    if all(isinstance(item, str | os.PathLike | pd.DataFrame) for item in items):
+        named = ((f"srf[{index}]" if items is value else "srf", item) for index, item in enumerate(items))
+        return [(response_table if isinstance(item, pd.DataFrame) else plain)(name, item) for name, item in named]
     return curve("srf", "channel", value)
 
 
 def bands(value: object) -> object:
     if isinstance(value, Mapping):
-        value = [(channel, *widths) for channel, widths in value.items()]
+        value = [(channel, *np.atleast_1d(widths)) for channel, widths in value.items()]
     elif isinstance(value, Sequence) and len(value) == 3 and isinstance(value[1], numbers.Real):
         value = [value]
     return plain("band", value)
@@ -168,6 +202,9 @@ def picture(value: object) -> object:
 
 def keywords(job: str, given: dict[str, object]) -> dict[str, object]:
     given = {name: value for name, value in given.items() if value is not None}
+    for name in {"srf", "band", "channels", "quantity", "orbit"} & set(given):
+        if isinstance(value := given[name], Sized) and len(value) == 0:
+            raise UsageError(f"{name} is empty")
     columns = broadcast(given) if job in ("geometry", "simulate") else {}
     special = {"srf": responses, "band": bands} | ({"files": picture} if job == "image" else {})
     converted = {

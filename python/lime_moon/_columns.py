@@ -1,5 +1,6 @@
 """Columns between pandas and the native module, which knows five kinds of them."""
 
+import datetime as dt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,13 +25,26 @@ class Cells(NamedTuple):
         return self.values == NO_INTEGER
 
 
+def refuse_foreign(name: str, value: object) -> None:
+    """NumPy and str() would drop these libraries' units, time scales and masks without a word."""
+    library = type(value).__module__.split(".")[0]
+    is_bare_column = type(value).__name__ in ("Column", "MaskedColumn") and getattr(value, "unit", None) is None
+    if library in ("astropy", "pint", "unyt", "skyfield") and not is_bare_column:
+        raise UsageError(
+            f"{name}: a {type(value).__name__} of {library} would lose its unit, time scale or mask; "
+            "give plain numbers in the unit that help() names, times in UTC, or a NumPy masked array"
+        )
+
+
 def nanoseconds(name: str, times: pd.Series) -> np.ndarray:
     """Since 1970. Naive times are in UTC."""
     try:
         in_utc = times if times.dtype.kind == "M" else pd.to_datetime(times, utc=True)
         return pd.DatetimeIndex(in_utc).as_unit("ns").asi8
     except (ValueError, OverflowError) as error:
-        raise UsageError(f"{name}: {error}") from None
+        is_far = [isinstance(time, dt.date) and not 1700 < time.year < 2200 for time in times]
+        place = f"{name}[{is_far.index(True)}]" if any(is_far) and len(times) > 1 else name
+        raise UsageError(f"{place}: {error}") from None
 
 
 def from_pandas(name: str, column: pd.Series) -> Cells:
@@ -45,11 +59,14 @@ def from_pandas(name: str, column: pd.Series) -> Cells:
         return Cells("counts", column.astype("Int64").to_numpy("int64", na_value=NO_INTEGER), [])
     if kind in ("floating", "integer", "mixed-integer-float", "decimal"):
         return Cells("numbers", column.to_numpy("float64", na_value=np.nan), [])
+    if kind != "string":
+        for example in {type(cell): cell for cell in column}.values():
+            refuse_foreign(name, example)
     codes, distinct = pd.factorize(column.map(str, na_action="ignore") if kind != "string" else column)
     return Cells("texts", (codes + 1).astype(np.uint32), ["", *distinct])
 
 
-def table(name: str, frame: pd.DataFrame) -> tuple[str, list[tuple[str, Cells]]]:
+def table(name: str, frame: pd.DataFrame) -> tuple[str, str, list[tuple[str, Cells]]]:
     """An index that has a name, or that holds times, counts as a column."""
     columns = [(str(label), column) for label, column in frame.items()]
     for level in reversed(range(frame.index.nlevels)):
@@ -57,7 +74,11 @@ def table(name: str, frame: pd.DataFrame) -> tuple[str, list[tuple[str, Cells]]]
         label = "time" if index.name is None and index.dtype.kind == "M" else index.name
         if label is not None and label not in frame.columns:
             columns.insert(0, (str(label), index.to_series()))
-    return "table", [(label, from_pandas(f"{name}, column {label!r}", column)) for label, column in columns]
+    for label, column in columns:
+        has_zone = isinstance(column.dtype, pd.DatetimeTZDtype) and str(column.dt.tz) != "UTC"
+        if has_zone and "date" in label.lower() and (column == column.dt.normalize()).all():
+            raise UsageError(f"{name}, column {label!r}: dates with a zone need their time of day in the same column")
+    return "table", name, [(label, from_pandas(f"{name}, column {label!r}", column)) for label, column in columns]
 
 
 def to_pandas(name: str, cells: Cells) -> Any:  # noqa: ANN401 (any of pandas' arrays)

@@ -50,8 +50,9 @@ fn argument(value: &Bound<PyAny>) -> PyResult<Argument> {
         "time" => Argument::Time(content.extract()?),
         "duration" => Argument::Duration(content.extract()?),
         "table" => {
-            let columns: Vec<(String, Bound<PyAny>)> = content.extract()?;
-            Argument::Table(columns.into_iter().map(|(name, one)| Ok((name, cells(&one)?))).collect::<PyResult<_>>()?)
+            let columns: Vec<(String, Bound<PyAny>)> = value.get_item(2)?.extract()?;
+            let columns = columns.into_iter().map(|(name, one)| Ok((name, cells(&one)?)));
+            Argument::Table(content.extract()?, columns.collect::<PyResult<_>>()?)
         }
         "image" => {
             let array = content.extract::<PyReadonlyArray2<f32>>()?;

@@ -126,7 +126,7 @@ pub(super) fn image(mut keywords: Keywords, store: &Store) -> Rows {
     let request = jobs::image::Request {
         files: keywords.each("files", Argument::path)?,
         pixels,
-        input: keywords.take("input", |value| requests::input("input", value))?,
+        input: keywords.take("input", requests::input)?,
         observer: Observing {
             time: keywords.text("time")?.into_iter().collect(),
             place: requests::place(&mut keywords)?,

@@ -26,8 +26,8 @@ pub enum Argument {
     List(Vec<Argument>),
     /// A value for each observation.
     Column(Cells),
-    /// Columns of one length, each with its name.
-    Table(Vec<(String, Cells)>),
+    /// What messages call it, and columns of one length with their names.
+    Table(String, Vec<(String, Cells)>),
     /// The height and the width, then the counts row after row, with NaN for fill.
     Image([usize; 2], Vec<f32>),
 }

@@ -34,12 +34,11 @@ fn of_one_length(columns: Vec<(String, Column)>) -> Result<ColumnTable> {
     Ok(table)
 }
 
-/// `name` is what messages call a table in memory.
-pub(super) fn input(name: &str, value: Argument) -> Result<Input> {
+pub(super) fn input(value: Argument) -> Result<Input> {
     match value {
-        Argument::Table(columns) => {
+        Argument::Table(name, columns) => {
             let table = of_one_length(columns.into_iter().map(|(name, cells)| (name, cells.into())).collect())?;
-            Ok(Input::Held(Held::new(name, table, Vec::new())))
+            Ok(Input::Held(Held::new(&name, table, Vec::new())))
         }
         Argument::Text(path) => Ok(Input::File(path.into())),
         _ => bail!("a path or a table is needed"),
@@ -48,10 +47,8 @@ pub(super) fn input(name: &str, value: Argument) -> Result<Input> {
 
 /// The files and the tables in memory of a keyword that takes several.
 fn inputs(keywords: &mut Keywords, name: &str) -> Result<(Vec<PathBuf>, Vec<Arc<Held>>)> {
-    let (count, mut files, mut tables) = (std::cell::Cell::new(0), Vec::new(), Vec::new());
-    let is_list = matches!(keywords.peek(name), Some(Argument::List(items)) if items.len() > 1);
-    let own_name = || if is_list { format!("{name}[{}]", count.replace(count.get() + 1)) } else { name.to_owned() };
-    for one in keywords.each(name, |value| input(&own_name(), value))? {
+    let (mut files, mut tables) = (Vec::new(), Vec::new());
+    for one in keywords.each(name, input)? {
         match one {
             Input::File(path) => files.push(path),
             Input::Held(held) => tables.push(held),
@@ -78,7 +75,7 @@ pub(super) fn place(keywords: &mut Keywords) -> Result<Place> {
 }
 
 /// Takes the keywords that have a value per observation: each column with its keyword and its name.
-fn arrays(keywords: &mut Keywords) -> Result<Vec<(&'static str, &'static str, Cells)>> {
+fn arrays(keywords: &mut Keywords) -> Result<Vec<(&'static str, &'static str, Column)>> {
     let is_column = |value: &Argument| matches!(value, Argument::Column(_));
     let mut found = Vec::new();
     for (keyword, names) in BROADCAST {
@@ -90,7 +87,7 @@ fn arrays(keywords: &mut Keywords) -> Result<Vec<(&'static str, &'static str, Ce
             let cells = |part| if let Argument::Column(cells) = part { Ok(cells) } else { bail!("an array is needed") };
             let parts = keywords.each(keyword, cells)?;
             ensure!(parts.len() == names.len(), "--{keyword}: each row needs {} numbers", names.len());
-            found.extend(names.iter().zip(parts).map(|(name, cells)| (keyword, *name, cells)));
+            found.extend(names.iter().zip(parts).map(|(name, cells)| (keyword, *name, cells.into())));
         }
     }
     Ok(found)
@@ -111,14 +108,14 @@ pub(super) fn observing(keywords: &mut Keywords) -> Result<Observing> {
     keywords.require("from", &["to", "step"])?;
     keywords.require("to", &["from"])?;
     keywords.require("step", &["from"])?;
-    let arrays = arrays(keywords)?;
+    let mut arrays = arrays(keywords)?;
     let mut observing = Observing {
         time: keywords.text("time")?.into_iter().collect(),
         times: keywords.path("times")?,
         from: keywords.text("from")?,
         to: keywords.text("to")?,
         step: keywords.duration("step")?,
-        input: keywords.take("input", |value| input("input", value))?,
+        input: keywords.take("input", input)?,
         keep_going: keywords.flag("keep_going")?,
         place: place(keywords)?,
         selenographic: keywords.numbers("selenographic", values::selenographic, Geometry::selenographic)?,
@@ -138,10 +135,13 @@ pub(super) fn observing(keywords: &mut Keywords) -> Result<Observing> {
         bail_usage!("{WHERE}");
     }
     if has("position") {
-        observing.place.frame.get_or_insert(Frame::J2000);
+        let frame = observing.place.frame.take().unwrap_or(Frame::J2000).name().to_owned();
+        arrays.push(("frame", "frame", Cells::Texts(vec![frame], vec![0; arrays[0].2.len()]).into()));
     }
     let arguments = arrays.iter().map(|array| array.0.to_owned()).collect();
-    let column = |(_, name, cells): (_, &str, Cells)| Ok((name.to_owned(), with_times_read(cells.into(), &observing)?));
+    let column = |(_, name, cells): (_, &str, Column)| {
+        Ok((name.to_owned(), if name == "time" { with_times_read(cells, &observing)? } else { cells }))
+    };
     let table = of_one_length(arrays.into_iter().map(column).collect::<Result<_>>()?).map_err(Error::into_usage)?;
     observing.input = Some(Input::Held(Held::new("the arrays", table, arguments)));
     Ok(observing)

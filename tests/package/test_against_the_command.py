@@ -74,10 +74,12 @@ def test_arrays_broadcast_to_the_rows_of_a_table(command):
     command.agrees(lime_moon.simulate(input=table.set_index("time").rename_axis(None), lon=12.5), line)
 
     position = rng.normal(0, 3e4, (4, 3))
-    pd.DataFrame(position, columns=["x_km", "y_km", "z_km"]).assign(time=TIME).iloc[:, [3, 0, 1, 2]].to_csv(
-        "p.csv", index=False
-    )
-    command.agrees(lime_moon.geometry(time=TIME, position=position), "geometry --input p.csv --frame J2000")
+    named = pd.DataFrame(position, columns=["x_km", "y_km", "z_km"])
+    pd.concat([pd.DataFrame({"time": [TIME] * 4}), named.assign(frame="J2000")], axis=1).to_csv("p.csv", index=False)
+    for given in [position, named, named.iloc[:, ::-1]]:
+        command.agrees(lime_moon.geometry(time=TIME, position=given), "geometry --input p.csv")
+    typed = lime_moon.geometry(time=TIME, lat=["28.309 N"], lon=["16.499W"])
+    assert typed["zenith_deg"].item() == lime_moon.geometry(time=TIME, **IZANA)["zenith_deg"].item()
 
 
 def test_every_spelling_of_a_time_agrees(command):

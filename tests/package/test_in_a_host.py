@@ -20,7 +20,7 @@ ENDLESS = {"from_": "2000-01-01", "to": "2020-01-01", "step": "1m", "geostationa
 
 
 class WithUnit(np.ndarray):
-    unit, to = "rad", None
+    __module__ = "astropy.units"
 
 
 @pytest.mark.parametrize(
@@ -40,6 +40,18 @@ class WithUnit(np.ndarray):
         ({"alt": [0, np.inf]}, r"alt\[1\].*finite"),
         ({"lat": [0, 45, 91]}, r"lat\[2\].*outside"),
         ({"lat": np.ones(2).view(WithUnit)}, "lat.*unit"),
+        ({"lat": [1, np.ones(()).view(WithUnit)]}, r"lat\[1\].*unit"),
+        ({"alt": pd.Series([2.373], name="alt_km")}, "alt: 'alt_km' names another unit"),
+        ({"lat": None, "lon": None, "position": pd.DataFrame({"z": [0], "y": 0, "x": 1e4})}, "position.*x_km"),
+        ({"srf": ([600, 650, 700], np.ma.masked_equal([0, 9e36, 1], 9e36))}, "srf.*NaN.*index 1"),
+        ({"srf": pd.DataFrame({"a": [0.5, 1], "b": 1}, index=[600, 700])}, "srf.*named for the wavelength"),
+        ({"srf": {"a": pd.DataFrame({"wavenumber": [2000, 2100], "response": 1})}}, "outside the model's"),
+        ({"srf": {}}, "srf is empty"),
+        ({"band": {"a": 650}}, "band: a name, a centre and a FWHM"),
+        (
+            {"time": None, "input": pd.DataFrame({"date": TIMES.tz_convert("Asia/Tokyo").normalize(), "hour": 3})},
+            "'date'.*zone",
+        ),
         ({"time": TIMES, "lon": [1, 2]}, "lon has 2 values and time has 3 values.*index 2"),
         ({"lat": None, "lon": None, "position": [[1e4, 0, 0], [1e4, np.nan, 0]]}, r"position\[1, 1\]"),
         ({"lat": None, "lon": None, "position": [1e4, 0]}, "position needs 3"),
