@@ -20,37 +20,47 @@ fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-fn channel_against_model(summary: &ChannelSummary) -> String {
-    let Some(bias) = summary.mean_pct else { return format!("{} has no observation that counts.", summary.channel) };
+fn channel_against_model(summary: &ChannelSummary, unit: &str) -> String {
+    let name = format!("{}{}", summary.channel, if summary.channel.parse::<f64>().is_ok() { unit } else { "" });
+    let Some(bias) = summary.mean_pct else { return format!("{name} has no observation that counts.") };
     let side = if bias < 0.0 { "below" } else { "above" };
-    let drift = summary.trend_pct_per_year.map_or(String::new(), |trend| {
-        let way = if trend < 0.0 { "falls" } else { "rises" };
-        format!(", and {way} by {} % a year", with_u(trend.abs(), summary.u_trend_pct_per_year, 3))
-    });
-    format!("{} reads {} % {side} the model{drift}.", summary.channel, with_u(bias.abs(), summary.u_mean_pct, 2))
+    let drift = match (summary.trend_pct_per_year, summary.u_trend_pct_per_year) {
+        (None, _) => String::new(),
+        (Some(trend), Some(u)) if trend.abs() < 2.0 * u => {
+            format!(", with no significant drift ({} % a year)", with_u(trend, Some(u), 3))
+        }
+        (Some(trend), u) => {
+            format!(", and {} by {} % a year", if trend < 0.0 { "falls" } else { "rises" }, with_u(trend.abs(), u, 3))
+        }
+    };
+    format!("{name} reads {} % {side} the model{drift}.", with_u(bias.abs(), summary.u_mean_pct, 2))
 }
 
 pub(super) fn comparison(comparison: &Comparison) -> Digest {
     let (summaries, mut digest) = (&comparison.summaries, Digest::default());
+    let unit = if comparison.spectral.is_some() { " nm" } else { "" };
     if summaries.len() <= MOST_NAMED {
-        summaries.iter().for_each(|summary| digest.line(channel_against_model(summary)));
+        summaries.iter().for_each(|summary| digest.line(channel_against_model(summary, unit)));
         return digest;
     }
     let mut known: Vec<_> = summaries.iter().filter_map(|summary| Some((summary.mean_pct?, summary))).collect();
     known.sort_by(|a, b| a.0.total_cmp(&b.0));
     if let [lowest, .., highest] = known[..] {
         digest.line(format!("Of {} channels, these two are the lowest and the highest.", summaries.len()));
-        [lowest, highest].into_iter().for_each(|(_, summary)| digest.line(channel_against_model(summary)));
+        [lowest, highest].into_iter().for_each(|(_, summary)| digest.line(channel_against_model(summary, unit)));
     }
     digest
 }
 
-pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet) -> Digest {
+pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio_to: &[String]) -> Digest {
     let mut digest = Digest::default();
-    for &(name, _, trend) in channels.iter().take(MOST_NAMED) {
+    let over = if ratio_to.is_empty() { String::new() } else { format!(" over that of {}", ratio_to.join(" and ")) };
+    // A channel over itself is 1 throughout.
+    let is_own_divisor = |name: &str| matches!(ratio_to, [only] if only.trim().eq_ignore_ascii_case(name));
+    for &(name, _, trend) in channels.iter().take(MOST_NAMED).filter(|channel| !is_own_divisor(channel.0)) {
         let (last, [gain, u]) = (trend.span[1], trend.gains(&trend.span[1..])[0]);
         digest.line(format!(
-            "{name}: from {:.10} to {last:.10} the response {} by {} %, so the correction at the end is a factor of {:.4}. The form is {}, and {} scatter by {:.2} % about the fit.",
+            "{name}: from {:.10} to {last:.10} the response{over} {} by {} %, so the correction at the end is a factor of {:.4}. The form is {}, and {} scatter by {:.2} % about the fit.",
             trend.epoch,
             if gain < 1.0 { "fell" } else { "rose" },
             with_u(100.0 * (gain - 1.0).abs(), Some(100.0 * u), 2),
@@ -118,6 +128,9 @@ pub(super) fn file(name: &str, rows: &ColumnTable) -> Digest {
 /// Of spectra, every 250 nm is shown.
 pub(super) fn simulation(views: &[View], results: &Results, are_spectra: bool) -> Digest {
     let (mut digest, times) = (Digest::default(), || views.iter().filter_map(|view| view.time));
+    if views.is_empty() {
+        return digest;
+    }
     let span = times().min().zip(times().max()).map(|(first, last)| format!(" from {first} to {last}"));
     let [least_deg, most_deg] = extremes(views.iter().map(|view| view.geometry.phase_deg));
     let valid: Vec<usize> = (0..views.len()).filter(|&row| views[row].geometry.in_range()).collect();
@@ -133,11 +146,18 @@ pub(super) fn simulation(views: &[View], results: &Results, are_spectra: bool) -
         digest.line("None is within the model's range.");
         return digest;
     }
-    digest.line(format!("The table spans the {} within the model's range.", counted(valid.len(), "observation")));
+    if views.len() > 1 {
+        digest.line(format!("The table spans the {} within the model's range.", counted(valid.len(), "observation")));
+    }
     let outputs = (0..results.names.len()).filter(|&output| !are_spectra || results.centres_nm[output] % 250.0 == 0.0);
     for quantity in results.quantities() {
         let first = if are_spectra { "Wavelength (nm)" } else { "Channel" };
-        let header = [first, &format!("{}, least", quantity.label()), "Greatest", "Greatest u"].map(String::from);
+        let least = format!("{}, least", quantity.label());
+        let header = if valid.len() == 1 {
+            vec![first, quantity.label(), "u"]
+        } else {
+            vec![first, &least, "Greatest", "Greatest u"]
+        };
         let row = |output: usize| {
             let at = |part, row: usize| results.at(quantity, part, row, output);
             let [least, most] = extremes(valid.iter().map(|&row| at(Part::Value, row)));
@@ -145,9 +165,12 @@ pub(super) fn simulation(views: &[View], results: &Results, are_spectra: bool) -
             let per = |row| if is_relative { at(Part::Value, row) / 100.0 } else { 1.0 };
             let u = significant(extremes(valid.iter().map(|&row| at(Part::U, row) / per(row)))[1], 3);
             let unit = if is_relative && !u.is_empty() { " %" } else { "" };
-            vec![results.names[output].clone(), significant(least, 5), significant(most, 5), u + unit]
+            let values = [least, most].into_iter().take(valid.len()).map(|value| significant(value, 5));
+            [results.names[output].clone()].into_iter().chain(values).chain([u + unit]).collect()
         };
-        digest.table([header.to_vec()].into_iter().chain(outputs.clone().map(row)).collect());
+        digest.table(
+            [header.into_iter().map(String::from).collect()].into_iter().chain(outputs.clone().map(row)).collect(),
+        );
     }
     digest.line("u is the standard uncertainty (k = 1).");
     digest

@@ -108,7 +108,7 @@ impl Args {
             tables.push(("Gains", TO_PAGE.hold(&gains, provenance)?));
         }
         tables.push(("Views", trends.write_residuals(&TO_PAGE)?.held()?));
-        let (digest, explorer) = (in_words::trends(&channels, &terms), Explorer::of_trends(&channels));
+        let (digest, explorer) = (in_words::trends(&channels, &terms, &self.ratio_to), Explorer::of_trends(&channels));
         Ok(Page { title: figure.title.clone(), digest, explorer, figures: vec![figure], tables, provenance })
     }
 }
