@@ -1,7 +1,7 @@
 """Measure the table of docs/speed.md, with its baselines, in one run. Needs GNU time.
 
 pip install -r requirements-dev.txt ./python
-cargo build --release --bin lime --example floor
+cargo build --release -p lime -p lime-benches
 LIME_SAMPLES=path/to/samples python benches/measure.py
 """
 
@@ -85,9 +85,7 @@ def batch() -> None:
     ours = pd.read_csv("out.csv", nrows=20_000)
     one = measure("The same on one thread", [*job, "views.csv", "--threads", "1"])
     measure("The same with an ASD file", [*job, "views.csv", "--reference", "asd.nc"])
-    measure(
-        "The floor: parsing and writing alone", [str(ROOT / "target/release/examples/floor"), "views.csv", "out.csv"]
-    )
+    measure("The floor: parsing and writing alone", [str(ROOT / "target/release/floor"), "views.csv", "out.csv"])
     in_python = [sys.executable, str(ROOT / "benches/batch_in_python.py"), "views.csv", SEVIRI]
     print(subprocess.run(in_python, capture_output=True, text=True, check=True).stdout, end="")
     baseline = [

@@ -1,4 +1,4 @@
-//! Each stage alone: `cargo bench`. With ESA's data installed the model stages use their full covariance.
+//! Each stage alone: `cargo bench -p lime-benches`. With ESA's data installed the model stages use their full covariance.
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use lime::{Channel, Geometry, Model, Observer, Quantity, Simulator, Time};
@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::process::ExitCode;
 
 const ROWS: usize = 20_000;
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
 
 /// Unsorted, over twenty years.
 fn times() -> Vec<String> {
