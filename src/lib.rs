@@ -42,6 +42,7 @@ mod geometry;
 mod guard;
 mod image;
 mod jobs;
+mod lanes;
 mod limits;
 mod model;
 mod notes;

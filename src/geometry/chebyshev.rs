@@ -1,6 +1,7 @@
 //! The embedded DE421 kernels, evaluated in place. This is what `Almanac` computes, without its search and its copy.
 
-use super::{Bodies, Vector, rotation};
+use super::{Bodies, Matrix, Vector};
+use crate::lanes::sin_cos_of;
 use anise::naif::{BPC, SPK};
 use std::sync::LazyLock;
 
@@ -28,26 +29,41 @@ impl Segment {
         Self { words, start_et_s, record_s, record_words: record_words as usize, records: records as usize }
     }
 
+    #[inline]
     fn record(&self, et_s: f64) -> &'static [[u8; 8]] {
         let index = (((et_s - self.start_et_s) / self.record_s) as usize).min(self.records - 1);
         &self.words[index * self.record_words..][..self.record_words]
     }
 }
 
-/// A record with so many terms in each series. A fixed length lets the compiler unroll and overlap the sums.
+/// T(0) to T(13) at a time within each of two records, by T(n+1) = 2 x T(n) − T(n−1).
 #[inline(always)]
-fn evaluate<const TERMS: usize>(record: &[[u8; 8]], et_s: f64) -> Vector {
-    let record = &record[..2 + 3 * TERMS];
-    let word = |i: usize| f64::from_le_bytes(record[i]);
-    let x = (et_s - word(0)) / word(1);
-    let coefficient = |n: usize| Vector::new(word(2 + n), word(2 + TERMS + n), word(2 + 2 * TERMS + n));
-    // T(n+1) = 2 x T(n) − T(n−1)
-    let (mut before, mut now, mut sum) = (1.0, x, Vector::zeros());
-    for n in 1..TERMS {
-        sum += coefficient(n) * now;
-        (before, now) = (now, 2.0 * x * now - before);
+fn polynomials(records: [&[[u8; 8]]; 2], et_s: f64) -> [[f64; 14]; 2] {
+    let x = records.map(|record| (et_s - f64::from_le_bytes(record[0])) / f64::from_le_bytes(record[1]));
+    let mut t = [[1.0; 14]; 2];
+    (t[0][1], t[1][1]) = (x[0], x[1]);
+    for n in 2..14 {
+        for (t, x) in t.iter_mut().zip(x) {
+            t[n] = 2.0 * x * t[n - 1] - t[n - 2];
+        }
     }
-    sum + coefficient(0)
+    t
+}
+
+/// A record with so many terms in each series. A fixed length lets the compiler unroll the sums, two terms at a time.
+#[inline(always)]
+fn evaluate<const TERMS: usize>(record: &[[u8; 8]], t: &[f64; 14]) -> Vector {
+    let record = &record[2..2 + 3 * TERMS];
+    let series = |axis: usize| {
+        let term = |n: usize| f64::from_le_bytes(record[axis * TERMS + n]) * t[n];
+        // The smallest come first.
+        let mut sums = [if TERMS % 2 == 1 { term(TERMS - 1) } else { 0.0 }, 0.0];
+        for pair in (0..TERMS / 2).rev() {
+            sums = [sums[0] + term(2 * pair), sums[1] + term(2 * pair + 1)];
+        }
+        sums[0] + sums[1]
+    };
+    Vector::new(series(0), series(1), series(2))
 }
 
 struct De421 {
@@ -67,28 +83,46 @@ static DE421: LazyLock<De421> = LazyLock::new(|| {
         Segment::new(POSITIONS, summary.start_idx, summary.end_idx)
     };
     let angles = *BPC::parse(&ORIENTATION[..HEADER_BYTES]).expect(WHOLE).summary_from_id(MOON_PA).expect(WHOLE).0;
+    let [earth, moon] = [399, 301].map(|id| body(id).record(0.0));
+    let [t_earth, t_moon] = polynomials([earth, moon], 0.0);
     De421 {
         barycentre: body(3),
         sun: body(10),
         moon: body(301),
-        mass_ratio: evaluate::<13>(body(399).record(0.0), 0.0).norm()
-            / evaluate::<13>(body(301).record(0.0), 0.0).norm(),
+        mass_ratio: evaluate::<13>(earth, &t_earth).norm() / evaluate::<13>(moon, &t_moon).norm(),
         libration: Segment::new(ORIENTATION, angles.start_idx, angles.end_idx),
     }
 });
 
+impl De421 {
+    #[inline]
+    fn records(&self, et_s: f64) -> [&'static [[u8; 8]]; 4] {
+        [self.moon.record(et_s), self.libration.record(et_s), self.sun.record(et_s), self.barycentre.record(et_s)]
+    }
+}
+
+pub(super) fn prefetch(et_s: f64) {
+    DE421.records(et_s).into_iter().for_each(super::prefetch);
+}
+
 pub(super) fn bodies(et_s: f64) -> Bodies {
     let de421 = &*DE421;
-    let records = [&de421.moon, &de421.libration, &de421.sun, &de421.barycentre].map(|segment| segment.record(et_s));
-    // Unsorted times miss the cache. Touching every line first lets the misses overlap instead of queueing.
-    std::hint::black_box(
-        records.iter().fold(0, |sum, record| record.iter().step_by(8).fold(sum, |sum, word| sum ^ word[0])),
+    let records = de421.records(et_s);
+    let [t_moon, t_libration] = polynomials([records[0], records[1]], et_s);
+    let [t_sun, t_barycentre] = polynomials([records[2], records[3]], et_s);
+    let moon = evaluate::<13>(records[0], &t_moon);
+    let [phi, theta, psi] = evaluate::<10>(records[1], &t_libration).into();
+    let [[s1, s2, s3, _], [c1, c2, c3, _]] = sin_cos_of([phi, theta, psi, 0.0]);
+    // R3(ψ) R1(θ) R3(φ)
+    #[rustfmt::skip]
+    let to_principal_axes = Matrix::new(
+        c3 * c1 - s3 * c2 * s1, c3 * s1 + s3 * c2 * c1, s3 * s2,
+        -s3 * c1 - c3 * c2 * s1, c3 * c2 * c1 - s3 * s1, c3 * s2,
+        s2 * s1, -s2 * c1, c2,
     );
-    let moon = evaluate::<13>(records[0], et_s);
-    let [phi, theta, psi] = evaluate::<10>(records[1], et_s).into();
     Bodies {
         earth_km: moon * -(1.0 + de421.mass_ratio),
-        sun_km: evaluate::<11>(records[2], et_s) - evaluate::<13>(records[3], et_s) - moon,
-        to_principal_axes: rotation(2, psi) * rotation(0, theta) * rotation(2, phi),
+        sun_km: evaluate::<11>(records[2], &t_sun) - evaluate::<13>(records[3], &t_barycentre) - moon,
+        to_principal_axes,
     }
 }

@@ -2,6 +2,7 @@
 
 use super::time::{DAY_S, J2000_JD, Time};
 use super::{Matrix, Vector, rotation};
+use crate::lanes::{sin_cos, sin_cos_of};
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
@@ -13,7 +14,8 @@ pub(crate) const SPIN_RAD_S: f64 = 7.292_115_146_7e-5;
 
 /// A geodetic site's Earth-fixed position and its vertical; SPICE's `georec`.
 pub(crate) fn site(lat_deg: f64, lon_deg: f64, alt_m: f64) -> (Vector, Vector) {
-    let ((sin_lat, cos_lat), (sin_lon, cos_lon)) = (lat_deg.to_radians().sin_cos(), lon_deg.to_radians().sin_cos());
+    let [[sin_lat, sin_lon, ..], [cos_lat, cos_lon, ..]] =
+        sin_cos_of([lat_deg.to_radians(), lon_deg.to_radians(), 0.0, 0.0]);
     let up = Vector::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
     let e2 = FLATTENING * (2.0 - FLATTENING);
     let normal_km = RADIUS_KM / (1.0 - e2 * sin_lat * sin_lat).sqrt();
@@ -34,10 +36,16 @@ const NODE_DAYS: f64 = 2.0;
 const FIRST_NODE_DAY: f64 = -10_960.0;
 const NODES: usize = 14_800;
 
+/// Each node costs more than ten observations, so it is computed when first needed.
+static TABLE: [OnceLock<Vector>; NODES] = [const { OnceLock::new() }; NODES];
+
+pub(super) fn prefetch(tt_days: f64) {
+    let first = ((tt_days - FIRST_NODE_DAY) / NODE_DAYS - 1.0) as usize;
+    super::prefetch(TABLE.get(first..first + 4).unwrap_or_default());
+}
+
 /// The celestial pole's X and Y and the origin's locator s (IAU 2000B), in radians.
 fn pole(tt_days: f64) -> Vector {
-    // Each node costs more than ten observations, so it is computed when first needed.
-    static TABLE: [OnceLock<Vector>; NODES] = [const { OnceLock::new() }; NODES];
     let exact = |day: f64| Vector::from(<[f64; 3]>::from(sofars::pnp::xys00b(J2000_JD, day)));
     let place = (tt_days - FIRST_NODE_DAY) / NODE_DAYS;
     if !(1.0..(NODES - 2) as f64).contains(&place) {
@@ -59,9 +67,14 @@ pub(crate) fn orientation(time: Time) -> Matrix {
     let turns = 0.5 + fraction + 0.779_057_273_264 + 0.002_737_811_911_354_48 * (days + fraction);
     // IERS Conventions 2010, eq. 5.10, transposed
     let a = 0.5 + (x * x + y * y) / 8.0;
-    let to_pole =
-        Matrix::new(1.0 - a * x * x, -a * x * y, -x, -a * x * y, 1.0 - a * y * y, -y, x, y, 1.0 - a * (x * x + y * y));
-    rotation(2, TAU * (turns - turns as i64 as f64) - s) * to_pole
+    let rows = [[1.0 - a * x * x, -a * x * y, -x], [-a * x * y, 1.0 - a * y * y, -y]];
+    let (sin, cos) = sin_cos(TAU * (turns - turns as i64 as f64) - s);
+    // R3(ERA − s) times that
+    Matrix::from_fn(|row, column| match row {
+        0 => cos * rows[0][column] + sin * rows[1][column],
+        1 => cos * rows[1][column] - sin * rows[0][column],
+        _ => [x, y, 1.0 - a * (x * x + y * y)][column],
+    })
 }
 
 /// The rotation from SGP4's frame (true equator, mean equinox) to the Earth-fixed one.

@@ -15,6 +15,7 @@ pub use observer::{Frame, Observer};
 pub use time::Time;
 
 use crate::error::{At, Result, ensure};
+use crate::lanes;
 use std::sync::LazyLock;
 
 pub(crate) type Vector = nalgebra::Vector3<f64>;
@@ -222,7 +223,7 @@ impl Bodies {
 /// Turns the axes (not the vector) about x, y or z; SPICE's `rotate`.
 #[inline(always)]
 pub(crate) fn rotation(axis: usize, angle_rad: f64) -> Matrix {
-    let (s, c) = angle_rad.sin_cos();
+    let (s, c) = lanes::sin_cos(angle_rad);
     match axis {
         0 => Matrix::new(1.0, 0.0, 0.0, 0.0, c, s, 0.0, -s, c),
         1 => Matrix::new(c, 0.0, -s, 0.0, 1.0, 0.0, s, 0.0, c),
@@ -248,6 +249,18 @@ pub(crate) fn check_span(time: Time) -> Result<Time> {
     Ok(time)
 }
 
+/// Asks for memory that will soon be read, and does not wait for it.
+#[inline(always)]
+fn prefetch<T>(items: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        for offset in (0..size_of_val(items) + 63).step_by(64) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(items.as_ptr().cast::<i8>().wrapping_add(offset));
+        }
+    }
+    let _ = items;
+}
+
 /// The built-in DE421, or users' kernels on top of it.
 #[derive(Default)]
 pub(crate) struct Ephemeris(pub Option<Kernels>);
@@ -260,6 +273,13 @@ impl Ephemeris {
             None => None,
         };
         Ok(given.unwrap_or_else(|| earth::orientation(time)))
+    }
+
+    /// Makes ready for a view at this time. Times that are not in order would each wait for the memory.
+    pub fn expect(&self, time: Time) {
+        let days = time.ut_days().0 + time.ut_days().1;
+        chebyshev::prefetch(days * time::DAY_S);
+        earth::prefetch(days);
     }
 
     pub fn view(&self, time: Time, observer: &Observer) -> Result<View> {
@@ -289,19 +309,21 @@ impl Ephemeris {
             observer_moon_km > MOON_RADIUS_KM && sun_moon_km.is_finite(),
             "at {time} the observer is inside the Moon"
         );
-        let angle_deg = |cosine: f64| cosine.clamp(-1.0, 1.0).acos().to_degrees();
-        let phase_deg = angle_deg(seen.dot(&sun) / (observer_moon_km * sun_moon_km));
+        let (vertical, from_axis_km) = (up.unwrap_or(Vector::repeat(f64::NAN)), seen.xy().norm());
+        let [observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg, zenith_deg, ..] = lanes::angles_deg(
+            [seen.z, seen.y, sun.y, seen.cross(&sun).norm(), vertical.cross(&from_moon_km).norm(), 0.0, 0.0, 0.0],
+            [from_axis_km, seen.x, sun.x, seen.dot(&sun), -vertical.dot(&from_moon_km), 1.0, 1.0, 1.0],
+        );
         let geometry = Geometry {
             sun_moon_au: sun_moon_km / AU_KM,
             observer_moon_km,
-            observer_lat_deg: (seen.z / observer_moon_km).asin().to_degrees(),
-            observer_lon_deg: seen.y.atan2(seen.x).to_degrees(),
-            sun_lon_deg: sun.y.atan2(sun.x).to_degrees(),
+            observer_lat_deg,
+            observer_lon_deg,
+            sun_lon_deg,
             // The sign is that of sin(observer_lon − sun_lon).
             phase_deg: phase_deg.copysign(seen.y * sun.x - seen.x * sun.y),
             eclipse: bodies.eclipse(),
         };
-        let zenith_deg = up.map_or(f64::NAN, |up| angle_deg(-up.dot(&from_moon_km) / observer_moon_km));
         let view = View {
             time: Some(time),
             geometry,

@@ -145,7 +145,18 @@ impl Observers {
         Ok(Some([lat.read(row, check_latitude)?, lon.read(row, check_longitude)?, alt.read(row, check_altitude)?]))
     }
 
+    /// None where the row has no valid time of its own.
+    #[inline]
+    pub fn time(&self, row: &Row) -> Option<Time> {
+        self.times.as_ref().filter(|times| !times.is_blank(row))?.read(row).ok()
+    }
+
     pub fn view(&self, row: &Row, supplied: &Supplied) -> Result<View> {
+        self.view_at(row, None, supplied)
+    }
+
+    /// Spares reading the time again, where [`Observers::time`] gave it.
+    pub fn view_at(&self, row: &Row, time: Option<Time>, supplied: &Supplied) -> Result<View> {
         row.check()?;
         let on_ground = self.ground.is_some_and(|[lat, lon, _]| !lat.is_blank(row) || !lon.is_blank(row));
         let position = self.position.filter(|(axes, _)| axes.iter().any(|axis| !row.is_blank(axis.index)));
@@ -160,7 +171,8 @@ impl Observers {
             return Ok(View::given(time.or(supplied.time), Geometry::unchecked(numbers)));
         }
         let time = match (&self.times, supplied.time) {
-            (Some(times), _) => check_span(times.read(row)?).map_err(|error| row.blame(times.first_column(), error))?,
+            (Some(times), _) => check_span(time.map_or_else(|| times.read(row), Ok)?)
+                .map_err(|error| row.blame(times.first_column(), error))?,
             (None, Some(time)) => time,
             (None, None) => bail!("{}: the time is missing", row.place()),
         };

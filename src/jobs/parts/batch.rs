@@ -170,8 +170,14 @@ impl Work<'_> {
         let (items, first, progress): (Vec<Item>, _, _) = match (&piece, self.table) {
             (Piece::Block(block, first), Some((layout, observers))) => {
                 rows = layout.rows(block);
-                let item = |row| Item { view: observers.view(&row, self.supplied), row: Some(row), time: None };
-                (rows.iter().map(item).collect(), *first, block.len())
+                let times: Vec<Option<Time>> = rows.iter().map(|row| observers.time(&row)).collect();
+                let item = |(index, row)| {
+                    if let Some(&Some(next)) = times.get(index + 1) {
+                        self.supplied.ephemeris.expect(next);
+                    }
+                    Item { view: observers.view_at(&row, times[index], self.supplied), row: Some(row), time: None }
+                };
+                (rows.iter().enumerate().map(item).collect(), *first, block.len())
             }
             (Piece::Indices(indices), _) => {
                 let item = |index| {
