@@ -23,6 +23,7 @@ pub(crate) fn trapezoid_weights(xs: &[f64]) -> impl Iterator<Item = f64> {
     (0..xs.len()).map(|i| (xs[(i + 1).min(xs.len() - 1)] - xs[i.saturating_sub(1)]) / 2.0)
 }
 
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -1,21 +1,27 @@
-//! The covariance of ln A between bands, for many observations at a time.
+//! The bands' reflectances and their covariance, for many observations at a time.
 //!
 //! Every band's gradient is the same 18 features, scaled. So each of the K (K + 1)/2 covariances is a fixed weighted
 //! sum of at most 171 products of two features, and one observation costs half of what J Σ Jᵀ would.
 
 use super::coefficients::Coefficients;
-use super::reflectance::{Features, TERMS};
+use super::reflectance::{Features, LINEAR_TERMS, TERMS, Terms};
+use crate::geometry::Geometry;
+use crate::lanes::exp;
 
 pub(super) const LANES: usize = 16;
 /// One number for each of several observations.
 pub(super) type Lanes = [f64; LANES];
 
-/// Sums made side by side, which hides the latency of addition.
-const TOGETHER: usize = 3;
+/// Pairs of bands whose sums are made side by side, which hides the latency of addition.
+const TOGETHER: usize = 7;
 
 /// Where the pair of bands `low <= high` is stored.
 pub(super) fn pair_index(low: usize, high: usize) -> usize {
     high * (high + 1) / 2 + low
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(|high| (0..=high).map(move |low| (low, high)))
 }
 
 pub(super) struct BandCovariance {
@@ -33,7 +39,6 @@ impl BandCovariance {
             scale * covariance[(i * bands.len() + k, j * bands.len() + l)]
         };
         let weight = |(i, j), (k, l)| entry(i, k, j, l) + if i == j { 0.0 } else { entry(j, k, i, l) };
-        let pairs = |count: usize| (0..count).flat_map(|high| (0..=high).map(move |low| (low, high)));
         let band_pairs: Vec<_> = pairs(bands.len()).collect();
         let products: Vec<_> =
             pairs(TERMS).filter(|&terms| band_pairs.iter().any(|&pair| weight(terms, pair) != 0.0)).collect();
@@ -45,52 +50,94 @@ impl BandCovariance {
         Some(Self { weights: weights.collect(), products })
     }
 
-    /// Fills `out`, indexed by [`pair_index`], for up to [`LANES`] observations.
-    pub fn evaluate(&self, features: &[Features], out: &mut Vec<Lanes>) {
-        pulp::Arch::new().dispatch(Evaluation { covariance: self, features, out });
+    /// Fills `out` with cov(ln A_k, ln A_l), two vectors of observations at a time.
+    #[inline(always)]
+    fn of_logarithms<S: pulp::Simd>(&self, simd: S, features: &[Lanes; TERMS], out: &mut [Lanes]) {
+        for (group, out) in self.weights.iter().zip(out.as_chunks_mut::<TOGETHER>().0) {
+            for first in (0..LANES / S::F64_LANES).step_by(2) {
+                let mut sums = [[simd.splat_f64s(0.0); 2]; TOGETHER];
+                for (&(i, j), weights) in self.products.iter().zip(group) {
+                    let (a, b) = (S::as_simd_f64s(&features[i]).0, S::as_simd_f64s(&features[j]).0);
+                    let products = [simd.mul_f64s(a[first], b[first]), simd.mul_f64s(a[first + 1], b[first + 1])];
+                    // Written out, as a loop would leave the sums in memory.
+                    macro_rules! add {
+                        ($($pair:literal)*) => {[$([
+                            simd.mul_add_e_f64s(simd.splat_f64s(weights[$pair]), products[0], sums[$pair][0]),
+                            simd.mul_add_e_f64s(simd.splat_f64s(weights[$pair]), products[1], sums[$pair][1]),
+                        ]),*]};
+                    }
+                    sums = add!(0 1 2 3 4 5 6);
+                }
+                for (out, sums) in out.iter_mut().zip(sums) {
+                    S::as_mut_simd_f64s(out).0[first..first + 2].copy_from_slice(&sums);
+                }
+            }
+        }
+    }
+}
+
+/// Up to [`LANES`] observations, side by side.
+#[derive(Default)]
+pub(super) struct AtBands {
+    pub reflectances: Vec<Lanes>,
+    /// Of the reflectances, indexed by [`pair_index`]; empty where the coefficients have none.
+    pub covariance: Vec<Lanes>,
+}
+
+impl AtBands {
+    pub fn fill(&mut self, geometries: &[Geometry], bands: &[Terms], covariance: Option<&BandCovariance>) {
+        pulp::Arch::new().dispatch(Evaluation { geometries, bands, covariance, out: self });
     }
 }
 
 struct Evaluation<'a> {
-    covariance: &'a BandCovariance,
-    features: &'a [Features],
-    out: &'a mut Vec<Lanes>,
+    geometries: &'a [Geometry],
+    bands: &'a [Terms],
+    covariance: Option<&'a BandCovariance>,
+    out: &'a mut AtBands,
 }
 
 impl pulp::WithSimd for Evaluation<'_> {
     type Output = ();
 
-    /// Compiled once per instruction set. Only the vector ones are sure to have fused multiply-add in hardware.
+    /// Compiled once per instruction set.
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) {
-        let mut by_term = [[0.0; LANES]; TERMS];
-        for (lane, features) in self.features.iter().enumerate().take(LANES) {
-            for (term, &feature) in by_term.iter_mut().zip(&features.0) {
-                term[lane] = feature;
+    fn with_simd<S: pulp::Simd>(self, simd: S) {
+        let (mut angles, mut features, first) = ([[0.0; LANES]; 4], [[0.0; LANES]; TERMS], self.bands[0]);
+        for (lane, geometry) in self.geometries.iter().enumerate().take(LANES) {
+            [angles[0][lane], angles[1][lane], angles[2][lane], angles[3][lane]] = Features::angles_deg(geometry);
+        }
+        for lane in 0..LANES {
+            let own = Features::of([angles[0][lane], angles[1][lane], angles[2][lane], angles[3][lane]], &first);
+            for (feature, own) in features.iter_mut().zip(&own.0) {
+                feature[lane] = *own;
             }
         }
-        let mut products = [[0.0; LANES]; TERMS * (TERMS + 1) / 2];
-        for (product, &(i, j)) in products.iter_mut().zip(&self.covariance.products) {
-            for lane in 0..LANES {
-                product[lane] = by_term[i][lane] * by_term[j][lane];
-            }
-        }
-        let fused = S::F64_LANES > 1;
-        self.out.clear();
-        for group in &self.covariance.weights {
-            let mut sums = [[0.0; LANES]; TOGETHER];
-            for (product, weights) in products.iter().zip(group) {
-                for (sum, weight) in sums.iter_mut().zip(weights) {
-                    for lane in 0..LANES {
-                        sum[lane] = if fused {
-                            weight.mul_add(product[lane], sum[lane])
-                        } else {
-                            weight * product[lane] + sum[lane]
-                        };
-                    }
+        let AtBands { reflectances, covariance } = self.out;
+        reflectances.clear();
+        for terms in self.bands {
+            let mut sum = [0.0; LANES];
+            for term in 0..LINEAR_TERMS {
+                for lane in 0..LANES {
+                    sum[lane] += features[term][lane] * terms[term];
                 }
             }
-            self.out.extend(sums);
+            for value in &mut sum {
+                *value = exp(*value);
+            }
+            reflectances.push(sum);
+        }
+        let Some(of_coefficients) = self.covariance else { return };
+        covariance.resize(TOGETHER * of_coefficients.weights.len(), [0.0; LANES]);
+        of_coefficients.of_logarithms(simd, &features, covariance);
+        // C_kl = cov(ln A_k, ln A_l) A_k A_l
+        for l in 0..reflectances.len() {
+            for k in 0..=l {
+                let (a_k, a_l, pair) = (reflectances[k], reflectances[l], &mut covariance[pair_index(k, l)]);
+                for lane in 0..LANES {
+                    pair[lane] = pair[lane] * a_k[lane] * a_l[lane];
+                }
+            }
         }
     }
 }
@@ -98,7 +145,6 @@ impl pulp::WithSimd for Evaluation<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Geometry;
     use crate::uncertainty::Sampler;
     use nalgebra::DMatrix;
 
@@ -109,22 +155,26 @@ mod tests {
         let covariance = &root * root.transpose();
         coefficients.covariance = Some(covariance.clone());
         let view = |i: i32| Geometry::unchecked([1.0, 4e5, 3.0, -2.0, f64::from(40 - 9 * i), f64::from(9 * i - 42)]);
-        let features: Vec<_> = (0..11).map(|i| Features::new(&view(i), &coefficients.bands[0])).collect();
+        let (geometries, bands): (Vec<_>, _) = ((0..11).map(view).collect(), &coefficients.bands[..]);
 
-        let (fast, mut best, mut portable) = (BandCovariance::new(&coefficients).unwrap(), Vec::new(), Vec::new());
-        fast.evaluate(&features, &mut best);
-        pulp::Arch::Scalar.dispatch(Evaluation { covariance: &fast, features: &features, out: &mut portable });
+        let (fast, [mut best, mut portable]) = (BandCovariance::new(&coefficients), <[AtBands; 2]>::default());
+        best.fill(&geometries, bands, fast.as_ref());
+        pulp::Arch::Scalar.dispatch(Evaluation {
+            geometries: &geometries,
+            bands,
+            covariance: fast.as_ref(),
+            out: &mut portable,
+        });
 
-        for (lane, features) in features.iter().enumerate() {
-            let derivative = |k: usize, i: usize| features.gradient(&coefficients.bands[k])[i / 6];
+        for (lane, geometry) in geometries.iter().enumerate() {
+            let features = Features::new(geometry, &bands[0]);
+            let reflectance = |k: usize| features.ln_reflectance(&bands[k]).exp();
+            let derivative = |k: usize, i: usize| reflectance(k) * features.gradient(&bands[k])[i / 6];
             let jacobian = DMatrix::from_fn(6, 108, |k, i| if i % 6 == k { derivative(k, i) } else { 0.0 });
             let full = &jacobian * &covariance * jacobian.transpose();
-            for (k, l) in (0..6).flat_map(|l| (0..=l).map(move |k| (k, l))) {
-                assert!(
-                    [&best, &portable]
-                        .iter()
-                        .all(|out| (out[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)])
-                );
+            for (out, (k, l)) in [&best, &portable].into_iter().flat_map(|out| pairs(6).map(move |pair| (out, pair))) {
+                assert!((out.reflectances[k][lane] / reflectance(k) - 1.0).abs() < 1e-15);
+                assert!((out.covariance[pair_index(k, l)][lane] - full[(k, l)]).abs() < 1e-12 * full[(k, k)]);
             }
         }
     }

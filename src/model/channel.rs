@@ -54,12 +54,9 @@ impl Channel {
         let weights: Vec<f64> = trapezoid_weights(&wavelengths_nm).zip(&response).map(|(w, r)| w * r).collect();
         let area: f64 = weights.iter().sum();
         ensure!(area > 0.0 && area.is_finite(), "the response needs two or more wavelengths and a positive area");
-        Ok(Self {
-            name: name.trim().to_owned(),
-            centre_nm: dot(&weights, &wavelengths_nm) / area,
-            wavelengths_nm,
-            response,
-        })
+        let centre_nm = dot(&weights, &wavelengths_nm) / area;
+        ensure!(centre_nm.is_finite(), "its wavelengths or responses are too large");
+        Ok(Self { name: name.trim().to_owned(), centre_nm, wavelengths_nm, response })
     }
 
     /// A Gaussian channel.

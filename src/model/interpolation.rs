@@ -74,14 +74,16 @@ impl Weights {
         dot(&self.solar, &x[self.bands.start..])
     }
 
+    #[inline]
     pub fn interpolation_error(&self, x: &[f64]) -> f64 {
         dot(&self.interpolation, x) + self.interpolation_constant
     }
 
+    /// From the x of its own bands.
+    #[inline(always)]
     pub fn reference_variance(&self, x: &[f64]) -> f64 {
-        let x = &x[self.bands.clone()];
-        let rows = self.reference.chunks(x.len().max(1)).zip(x);
-        rows.map(|(row, x_k)| x_k * dot(row, x)).sum::<f64>().clamp(0.0, f64::INFINITY)
+        let Some(matrix) = self.reference.get(..x.len() * x.len()) else { return 0.0 };
+        (0..x.len()).map(|k| x[k] * dot(&matrix[k * x.len()..][..x.len()], x)).sum::<f64>().clamp(0.0, f64::INFINITY)
     }
 
     /// Each of `polarisation_bands`' share of the output's irradiance.

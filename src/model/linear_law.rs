@@ -6,21 +6,11 @@
 //!
 //! w is an output's weight for each band, and C the covariance of the bands' reflectances.
 
-use super::band_covariance::{Lanes, pair_index};
-use super::interpolation::{Bands, Output};
+use super::band_covariance::pair_index;
+use super::interpolation::{Bands, Output, Weights};
 use super::irradiance::scale;
 use super::{Estimate, Quantity};
 use crate::curve::dot;
-
-/// C_kl = cov(ln A_k, ln A_l) A_k A_l, for one of the observations that were evaluated side by side.
-#[inline]
-pub(super) fn fill_covariance(of_logarithms: &[Lanes], lane: usize, reflectances: &[f64], covariance: &mut Vec<f64>) {
-    covariance.clear();
-    for (l, a_l) in reflectances.iter().enumerate() {
-        let row = &of_logarithms[pair_index(0, l)..=pair_index(l, l)];
-        covariance.extend(row.iter().zip(reflectances).map(|(ln, a_k)| ln[lane] * a_k * a_l));
-    }
-}
 
 /// Appends each output's reflectance or irradiance. Without a `covariance` it has no uncertainty.
 pub(super) fn radiometry(
@@ -31,21 +21,32 @@ pub(super) fn radiometry(
     estimates: &mut Vec<Estimate>,
 ) {
     let (x, distance_factor) = (bands.x, bands.geometry.distance_factor());
-    estimates.extend(outputs.iter().zip(&bands.map.outputs).map(|(output, weights)| {
-        let estimate = match covariance {
-            None => Estimate::bare(weights.reflectance(x)),
-            Some(covariance) => Estimate::linear(
-                weights.reflectance(x),
-                [
-                    quadratic_form(covariance, weights.bands.start, &weights.value),
-                    weights.interpolation_error(x).powi(2),
-                    weights.reference_variance(x),
-                    if quantity == Quantity::Irradiance { weights.solar_error(x).powi(2) } else { 0.0 },
-                ],
-            ),
+    for (output, weights) in outputs.iter().zip(&bands.map.outputs) {
+        let estimate = match (covariance, weights.value.len()) {
+            (None, _) => Estimate::bare(weights.reflectance(x)),
+            // With a count that is known, the short sums need no loops.
+            (Some(covariance), 1) => with_errors(weights, 1, x, covariance, quantity),
+            (Some(covariance), 2) => with_errors(weights, 2, x, covariance, quantity),
+            (Some(covariance), 3) => with_errors(weights, 3, x, covariance, quantity),
+            (Some(covariance), 4) => with_errors(weights, 4, x, covariance, quantity),
+            (Some(covariance), 6) => with_errors(weights, 6, x, covariance, quantity),
+            (Some(covariance), count) => with_errors(weights, count, x, covariance, quantity),
         };
-        estimate.scaled(scale(output, quantity, distance_factor))
-    }));
+        estimates.push(estimate.scaled(scale(output, quantity, distance_factor)));
+    }
+}
+
+/// `count` is that of the output's bands.
+#[inline(always)]
+fn with_errors(weights: &Weights, count: usize, x: &[f64], covariance: &[f64], quantity: Quantity) -> Estimate {
+    let (value, own_x) = (&weights.value[..count], &x[weights.bands.start..][..count]);
+    let variances = [
+        quadratic_form(covariance, weights.bands.start, value),
+        weights.interpolation_error(x).powi(2),
+        weights.reference_variance(own_x),
+        if quantity == Quantity::Irradiance { dot(&weights.solar[..count], own_x).powi(2) } else { 0.0 },
+    ];
+    Estimate::linear(dot(value, own_x), variances)
 }
 
 /// wᵀ C w for weights that start at band `first`, with C indexed by [`pair_index`].
@@ -54,7 +55,7 @@ pub(super) fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) 
     let mut sum = 0.0;
     for (l, weight) in weights.iter().enumerate() {
         let row = &covariance[pair_index(first, first + l)..];
-        sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], row));
+        sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], &row[..l]));
     }
     // Unlike `max`, this keeps a NaN.
     sum.clamp(0.0, f64::INFINITY)

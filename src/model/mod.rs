@@ -47,6 +47,24 @@ pub struct Model {
 /// ESA's newest release that `lime data update` installs.
 pub(crate) const CURRENT_RELEASE: &str = "20251010_v1";
 
+/// A [`Model::name`] for people.
+pub(crate) fn in_words(name: &str) -> String {
+    let (coefficients, reference) = name.split_once('/').unwrap_or((name, ""));
+    let spectrum = match reference {
+        "" => String::new(),
+        "builtin" if matches!(coefficients, "builtin" | "rolo") => String::new(),
+        "builtin" => ", built-in reference spectrum".to_owned(),
+        "asd" => ", ASD spectrum".to_owned(),
+        "apollo" => ", Apollo spectrum".to_owned(),
+        other => format!(", reference spectrum {other}"),
+    };
+    match coefficients {
+        "rolo" => format!("ROLO 311g{spectrum}"),
+        "builtin" => format!("LIME (built-in release of 2023{spectrum})"),
+        release => format!("LIME (release {release}{spectrum})"),
+    }
+}
+
 impl Model {
     /// The coefficients and the reference spectrum, as in `20251010_v1/apollo`.
     pub fn name(&self) -> String {

@@ -2,6 +2,7 @@
 
 use crate::curve::dot;
 use crate::geometry::Geometry;
+use crate::lanes::{exp, sin_cos};
 
 pub(crate) const TERM_NAMES: [&str; TERMS] =
     ["a0", "a1", "a2", "a3", "b1", "b2", "b3", "c1", "c2", "c3", "c4", "d1", "d2", "d3", "p1", "p2", "p3", "p4"];
@@ -29,14 +30,23 @@ pub(crate) struct Features(pub [f64; TERMS]);
 
 impl Features {
     pub fn new(geometry: &Geometry, terms: &Terms) -> Self {
+        Self::of(Self::angles_deg(geometry), terms)
+    }
+
+    /// G, Φ, θ and φ.
+    #[inline(always)]
+    pub fn angles_deg(geometry: &Geometry) -> [f64; 4] {
+        [geometry.phase_deg.abs(), geometry.sun_lon_deg, geometry.observer_lat_deg, geometry.observer_lon_deg]
+    }
+
+    #[inline(always)]
+    pub fn of([phase_deg, sun_deg, lat_deg, lon_deg]: [f64; 4], terms: &Terms) -> Self {
         let [.., p1, p2, p3, p4] = *terms;
-        let phase_deg = geometry.phase_deg.abs();
-        let (g, sun) = (phase_deg.to_radians(), geometry.sun_lon_deg.to_radians());
-        let (lat_deg, lon_deg) = (geometry.observer_lat_deg, geometry.observer_lon_deg);
-        let (narrow, wide) = ((-phase_deg / p1).exp(), (-phase_deg / p2).exp());
+        let (g, sun) = (phase_deg.to_radians(), sun_deg.to_radians());
+        let (narrow, wide) = (exp(-phase_deg / p1), exp(-phase_deg / p2));
         // The model takes this ratio of degrees as radians.
         let ripple = (phase_deg - p3) / p4;
-        let (sin, cos) = ripple.sin_cos();
+        let (sin, cos) = sin_cos(ripple);
         #[rustfmt::skip]
         let features = [
             1.0, g, g * g, g * g * g,

@@ -5,6 +5,7 @@ use super::spectra::Stretch;
 use super::{Quantity, Simulator, irradiance, known};
 use crate::error::{Result, bail};
 use crate::geometry::Geometry;
+use crate::lanes::exp;
 use crate::uncertainty::correlation_matrix;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -58,7 +59,10 @@ impl Simulator {
                     .for_each(|(sum, weight)| *sum += weight * slope);
             };
             let features = Features::new(geometry, &bands[0]);
-            let map = self.to_bands(geometry, &features, &mut reflectances, &mut x);
+            reflectances.clear();
+            reflectances
+                .extend(self.model().coefficients.bands.iter().map(|terms| exp(features.ln_reflectance(terms))));
+            let map = self.map_for(geometry, &mut reflectances, &mut x);
             let weights = &map.outputs[index];
             if let Some(polynomials) = self.model().coefficients.polynomials_of(quantity, geometry.phase_deg) {
                 weights.polarisation_shares(&x, &mut shares);

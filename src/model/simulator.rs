@@ -1,9 +1,9 @@
 //! The model evaluated for a fixed set of outputs: the steps of the other files, in their order.
 
-use super::band_covariance::{BandCovariance, LANES};
+use super::band_covariance::{AtBands, BandCovariance, LANES, pair_index};
 use super::interpolation::{Bands, Map, Maps, Output, Shape};
 use super::monte_carlo::Draws;
-use super::reflectance::{Features, is_possible};
+use super::reflectance::is_possible;
 use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
 use super::{CURRENT_RELEASE, Channel, Estimate, Model, Quantity, irradiance, linear_law, polarisation};
 use crate::error::{Result, bail, ensure, quoted};
@@ -184,20 +184,21 @@ impl Simulator {
     pub(crate) fn evaluate(&self, geometries: &[Geometry], quantities: &[Quantity]) -> Vec<Estimate> {
         let terms = &self.model().coefficients.bands;
         let mut estimates = Vec::with_capacity(geometries.len() * quantities.len() * self.outputs().len());
-        let (mut features, mut ln_covariances, mut covariance) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut reflectances, mut x) = (Vec::new(), Vec::new());
+        let (mut together, mut reflectances, mut covariance, mut x) =
+            (AtBands::default(), Vec::new(), Vec::new(), Vec::new());
+        let pairs = if self.covariance.is_some() { pair_index(0, terms.len()) } else { 0 };
         for group in geometries.chunks(LANES) {
-            features.clear();
-            features.extend(group.iter().map(|geometry| Features::new(geometry, &terms[0])));
-            if let Some(band_covariance) = &self.covariance {
-                band_covariance.evaluate(&features, &mut ln_covariances);
-            }
-            for (lane, geometry) in group.iter().enumerate() {
-                let map = self.to_bands(geometry, &features[lane], &mut reflectances, &mut x);
-                let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
-                if self.covariance.is_some() {
-                    linear_law::fill_covariance(&ln_covariances, lane, &reflectances, &mut covariance);
+            together.fill(group, terms, self.covariance.as_ref());
+            for (lane, geometry) in (0..LANES).zip(group) {
+                reflectances.clear();
+                reflectances.extend(together.reflectances.iter().map(|lanes| lanes[lane]));
+                covariance.clear();
+                covariance.extend(together.covariance[..pairs].iter().map(|lanes| lanes[lane]));
+                let map = self.map_for(geometry, &mut reflectances, &mut x);
+                if reflectances[0].is_nan() {
+                    covariance.fill(f64::NAN);
                 }
+                let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
                 for &quantity in quantities {
                     self.append(&bands, quantity, &covariance, &mut estimates);
                 }
@@ -232,16 +233,9 @@ impl Simulator {
         }
     }
 
-    /// Fills the band reflectances and x, and gives the map that applies to them.
-    pub(super) fn to_bands(
-        &self,
-        geometry: &Geometry,
-        features: &Features,
-        reflectances: &mut Vec<f64>,
-        x: &mut Vec<f64>,
-    ) -> &Map {
-        reflectances.clear();
-        reflectances.extend(self.model().coefficients.bands.iter().map(|terms| features.ln_reflectance(terms).exp()));
+    /// The map that applies to these band reflectances, which become NaN if any is impossible. Fills x.
+    #[inline]
+    pub(super) fn map_for(&self, geometry: &Geometry, reflectances: &mut [f64], x: &mut Vec<f64>) -> &Map {
         if !reflectances.iter().all(|&reflectance| is_possible(reflectance, geometry)) {
             reflectances.fill(f64::NAN);
         }

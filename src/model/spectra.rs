@@ -79,6 +79,7 @@ impl Correlation {
         Self::ByDistance((0..2 * GRID - 1).map(|i| (-(i.abs_diff(GRID - 1) as f32) / 300.0).exp()).collect())
     }
 
+    #[inline(always)]
     pub fn row(&self, index: usize) -> &[f32] {
         match self {
             Self::ByDistance(table) => &table[GRID - 1 - index..][..GRID],
@@ -88,36 +89,50 @@ impl Correlation {
 
     /// aᵀ R b, where each side is a sum of stretches.
     pub fn between(&self, a: &[Stretch], b: &[Stretch]) -> f64 {
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let mut sum = 0.0;
-                for (index, value) in a.iter().flat_map(Stretch::iter) {
-                    for stretch in b {
-                        sum += value * mixed_dot(&stretch.values, &self.row(index)[stretch.start..]);
-                    }
-                }
-                sum
-            },
-        )
+        pulp::Arch::new().dispatch(Product { a, correlation: self, b })
     }
 }
 
-/// Separate partial sums let the compiler use SIMD, with the same bits on every instruction set.
-#[inline(always)]
-fn mixed_dot(values: &[f64], row: &[f32]) -> f64 {
-    let (values, row) = (values.as_chunks::<32>(), row[..values.len()].as_chunks::<32>());
-    let rest: f64 = values.1.iter().zip(row.1).map(|(value, &r)| value * f64::from(r)).sum();
-    if values.0.is_empty() {
-        return rest;
-    }
-    let mut sums = [0.0; 32];
-    for (values, row) in values.0.iter().zip(row.0) {
-        for lane in 0..32 {
-            sums[lane] += values[lane] * f64::from(row[lane]);
+/// A closure would not be compiled for each instruction set.
+struct Product<'a> {
+    a: &'a [Stretch],
+    correlation: &'a Correlation,
+    b: &'a [Stretch],
+}
+
+impl pulp::WithSimd for Product<'_> {
+    type Output = f64;
+
+    /// Each sum runs down a column, which gives the same bits on every instruction set.
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
+        let (mut total, mut sums) = (0.0, Vec::new());
+        for a in self.a {
+            for b in self.b {
+                // R is symmetric, so the longer one may lie along its rows.
+                let (down, along) = if a.values.len() <= b.values.len() { (a, b) } else { (b, a) };
+                let (width, (fours, rest)) = (along.values.len(), down.values.as_chunks::<4>());
+                let row = |offset: usize| &self.correlation.row(down.start + offset)[along.start..][..width];
+                sums.clear();
+                sums.resize(width, 0.0);
+                let sums = &mut sums[..width];
+                for (group, w) in fours.iter().enumerate() {
+                    let (r0, r1, r2, r3) = (row(4 * group), row(4 * group + 1), row(4 * group + 2), row(4 * group + 3));
+                    for j in 0..width {
+                        sums[j] += (w[0] * f64::from(r0[j]) + w[1] * f64::from(r1[j]))
+                            + (w[2] * f64::from(r2[j]) + w[3] * f64::from(r3[j]));
+                    }
+                }
+                for (offset, weight) in rest.iter().enumerate() {
+                    for (sum, cell) in sums.iter_mut().zip(row(4 * fours.len() + offset)) {
+                        *sum += weight * f64::from(*cell);
+                    }
+                }
+                total += dot(sums, &along.values);
+            }
         }
+        total
     }
-    rest + sums.iter().sum::<f64>()
 }
 
 /// The lunar spectrum along which the bands are joined: one column, or one for each of several phases.
