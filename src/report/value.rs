@@ -44,26 +44,51 @@ impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
 }
 
 /// The shortest digits that read back as the same number.
-#[inline]
+#[inline(always)]
 fn write_number(number: f64, out: &mut Vec<u8>) {
     let mut buffer = zmij::Buffer::new();
     let text = buffer.format_finite(number);
-    out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+    let bytes = text.strip_suffix(".0").unwrap_or(text).as_bytes();
+    // Most have 16 to 24 bytes, and two copies of a fixed size that overlap are quicker than a call.
+    let Some((start, end)) = bytes.first_chunk::<16>().zip(bytes.last_chunk::<16>()) else {
+        return out.extend_from_slice(bytes);
+    };
+    let length = out.len() + bytes.len();
+    out.extend_from_slice(start);
+    out.truncate(length - 16);
+    out.extend_from_slice(end);
 }
 
 /// Quotes where needed. Text that a spreadsheet would run as a formula gets an apostrophe; a number never does.
+#[inline]
 pub(crate) fn write_csv_text(text: &str, out: &mut Vec<u8>) {
-    let formula = match text.as_bytes() {
+    /// Per byte: 1 if it is no digit and no point, 2 if it needs quotes.
+    const KINDS: [u8; 256] = {
+        let (mut kinds, mut byte) = ([1; 256], 0);
+        while byte < 256 {
+            kinds[byte] = match byte as u8 {
+                b'0'..=b'9' | b'.' => 0,
+                b',' | b'"' | b'\n' | b'\r' | b';' | b'\t' => 3,
+                _ => 1,
+            };
+            byte += 1;
+        }
+        kinds
+    };
+    let Some((&first, rest)) = text.as_bytes().split_first() else { return };
+    let of_rest = rest.iter().fold(0, |kinds, &byte| kinds | KINDS[usize::from(byte)]);
+    let quoted = (KINDS[usize::from(first)] | of_rest) & 2 != 0;
+    let formula = match first {
         // The common case needs no parsing.
-        [b'-' | b'+', rest @ ..] if rest.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.')) => false,
-        [b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r', _, ..] => plain_number(text).is_none(),
+        b'-' | b'+' if of_rest == 0 => false,
+        b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r' => !rest.is_empty() && plain_number(text).is_none(),
         _ => false,
     };
-    let quoted =
-        text.bytes().fold(false, |quoted, byte| quoted | matches!(byte, b',' | b'"' | b'\n' | b'\r' | b';' | b'\t'));
-    if !formula && !quoted {
-        return out.extend_from_slice(text.as_bytes());
-    }
+    if formula || quoted { write_guarded(text, quoted, formula, out) } else { out.extend_from_slice(text.as_bytes()) }
+}
+
+#[cold]
+fn write_guarded(text: &str, quoted: bool, formula: bool, out: &mut Vec<u8>) {
     let (quote, guard) = (if quoted { "\"" } else { "" }, if formula { "'" } else { "" });
     out.extend_from_slice(format!("{quote}{guard}{}{quote}", text.replace('"', "\"\"")).as_bytes());
 }

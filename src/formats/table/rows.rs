@@ -129,16 +129,20 @@ pub(crate) struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    #[inline]
     pub fn check(&self) -> Result<()> {
+        self.fault.map_or(Ok(()), |fault| self.refuse(fault))
+    }
+
+    fn refuse(&self, fault: Fault) -> Result<()> {
         let width = self.cells.len();
-        match self.fault {
-            None => Ok(()),
-            Some(Fault::OpenQuote) => bail!("{}: a quote is opened and never closed", self.place()),
-            Some(Fault::QuotedRows) => {
+        match fault {
+            Fault::OpenQuote => bail!("{}: a quote is opened and never closed", self.place()),
+            Fault::QuotedRows => {
                 bail!("{}: a quote opens here and takes in the next rows; close or remove it", self.place())
             }
-            Some(Fault::TooLong) => limits::LINE_BYTES.check(usize::MAX).at(self.place()),
-            Some(Fault::Cells(count)) => {
+            Fault::TooLong => limits::LINE_BYTES.check(usize::MAX).at(self.place()),
+            Fault::Cells(count) => {
                 bail!(
                     "{}: there are {count} cells but {width} columns; a cell that holds the delimiter needs quotes",
                     self.place()
@@ -190,6 +194,7 @@ impl<'a> Row<'a> {
         self.held(index).unwrap_or_else(|| Value::Passed(self.plain(index)))
     }
 
+    #[inline]
     pub fn plain(&self, index: usize) -> Cow<'a, str> {
         let text = self.text(index);
         if !self.all_plain && text.contains([',', '−', '–']) && self.layout.marks.parse(text).is_ok() {
@@ -214,6 +219,7 @@ impl<'a> Row<'a> {
     }
 
     /// The number, passed through a check whose error then names the cell.
+    #[inline]
     pub fn checked(&self, column: Numbers, check: impl FnOnce(f64) -> Result<f64>) -> Result<f64> {
         if self.layout.missing.is_some() && self.is_missing(column.index) {
             return Err(self.blame(column.index, error!("the value is missing")));
