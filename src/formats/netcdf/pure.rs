@@ -4,16 +4,48 @@ use super::{Attribute, Members, Stored, Text, damaged};
 use crate::error::{Result, bail};
 use hdf5_reader::{Dataset, DatasetChunk, Datatype, H5Type, Hdf5File};
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
+use std::collections::HashMap;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 pub(super) enum File {
-    Classic(NcFile),
+    Classic(Box<Classic>),
     Hdf5 { root: hdf5_reader::group::Group, attributes: OnceLock<Result<Vec<hdf5_reader::Attribute>>> },
 }
 
+/// The reader looks through every variable for each one that it reads, and a saved table has one per column.
+pub(super) struct Classic {
+    file: NcFile,
+    places: HashMap<String, usize>,
+    bytes: Mutex<std::fs::File>,
+}
+
+impl Classic {
+    fn open(path: &Path) -> Result<Self> {
+        let file = super::open_classic(path)?;
+        let variables = file.variables().map_err(damaged)?.iter().enumerate().rev();
+        let places = variables.map(|(place, variable)| (variable.name.clone(), place)).collect();
+        Ok(Self { file, places, bytes: std::fs::File::open(path)?.into() })
+    }
+
+    /// The bytes of a small variable of this type that lies in one piece. Opening has checked that the file holds them.
+    fn directly(&self, variable: &NcVariable, kind: NcType) -> Result<Option<Vec<u8>>> {
+        const MOST_VALUES: u64 = 1 << 16;
+        let count = variable.num_elements().map_err(damaged)?;
+        if variable.dtype != kind || variable.is_record_var || count > MOST_VALUES || variable.dimensions.is_empty() {
+            return Ok(None);
+        }
+        let mut bytes = vec![0; count as usize * kind.size().map_err(damaged)?];
+        let mut file = self.bytes.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(variable.data_offset))?;
+        file.read_exact(&mut bytes)?;
+        Ok(Some(bytes))
+    }
+}
+
 pub(super) enum Variable<'a> {
-    Classic(&'a NcFile, &'a NcVariable),
+    Classic(&'a Classic, &'a NcVariable),
     Hdf5(Box<Dataset>),
 }
 
@@ -99,13 +131,13 @@ impl File {
             super::check_whole(path, file.superblock().eof_address)?;
             return Ok(Self::Hdf5 { root: file.root_group().map_err(damaged)?, attributes: OnceLock::new() });
         }
-        super::open_classic(path).map(Self::Classic)
+        Ok(Self::Classic(Classic::open(path)?.into()))
     }
 
     pub fn members(&self) -> Result<Members> {
         Ok(match self {
-            Self::Classic(file) => {
-                let variables = file.variables().map_err(damaged)?.iter().map(|variable| variable.name.clone());
+            Self::Classic(classic) => {
+                let variables = classic.file.variables().map_err(damaged)?.iter().map(|variable| variable.name.clone());
                 Members { groups: Vec::new(), variables: variables.collect() }
             }
             Self::Hdf5 { root, .. } => {
@@ -122,7 +154,7 @@ impl File {
 
     pub fn attribute(&self, name: &str) -> Result<Option<Attribute>> {
         Ok(match self {
-            Self::Classic(file) => classic_attribute(file.global_attributes().map_err(damaged)?, name),
+            Self::Classic(classic) => classic_attribute(classic.file.global_attributes().map_err(damaged)?, name),
             Self::Hdf5 { root, attributes } => {
                 let all =
                     attributes.get_or_init(|| root.attributes().map_err(damaged)).as_ref().map_err(Clone::clone)?;
@@ -133,9 +165,9 @@ impl File {
 
     pub fn variable(&self, name: &str) -> Result<Option<Variable<'_>>> {
         let root = match self {
-            Self::Classic(file) => {
-                let found = file.variables().map_err(damaged)?.iter().find(|variable| variable.name == name);
-                return Ok(found.map(|variable| Variable::Classic(file, variable)));
+            Self::Classic(classic) => {
+                let variables = classic.file.variables().map_err(damaged)?;
+                return Ok(classic.places.get(name).map(|&place| Variable::Classic(classic, &variables[place])));
             }
             Self::Hdf5 { root, .. } => root,
         };
@@ -173,8 +205,13 @@ impl Variable<'_> {
 
     pub fn numbers(&self) -> Result<Vec<f64>> {
         let dataset = match self {
-            Self::Classic(file, variable) => {
-                return Ok(file.read_variable_as_f64(&variable.name).map_err(damaged)?.into_raw_vec_and_offset().0);
+            Self::Classic(classic, variable) => {
+                return Ok(match classic.directly(variable, NcType::Double)? {
+                    Some(bytes) => bytes.as_chunks().0.iter().map(|bytes| f64::from_be_bytes(*bytes)).collect(),
+                    None => {
+                        classic.file.read_variable_as_f64(&variable.name).map_err(damaged)?.into_raw_vec_and_offset().0
+                    }
+                });
             }
             Self::Hdf5(dataset) => dataset,
         };
@@ -220,8 +257,8 @@ impl Variable<'_> {
     /// Empty unless the values are stored in single precision.
     pub fn singles(&self) -> Result<Vec<f32>> {
         let array = match self {
-            Self::Classic(file, variable) if variable.dtype == NcType::Float => {
-                file.read_variable(&variable.name).map_err(damaged)?
+            Self::Classic(classic, variable) if variable.dtype == NcType::Float => {
+                classic.file.read_variable(&variable.name).map_err(damaged)?
             }
             Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::FloatingPoint { size: 4, .. }) => {
                 dataset.read_array_uncached_parallel().map_err(damaged)?
@@ -237,8 +274,11 @@ impl Variable<'_> {
 
     pub fn text(&self) -> Result<Text> {
         match self {
-            Self::Classic(file, variable) if variable.dtype == NcType::Char => {
-                file.read_variable_as_strings(&variable.name).map(Text::Strings).map_err(damaged)
+            Self::Classic(classic, variable) if variable.dtype == NcType::Char => {
+                match classic.directly(variable, NcType::Char)? {
+                    Some(bytes) => Ok(Text::Chars(bytes)),
+                    None => classic.file.read_variable_as_strings(&variable.name).map(Text::Strings).map_err(damaged),
+                }
             }
             Self::Hdf5(dataset) if matches!(dataset.dtype(), Datatype::String { .. } | Datatype::VarLen { .. }) => {
                 match dataset.raw_element_size().map_err(damaged)? {
