@@ -97,6 +97,18 @@ impl Results {
         Self { names, centres_nm, series }
     }
 
+    /// Fills the 95 % intervals, where there are such series, with those of a normal distribution.
+    pub fn with_normal_intervals(mut self) -> Self {
+        const K_95: f64 = 1.959_963_984_540_054;
+        for index in 0..self.series.len() {
+            let Series { quantity, part: part @ (Part::Low | Part::High), .. } = self.series[index] else { continue };
+            let [values, u] = [Part::Value, Part::U].map(|part| self.get(quantity, part).unwrap_or_default());
+            let k = if part == Part::Low { -K_95 } else { K_95 };
+            self.series[index].values = values.iter().zip(u).map(|(value, u)| value + k * u).collect();
+        }
+        self
+    }
+
     pub fn get(&self, quantity: Quantity, part: Part) -> Option<&[f64]> {
         self.series
             .iter()

@@ -15,6 +15,9 @@ use crate::simulation::{Part, Results};
 use crate::store::Store;
 use crate::{limits, notes};
 
+/// A saved observation's four spectra take Monte Carlo a thousand times as long as its channels do.
+const MOST_DRAWN_SPECTRA: usize = 10;
+
 /// The Moon's irradiance, reflectance or polarisation for each observation.
 pub(crate) struct Request {
     /// What to give.
@@ -181,10 +184,19 @@ impl Job {
     }
 
     /// All quantities of these views, with the rows that were held.
-    pub fn into_saved(self, views: Vec<View>, rows: Option<Sheet>) -> Result<SavedSimulation> {
+    pub fn into_saved(mut self, views: Vec<View>, rows: Option<Sheet>) -> Result<SavedSimulation> {
         let spectra = spectra_fit(views.len(), self.request.spectrum)?;
-        let simulation =
-            self.setup.simulation(views, self.batch.satellite(), (&Quantity::ALL, &self.parts), spectra)?;
+        let is_slow = spectra && self.setup.uncertainty == Uncertainty::MonteCarlo && views.len() > MOST_DRAWN_SPECTRA;
+        let mut simulation =
+            self.setup.simulation(views, self.batch.satellite(), (&Quantity::ALL, &self.parts), spectra && !is_slow)?;
+        if is_slow {
+            let asked = if self.request.spectrum { &self.quantities[..] } else { &[] };
+            simulation.spectrum = Some(self.setup.partly_drawn_spectra(&simulation.views, asked, &self.parts)?);
+            self.provenance.option("spectra_not_asked_for", "linear");
+            notes::note(format!(
+                "over {MOST_DRAWN_SPECTRA} observations, only the spectra that --spectrum asks for are by Monte Carlo; the file's others are by the linear law"
+            ));
+        }
         let printed = rows.map_or(Printed::Spectrum(self.quantities), Printed::Rows);
         Ok(SavedSimulation { simulation, printed, provenance: self.provenance })
     }

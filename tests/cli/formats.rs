@@ -48,11 +48,11 @@ fn what_we_save_comes_back_whole() {
 
 /// These files were written by the first release of each format, and must open in every later one.
 #[test]
-fn results_of_format_1_still_open() {
+fn results_of_every_format_still_open() {
     let lab = Lab::new();
-    for name in ["simulation", "comparison"] {
-        let shown = lab.ok(&format!("show $ROOT/tests/fixtures/format-1/{name}.nc --format csv")).stdout;
-        assert_eq!(shown, lab.read(&format!("$ROOT/tests/fixtures/format-1/{name}.csv")));
+    for name in ["1/simulation", "1/comparison", "2/simulation", "2/comparison"] {
+        let shown = lab.ok(&format!("show $ROOT/tests/fixtures/format-{name}.nc --format csv")).stdout;
+        assert_eq!(shown, lab.read(&format!("$ROOT/tests/fixtures/format-{name}.csv")));
     }
     let fitted = lab.csv(&format!("simulate {ONE} --coefficients $ROOT/tests/fixtures/format-1/coefficients.nc"));
     // The example's nights were made from the built-in model.
@@ -196,4 +196,19 @@ fn a_comment_gives_a_solar_spectrum_its_unit() {
     let found =
         [value("# Wavelength, um; values in W/m2/um", 1e3), value("# Irradiance of the Sun, once in W/m2/um", 1.0)];
     close("E", &found, &[value("wavelength irradiance", 1.0); 2], Rel(1e-12));
+}
+
+#[test]
+fn many_observations_by_monte_carlo_keep_their_draws_in_netcdf() {
+    let lab = Lab::new();
+    let views = "simulate --from 2022-01-10 --to 2022-01-21 --step 1d --geostationary 0";
+    let drawn = format!("{views} --uncertainty monte-carlo --draws 40");
+    lab.ok(&format!("{drawn} -o rows.nc")).says(&["linear law"]);
+    assert_eq!(lab.csv("show rows.nc"), lab.csv(&drawn));
+    let (saved, linear) = (lab.csv("show rows.nc --spectrum"), lab.csv(&format!("{views} --spectrum")));
+    assert_eq!(saved.text("u_irradiance"), linear.text("u_irradiance"));
+    let high = linear.first("irradiance") + 1.96 * linear.first("u_irradiance");
+    close("hi95", &[saved.first("hi95_irradiance")], &[high], Within::Rel(1e-5));
+    lab.ok(&format!("{drawn} --spectrum -o spectra.nc"));
+    assert_eq!(lab.csv("show spectra.nc"), lab.csv(&format!("{drawn} --spectrum")));
 }

@@ -237,6 +237,17 @@ impl Setup {
         self.with_method(Simulator::spectrum(self.model.clone()))
     }
 
+    /// All quantities: those in `drawn` by the method that was chosen, and the others by the linear law.
+    pub fn partly_drawn_spectra(&self, views: &[View], drawn: &[Quantity], parts: &[Part]) -> Result<Results> {
+        let others: Vec<Quantity> = Quantity::ALL.into_iter().filter(|quantity| !drawn.contains(quantity)).collect();
+        let linear = Simulator::spectrum(self.model.clone()).dropping_negative(!self.keeps_negative);
+        let mut results = Results::compute(&linear, views, &others, parts).with_normal_intervals();
+        if !drawn.is_empty() {
+            results.series.append(&mut Results::compute(&self.spectrum()?, views, drawn, parts).series);
+        }
+        Ok(results)
+    }
+
     /// The numbers given for each value.
     pub fn parts(&self, breakdown: bool) -> Vec<Part> {
         let mut parts = match self.uncertainty {
