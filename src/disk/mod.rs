@@ -7,6 +7,25 @@ use std::path::{Path, PathBuf};
 pub(crate) mod search;
 pub(crate) mod signature;
 
+/// Whether this system's usual file systems take names that differ in case for the same.
+const IGNORES_CASE: bool = cfg!(any(windows, target_os = "macos"));
+
+/// What two paths have in common if they name one file, whether or not it exists yet.
+pub(crate) fn identity(path: &Path) -> PathBuf {
+    let in_folder = || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    let whole = path.canonicalize().ok().or_else(in_folder).unwrap_or_else(|| path.to_owned());
+    if IGNORES_CASE { whole.to_string_lossy().to_lowercase().into() } else { whole }
+}
+
+/// Whether Windows takes this for a device, in any folder and with any extension.
+pub(crate) fn is_device_on_windows(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or(name).trim_end().to_ascii_uppercase();
+    matches!(
+        stem.as_bytes(),
+        b"CON" | b"PRN" | b"AUX" | b"NUL" | [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']
+    )
+}
+
 /// A file's name without its folder and extension.
 pub(crate) fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()

@@ -1,8 +1,16 @@
 //! From what users name to files: folders and globs.
 
-use super::{file_name, split_sheet};
+use super::{IGNORES_CASE, file_name, split_sheet};
 use crate::error::{At, Result, ensure, error};
 use std::path::{Path, PathBuf};
+
+/// What systems and office programs leave beside users' files, such as macOS's `._name` and Excel's `~$name`.
+fn is_litter(path: &Path) -> bool {
+    let name = file_name(path).to_lowercase();
+    name.starts_with('.')
+        || name.starts_with("~$")
+        || ["desktop.ini", "thumbs.db", "icon\r", "__macosx"].contains(&name.as_str())
+}
 
 /// A folder's entries in order, without hidden ones; none where there is no such folder.
 pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
@@ -11,7 +19,7 @@ pub(crate) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     }
     let paths = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
     let mut paths: Vec<PathBuf> = paths.at(folder.display())?;
-    paths.retain(|path| !file_name(path).starts_with('.'));
+    paths.retain(|path| !is_litter(path));
     paths.sort();
     Ok(paths)
 }
@@ -35,8 +43,19 @@ pub(crate) fn matching(argument: &Path) -> Result<Vec<PathBuf>> {
     if split_sheet(argument).0.exists() || !pattern.contains(['*', '?', '[']) {
         return Ok(vec![argument.to_owned()]);
     }
-    let matches = glob::glob(&pattern).map_err(|cause| error!("{pattern}: {cause}"))?;
-    let paths: Vec<PathBuf> = matches.collect::<std::result::Result<_, _>>().map_err(|cause| error!("{cause}"))?;
+    // A folder that exists is meant as it is, even with brackets in its name.
+    let folder = argument.ancestors().find(|folder| folder.is_dir()).unwrap_or(Path::new(""));
+    let escaped = glob::Pattern::escape(&folder.to_string_lossy());
+    let within = Path::new(&escaped).join(argument.strip_prefix(folder).unwrap_or(argument));
+    let options = glob::MatchOptions { case_sensitive: !IGNORES_CASE, ..glob::MatchOptions::new() };
+    let matches = glob::glob_with(&within.to_string_lossy(), options).map_err(|cause| error!("{pattern}: {cause}"))?;
+    let mut paths: Vec<PathBuf> = matches.collect::<std::result::Result<_, _>>().map_err(|cause| error!("{cause}"))?;
+    paths.retain(|path| !is_litter(path) || is_litter(argument));
     ensure!(!paths.is_empty(), "{pattern}: no file matches");
     Ok(paths)
+}
+
+/// As [`matching`], for each argument. Windows' shells leave globs to the program.
+pub(crate) fn all_matching(arguments: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    Ok(arguments.iter().map(|argument| matching(argument)).collect::<Result<Vec<_>>>()?.concat())
 }

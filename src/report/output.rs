@@ -1,6 +1,7 @@
 //! Files that are written whole or not at all: each is made beside its place, and moved there when all are done.
 
 use super::ColumnTable;
+use crate::disk::identity;
 use crate::error::{At, Result, ensure, error};
 use std::fs::{self, File};
 use std::io::{BufWriter, IsTerminal, Write};
@@ -52,8 +53,31 @@ impl Temporary {
     }
 
     pub fn persist(mut self, target: &Path) -> Result<()> {
-        Ok(self.0.take().map_or(Ok(()), |path| path.persist(target).map_err(|failure| failure.error))?)
+        let Some(mut path) = self.0.take() else { return Ok(()) };
+        // On Windows a virus scanner or an indexer holds a new file for a moment.
+        let mut waits_ms = [10, 50, 250, 1000].into_iter().filter(|_| cfg!(windows));
+        loop {
+            let Err(failure) = path.persist(target) else { return Ok(()) };
+            let Some(wait_ms) = waits_ms.next() else { return Err(failure.error.into()) };
+            std::thread::sleep(std::time::Duration::from_millis(wait_ms));
+            path = failure.path;
+        }
     }
+}
+
+/// A device or a named pipe, which cannot be replaced. Windows gives `NUL` and its like no metadata.
+fn is_stream(path: &Path) -> bool {
+    let is_device =
+        cfg!(windows) && std::path::absolute(path).is_ok_and(|path| path.to_string_lossy().starts_with(r"\\.\"));
+    is_device || fs::metadata(path).is_ok_and(|existing| !existing.is_file())
+}
+
+/// A finished file, beside its place.
+struct Pending {
+    temporary: Temporary,
+    target: PathBuf,
+    /// What goes before an error.
+    name: String,
 }
 
 /// Standard output, or a file on its way.
@@ -75,8 +99,7 @@ impl Output {
         let name = format!("cannot write {}", path.display());
         let existing = fs::metadata(path).ok();
         ensure!(!path.is_dir(), "{name}: it is a folder");
-        // A device or a named pipe cannot be replaced.
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        if is_stream(path) {
             let file = File::options().write(true).open(path).at(&name)?;
             return Ok(Self { name, writer: buffered(Box::new(file)), pending: None, is_terminal: false });
         }
@@ -84,6 +107,10 @@ impl Output {
             !existing.as_ref().is_some_and(|existing| existing.permissions().readonly()),
             "{name}: it is read-only"
         );
+        // Windows cannot replace a file that Excel has open. To find that out now spares the run, and its other files.
+        if cfg!(windows) && existing.is_some() {
+            File::options().write(true).open(path).at(format_args!("{name} (is it open in another program?)"))?;
+        }
         // A link keeps pointing to the file that it names.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path)).at(&name)?;
         let (temporary, file) = Temporary::new(target.parent().unwrap_or(&target)).at(&name)?;
@@ -127,7 +154,8 @@ impl From<Output> for Written {
 /// A run's finished outputs, which take their places together.
 #[derive(Default)]
 pub(crate) struct Outputs {
-    files: Vec<(Temporary, PathBuf)>,
+    /// By their [`identity`].
+    files: Vec<(PathBuf, Pending)>,
     held: Option<ColumnTable>,
 }
 
@@ -147,12 +175,9 @@ impl Outputs {
         };
         output.writer.flush().at(&output.name)?;
         if let Some((temporary, target)) = output.pending {
-            ensure!(
-                self.files.iter().all(|other| other.1 != target),
-                "{}: two results would go to this one file",
-                output.name
-            );
-            self.files.push((temporary, target));
+            let (own, name) = (identity(&target), output.name);
+            ensure!(self.files.iter().all(|other| other.0 != own), "{name}: two results would go to this one file");
+            self.files.push((own, Pending { temporary, target, name }));
         }
         Ok(())
     }
@@ -166,8 +191,6 @@ impl Outputs {
     pub fn commit(self) -> Result<()> {
         crate::notes::check_not_stopped()?;
         let _interrupts_wait = unfinished();
-        self.files.into_iter().try_for_each(|(temporary, target)| {
-            temporary.persist(&target).at(format_args!("cannot write {}", target.display()))
-        })
+        self.files.into_iter().try_for_each(|(_, file)| file.temporary.persist(&file.target).at(file.name))
     }
 }

@@ -1,7 +1,7 @@
 //! Installs files. Each is checked first, and arrives whole or not at all.
 
 use super::{Fixed, Store, sensors};
-use crate::disk::search::{entries, files_below};
+use crate::disk::search::{entries, files_below, matching};
 use crate::disk::{self, file_name, split_sheet};
 use crate::error::{At, Result, bail, ensure, error, listed, quoted};
 use crate::formats::model::coefficients::{self, Release};
@@ -67,6 +67,11 @@ impl Store {
         ensure!(
             plain && name.starts_with(char::is_alphanumeric) && !name.ends_with([' ', '.']),
             "the name {} may hold letters, digits, spaces and - _ . + ( ) only",
+            quoted(name)
+        );
+        ensure!(
+            !(cfg!(windows) && disk::is_device_on_windows(name)),
+            "Windows keeps the name {} for a device",
             quoted(name)
         );
         let existing = self.below(kind)?.into_iter().find(|folder| name_key(&file_name(folder)) == name_key(name));
@@ -247,10 +252,10 @@ impl Store {
     pub fn import(&self, paths: &[PathBuf], name: Option<&str>) -> usize {
         let newest = || self.releases().ok()?.pop().map(|release| release.0);
         let (mut tally, before) = (Tally::default(), newest());
-        for path in paths {
+        for path in paths.iter().flat_map(|path| matching(path).unwrap_or_else(|_| vec![path.clone()])) {
             let outcome = match name {
-                Some(name) => self.import_named(path, name.trim(), &mut tally),
-                None => self.import_one(path, &mut tally),
+                Some(name) => self.import_named(&path, name.trim(), &mut tally),
+                None => self.import_one(&path, &mut tally),
             };
             if let Err(error) = outcome {
                 tally.report(Err(error));

@@ -25,3 +25,4 @@ mod sensor;
 mod slips;
 mod spectrometers;
 mod support;
+mod systems;

@@ -4,7 +4,7 @@ use super::simulation::image_file;
 use super::without_surplus;
 use crate::cli::output::add_netcdf;
 use crate::compare::{By, Comparison, Difference, PerChannel};
-use crate::disk::file_name;
+use crate::disk::{file_name, is_device_on_windows};
 use crate::error::{At, Result, bail_usage, listed};
 use crate::formats::saved;
 use crate::formats::tbx::comparison as tables;
@@ -102,8 +102,10 @@ impl Files {
         std::fs::create_dir_all(folder).at(format_args!("cannot make {folder}"))?;
         // A channel's name comes from a file, and must not lead out of the folder.
         let is_unsafe = |c: char| !c.is_alphanumeric() && !" -_+.()".contains(c);
-        let path =
-            |stem: &String| Path::new(folder).join(format!("{}.{}", stem.replace(is_unsafe, "_"), self.extension()));
+        let path = |stem: &String| {
+            let guard = if cfg!(windows) && is_device_on_windows(stem) { "_" } else { "" };
+            Path::new(folder).join(format!("{guard}{}.{}", stem.replace(is_unsafe, "_"), self.extension()))
+        };
         Ok(stems.iter().map(|stem| path(stem).to_string_lossy().into_owned()).collect())
     }
 

@@ -114,7 +114,7 @@ pub(super) fn is_meant(arguments: &[OsString]) -> bool {
             | "--debug"
             | "--update" => return true,
             // The files of -c may come first. No subcommand has a dot or a slash.
-            file if !file.starts_with('-') && file.contains(['.', '/']) => {}
+            file if !file.starts_with('-') && file.contains(['.', '/', '\\']) => {}
             flag => {
                 return flag.strip_prefix('-').is_some_and(|letters| {
                     letters.starts_with(['e', 'l', 's', 't', 'c', 'f', 'o', 'C', 'i', 'u', 'v', 'd'])

@@ -6,7 +6,7 @@ mod shot;
 use super::Report;
 use super::parts::observer::Observing;
 use super::parts::tally::Tally;
-use crate::disk::search::{files_below, matching};
+use crate::disk::search::{all_matching, files_below};
 use crate::error::{At, Result, bail_usage, ensure};
 use crate::formats::images;
 use crate::formats::images::table::{self, Facts, Listed};
@@ -135,7 +135,7 @@ impl Request {
             return Ok(vec![listed("the array".into())]);
         }
         let mut paths = Vec::new();
-        for path in self.files.iter().map(|argument| matching(argument)).collect::<Result<Vec<_>>>()?.concat() {
+        for path in all_matching(&self.files)? {
             if path.is_dir() {
                 let inside: Vec<_> =
                     files_below(&path, &|_| true)?.into_iter().filter(|file| netcdf::is_netcdf(file)).collect();

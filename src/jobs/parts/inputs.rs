@@ -57,7 +57,7 @@ impl Inputs<'_> {
         let mut files: Vec<_> = arguments.iter().map(|argument| expand(argument)).collect::<Result<Vec<_>>>()?.concat();
         // A file named twice would count twice.
         let mut seen = HashSet::new();
-        files.retain(|(path, _)| seen.insert(std::path::absolute(path).unwrap_or_else(|_| path.clone())));
+        files.retain(|(path, _)| seen.insert(crate::disk::identity(path)));
 
         let orbits: Mutex<HashMap<String, Result<Arc<Orbit>>>> = Mutex::default();
         let satellite = |name: &str| {

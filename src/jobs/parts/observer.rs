@@ -1,6 +1,7 @@
 //! From a request for times and a place to a batch of observations.
 
 use super::batch::{Batch, OpenTable, Source};
+use crate::disk::search::all_matching;
 use crate::disk::stem;
 use crate::error::{At, Result, bail_usage, ensure};
 use crate::formats::observations::observers::{self, Observers};
@@ -84,15 +85,16 @@ impl Place {
 
     pub fn supplied(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
         let mut kernels = (!self.kernel.is_empty()).then(Kernels::builtin).transpose()?;
-        for path in &self.kernel {
+        for path in &all_matching(&self.kernel)? {
             let bytes = text::read_bytes(path, &limits::TEXT_BYTES)?;
             kernels.as_mut().map(|kernels| kernels.add(&bytes)).transpose().at(path.display())?;
             provenance.file("kernel", path);
         }
-        let (orbit, files) = match (self.orbit.first(), &self.satellite) {
+        let given = all_matching(&self.orbit)?;
+        let (orbit, files) = match (given.first(), &self.satellite) {
             (Some(first), name) => {
                 let wanted = Wanted { name: name.as_deref(), naif_id: self.naif_id, lenient: false };
-                (Some(orbit::read(name.as_ref().unwrap_or(&stem(first)), &self.orbit, wanted)?), self.orbit.clone())
+                (Some(orbit::read(name.as_ref().unwrap_or(&stem(first)), &given, wanted)?), given)
             }
             (None, Some(name)) => store.orbit(name, self.naif_id).map(|(orbit, files)| (Some(orbit), files))?,
             (None, None) if self.naif_id.is_some() => {
