@@ -1,6 +1,7 @@
-//! Feeds arbitrary bytes to the parsers that we wrote. They may refuse anything, but must not panic or hang.
+//! Feeds arbitrary bytes to the readers of users' files. They may refuse anything, but must not panic or hang.
 
 use crate::formats::budget::BudgetFile;
+use crate::formats::images;
 use crate::formats::observations::observers::Observers;
 use crate::formats::observations::supplied::Supplied;
 use crate::formats::orbit::{self, Wanted};
@@ -9,16 +10,83 @@ use crate::formats::text::toml::Document;
 use crate::formats::units::Unit;
 use crate::geometry::Time;
 use crate::geometry::orbit::Orbit;
+use crate::image::{Settings, measure};
+use crate::jobs::compare;
+use crate::jobs::parts::inputs::Inputs;
+use crate::jobs::show::{self, Opened, Selection};
+use crate::model::Channel;
+use crate::report::Destination;
+use crate::store::Store;
+use std::io::Write;
+use std::path::Path;
 
 /// The first byte picks the parser.
 pub fn parsers(input: &[u8]) {
-    let Some((kind, bytes)) = input.split_first() else { return };
+    if let Some((&kind, bytes)) = input.split_first() {
+        parser(kind, bytes);
+    }
+}
+
+/// `docs/development.md` lists the kinds.
+pub fn parser(kind: u8, bytes: &[u8]) {
+    crate::guard::silence_guarded_panics();
     let text = String::from_utf8_lossy(bytes);
-    match kind % 4 {
+    match kind % 8 {
         0 => time_and_units(&text),
         1 => table(bytes),
         2 => budget(&text),
-        _ => orbit_file(&text),
+        3 => orbit_file(&text),
+        4 => as_file(bytes, responses),
+        5 => as_file(bytes, image),
+        6 => as_file(bytes, observations),
+        _ => as_file(bytes, saved_result),
+    }
+}
+
+fn as_file(bytes: &[u8], read: fn(&Path)) {
+    let mut file = tempfile::NamedTempFile::new().expect("a temporary file can be made");
+    file.write_all(bytes).expect("a temporary file can be written");
+    read(file.path());
+}
+
+fn responses(path: &Path) {
+    for channel in Channel::read(path).unwrap_or_default() {
+        assert!(channel.centre_nm.is_finite() && channel.response.iter().all(|value| value.is_finite()));
+    }
+}
+
+fn image(path: &Path) {
+    // The measuring of a large one would only slow the search.
+    if let Some(image) = images::read(path, None).ok().filter(|image| image.counts.len() <= 10_000) {
+        drop(measure(&image, Settings { dark: None, saturation: None, expected_area: None }));
+    }
+}
+
+fn observations(path: &Path) {
+    let (store, supplied) = (Store::new(Some(path.into())), Supplied::default());
+    let inputs = Inputs {
+        store: &store,
+        supplied: &supplied,
+        from_imagette: false,
+        keep_going: true,
+        with_signals: true,
+        must_match: None,
+        by_position: &[],
+    };
+    for from_imagette in [false, true] {
+        let read = Inputs { from_imagette, ..inputs }.read(&[path.into()], &[]).unwrap_or_default().0;
+        assert!(read.iter().flat_map(|one| &one.measurements).all(|one| one.value.is_finite()));
+    }
+    drop(images::table::read(&path.into(), &supplied));
+}
+
+/// Whatever `show` opens, with its rows.
+fn saved_result(path: &Path) {
+    let memory = Destination::Memory(None);
+    match show::open(path, Default::default(), &Store::new(Some(path.into()))) {
+        Ok(Opened::Comparison(comparison, provenance)) => drop(compare::rows::write(&comparison, &memory, &provenance)),
+        Ok(Opened::Simulation(saved)) => drop(Selection::new(&saved, false, &[]).map(|all| all.write_rows(&memory))),
+        _ => {}
     }
 }
 
