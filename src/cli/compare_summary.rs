@@ -2,7 +2,7 @@
 
 use crate::compare::{ChannelSummary, Comparison};
 use crate::error::listed;
-use crate::model::known;
+use crate::model::{in_words, known};
 use crate::report::Digest;
 use crate::uncertainty::mean;
 
@@ -21,7 +21,7 @@ pub(super) fn digest(comparison: &Comparison) -> Digest {
     let span = comparison.span().map_or(String::new(), |[first, last]| format!(" from {first:.10} to {last:.10}"));
     let rows = if comparison.has_many_channels() { by_group(comparison) } else { by_channel(comparison) };
     let mut digest = Digest::default();
-    digest.line(format!("Observations: {}{span}, against {}\n", comparison.views.len(), comparison.model));
+    digest.line(format!("Observations: {}{span}, against {}\n", comparison.views.len(), in_words(&comparison.model)));
     digest.table(rows);
     digest.line("\nBias is the mean of 100 (observed/simulated − 1). u is the standard uncertainty (k = 1).");
     if comparison.has_many_channels() {

@@ -59,7 +59,7 @@ impl Shown<'_> {
     pub fn page<'a>(&self, figure: Option<Figure>, rows: ColumnTable, provenance: &'a Provenance) -> Page<'a> {
         let Self { model, views, results, are_spectra, one } = self;
         Page {
-            title: format!("The Moon by the model {model}"),
+            title: format!("The Moon by {}", crate::model::in_words(model)),
             digest: one
                 .as_ref()
                 .map_or_else(|| in_words::simulation(views, results, *are_spectra), one_observation::simulation),
@@ -117,7 +117,10 @@ impl Args {
                 are_spectra: self.spectrum,
                 one: views.first().filter(|_| views.len() == 1 && !self.spectrum).map(|&view| job.alone(view)),
             };
-            let page = shown.page(job.figure(&views).ok(), outputs.take_held()?, &job.provenance);
+            let mut page = shown.page(job.figure(&views).ok(), outputs.take_held()?, &job.provenance);
+            if let Err(failed) = tally.outcome() {
+                page.digest.line(format!("{failed}."));
+            }
             self.output.add_page(&page, &mut outputs)?;
         } else if let Some(path) = netcdf {
             add_netcdf(&mut outputs, path, &job.into_saved(views, sheet)?.write(&file_name(path))?)?;

@@ -5,6 +5,7 @@ use crate::compare::{By, Comparison, Pair};
 use crate::error::{Result, ensure};
 use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
+use crate::model::in_words;
 use crate::uncertainty::{extremes, mean, quantile};
 
 const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
@@ -30,7 +31,7 @@ pub(crate) fn figure(comparison: &Comparison, by: By) -> Result<Figure> {
     };
     panel.layers.insert(0, super::Layer { label: String::new(), series: INK, mark: Mark::Level(0.0) });
     let sensor = if comparison.sensor.is_empty() { String::new() } else { format!(" ({:.40})", comparison.sensor) };
-    Ok(Figure::new(format!("Observations{sensor} against the Moon, model {}", comparison.model), vec![panel]))
+    Ok(Figure::new(format!("Observations{sensor} against {}", in_words(&comparison.model)), vec![panel]))
 }
 
 fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
@@ -49,7 +50,7 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         let bar = |pair: &Pair| 200.0 * pair.u_observed / pair.simulated;
         let label = match summary.mean_pct {
             Some(mean) => {
-                format!("{:.20}: {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2))
+                format!("{:.20}: bias {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2))
             }
             None => summary.channel.clone(),
         };
@@ -63,15 +64,17 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         any_left_out |= !left_out.is_empty();
         if let Some(line) = summary.trend.filter(|_| by == By::Time) {
             let ends = extremes(counted.iter().map(|pair| x(pair)));
-            let label = format!("{}{} % a year", signed(line.slope, 3), plus_minus(summary.u_trend_pct_per_year, 3));
+            let label =
+                format!("drift {}{} % a year", signed(line.slope, 3), plus_minus(summary.u_trend_pct_per_year, 3));
             panel.add(label, channel, Mark::Line(ends.map(|unix_s| [unix_s, line.at(unix_s / YEAR_S)]).to_vec()));
         }
     }
     if any_left_out {
         panel.add("Not in the statistics", INK, Mark::Hollow(Vec::new()));
     }
-    let bars = if any_bar { ". Bars: the observations' own, k = 2" } else { "" };
-    Ok(panel.titled(format!("Legend: mean ± standard uncertainty{bars}")))
+    let bars = if any_bar { ". Bars: ±2 u of each view" } else { "" };
+    let given = if by == By::Time { "bias and drift" } else { "bias" };
+    Ok(panel.titled(format!("Each view, and each channel's {given} ± its standard uncertainty u{bars}")))
 }
 
 /// Each channel's bias at its wavelength. A spectrometer's are joined, with a few views' own spectra beside them.
@@ -163,5 +166,5 @@ pub(crate) fn two_sensors(model: &str, pairs: Vec<(String, [f64; 2])>) -> Figure
     let mut panel = Panel::new(Axis::Names(pairs.into_iter().map(|pair| pair.0).collect()), "First / second − 1 (%)");
     panel.add("", INK, Mark::Level(0.0));
     panel.add("", 0, Mark::Points(points));
-    Figure::new(format!("Two sensors through the Moon, model {model}"), vec![panel.titled("Bars: k = 2")])
+    Figure::new(format!("Two sensors through the Moon, by {}", in_words(model)), vec![panel.titled("Bars: k = 2")])
 }

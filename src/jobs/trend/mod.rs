@@ -4,7 +4,7 @@ use super::compare::{self, Compared};
 use crate::error::{At, Result, bail_usage, ensure, error, listed, quoted};
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, YEAR_S};
-use crate::model::known;
+use crate::model::{in_words, known};
 use crate::notes;
 use crate::plot::{self, Figure};
 use crate::report::Provenance;
@@ -113,7 +113,7 @@ impl Request {
         ensure!(!channels.is_empty(), "no channel could be fitted");
         self.record(&options, epoch, &mut provenance);
         let over = if self.ratio_to.is_empty() { String::new() } else { format!(" over {}", listed(&self.ratio_to)) };
-        let title = format!("Gain{over} since {epoch:.10}, against model {}", comparison.model);
+        let title = format!("Gain{over} since {epoch:.10}, against {}", in_words(&comparison.model));
         let trends = Trends { channels, epoch, last_view, title, provenance, failures };
         trends.caution(&options);
         Ok(trends)
