@@ -108,3 +108,10 @@ fn real_measurements_are_as_the_accuracy_page_says() {
         }
     }
 }
+
+#[test]
+fn a_point_between_thousands_does_not_lose_the_infrared() {
+    let lab = Lab::new();
+    lab.write("s.csv", "time;wavelength_nm;irradiance\n2022-01-20 02:00;748;2e-6\n2022-01-20 02:00;1.148;1e-6\n");
+    lab.fails(&format!("compare s.csv {IZANA}"), 1, &["s.csv, line 3", "thousands"]);
+}
