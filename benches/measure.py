@@ -2,7 +2,7 @@
 
 pip install -r requirements-dev.txt ./python
 cargo build --release -p lime -p lime-benches
-LIME_SAMPLES=path/to/samples python benches/measure.py
+LIME_SAMPLES=path/to/samples python benches/measure.py [batch ...]
 """
 
 import os
@@ -149,27 +149,39 @@ def spectrometer() -> None:
     measure("The same with an ASD file", [*job, "--reference", "asd.nc"])
 
 
+def write_series(count: int, channels: int) -> list[str]:
+    """Twelve years of a sensor that fades, and the arguments that read them."""
+    centres_nm = np.linspace(400, 2400, channels, endpoint=False)
+    bands = pd.DataFrame({"channel": [f"c{k}" for k in range(channels)], "centre_nm": centres_nm, "fwhm_nm": 10})
+    bands.to_csv("bands.csv", index=False)
+    place = ["--position", "42164,0,0", "--srf", "bands.csv"]
+    views = ["--from", "2010-01-01", "--to", "2022-01-01", "--step", f"{2000 / count}d", "--uncertainty", "none"]
+    subprocess.run([LIME, "simulate", *views, *place, "-o", "series.csv"], capture_output=True, check=True)
+    series = pd.read_csv("series.csv").query("in_range").head(count).set_index("time").filter(like="irradiance_")
+    assert series.shape == (count, channels)
+    drift = 1 + 0.04 * np.expm1(-np.arange(count)[:, None] / (0.15 * count))
+    (series * drift * np.random.default_rng(0).normal(1, 0.002, series.shape)).to_csv("series.csv")
+    return ["series.csv", *place]
+
+
+def write_image(side: int) -> str:
+    y, x = np.ogrid[:side, :side]
+    disc = np.hypot(x - side / 2, y - side / 2) < 0.375 * side
+    np.save("large.npy", (np.random.default_rng(0).normal(100, 3, (side, side)) + 2000 * disc).round().astype("u2"))
+    return "large.npy"
+
+
 def mission() -> None:
-    y, x = np.ogrid[:4000, :4000]
-    counts = np.random.default_rng(0).normal(100, 3, (4000, 4000)) + 2000 * (np.hypot(x - 2000, y - 2000) < 1500)
-    np.save("large.npy", counts.round().astype("u2"))
-    measure("image: 4,000 by 4,000", [LIME, "image", "large.npy", "-o", "out.csv"])
+    measure("image: 4,000 by 4,000", [LIME, "image", write_image(4000), "-o", "out.csv"])
     sample = next((SAMPLES / "samples/glod").glob("*MSG3*"))
     Path("imagettes").mkdir()
     for copy in range(334):
         with netCDF4.Dataset(shutil.copyfile(sample, f"imagettes/{copy}.nc"), "a") as file:
             file["date"][:] += copy
     measure("image: 1,002 imagettes in 334 GLOD files", [LIME, "image", "imagettes", "-o", "out.csv"], runs=3)
-    bands = pd.DataFrame({"channel": [f"c{k}" for k in range(200)], "centre_nm": range(400, 2400, 10), "fwhm_nm": 10})
-    bands.to_csv("bands.csv", index=False)
-    place = ["--position", "42164,0,0", "--srf", "bands.csv"]
-    views = ["--from", "2010-01-01", "--to", "2022-01-01", "--step", "1d", "--uncertainty", "none"]
-    subprocess.run([LIME, "simulate", *views, *place, "-o", "series.csv"], capture_output=True, check=True)
-    series = pd.read_csv("series.csv").query("in_range").head(2000).set_index("time").filter(like="irradiance_")
-    assert series.shape == (2000, 200)
-    drift = 1 + 0.04 * np.expm1(-np.arange(2000)[:, None] / 300)
-    (series * drift * np.random.default_rng(0).normal(1, 0.002, series.shape)).to_csv("series.csv")
-    measure("trend: 2,000 views in 200 channels", [LIME, "trend", "series.csv", *place, "--gains", "out.csv"])
+    measure("trend: 2,000 views in 200 channels", [LIME, "trend", *write_series(2000, 200), "--gains", "out.csv"])
+    measure("compare: 2,000 views in 20 channels to HTML", [LIME, "compare", *write_series(2000, 20), "-o", "out.html"])
+    print(f"That page has {Path('out.html').stat().st_size / 1e6:.1f} MB.")
 
 
 def plans() -> None:
@@ -213,6 +225,67 @@ def single_jobs() -> None:
     measure("sensor: 100 such frames", [*frames, "100"])
 
 
+def reference() -> None:
+    """What an ASD file adds. One observation shows the time that reading it takes."""
+    write_views("some.csv", 100_000)
+    job = [LIME, "simulate", "--srf", SEVIRI, "-o", "out.csv"]
+    for label, views in [("100,000 observations", ["--input", "some.csv"]), ("One observation", ONE)]:
+        measure(label, [*job, *views], runs=15)
+        measure("The same with an ASD file", [*job, *views, "--reference", "asd.nc"], runs=15)
+
+
+def tenfold() -> None:
+    """The figures of docs/limits.md."""
+
+    def once(job: str, *words: str) -> None:
+        measure(job, [LIME, *words], runs=1)
+
+    once("image: 7,000 by 7,000", "image", write_image(7000), "-o", "out.csv")
+    views = pd.read_csv(ROOT / "examples/mission/views.csv", comment="#").head(1).loc[[0] * 10_000]
+    views["time"] = pd.Timestamp(views["time"].iloc[0]) + pd.to_timedelta(range(10_000), "s")
+    views.assign(file=f"{ROOT}/examples/mission/" + views["file"]).to_csv("images.csv", index=False)
+    once("image: a table of 10,000 small images", "image", "--input", "images.csv", "-o", "out.csv")
+    once("trend: 20,000 views in 200 channels", "trend", *write_series(20_000, 200), "--gains", "out.csv")
+    series = write_series(20_000, 20)
+    once("compare: 20,000 views in 20 channels to HTML", "compare", *series, "-o", "out.html")
+    print(f"That page has {Path('out.html').stat().st_size / 1e6:.1f} MB.")
+    pd.read_csv("series.csv").assign(x_km=42164, y_km=0, z_km=0, frame="J2000").to_csv("placed.csv", index=False)
+    once(
+        "intercal: those views twice",
+        "intercal",
+        "placed.csv",
+        *series[3:],
+        "--versus",
+        "placed.csv",
+        "--versus-srf",
+        "bands.csv",
+    )
+    decade, history = (
+        ["plan", "--from", "2014-01-01", "--to", "2024-01-01", "-o", "out.csv"],
+        SAMPLES / "samples/orbits/PROBAV/TLE",
+    )
+    once("plan: ten years for a site", *decade, *ONE[2:], "--min-elevation", "20")
+    once("plan: ten years in low orbit", *decade, "--orbit", f"{history}/*", "--night")
+    write_views("few.csv", 1000)
+    once(
+        "1,000 observations by Monte Carlo to netCDF",
+        "simulate",
+        "--input",
+        "few.csv",
+        "--srf",
+        SEVIRI,
+        "--uncertainty",
+        "monte-carlo",
+        "-o",
+        "out.nc",
+    )
+    pd.DataFrame({"centre_nm": np.linspace(400, 2400, 5000), "fwhm_nm": 5}).to_csv("bands.csv", index=False)
+    subprocess.run(
+        [LIME, "simulate", *ONE, "--srf", "bands.csv", "--breakdown", "-o", "wide.nc"], capture_output=True, check=True
+    )
+    once("show: 30,000 columns", "show", "wide.nc", "-o", "out.csv")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
@@ -222,11 +295,9 @@ def main() -> None:
         seconds = np.random.default_rng(0).integers(1370000000, 1740000000, ROWS)
         np.savetxt("times.txt", np.datetime_as_string(seconds.astype("datetime64[s]")), fmt="%s")
         print("| Job | Time | Memory |\n|---|---|---|")
-        single_jobs()
-        spectrometer()
-        mission()
-        plans()
-        batch()
+        for group in [single_jobs, spectrometer, mission, plans, batch, reference, tenfold]:
+            if group.__name__ in sys.argv or len(sys.argv) == 1:
+                group()
 
 
 if __name__ == "__main__":
