@@ -194,3 +194,13 @@ fn orbit_files_fill_each_others_gaps_and_must_be_of_one_satellite() {
     assert_eq!(lab.csv(&format!("{by_elements} --orbit A.oem")), lab.csv(&by_elements));
     lab.ok(&format!("{by_elements} --orbit A.oem --orbit B.oem")).says(&["OBJECT_ID 'A'", "has 'B'"]);
 }
+
+#[test]
+fn a_quote_left_open_in_the_header_takes_nothing_from_the_first_row() {
+    let lab = Lab::new();
+    lab.write("t.csv", "lat,lon,time,\"remark\n28.309,-16.499,2022-01-20T02:00:00Z,a\n");
+    assert_eq!(
+        lab.csv("geometry --input t.csv").first("zenith_deg"),
+        lab.csv(&format!("geometry {ONE}")).first("zenith_deg")
+    );
+}

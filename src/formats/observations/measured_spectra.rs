@@ -107,7 +107,10 @@ fn in_order(mut samples: Vec<(Sample, u64)>, to_nm: f64, name: &str) -> Result<V
     samples.sort_by_key(|(sample, _)| key(sample));
     // No light has such a wavelength, and the sample would only be dropped as beyond the model.
     if let Some((sample, line)) = samples.first().filter(|first| first.0.wavelength_nm < 10.0) {
-        bail!("{name}, line {line}: a wavelength of {} nm is impossible; check its unit, and write thousands with no mark", sample.wavelength_nm);
+        bail!(
+            "{name}, line {line}: a wavelength of {} nm is impossible; check its unit, and write thousands with no mark",
+            sample.wavelength_nm
+        );
     }
     if let Some([(twice, first), (_, second)]) = samples.array_windows().find(|[a, b]| key(&a.0) == key(&b.0)) {
         bail!(

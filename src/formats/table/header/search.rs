@@ -86,7 +86,8 @@ fn by_names(text: &str, lines: &[Line], expect: &Expect) -> Option<Header> {
 fn candidate(text: &str, lines: &[Line], at: usize, delimiter: Delimiter, expect: &Expect) -> Option<(Merit, Header)> {
     let line = lines[at];
     // A name may hold a line break, in quotes.
-    let length = delimiter.record_len(&text.as_bytes()[line.start..]).unwrap_or(line.text.len());
+    let length = delimiter.record_len(&text.as_bytes()[line.start..]);
+    let length = length.unwrap_or(line.text.trim_end_matches('\n').len());
     let record = Line { start: line.start, text: &text[line.start..line.start + length] };
     let cells = names(delimiter, record.text);
     let single = delimiter == Delimiter::None;
