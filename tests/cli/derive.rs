@@ -153,3 +153,16 @@ fn the_reference_campaign_gives_release_20251010_v1() {
         );
     }
 }
+
+#[test]
+fn a_calibration_takes_the_instruments_own_filter() {
+    let lab = Lab::new();
+    let parabola = (300..=700).map(|nm| format!("{nm},{}\n", 1.0 + (f64::from(nm) - 500.0).powi(2) / 1e4));
+    lab.write("lamp.csv", format!("wavelength_nm,irradiance\n{}", parabola.collect::<String>()));
+    lab.write("readings.csv", "band,signal\n500,1000\n500,1001\n");
+    lab.write("wide.toml", "[[band]]\nname = '500'\ncalibration = 1e-10\nfwhm_nm = 50\n");
+    let rows = lab.csv("photometer calibrate readings.csv --lamp lamp.csv --instrument wide.toml");
+    // Under a Gaussian the mean of (λ − 500)² is σ².
+    let expected = 1.0 + 50_f64.powi(2) / (8.0 * 2_f64.ln()) / 1e4;
+    close("lamp", &rows.numbers("lamp_irradiance"), &[expected], Within::Abs(1e-4));
+}

@@ -22,10 +22,10 @@ pub(super) struct Calibrate {
     /// The distance at which that irradiance holds
     #[arg(long, value_name = "MM", default_value = "500", value_parser = values::positive)]
     lamp_distance_mm: f64,
-    /// The filter curves, as a response file [default: those of LIME's photometer]
+    /// The filter curves, as a response file [default: the instrument's, else those of LIME's photometer]
     #[arg(long, value_name = "FILE")]
     filters: Option<PathBuf>,
-    /// The bands' temperature coefficients
+    /// The bands' temperature coefficients and filters
     #[arg(long, value_name = "FILE")]
     instrument: Option<PathBuf>,
     #[command(flatten)]

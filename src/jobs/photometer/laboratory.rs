@@ -54,7 +54,7 @@ pub(crate) struct Calibration {
     pub lamp_distance_mm: f64,
     /// The filter curves, as a response file.
     pub filters: Option<PathBuf>,
-    /// The bands' temperature coefficients.
+    /// The bands' temperature coefficients and filters.
     pub instrument: Option<PathBuf>,
 }
 
@@ -83,9 +83,10 @@ impl Calibration {
         );
         for (series, readings) in bands.iter().enumerate() {
             let (name, place) = (&readings[0].band, &readings[0].place);
-            let filter = match &filters {
-                Some(filters) => filter_named(filters, name),
-                None => wavelength_nm(name, &instrument).and_then(positive).map(|nm| model.filter(nm)),
+            let filter = match (&filters, Band::named(&instrument, name).and_then(|band| band.filter.clone())) {
+                (Some(filters), _) => filter_named(filters, name),
+                (None, Some(own)) => Ok(own),
+                (None, None) => wavelength_nm(name, &instrument).and_then(positive).map(|nm| model.filter(nm)),
             };
             let filter = filter.at(place)?;
             let (irradiance, band) = (lamp.under(&filter).at(self.lamp.display())?, Band::named(&instrument, name));
@@ -113,7 +114,9 @@ impl Calibration {
                 Mark::Points(each.iter().map(|one| [series as f64, 100.0 * (one / calibration - 1.0), 0.0]).collect()),
             );
         }
-        notes::note("u_calibration is the readings' scatter alone; `lime budget` adds the lamp and the set-up");
+        notes::note(
+            "lamp_irradiance is in W m⁻² nm⁻¹, and calibration is that per count; u_calibration is the readings' scatter alone; `lime budget` adds the lamp and the set-up",
+        );
         Ok(Report { sheet, figure: Ok(Figure::new("Calibration from each reading", vec![panel])), provenance })
     }
 }
