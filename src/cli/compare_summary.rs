@@ -28,7 +28,7 @@ pub(super) fn digest(comparison: &Comparison) -> Digest {
         digest.line("A row is the mean over its channels; --summary -o FILE.csv gives each one.");
     }
     if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
-        digest.line("A trend or a slope needs three observations.");
+        digest.line("A drift or a slope needs three observations.");
     }
     let counts = comparison.left_out();
     if counts != [0; 4] {
@@ -44,7 +44,7 @@ pub(super) fn digest(comparison: &Comparison) -> Digest {
 }
 
 fn by_channel(comparison: &Comparison) -> Vec<Vec<String>> {
-    let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Trend (%/year)", "u", "Phase slope (%/°)", "u"];
+    let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Drift (%/year)", "u", "Phase slope (%/°)", "u"];
     let row = |s: &ChannelSummary| {
         vec![
             s.channel.clone(),
@@ -63,7 +63,7 @@ fn by_channel(comparison: &Comparison) -> Vec<Vec<String>> {
 
 /// Neighbours share nearly all of the model's error, so the mean of their uncertainties is that of their mean.
 fn by_group(comparison: &Comparison) -> Vec<Vec<String>> {
-    let header = ["Wavelength (nm)", "Channels", "Bias (%)", "u", "Least", "Most", "SD (%)", "Trend (%/year)", "u"];
+    let header = ["Wavelength (nm)", "Channels", "Bias (%)", "u", "Lowest", "Highest", "SD (%)", "Drift (%/year)", "u"];
     let order = comparison.by_wavelength();
     let row = |group: usize| {
         let channels = &order[group * order.len() / GROUPS..(group + 1) * order.len() / GROUPS];

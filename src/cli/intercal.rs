@@ -8,6 +8,7 @@ use crate::jobs::intercal::Request;
 use crate::jobs::parts::observer::Place;
 use crate::jobs::parts::setup::ModelRequest;
 use crate::model::Channel;
+use crate::report::Format;
 use crate::store::Store;
 use crate::values;
 use std::path::PathBuf;
@@ -69,6 +70,9 @@ impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         let format = self.output.summary_format()?;
         let (report, failures) = self.request().run(store)?;
+        if format == Format::Table {
+            crate::notes::note("a positive difference says that the first sensor reads higher");
+        }
         self.output.finish(report, format)?;
         none_failed(failures)
     }

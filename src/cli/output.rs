@@ -16,7 +16,7 @@ pub(super) struct OutputArgs {
     /// Write to this file, in the format that its extension names
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
-    /// [default: a table for one observation or a summary, else CSV]
+    /// [default: a table for a summary or for one simulated observation, else CSV]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
     /// Draw a figure: .svg, .png, .jpg or .pdf

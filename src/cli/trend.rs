@@ -8,6 +8,7 @@ use crate::geometry::Time;
 use crate::geometry::time::YEAR_S;
 use crate::jobs::compare::Purpose;
 use crate::jobs::trend::{Request, Trends, USUAL_STEP};
+use crate::notes;
 use crate::page::{Explorer, Page};
 use crate::report::{Format, Outputs};
 use crate::store::Store;
@@ -90,6 +91,11 @@ impl Args {
         }
         if let Some(path) = &self.residuals {
             outputs.add(trends.write_residuals(&OutputArgs::to(path).destination(Format::Csv)?)?)?;
+        }
+        if format == Some(Format::Table) {
+            notes::note(
+                "scale is observed/simulated at the epoch, A1 and tau are a decay's size and time constant, side is waning less waxing, and u is the standard uncertainty",
+            );
         }
         match format {
             Some(format) => self.output.add_sheet(&trends.terms(), format, &trends.provenance, &mut outputs)?,

@@ -98,7 +98,7 @@ fn along_wavelength(comparison: &Comparison) -> Result<Panel> {
             5,
             Mark::Points(views.map(|p| [centres_nm[p.channel], p.relative_pct(), 0.0]).collect()),
         );
-        panel.add(if uncertain { "Mean, with k = 2" } else { "Mean" }, INK, Mark::Points(biases));
+        panel.add(if uncertain { "Mean ± 2 u" } else { "Mean" }, INK, Mark::Points(biases));
         return Ok(panel);
     }
 
@@ -152,12 +152,8 @@ fn boxes(comparison: &Comparison) -> Panel {
         means.push([x + 0.32, mean(&values), 2.0 * u.unwrap_or(0.0)]);
         add_box(&mut panel, channel, [x, 0.22], values);
     }
-    panel.add(
-        if means.iter().any(|mean| mean[2] > 0.0) { "Mean, with k = 2" } else { "Mean" },
-        INK,
-        Mark::Points(means),
-    );
-    panel.titled("Boxes: quartiles and median")
+    panel.add(if means.iter().any(|mean| mean[2] > 0.0) { "Mean ± 2 u" } else { "Mean" }, INK, Mark::Points(means));
+    panel.titled("Boxes: quartiles and median. Rings: views beyond the whiskers")
 }
 
 /// Each pair of channels with its difference and that one's uncertainty.
@@ -166,5 +162,8 @@ pub(crate) fn two_sensors(model: &str, pairs: Vec<(String, [f64; 2])>) -> Figure
     let mut panel = Panel::new(Axis::Names(pairs.into_iter().map(|pair| pair.0).collect()), "First / second − 1 (%)");
     panel.add("", INK, Mark::Level(0.0));
     panel.add("", 0, Mark::Points(points));
-    Figure::new(format!("Two sensors through the Moon, by {}", in_words(model)), vec![panel.titled("Bars: k = 2")])
+    Figure::new(
+        format!("Two sensors through the Moon, by {}", in_words(model)),
+        vec![panel.titled("Bars: ±2 u, twice the standard uncertainty")],
+    )
 }

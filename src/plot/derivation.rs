@@ -24,11 +24,11 @@ pub(crate) fn langley(runs: &[Lines], bands: &[Band]) -> Figure {
                 let kept = lines.iter().flatten().any(|found| found.rejection.is_none());
                 if kept { ", partly rejected" } else { ", rejected" }.to_owned()
             }
-            inflation if inflation > 1.05 => format!(", u × {inflation:.1}"),
+            inflation if inflation > 1.05 => format!(", u widened × {inflation:.1}"),
             _ => String::new(),
         };
         let mut panel = Panel::new("Air mass", "ln (V / V₀)")
-            .titled(format!("{:.16}Z, {:.0}°{verdict}", run.time, run.view.geometry.phase_deg));
+            .titled(format!("{:.16}Z, phase {:.0}°{verdict}", run.time, run.view.geometry.phase_deg));
         for (series, (band, found)) in bands.iter().zip(lines).enumerate() {
             let points = found
                 .iter()

@@ -23,7 +23,7 @@ pub(crate) fn histogram(label: &str, draws: &[f64], summary: &Summary) -> Panel 
     let bar = |(bin, density): (usize, f64)| [from + bin as f64 * width, from + (bin + 1) as f64 * width, 0.0, density];
     panel.add("Monte Carlo", 5, Mark::Bars(densities.into_iter().enumerate().map(bar).collect()));
     let top = densities.into_iter().fold(0.0, f64::max);
-    for (label, end) in [("Shortest 95 %", summary.lo95), ("", summary.hi95)] {
+    for (label, end) in [("95 % interval", summary.lo95), ("", summary.hi95)] {
         panel.add(label, INK, Mark::Dashed(vec![[end, 0.0], [end, top]]));
     }
     panel

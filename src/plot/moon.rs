@@ -40,7 +40,7 @@ pub(crate) fn measured(image: &Image, found: &Photometry, title: String) -> Pane
         around().filter_map(point).collect()
     };
     panel.add("Mask", 4, Mark::Line(outline(mask.growth_px)));
-    panel.add("Sky from here on", 5, Mark::Dashed(outline(found.sky_from_px)));
+    panel.add("Sky outside this line", 5, Mark::Dashed(outline(found.sky_from_px)));
     if let Some(limb) = &found.limb {
         let inside =
             |&[x, y]: &[f64; 2]| (0.0..image.width as f64).contains(&x) && (0.0..image.height as f64).contains(&y);

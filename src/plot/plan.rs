@@ -44,7 +44,10 @@ pub(crate) fn windows(title: String, windows: &[([f64; 2], f64)]) -> Figure {
     if has_brief {
         hours.add("Under 10 minutes", INK, Mark::Hollow(Vec::new()));
     }
-    Figure::new(title, vec![phases.titled(format!("Windows, each at its middle: {}", windows.len())), hours])
+    Figure::new(
+        title,
+        vec![phases.titled(format!("The phase at the middle of each window ({} in all)", windows.len())), hours],
+    )
 }
 
 /// Each crossing's time, phase and roll.

@@ -159,9 +159,9 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
         if any_outside {
             panel.add(
                 if views.iter().any(|view| view.geometry.is_eclipsed()) {
-                    "Outside 2° to 90°, or eclipsed"
+                    "Phase outside 2° to 90°, or eclipsed"
                 } else {
-                    "Outside 2° to 90°"
+                    "Phase outside 2° to 90°"
                 },
                 INK,
                 if dense { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) },

@@ -97,7 +97,8 @@ impl Shot {
         let solid_angle_sr = ifov_rad.map_or(f64::NAN, |rad| rad * rad);
         let per_count = facts.gain.map_or(1.0, |gain| gain * solid_angle_sr) / oversampling;
         let (value, [noise, dark, mask]) = (found.sum * per_count, found.u_sum.map(|u| u * per_count));
-        let verdict = found.flag.map_or(format!("oversampling {oversampling:.2}"), |flag| flag.name().to_owned());
+        let verdict =
+            found.flag.map_or(format!("oversampling {oversampling:.2}"), |flag| format!("flagged {}", flag.name()));
         let name: String = view
             .and_then(|view| view.time)
             .map_or_else(|| format!("{:.22}", file_name(path)), |time| format!("{time:.10}"));

@@ -91,10 +91,10 @@ impl<'a> Truth<'a> {
             self.wavelengths_nm.iter().enumerate().map(|(i, &nm)| [nm, value(i)]).collect::<Vec<_>>()
         };
         let [mut spectrum, mut relative, mut counts] =
-            ["Radiance (W m⁻² sr⁻¹ nm⁻¹)", "Of the scene's radiance (%)", "Counts (DN)"]
+            ["Radiance (W m⁻² sr⁻¹ nm⁻¹)", "Error (% of the radiance)", "Counts (DN)"]
                 .map(|y| Panel::new("Wavelength (nm)", y));
         spectrum.add(
-            "Shortest 95 %",
+            "95 % interval",
             0,
             Mark::Band(self.wavelengths_nm.iter().zip(&statistics).map(|(&nm, s)| [nm, s[2], s[3]]).collect()),
         );
