@@ -108,7 +108,8 @@ impl pulp::WithSimd for Evaluation<'_> {
             [angles[0][lane], angles[1][lane], angles[2][lane], angles[3][lane]] = Features::angles_deg(geometry);
         }
         for lane in 0..LANES {
-            let own = Features::of([angles[0][lane], angles[1][lane], angles[2][lane], angles[3][lane]], &first);
+            let own =
+                Features::of::<true>([angles[0][lane], angles[1][lane], angles[2][lane], angles[3][lane]], &first);
             for (feature, own) in features.iter_mut().zip(&own.0) {
                 feature[lane] = *own;
             }

@@ -226,23 +226,23 @@ impl Maps {
             (0..count).find(counts).unwrap_or(0)..(0..count).rfind(counts).map_or(0, |last| last + 1)
         };
         let (bands, polarisation_bands) = (support(&basis), support(&linear));
-        let mean = |term: &dyn Fn(usize) -> f64| {
-            response.iter().filter(|sample| sample.1 != 0.0).map(|(index, weight)| weight * term(index)).sum::<f64>()
-        };
+        // A band's straight ramps reach only its neighbours.
+        let are_apart = |m: usize, k: usize| map.pair.is_none() && cardinals.cubic.is_none() && m.abs_diff(k) > 1;
         let mut weights = Weights {
-            value: bands.clone().map(|k| mean(&|i| basis(k, i))).collect(),
+            value: bands.clone().map(|k| mean_by(response, |i| basis(k, i))).collect(),
             solar: bands
                 .clone()
-                .map(|k| mean(&|i| basis(k, i) * solar.u_irradiance[i] / solar.irradiance[i]))
+                .map(|k| mean_by(response, |i| basis(k, i) * solar.u_irradiance[i] / solar.irradiance[i]))
                 .collect(),
             // Half the difference between quadratic and linear interpolation of the ratio
             interpolation: (0..count)
                 .map(|k| {
-                    mean(&|i| h[i] * (cardinals.quadratic[i * count + k] - linear(k, i))) / (2.0 * column.at_bands[k])
+                    mean_by(response, |i| h[i] * (cardinals.quadratic[i * count + k] - linear(k, i)))
+                        / (2.0 * column.at_bands[k])
                 })
                 .collect(),
             polarisation: (polarisation_bands.clone().flat_map(|m| bands.clone().map(move |k| (m, k))))
-                .map(|(m, k)| mean(&|i| linear(m, i) * basis(k, i)))
+                .map(|(m, k)| if are_apart(m, k) { 0.0 } else { mean_by(response, |i| linear(m, i) * basis(k, i)) })
                 .collect(),
             bands,
             polarisation_bands,
@@ -290,6 +290,10 @@ impl Maps {
             Some(_) => Vec::new(),
         }
     }
+}
+
+fn mean_by(response: &Stretch, term: impl Fn(usize) -> f64) -> f64 {
+    response.iter().filter(|sample| sample.1 != 0.0).map(|(index, weight)| weight * term(index)).sum()
 }
 
 /// A measured filter has long tails of noise, in which a bad cell of the reference does no harm.

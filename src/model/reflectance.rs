@@ -30,7 +30,7 @@ pub(crate) struct Features(pub [f64; TERMS]);
 
 impl Features {
     pub fn new(geometry: &Geometry, terms: &Terms) -> Self {
-        Self::of(Self::angles_deg(geometry), terms)
+        Self::of::<false>(Self::angles_deg(geometry), terms)
     }
 
     /// G, Φ, θ and φ.
@@ -39,14 +39,16 @@ impl Features {
         [geometry.phase_deg.abs(), geometry.sun_lon_deg, geometry.observer_lat_deg, geometry.observer_lon_deg]
     }
 
+    /// One at a time, the C library's functions are quicker than those for vector lanes.
     #[inline(always)]
-    pub fn of([phase_deg, sun_deg, lat_deg, lon_deg]: [f64; 4], terms: &Terms) -> Self {
+    pub fn of<const IN_LANES: bool>([phase_deg, sun_deg, lat_deg, lon_deg]: [f64; 4], terms: &Terms) -> Self {
         let [.., p1, p2, p3, p4] = *terms;
         let (g, sun) = (phase_deg.to_radians(), sun_deg.to_radians());
-        let (narrow, wide) = (exp(-phase_deg / p1), exp(-phase_deg / p2));
+        let decays = (-phase_deg / p1, -phase_deg / p2);
+        let (narrow, wide) = if IN_LANES { (exp(decays.0), exp(decays.1)) } else { (decays.0.exp(), decays.1.exp()) };
         // The model takes this ratio of degrees as radians.
         let ripple = (phase_deg - p3) / p4;
-        let (sin, cos) = sin_cos(ripple);
+        let (sin, cos) = if IN_LANES { sin_cos(ripple) } else { ripple.sin_cos() };
         #[rustfmt::skip]
         let features = [
             1.0, g, g * g, g * g * g,

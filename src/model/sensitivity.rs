@@ -5,7 +5,6 @@ use super::spectra::Stretch;
 use super::{Quantity, Simulator, irradiance, known};
 use crate::error::{Result, bail};
 use crate::geometry::Geometry;
-use crate::lanes::exp;
 use crate::uncertainty::correlation_matrix;
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
@@ -61,7 +60,7 @@ impl Simulator {
             let features = Features::new(geometry, &bands[0]);
             reflectances.clear();
             reflectances
-                .extend(self.model().coefficients.bands.iter().map(|terms| exp(features.ln_reflectance(terms))));
+                .extend(self.model().coefficients.bands.iter().map(|terms| features.ln_reflectance(terms).exp()));
             let map = self.map_for(geometry, &mut reflectances, &mut x);
             let weights = &map.outputs[index];
             if let Some(polynomials) = self.model().coefficients.polynomials_of(quantity, geometry.phase_deg) {
