@@ -1,10 +1,6 @@
 //! Columns as arrays of plain numbers, which NumPy takes over as they are.
 
-use crate::geometry::Time;
 use crate::report::{Column, Texts};
-
-/// NumPy's NaT.
-const NONE: i64 = i64::MIN;
 
 /// One column.
 pub enum Cells {
@@ -22,13 +18,12 @@ pub enum Cells {
 
 impl From<Column> for Cells {
     fn from(column: Column) -> Self {
-        let unix_ns = |time: Option<Time>| time.and_then(|time| time.unix_ns().try_into().ok()).unwrap_or(NONE);
         match column {
             Column::Empty(count) => Self::Numbers(vec![f64::NAN; count]),
             Column::Numbers(numbers) => Self::Numbers(numbers),
-            Column::Counts(counts) => Self::Counts(counts.into_iter().map(|count| count.unwrap_or(NONE)).collect()),
+            Column::Counts(counts) => Self::Counts(counts),
             Column::Flags(flags) => Self::Flags(flags.into_iter().map(|flag| flag.map_or(-1, i8::from)).collect()),
-            Column::Times(times) => Self::Times(times.into_iter().map(unix_ns).collect()),
+            Column::Times(times) => Self::Times(times),
             Column::Texts(texts) => Self::Texts(texts.distinct, texts.codes),
         }
     }
@@ -36,14 +31,11 @@ impl From<Column> for Cells {
 
 impl From<Cells> for Column {
     fn from(cells: Cells) -> Self {
-        let known = |number: i64| (number != NONE).then_some(number);
         match cells {
             Cells::Numbers(numbers) => Self::Numbers(numbers),
-            Cells::Counts(counts) => Self::Counts(counts.into_iter().map(known).collect()),
+            Cells::Counts(counts) => Self::Counts(counts),
             Cells::Flags(flags) => Self::Flags(flags.into_iter().map(|flag| (flag >= 0).then_some(flag > 0)).collect()),
-            Cells::Times(times) => {
-                Self::Times(times.into_iter().map(|ns| Some(Time::from_unix_ns(known(ns)?.into()))).collect())
-            }
+            Cells::Times(times) => Self::Times(times),
             Cells::Texts(distinct, codes) => {
                 let mut texts = Texts::default();
                 codes.into_iter().for_each(|code| texts.push(distinct.get(code as usize).map_or("", String::as_str)));

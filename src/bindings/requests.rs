@@ -101,7 +101,9 @@ fn with_times_read(column: Column, observing: &Observing) -> Result<Column> {
         Err(_) if observing.keep_going || texts.at(row).is_empty() => Ok(None),
         Err(_) => observing.place.time(texts.at(row), &format!("time[{row}]")).map(Some),
     };
-    Ok(Column::Times((0..texts.codes.len()).map(read).collect::<Result<_>>()?))
+    let mut times = Column::Empty(0);
+    (0..texts.codes.len()).try_for_each(|row| read(row).map(|time| times.push(time.into())))?;
+    Ok(times)
 }
 
 pub(super) fn observing(keywords: &mut Keywords) -> Result<Observing> {

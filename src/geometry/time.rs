@@ -94,6 +94,18 @@ impl Time {
         Self { unix_day: ns.div_euclid(DAY_NS.into()) as i32, of_day_ns: ns.rem_euclid(DAY_NS.into()) as i64 }
     }
 
+    /// As [`Time::from_unix_ns`], without the slow arithmetic of 128 bits.
+    #[inline]
+    pub(crate) fn from_short_ns(ns: i64) -> Self {
+        Self { unix_day: ns.div_euclid(DAY_NS) as i32, of_day_ns: ns.rem_euclid(DAY_NS) }
+    }
+
+    /// None in a leap second, and beyond the years 1678 to 2261.
+    #[inline]
+    pub(crate) fn short_ns(self) -> Option<i64> {
+        i64::from(self.unix_day).checked_mul(DAY_NS)?.checked_add(self.of_day_ns).filter(|_| self.of_day_ns < DAY_NS)
+    }
+
     pub(crate) fn now() -> Self {
         let since = std::time::UNIX_EPOCH.elapsed().unwrap_or_default();
         Self::from_unix_ns(i128::from(since.as_secs()) * 1_000_000_000)

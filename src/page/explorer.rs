@@ -184,7 +184,7 @@ impl Explorer {
             (0..rows.len()).map(move |row| column.map_or(Value::Empty, |column| column.at(row)))
         };
         let numbers = |name: &'static str| cells(name).map(|cell| cell.number());
-        let times = cells("time").map(|cell| if let Value::Time(time) = cell { Some(time) } else { None });
+        let times = cells("time").map(|cell: Value| cell.exact().parse().ok());
         let explorer = match rows.column("eclipse").map(Column::to_texts) {
             Some(kinds) => Self::new("Kind", kinds.distinct, kinds.codes.iter().map(|&code| code as usize).collect()),
             None => {

@@ -2,8 +2,20 @@
 
 use super::{Cells, Value};
 use crate::geometry::Time;
+use crate::geometry::time_text::parse_iso_in_utc;
 use crate::number::plain_number;
 use std::collections::HashMap;
+
+/// NumPy's NaT.
+const NONE: i64 = i64::MIN;
+/// A piece of a batch has about so many rows.
+const USUAL_ROWS: usize = 1024;
+
+fn filled<T: Clone>(count: usize, none: T) -> Vec<T> {
+    let mut cells = Vec::with_capacity(count.max(USUAL_ROWS));
+    cells.resize(count, none);
+    cells
+}
 
 /// Texts, each distinct one held once.
 #[derive(Debug, Clone, Default)]
@@ -37,9 +49,9 @@ impl Texts {
     }
 
     /// Each row's value, if every text that is not empty has one.
-    fn parsed<T: Copy>(&self, parse: impl Fn(&str) -> Option<T>) -> Option<Vec<Option<T>>> {
-        let parse = |text: &String| if text.is_empty() { Some(None) } else { parse(text).map(Some) };
-        let values: Vec<Option<T>> = self.distinct.iter().map(parse).collect::<Option<_>>()?;
+    fn parsed<T: Copy>(&self, none: T, parse: impl Fn(&str) -> Option<T>) -> Option<Vec<T>> {
+        let parse = |text: &String| if text.is_empty() { Some(none) } else { parse(text) };
+        let values: Vec<T> = self.distinct.iter().map(parse).collect::<Option<_>>()?;
         Some(self.codes.iter().map(|&code| values[code as usize]).collect())
     }
 }
@@ -50,9 +62,11 @@ pub(crate) enum Column {
     Empty(usize),
     /// NaN for no value.
     Numbers(Vec<f64>),
-    Counts(Vec<Option<i64>>),
+    /// [`NONE`] for no value.
+    Counts(Vec<i64>),
     Flags(Vec<Option<bool>>),
-    Times(Vec<Option<Time>>),
+    /// Nanoseconds since 1970, or [`NONE`]. They cannot hold a leap second, so a column with one is text.
+    Times(Vec<i64>),
     Texts(Box<Texts>),
 }
 
@@ -61,21 +75,21 @@ impl Column {
         match self {
             Self::Empty(count) => *count,
             Self::Numbers(cells) => cells.len(),
-            Self::Counts(cells) => cells.len(),
+            Self::Counts(cells) | Self::Times(cells) => cells.len(),
             Self::Flags(cells) => cells.len(),
-            Self::Times(cells) => cells.len(),
             Self::Texts(texts) => texts.codes.len(),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, row: usize) -> Value<'_> {
         match self {
             Self::Empty(_) => Value::Empty,
             Self::Numbers(cells) => cells[row].into(),
-            Self::Counts(cells) => cells[row].map_or(Value::Empty, Value::Count),
+            Self::Counts(cells) | Self::Times(cells) if cells[row] == NONE => Value::Empty,
+            Self::Counts(cells) => Value::Count(cells[row]),
             Self::Flags(cells) => cells[row].into(),
-            Self::Times(cells) => cells[row].into(),
+            Self::Times(cells) => Time::from_short_ns(cells[row]).into(),
             Self::Texts(texts) => Some(texts.at(row)).filter(|text| !text.is_empty()).into(),
         }
     }
@@ -88,11 +102,13 @@ impl Column {
     }
 
     #[inline(always)]
-    fn push(&mut self, value: Value) {
+    pub fn push(&mut self, value: Value) {
         match (self, value) {
             (Self::Numbers(cells), Value::Number(number)) => cells.push(number),
             (Self::Flags(cells), Value::Flag(flag)) => cells.push(Some(flag)),
-            (Self::Times(cells), Value::Time(time)) => cells.push(Some(time)),
+            (Self::Counts(cells), Value::Count(count)) => cells.push(count),
+            (Self::Times(cells), Value::Time(time)) if let Some(ns) = time.short_ns() => cells.push(ns),
+            (Self::Texts(texts), Value::Text(text)) => texts.push(&text),
             (column, value) => column.push_other(value),
         }
     }
@@ -103,10 +119,8 @@ impl Column {
             (Self::Empty(count), Value::Empty) => *count += 1,
             (Self::Numbers(cells), Value::Empty) => cells.push(f64::NAN),
             (Self::Numbers(cells), Value::Count(count)) => cells.push(*count as f64),
-            (Self::Counts(cells), Value::Empty) => cells.push(None),
-            (Self::Counts(cells), Value::Count(count)) => cells.push(Some(*count)),
+            (Self::Counts(cells) | Self::Times(cells), Value::Empty) => cells.push(NONE),
             (Self::Flags(cells), Value::Empty) => cells.push(None),
-            (Self::Times(cells), Value::Empty) => cells.push(None),
             _ => {
                 self.make_room_for(&value);
                 self.push(value);
@@ -118,13 +132,11 @@ impl Column {
     fn make_room_for(&mut self, value: &Value) {
         let count = self.len();
         *self = match (&*self, value) {
-            (Self::Empty(_), Value::Number(_)) => Self::Numbers(vec![f64::NAN; count]),
-            (Self::Empty(_), Value::Count(_)) => Self::Counts(vec![None; count]),
-            (Self::Empty(_), Value::Flag(_)) => Self::Flags(vec![None; count]),
-            (Self::Empty(_), Value::Time(_)) => Self::Times(vec![None; count]),
-            (Self::Counts(cells), Value::Number(_)) => {
-                Self::Numbers(cells.iter().map(|cell| cell.map_or(f64::NAN, |count| count as f64)).collect())
-            }
+            (Self::Empty(_), Value::Number(_)) => Self::Numbers(filled(count, f64::NAN)),
+            (Self::Empty(_), Value::Count(_)) => Self::Counts(filled(count, NONE)),
+            (Self::Empty(_), Value::Flag(_)) => Self::Flags(filled(count, None)),
+            (Self::Empty(_), Value::Time(time)) if time.short_ns().is_some() => Self::Times(filled(count, NONE)),
+            (Self::Counts(_), Value::Number(_)) => Self::Numbers((0..count).map(|row| self.at(row).number()).collect()),
             _ => Self::Texts(Texts { is_passed: matches!(value, Value::Passed(_)), ..self.to_texts() }.into()),
         };
     }
@@ -133,9 +145,10 @@ impl Column {
         match (self, other) {
             (own @ Self::Empty(0), other) => *own = other,
             (Self::Numbers(own), Self::Numbers(more)) => own.extend_from_slice(&more),
-            (Self::Counts(own), Self::Counts(more)) => own.extend_from_slice(&more),
+            (Self::Counts(own), Self::Counts(more)) | (Self::Times(own), Self::Times(more)) => {
+                own.extend_from_slice(&more)
+            }
             (Self::Flags(own), Self::Flags(more)) => own.extend_from_slice(&more),
-            (Self::Times(own), Self::Times(more)) => own.extend_from_slice(&more),
             (Self::Texts(own), Self::Texts(more)) => {
                 let codes: Vec<u32> = more.distinct.iter().map(|text| own.code_of(text)).collect();
                 own.codes.extend(more.codes.iter().map(|&code| codes[code as usize]));
@@ -153,13 +166,13 @@ impl Column {
         let as_written = |text: &str| text.parse::<serde_json::Number>().ok();
         let is_long_integer = |text: &str| text.len() > 15 && text.bytes().all(|byte| byte.is_ascii_digit());
         let number = |text: &str| as_written(text).filter(|_| !is_long_integer(text)).and_then(|_| plain_number(text));
-        if let Some(counts) = texts.parsed(|text| as_written(text)?.as_i64()) {
+        if let Some(counts) = texts.parsed(NONE, |text| as_written(text)?.as_i64().filter(|&count| count != NONE)) {
             *self = Self::Counts(counts);
-        } else if let Some(numbers) = texts.parsed(number) {
-            *self = Self::Numbers(numbers.into_iter().map(|number| number.unwrap_or(f64::NAN)).collect());
-        } else if let Some(flags) = texts.parsed(|text| text.parse().ok()) {
+        } else if let Some(numbers) = texts.parsed(f64::NAN, number) {
+            *self = Self::Numbers(numbers);
+        } else if let Some(flags) = texts.parsed(None, |text| text.parse().ok().map(Some)) {
             *self = Self::Flags(flags);
-        } else if let Some(times) = texts.parsed(crate::geometry::time_text::parse_iso_in_utc) {
+        } else if let Some(times) = texts.parsed(NONE, |text| parse_iso_in_utc(text)?.short_ns()) {
             *self = Self::Times(times);
         }
     }
@@ -218,9 +231,18 @@ mod tests {
     #[test]
     fn cells_of_any_mix_of_kinds_come_back_however_the_rows_are_cut() {
         let mut rng = crate::uncertainty::Sampler::new(3).stream(0);
-        let time: Time = "2016-12-31T23:59:60.25Z".parse().unwrap();
-        let kinds: [Value; 7] =
-            [Value::Empty, 0.1.into(), f64::NAN.into(), 7_usize.into(), true.into(), time.into(), "a,b".into()];
+        let [leap, time] =
+            ["2016-12-31T23:59:60.25Z", "1969-07-20T20:17:40Z"].map(|text| text.parse::<Time>().unwrap());
+        let kinds: [Value; 8] = [
+            Value::Empty,
+            0.1.into(),
+            f64::NAN.into(),
+            7_usize.into(),
+            true.into(),
+            leap.into(),
+            time.into(),
+            "a,b".into(),
+        ];
         for _ in 0..500 {
             let few: Vec<&Value> = (0..2).map(|_| &kinds[rng.random_range(0..kinds.len())]).collect();
             let cells: Vec<&Value> = (0..12).map(|_| few[rng.random_range(0..2)]).collect();
@@ -242,7 +264,7 @@ mod tests {
             table.push(cells.iter().map(|&cell| Value::Passed(cell.into())));
             table.settled().columns.remove(0)
         };
-        assert!(matches!(settled(&["1", ""]), Column::Counts(cells) if cells == [Some(1), None]));
+        assert!(matches!(settled(&["1", ""]), Column::Counts(cells) if cells == [1, NONE]));
         assert!(matches!(settled(&["1", "2.5e-3"]), Column::Numbers(cells) if cells == [1.0, 0.0025]));
         assert!(matches!(settled(&["2022-01-20T02:00:00Z"]), Column::Times(_)));
         for text in ["007", "123456789012345678901", "01/02/2024", "2022-01-20T02:00:00"] {

@@ -148,7 +148,7 @@ impl<'a> Stream<'a> {
 pub(crate) struct RowWriter<'a>(Sink<'a>);
 
 enum Sink<'a> {
-    Stream(Stream<'a>),
+    Stream(Box<Stream<'a>>),
     Memory(ColumnTable, Option<&'static Limit>),
 }
 
@@ -219,7 +219,7 @@ impl Destination {
     pub fn writer<'a>(&self, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
         Ok(RowWriter(match self {
             Self::Stream(path, format) => {
-                Sink::Stream(Stream::new(Output::open(path.as_deref())?, *format, columns, provenance))
+                Sink::Stream(Stream::new(Output::open(path.as_deref())?, *format, columns, provenance).into())
             }
             Self::Memory(limit) => Sink::Memory(ColumnTable::new(columns), *limit),
         }))

@@ -122,3 +122,9 @@ def test_an_interrupted_command_leaves_no_file(command):
             time.sleep(0.02)
         run.send_signal(signal.SIGINT)
     assert run.returncode == 130 and not list(Path().glob(".lime-*")) and not Path("out.csv").exists()
+
+
+def test_a_leap_second_is_kept():
+    times = ["2016-12-31T23:59:59Z", "2016-12-31T23:59:60Z", "2017-01-01T00:00:00Z"]
+    frame = lime_moon.geometry(time=times, geostationary=0)
+    assert list(frame["time"]) == times and frame["phase_deg"].is_unique

@@ -62,7 +62,7 @@ impl Held {
         Arc::new(Self { name: name.to_owned(), table, arguments, texts })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn value(&self, row: u64, column: usize) -> Value<'_> {
         self.table.columns[column].at(row as usize)
     }

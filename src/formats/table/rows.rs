@@ -168,13 +168,13 @@ impl<'a> Row<'a> {
     }
 
     /// The cell of a table in memory.
-    #[inline]
+    #[inline(always)]
     pub(super) fn held(&self, index: usize) -> Option<Value<'a>> {
         Some(self.layout.held.as_ref()?.value(self.line, index))
     }
 
     /// Such a cell, where it is a number or NaN.
-    #[inline]
+    #[inline(always)]
     pub(super) fn held_number(&self, index: usize) -> Option<f64> {
         self.held(index).filter(|value| matches!(value, Value::Number(_) | Value::Count(_))).map(|value| value.number())
     }
