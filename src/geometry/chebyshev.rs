@@ -31,7 +31,7 @@ impl Segment {
 
     #[inline]
     fn record(&self, et_s: f64) -> &'static [[u8; 8]] {
-        let index = (((et_s - self.start_et_s) / self.record_s) as usize).min(self.records - 1);
+        let index = (((et_s - self.start_et_s) / self.record_s) as u32 as usize).min(self.records - 1);
         &self.words[index * self.record_words..][..self.record_words]
     }
 }
@@ -95,7 +95,7 @@ static DE421: LazyLock<De421> = LazyLock::new(|| {
 });
 
 impl De421 {
-    #[inline]
+    #[inline(always)]
     fn records(&self, et_s: f64) -> [&'static [[u8; 8]]; 4] {
         [self.moon.record(et_s), self.libration.record(et_s), self.sun.record(et_s), self.barycentre.record(et_s)]
     }

@@ -113,6 +113,7 @@ impl Column {
         }
     }
 
+    #[cold]
     fn push_other(&mut self, value: Value) {
         match (&mut *self, &value) {
             (Self::Texts(texts), _) => texts.push(&value.exact()),

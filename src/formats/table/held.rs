@@ -67,6 +67,25 @@ impl Held {
         self.table.columns[column].at(row as usize)
     }
 
+    /// For a column of numbers, with NaN for no value.
+    #[inline(always)]
+    pub(super) fn number(&self, row: u64, column: usize) -> Option<f64> {
+        match &self.table.columns[column] {
+            report::Column::Numbers(numbers) => Some(numbers[row as usize]),
+            counts @ report::Column::Counts(_) => Some(counts.at(row as usize).number()),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_blank(&self, row: u64, column: usize) -> bool {
+        match &self.table.columns[column] {
+            report::Column::Numbers(numbers) => numbers[row as usize].is_nan(),
+            report::Column::Texts(_) => self.text(row, column).is_empty(),
+            other => matches!(other.at(row as usize), Value::Empty),
+        }
+    }
+
     pub(super) fn text(&self, row: u64, column: usize) -> &str {
         match &self.table.columns[column] {
             report::Column::Texts(texts) => texts.at(row as usize).trim(),

@@ -9,7 +9,7 @@ use crate::formats::text::plain_punctuation;
 use crate::formats::units::Unit;
 use crate::limits;
 use crate::number::plain_number;
-use crate::report::Value;
+use crate::report::{Cells, Value};
 use std::borrow::Cow;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -176,22 +176,25 @@ impl<'a> Row<'a> {
     /// Such a cell, where it is a number or NaN.
     #[inline(always)]
     pub(super) fn held_number(&self, index: usize) -> Option<f64> {
-        self.held(index).filter(|value| matches!(value, Value::Number(_) | Value::Count(_))).map(|value| value.number())
+        self.layout.held.as_ref()?.number(self.line, index)
     }
 
     #[inline]
     pub fn is_blank(&self, index: usize) -> bool {
-        match self.held(index) {
-            None | Some(Value::Text(_)) => self.text(index).is_empty(),
-            Some(Value::Number(number)) => number.is_nan(),
-            Some(value) => value == Value::Empty,
-        }
+        self.layout.held.as_ref().map_or_else(|| self.cells[index].is_empty(), |held| held.is_blank(self.line, index))
     }
 
     /// The cell to pass on: as it stands, but a number with a decimal comma or a typographic minus made plain.
     #[inline]
-    pub fn passed(&self, index: usize) -> Value<'a> {
-        self.held(index).unwrap_or_else(|| Value::Passed(self.plain(index)))
+    pub fn pass_on(&self, index: usize, cells: &mut impl Cells) {
+        // A call for each kind lets the value stay in registers.
+        match self.held(index) {
+            None => cells.put(Value::Passed(self.plain(index))),
+            Some(Value::Number(number)) => cells.put(number),
+            Some(Value::Count(count)) => cells.put(Value::Count(count)),
+            Some(Value::Time(time)) => cells.put(time),
+            Some(other) => cells.put(other),
+        }
     }
 
     #[inline]

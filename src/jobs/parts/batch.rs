@@ -154,7 +154,7 @@ impl Work<'_> {
                 continue;
             }
             match (&self.passed, row) {
-                (Some(passed), Some(row)) => passed.iter().for_each(|&index| cells.put(row.passed(index))),
+                (Some(passed), Some(row)) => passed.iter().for_each(|&index| row.pass_on(index, cells)),
                 _ if self.has_time => cells.put(view.as_ref().map_or(*time, |view| view.time)),
                 _ => {}
             }
@@ -209,7 +209,7 @@ impl Work<'_> {
         }
         let outcome = Outcome {
             tally: Tally::of(views()),
-            views: views().filter(|_| hold != Hold::Nothing).copied().collect(),
+            views: if hold == Hold::Nothing { Vec::new() } else { views().copied().collect() },
             sheet,
             outputs: Outputs::default(),
         };

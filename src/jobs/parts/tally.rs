@@ -30,6 +30,7 @@ impl Tally {
         tally
     }
 
+    #[inline]
     fn count(&mut self, view: &View) {
         self.rows += 1;
         self.out_of_range += usize::from(!view.geometry.phase_in_range());
