@@ -48,6 +48,7 @@ mod model;
 mod notes;
 mod number;
 mod page;
+mod parallel;
 mod plan;
 mod plot;
 mod report;

@@ -2,7 +2,7 @@
 
 use crate::geometry::{Geometry, View};
 use crate::model::{Estimate, Quantity, SOURCES, Simulator};
-use rayon::prelude::*;
+use crate::parallel;
 
 /// One of the numbers of an [`Estimate`].
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -82,8 +82,11 @@ impl Results {
                 .for_each(|(piece, slice)| piece.1.push((offset, *part, slice)));
         }
         let progress = crate::notes::Progress::new("observations", Some(views.len() as u64));
-        // Nothing of a stopped run is handed on.
-        pieces.into_par_iter().filter(|_| crate::notes::check_not_stopped().is_ok()).for_each(|(views, slices)| {
+        parallel::for_each(pieces, |(views, slices)| {
+            // Nothing of a stopped run is handed on.
+            if crate::notes::check_not_stopped().is_err() {
+                return;
+            }
             let estimates = simulator.evaluate(&geometries(views), &quantities);
             progress.advance(views.len() as u64);
             for (offset, part, slice) in slices {

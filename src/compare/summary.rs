@@ -3,8 +3,8 @@
 use super::{Comparison, Pair};
 use crate::geometry::time::YEAR_S;
 use crate::model::known;
+use crate::parallel;
 use crate::uncertainty::{Line, mean, population_sd, sample_sd};
-use rayon::prelude::*;
 
 /// The statistics of 100 (observed/simulated − 1) in one channel. A number that the observations cannot give is `None`.
 ///
@@ -94,7 +94,7 @@ impl Comparison {
             let counted: Vec<&Pair> = pairs.into_iter().filter(|pair| pair.counted).collect();
             self.summary(channel, &counted, model_error.unwrap_or(&fully_correlated))
         };
-        self.summaries = self.by_channel().into_par_iter().enumerate().map(summary).collect();
+        self.summaries = parallel::map(self.by_channel().into_iter().enumerate(), summary);
     }
 
     fn summary(&self, channel: usize, pairs: &[&Pair], model_error: ModelError) -> ChannelSummary {

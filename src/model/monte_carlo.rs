@@ -7,8 +7,10 @@ use super::{Estimate, Quantity, irradiance};
 use crate::curve::dot;
 use crate::error::{At, Result};
 use crate::limits;
+use crate::parallel;
 use crate::uncertainty::{Gaussian, Sampler, Summary, sample_sd};
-use rayon::prelude::*;
+
+const DRAWS_PER_PIECE: usize = 256;
 
 pub(super) struct Draws {
     count: usize,
@@ -62,30 +64,33 @@ impl Draws {
         // The covariance of `lime fit` moves the linear terms to make up for p, which holds to first order only.
         let first_order = all.model.coefficients.phase_cover.map(|_| Features::new(geometry, &nominal[0]));
         let mut xs = vec![0.0; self.count * width];
-        let errors = self.coefficients.par_chunks(self.coefficients.len() / self.count);
-        let maps: Vec<&Map> = (xs.par_chunks_mut(width).zip(errors).with_min_len(256))
-            .map(|(x, errors)| {
-                for (k, reflectance) in x.iter_mut().enumerate() {
-                    let errors: Terms = std::array::from_fn(|term| errors[term * width + k]);
-                    let terms: Terms = std::array::from_fn(|term| nominal[k][term] + errors[term]);
-                    *reflectance = match &first_order {
-                        Some(features) => {
-                            features.ln_reflectance(&nominal[k]) + dot(&features.gradient(&nominal[k]), &errors)
-                        }
-                        None => Features::new(geometry, &terms).ln_reflectance(&terms),
+        let map_of_draw = |(x, errors): (&mut [f64], &[f64])| {
+            for (k, reflectance) in x.iter_mut().enumerate() {
+                let errors: Terms = std::array::from_fn(|term| errors[term * width + k]);
+                let terms: Terms = std::array::from_fn(|term| nominal[k][term] + errors[term]);
+                *reflectance = match &first_order {
+                    Some(features) => {
+                        features.ln_reflectance(&nominal[k]) + dot(&features.gradient(&nominal[k]), &errors)
                     }
-                    .exp();
+                    None => Features::new(geometry, &terms).ln_reflectance(&terms),
                 }
-                let map = all.select(geometry.phase_deg, x);
-                x.iter_mut().zip(&map.offsets).for_each(|(x, offset)| *x -= offset);
-                map
-            })
-            .collect();
+                .exp();
+            }
+            let map = all.select(geometry.phase_deg, x);
+            x.iter_mut().zip(&map.offsets).for_each(|(x, offset)| *x -= offset);
+            map
+        };
+        let per_draw = self.coefficients.len() / self.count;
+        let pieces = xs.chunks_mut(DRAWS_PER_PIECE * width).zip(self.coefficients.chunks(DRAWS_PER_PIECE * per_draw));
+        let maps_of_piece = |(xs, errors): (&mut [f64], &[f64])| -> Vec<&Map> {
+            xs.chunks_mut(width).zip(errors.chunks(per_draw)).map(map_of_draw).collect()
+        };
+        let maps = parallel::map(pieces, maps_of_piece).concat();
         let [(interpolation, _), (reference, _), (solar, _)] = &self.spectral;
-        estimates.par_iter_mut().enumerate().for_each_init(Vec::new, |draws, (index, estimate)| {
+        parallel::for_each(estimates.iter_mut().enumerate(), |(index, estimate)| {
             let scale = irradiance::scale(&all.outputs[index], quantity, geometry.distance_factor());
-            draws.clear();
-            draws.extend(xs.chunks_exact(width).zip(&maps).map(|(x, map)| scale * map.outputs[index].reflectance(x)));
+            let draws = xs.chunks_exact(width).zip(&maps).map(|(x, map)| scale * map.outputs[index].reflectance(x));
+            let draws = &mut draws.collect::<Vec<_>>();
             let [_, u_interpolation, u_reference, u_solar] = estimate.variances.map(f64::sqrt);
             estimate.variances[0] = sample_sd(draws).powi(2);
             estimate.variances[1..].iter_mut().zip(&self.spectral).for_each(|(variance, drawn)| *variance *= drawn.1);
@@ -105,13 +110,12 @@ impl Draws {
         let errors = &self.polarisation[if quantity == Quantity::Aolp { 2 } else { usize::from(phase_deg <= 0.0) }];
         let powers = polynomials.powers(phase_deg);
         let band_errors: Vec<f64> = errors.chunks(polynomials.terms).map(|band| dot(band, &powers)).collect();
-        let outputs = estimates.par_iter_mut().zip(&bands.map.outputs);
-        outputs.for_each_init(<(Vec<f64>, Vec<f64>)>::default, |(draws, shares), (estimate, weights)| {
-            weights.polarisation_shares(bands.x, shares);
-            let error = |errors: &[f64]| dot(shares, &errors[weights.polarisation_bands.start..]);
-            draws.clear();
-            draws.extend(band_errors.chunks(bands.reflectances.len()).map(|errors| estimate.value + error(errors)));
-            summarise(draws, estimate);
+        parallel::for_each(estimates.iter_mut().zip(&bands.map.outputs), |(estimate, weights)| {
+            let mut shares = Vec::new();
+            weights.polarisation_shares(bands.x, &mut shares);
+            let error = |errors: &[f64]| dot(&shares, &errors[weights.polarisation_bands.start..]);
+            let draws = band_errors.chunks(bands.reflectances.len()).map(|errors| estimate.value + error(errors));
+            summarise(&mut draws.collect::<Vec<_>>(), estimate);
             estimate.variances[0] = estimate.u.powi(2);
         });
     }

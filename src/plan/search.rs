@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::orbit::MU_KM3_S2;
 use crate::geometry::{Frame, Sight, earth};
 use crate::notes::Progress;
-use rayon::prelude::*;
+use crate::parallel;
 
 /// No window is missed that is longer than this, nor any gap.
 const LEAST_STEP_S: i64 = 2;
@@ -123,13 +123,12 @@ pub(crate) fn windows(viewer: Viewer, conditions: &[Condition], [first, last]: [
     };
     let pieces: Vec<[i64; 2]> = pieces.filter(is_reached).collect();
     let progress = Progress::new("planning", Some(pieces.len() as u64));
-    let each = pieces.par_iter().map(|&piece| {
+    let each = parallel::try_map(pieces, |piece| {
         crate::notes::check_not_stopped()?;
         search(viewer, conditions, piece).inspect(|_| progress.advance(1))
-    });
+    })?;
     let mut all = Found::default();
-    for found in each.collect::<Vec<_>>() {
-        let Found { windows, covered } = found?;
+    for Found { windows, covered } in each {
         windows.into_iter().for_each(|span| extend(&mut all.windows, span));
         covered.into_iter().for_each(|span| extend(&mut all.covered, span));
     }

@@ -2,9 +2,9 @@
 
 use super::*;
 use crate::geometry::time::YEAR_S;
+use crate::parallel;
 use crate::uncertainty::{Rng, Sampler, normal};
 use rand::RngExt;
-use rayon::prelude::*;
 
 fn at(years: f64) -> Time {
     Time::from_unix_s((1.5e9 + years * YEAR_S).round()).unwrap()
@@ -51,7 +51,7 @@ fn two_uncertainties_cover_the_gain_95_per_cent_of_the_time() {
             let gains = fit(&mut mission(rng, count, 0.002, gain), &options).gains(&years.map(at));
             gains.iter().zip(years).filter(|([found, u], years)| (found - gain(*years)).abs() < 2.0 * u).count()
         };
-        let share = (0..400).into_par_iter().map(covered).sum::<usize>() as f64 / 2400.0;
+        let share = parallel::map(0..400, covered).into_iter().sum::<usize>() as f64 / 2400.0;
         println!("gains covered, {}: {share}", form.name());
         assert!((0.92..0.98).contains(&share), "{form:?}: {share}");
     }
@@ -115,7 +115,7 @@ fn u_covers_the_gain_where_the_views_leave_the_form_in_doubt() {
             let gains = fit(&mut points, &Options::default()).gains(&years.map(at));
             gains.iter().zip(years).filter(|([found, u], years)| (found - gain(*years)).abs() < 2.0 * u).count()
         };
-        let share = (0..300).into_par_iter().map(covered).sum::<usize>() as f64 / 1500.0;
+        let share = parallel::map(0..300, covered).into_iter().sum::<usize>() as f64 / 1500.0;
         println!("gains covered with the form in doubt, {count} views: {share}");
         assert!(share > 0.85, "{count}, {gap:?}, {tau_years}: {share}");
     }

@@ -8,10 +8,10 @@ use crate::geometry::Time;
 use crate::geometry::orbit::Orbit;
 use crate::geometry::time::DAY_S;
 use crate::notes;
+use crate::parallel;
 use crate::plan::{self, Condition, Found, Platform, Side, Viewer, eclipses, port, time_at};
 use crate::report::Provenance;
 use crate::store::Store;
-use rayon::prelude::*;
 
 mod rows;
 
@@ -191,10 +191,9 @@ impl Request {
         let Some(port_deg) = self.port else {
             return rows::windows(supplied, viewer, &windows, self.field.is_some(), title);
         };
-        let each: Result<Vec<_>> =
-            windows.par_iter().map(|&window| port::crossings(viewer, port_deg, window)).collect();
+        let each = parallel::try_map(windows.iter(), |&window| port::crossings(viewer, port_deg, window))?;
         let (mut crossings, [least, most]): (Vec<_>, _) =
-            (each?.into_iter().flatten().collect(), self.roll.unwrap_or([-180.0, 180.0]));
+            (each.into_iter().flatten().collect(), self.roll.unwrap_or([-180.0, 180.0]));
         let beyond_deg = |roll_deg: &f64| (least - roll_deg).max(roll_deg - most);
         let nearest = crossings.iter().map(|one| one.roll_deg).min_by(|a, b| beyond_deg(a).total_cmp(&beyond_deg(b)));
         crossings.retain(|crossing| (least..=most).contains(&crossing.roll_deg));

@@ -6,12 +6,12 @@ use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, YEAR_S};
 use crate::model::{in_words, known};
 use crate::notes;
+use crate::parallel;
 use crate::plot::{self, Figure};
 use crate::report::Provenance;
 use crate::store::Store;
 use crate::trend::{Form, Options, Point, Trend};
 use crate::uncertainty::median;
-use rayon::prelude::*;
 use series::Divisor;
 
 mod rows;
@@ -101,7 +101,7 @@ impl Request {
             Ok(Channel { name: names[channel].clone(), scale_unit, points, trend, has_poor_view })
         };
         let mut channels = Vec::new();
-        for fitted in used.par_iter().map(fit).collect::<Vec<Result<_>>>() {
+        for fitted in parallel::map(&used, fit) {
             match fitted {
                 Err(fault) if self.compare.keep_going => {
                     notes::failure(&fault);
