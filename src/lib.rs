@@ -54,6 +54,7 @@ mod plot;
 mod report;
 mod sensor;
 mod simulation;
+mod sorting;
 mod store;
 mod trend;
 mod uncertainty;

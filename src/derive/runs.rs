@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::geometry::{Ephemeris, Observer, Time, View};
+use crate::sorting;
 use crate::uncertainty::{extremes, mean};
 use std::ops::RangeInclusive;
 
@@ -107,14 +108,14 @@ impl<'a> Runs<'a> {
                 sorted.push(((air_mass, reading), later?.zenith_deg < now?.zenith_deg));
             }
         }
-        sorted.sort_by_key(|((_, reading), _)| (reading.site.map(f64::to_bits), reading.time));
+        sorting::by_key(&mut sorted, |((_, reading), _)| (reading.site.map(f64::to_bits), reading.time));
         let mut runs = Self::default();
         for half in sorted.chunk_by(|((_, a), rising), ((_, b), still)| {
             a.site == b.site && rising == still && apart_s(a, b) <= HALF_NIGHT_S
         }) {
             runs.add(&half.iter().map(|entry| entry.0).collect::<Vec<_>>())?;
         }
-        runs.usable.sort_by_key(|run| run.time);
+        sorting::by_key(&mut runs.usable, |run| run.time);
         Ok(runs)
     }
 

@@ -4,6 +4,7 @@ use super::curve::{Curve, Solution};
 use super::design::{Design, Span, in_order};
 use super::{Form, Options, Term};
 use crate::error::{Result, error};
+use crate::sorting;
 
 const TAU_STEPS: i32 = 28;
 
@@ -60,7 +61,7 @@ pub(super) fn choose(design: &Design, common: &Span, options: &Options) -> Resul
     if options.form == Form::Auto {
         let richer = Form::FIXED[1..].iter().filter(|&&form| n >= size(form) + 3.0);
         all.extend(richer.filter_map(|&form| of(form, options.tau_years).ok()));
-        all.sort_by(|a, b| criterion(a, n.ln()).total_cmp(&criterion(b, n.ln())));
+        sorting::by_number(&mut all, |fit| criterion(fit, n.ln()));
     }
     if let Some((form, _)) = all.first().filter(|best| options.tau_years.is_none() && best.1.curve.holds_tau()) {
         let form = *form;

@@ -4,6 +4,7 @@ use super::terms::{Factor, Term, years_from};
 use super::{Form, GeometryTerms, Options, Point};
 use crate::error::{Result, bail, ensure};
 use crate::geometry::Time;
+use crate::sorting;
 use crate::uncertainty::{LeastSquares, mean, population_sd};
 use nalgebra::{DMatrix, DVector};
 
@@ -166,6 +167,6 @@ impl Form {
 /// The scale, then the form's terms, the rest of G's, and the geometry's.
 pub(super) fn in_order(common: &[Term], of_form: &[Term]) -> Vec<Term> {
     let mut terms = [&common[..1], of_form, &common[1..]].concat();
-    terms.sort_by_key(|term| term.factor() == Factor::Geometry);
+    sorting::by_key(&mut terms, |term| term.factor() == Factor::Geometry);
     terms
 }

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, error, listed, nearest, quoted};
 use crate::formats::text;
 use crate::limits;
+use crate::sorting;
 use std::path::Path;
 use toml::de::{DeTable, DeValue};
 
@@ -155,7 +156,7 @@ impl<'a> Node<'a> {
                 value: value.get_ref().clone(),
             });
         }
-        entries.sort_by_key(|entry| entry.key_at);
+        sorting::by_key(&mut entries, |entry| entry.key_at);
         Ok(entries)
     }
 

@@ -3,6 +3,7 @@
 use crate::compare::{ChannelIndex, Comparison, ModelErrors, Pair};
 use crate::error::{At, Result, ensure, listed};
 use crate::model::{Sensitivity, known};
+use crate::sorting;
 use crate::trend::Point;
 use crate::uncertainty::mean;
 use nalgebra::{DMatrix, DVector};
@@ -49,7 +50,7 @@ impl<'a> Divisor<'a> {
             Some((pair, Point { time: view.time?, geometry: view.geometry, ratio, counted, outlier }))
         };
         let mut series: Vec<_> = pairs.iter().filter_map(point).collect();
-        series.sort_by_key(|(_, point)| point.time);
+        sorting::by_key(&mut series, |(_, point)| point.time);
         series.into_iter().unzip()
     }
 
