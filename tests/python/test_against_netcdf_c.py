@@ -228,3 +228,21 @@ def test_a_release_for_a_later_lime_tbx(lime, samples, version, warns):
 def test_an_uncertainty_in_per_cent(lime):
     write_glod(irr_obs_unc=([2.0, 3.0], {"units": "%"}), sat_pos=(POSITION_KM, {"units": "km"}), sat_pos_ref="ITRF93")
     assert_allclose(compare(lime)["u_observed"], [3e-8, 4e-8])
+
+
+@pytest.mark.parametrize("order", ["<", ">"])
+@pytest.mark.parametrize("chunks", [None, (40, 40), (16, 9)])
+def test_every_number_type_of_netcdf_4_gives_the_sum_that_numpy_does(lime, order, chunks):
+    y, x = np.ogrid[:40, :40]
+    disc = 100 * (np.hypot(x - 20, y - 20) < 8)
+    # The sky of a signed type is negative and that of an unsigned one has its top bit set, where 24 bits hold it.
+    skies = {"i1": -50, "u1": 130, "i2": -300, "u2": 40000, "i4": -70000, "u4": 70000, "i8": -70000, "u8": 70000}
+    for kind, sky in (skies | {"f4": -0.5, "f8": 0.25}).items():
+        with netCDF4.Dataset("image.nc", "w") as file:
+            file.createDimension("y", 40)
+            file.createDimension("x", 40)
+            endian = "native" if kind[1] == "1" else {"<": "little", ">": "big"}[order]
+            options = {"endian": endian, "chunksizes": chunks, "zlib": chunks is not None}
+            file.createVariable("counts", order + kind, ("y", "x"), **options)[:] = disc + sky
+        found = lime.csv(f"image image.nc --channel a {VIEW}").iloc[0]
+        assert_allclose([found["signal_a"], found["dark_a"]], [disc.sum(), sky], rtol=1e-4, err_msg=kind)

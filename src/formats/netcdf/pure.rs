@@ -1,8 +1,8 @@
 //! The default backend, in pure Rust. netCDF-4 is read as HDF5, which spares listing every variable first.
 
 use super::{Attribute, Members, Stored, Text, damaged};
-use crate::error::{Result, bail};
-use hdf5_reader::{Dataset, DatasetChunk, Datatype, H5Type, Hdf5File};
+use crate::error::{Result, bail, ensure};
+use hdf5_reader::{ByteOrder, Dataset, DatasetChunk, Datatype, H5Type, Hdf5File};
 use netcdf_reader::{NcAttrValue, NcAttribute, NcFile, NcType, NcVariable};
 use std::collections::HashMap;
 use std::io::{Read, Seek, SeekFrom};
@@ -55,32 +55,43 @@ fn classic_attribute(attributes: &[NcAttribute], name: &str) -> Option<Attribute
     value.as_string().map(Attribute::Text).or_else(|| Some(Attribute::List { numbers: value.as_f64_vec()?, integers }))
 }
 
-/// Reads with the Rust type of an HDF5 number's type, or else gives `$otherwise`.
-macro_rules! by_type {
-    ($datatype:expr, $read:ident, $otherwise:expr) => {
-        match *$datatype {
-            Datatype::FloatingPoint { size: 8, .. } => $read!(f64),
-            Datatype::FloatingPoint { size: 4, .. } => $read!(f32),
-            Datatype::FixedPoint { size, signed, .. } => match (size, signed) {
-                (1, true) => $read!(i8),
-                (1, false) => $read!(u8),
-                (2, true) => $read!(i16),
-                (2, false) => $read!(u16),
-                (4, true) => $read!(i32),
-                (4, false) => $read!(u32),
-                (_, true) => $read!(i64),
-                (_, false) => $read!(u64),
-            },
-            _ => $otherwise,
-        }
-    };
+/// Numbers of any HDF5 type, from their bytes as stored; none for another type. The reader's own `read_array` would be
+/// compiled whole for each of the ten types.
+fn decode(bytes: &[u8], datatype: &Datatype) -> Option<Vec<f64>> {
+    macro_rules! read {
+        ($type:ty, $order:expr) => {
+            match $order {
+                ByteOrder::LittleEndian => each(bytes, |bytes| <$type>::from_le_bytes(bytes) as f64),
+                ByteOrder::BigEndian => each(bytes, |bytes| <$type>::from_be_bytes(bytes) as f64),
+            }
+        };
+    }
+    fn each<const N: usize>(bytes: &[u8], number: impl Fn([u8; N]) -> f64) -> Vec<f64> {
+        bytes.as_chunks().0.iter().map(|&bytes| number(bytes)).collect()
+    }
+    Some(match *datatype {
+        Datatype::FloatingPoint { size: 8, byte_order } => read!(f64, byte_order),
+        Datatype::FloatingPoint { size: 4, byte_order } => read!(f32, byte_order),
+        Datatype::FixedPoint { size, signed, byte_order } => match (size, signed) {
+            (1, true) => read!(i8, byte_order),
+            (1, false) => read!(u8, byte_order),
+            (2, true) => read!(i16, byte_order),
+            (2, false) => read!(u16, byte_order),
+            (4, true) => read!(i32, byte_order),
+            (4, false) => read!(u32, byte_order),
+            (8, true) => read!(i64, byte_order),
+            (8, false) => read!(u64, byte_order),
+            _ => return None,
+        },
+        _ => return None,
+    })
 }
 
-/// The chunk that holds a whole variable as it lies in memory, as with imagettes. That spares copying it row by row.
-fn only_chunk<T: H5Type>(dataset: &Dataset) -> Result<Option<DatasetChunk>> {
+/// The chunk that holds a whole variable, as with imagettes. That spares copying it row by row.
+fn only_chunk(dataset: &Dataset) -> Result<Option<DatasetChunk>> {
     let is_whole =
         dataset.chunks().is_some_and(|sizes| sizes.into_iter().map(u64::from).eq(dataset.shape().iter().copied()));
-    if !is_whole || !T::native_copy_compatible(dataset.dtype()) {
+    if !is_whole {
         return Ok(None);
     }
     let chunk = dataset.iter_chunks().map_err(damaged)?.next().transpose().map_err(damaged)?;
@@ -111,12 +122,11 @@ impl H5Type for Narrowed {
 }
 
 fn hdf5_attribute(attribute: &hdf5_reader::Attribute) -> Option<Attribute> {
-    macro_rules! read {
-        ($type:ty) => {
-            attribute.read_1d::<$type>().ok()?.into_iter().map(|v| v as f64).collect()
-        };
-    }
-    let numbers = by_type!(&attribute.datatype, read, return attribute.read_string().ok().map(Attribute::Text));
+    let Some(mut numbers) = decode(&attribute.raw_data, &attribute.datatype) else {
+        return attribute.read_string().ok().map(Attribute::Text);
+    };
+    // The bytes may be padded.
+    numbers.truncate(attribute.num_elements().ok().filter(|&count| count <= numbers.len() as u64)? as usize);
     Some(Attribute::List { numbers, integers: matches!(attribute.datatype, Datatype::FixedPoint { .. }) })
 }
 
@@ -215,20 +225,12 @@ impl Variable<'_> {
             }
             Self::Hdf5(dataset) => dataset,
         };
-        macro_rules! read {
-            ($type:ty) => {
-                match only_chunk::<$type>(dataset)? {
-                    Some(chunk) => {
-                        chunk.bytes().as_chunks().0.iter().map(|bytes| <$type>::from_ne_bytes(*bytes) as f64).collect()
-                    }
-                    None => {
-                        let values = dataset.read_array::<$type>().map_err(damaged)?.into_raw_vec_and_offset().0;
-                        values.into_iter().map(|value| value as f64).collect()
-                    }
-                }
-            };
-        }
-        Ok(by_type!(dataset.dtype(), read, bail!("numbers are expected")))
+        ensure!(decode(&[], dataset.dtype()).is_some(), "numbers are expected");
+        let numbers = match only_chunk(dataset)? {
+            Some(chunk) => decode(chunk.bytes(), dataset.dtype()),
+            None => decode(&dataset.read_raw_bytes().map_err(damaged)?, dataset.dtype()),
+        };
+        Ok(numbers.unwrap_or_default())
     }
 
     pub fn stored(&self) -> Stored {
