@@ -108,13 +108,18 @@ pub(crate) fn quoted(text: &str) -> String {
 /// Names for a message, cut short where there are very many.
 pub(crate) fn listed<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
     const SHOWN: usize = 40;
-    let names: Vec<S> = names.into_iter().collect();
-    let shown: Vec<&str> = names.iter().take(SHOWN).map(AsRef::as_ref).collect();
-    match names.len() {
-        0 => "none".to_owned(),
-        n if n > SHOWN => format!("{} and {} more", shown.join(", "), n - SHOWN),
-        _ => shown.join(", "),
+    fn joined(names: &[String]) -> String {
+        match names.len() {
+            0 => "none".to_owned(),
+            n if n > SHOWN => format!("{} and {} more", names[..SHOWN].join(", "), n - SHOWN),
+            _ => names.join(", "),
+        }
     }
+    let mut all = Vec::new();
+    for name in names {
+        all.push(name.as_ref().to_owned());
+    }
+    joined(&all)
 }
 
 /// Up to `count` of the names, the most alike first.

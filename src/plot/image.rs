@@ -38,6 +38,33 @@ impl std::str::FromStr for ImageFile {
     }
 }
 
+/// Pixels for the JPEG encoder, whose plain `encode` is compiled for nine kinds of them.
+struct Opaque(Pixmap);
+
+impl jpeg_encoder::ImageBuffer for Opaque {
+    fn get_jpeg_color_type(&self) -> jpeg_encoder::JpegColorType {
+        jpeg_encoder::JpegColorType::Ycbcr
+    }
+
+    fn width(&self) -> u16 {
+        self.0.width() as u16
+    }
+
+    fn height(&self) -> u16 {
+        self.0.height() as u16
+    }
+
+    fn fill_buffers(&self, row: u16, buffers: &mut [Vec<u8>; 4]) {
+        let width = usize::from(self.width());
+        for pixel in &self.0.pixels()[usize::from(row) * width..][..width] {
+            let (luma, blue, red) = jpeg_encoder::rgb_to_ycbcr(pixel.red(), pixel.green(), pixel.blue());
+            buffers[0].push(luma);
+            buffers[1].push(blue);
+            buffers[2].push(red);
+        }
+    }
+}
+
 impl ImageFile {
     pub(super) fn encode(&self, svg: String) -> Result<Vec<u8>> {
         let fault = |cause: &dyn std::fmt::Display| error!("cannot draw {}: {cause}", self.path.display());
@@ -52,20 +79,18 @@ impl ImageFile {
                 [tree.size().width(), tree.size().height()].map(|size| (size * PIXELS_PER_UNIT) as u16);
             let mut pixmap = Pixmap::new(width.into(), height.into()).ok_or_else(|| fault(&"the figure is empty"))?;
             resvg::render(&tree, Transform::from_scale(PIXELS_PER_UNIT, PIXELS_PER_UNIT), &mut pixmap.as_mut());
-            Result::Ok((pixmap, width, height))
+            Result::Ok(pixmap)
         };
         match self.kind {
             Kind::Svg => Ok(svg.into_bytes()),
             Kind::Pdf => {
                 svg2pdf::to_pdf(&tree()?, Default::default(), Default::default()).map_err(|cause| fault(&cause))
             }
-            Kind::Png => pixels()?.0.encode_png().map_err(|cause| fault(&cause)),
+            Kind::Png => pixels()?.encode_png().map_err(|cause| fault(&cause)),
             Kind::Jpeg => {
-                let ((pixmap, width, height), mut bytes) = (pixels()?, Vec::new());
+                let mut bytes = Vec::new();
                 let encoder = jpeg_encoder::Encoder::new(&mut bytes, 92);
-                encoder
-                    .encode(pixmap.data(), width, height, jpeg_encoder::ColorType::Rgba)
-                    .map_err(|cause| fault(&cause))?;
+                encoder.encode_image(Opaque(pixels()?)).map_err(|cause| fault(&cause))?;
                 Ok(bytes)
             }
         }
