@@ -164,19 +164,3 @@ pub fn run<T: Into<OsString>>(arguments: impl IntoIterator<Item = T>) -> ExitCod
         ExitCode::from(if failure.use_stderr() { 2 } else { 0 })
     })
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_help_ends_with_examples() {
-        fn check(command: &clap::Command) {
-            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-            assert!(help.contains("Examples:\n  "), "{}", command.get_name());
-            command.get_subcommands().for_each(check);
-        }
-        check(&Cli::command());
-        Cli::command().debug_assert();
-    }
-}

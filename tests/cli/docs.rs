@@ -51,6 +51,20 @@ fn every_page_runs_and_is_listed() {
 }
 
 #[test]
+fn every_help_ends_with_examples() {
+    /// Gives the number of pages of help.
+    fn check(lab: &Lab, command: &str) -> usize {
+        let help = lab.ok(&format!("{command} --help")).stdout;
+        assert!(help.contains("Examples:\n  "), "{command}");
+        let listed = help.split_once("Commands:\n").unwrap_or_default().1.lines().take_while(|line| !line.is_empty());
+        let names = listed.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
+        1 + names.map(|name| check(lab, &format!("{command} {name}"))).sum::<usize>()
+    }
+    assert!(check(&Lab::new(), "") > 20);
+}
+
+/// This builds every subcommand, so clap checks all their definitions too.
+#[test]
 fn completions_know_the_subcommands_and_their_options() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         let script = Lab::new().ok(&format!("completions {shell}")).stdout;
