@@ -83,41 +83,22 @@ fn atan2(y: f64, x: f64) -> f64 {
 }
 
 /// The sines, then the cosines.
-pub(crate) fn sin_cos_of(angles: [f64; 4]) -> [[f64; 4]; 2] {
-    struct Kernel<'a>(&'a [f64; 4], &'a mut [[f64; 4]; 2]);
-    impl pulp::WithSimd for Kernel<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: pulp::Simd>(self, _: S) {
-            let (angles, [sines, cosines]) = (*self.0, self.1);
-            for lane in 0..4 {
-                (sines[lane], cosines[lane]) = sin_cos(angles[lane]);
-            }
-        }
+#[inline(always)]
+pub(crate) fn sin_cos_of<const N: usize>(angles: [f64; N]) -> [[f64; N]; 2] {
+    let [mut sines, mut cosines] = [[0.0; N]; 2];
+    for lane in 0..N {
+        (sines[lane], cosines[lane]) = sin_cos(angles[lane]);
     }
-    let mut out = [[0.0; 4]; 2];
-    pulp::Arch::new().dispatch(Kernel(&angles, &mut out));
-    out
+    [sines, cosines]
 }
 
 /// The angle of each point (x, y), in degrees.
-pub(crate) fn angles_deg(y: [f64; 8], x: [f64; 8]) -> [f64; 8] {
-    struct Kernel<'a>(&'a mut [f64; 8], &'a [f64; 8]);
-    impl pulp::WithSimd for Kernel<'_> {
-        type Output = ();
-
-        #[inline(always)]
-        fn with_simd<S: pulp::Simd>(self, _: S) {
-            let (y, x) = (*self.0, *self.1);
-            for lane in 0..8 {
-                self.0[lane] = atan2(y[lane], x[lane]).to_degrees();
-            }
-        }
+#[inline(always)]
+pub(crate) fn angles_deg(mut y: [f64; 8], x: [f64; 8]) -> [f64; 8] {
+    for lane in 0..8 {
+        y[lane] = atan2(y[lane], x[lane]).to_degrees();
     }
-    let mut out = y;
-    pulp::Arch::new().dispatch(Kernel(&mut out, &x));
-    out
+    y
 }
 
 #[cfg(test)]

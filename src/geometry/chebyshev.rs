@@ -105,6 +105,7 @@ pub(super) fn prefetch(et_s: f64) {
     DE421.records(et_s).into_iter().for_each(super::prefetch);
 }
 
+#[inline(always)]
 pub(super) fn bodies(et_s: f64) -> Bodies {
     let de421 = &*DE421;
     let records = de421.records(et_s);

@@ -14,8 +14,7 @@ pub(crate) const SPIN_RAD_S: f64 = 7.292_115_146_7e-5;
 
 /// A geodetic site's Earth-fixed position and its vertical; SPICE's `georec`.
 pub(crate) fn site(lat_deg: f64, lon_deg: f64, alt_m: f64) -> (Vector, Vector) {
-    let [[sin_lat, sin_lon, ..], [cos_lat, cos_lon, ..]] =
-        sin_cos_of([lat_deg.to_radians(), lon_deg.to_radians(), 0.0, 0.0]);
+    let [[sin_lat, sin_lon], [cos_lat, cos_lon]] = sin_cos_of([lat_deg.to_radians(), lon_deg.to_radians()]);
     let up = Vector::new(cos_lat * cos_lon, cos_lat * sin_lon, sin_lat);
     let e2 = FLATTENING * (2.0 - FLATTENING);
     let normal_km = RADIUS_KM / (1.0 - e2 * sin_lat * sin_lat).sqrt();
@@ -45,6 +44,7 @@ pub(super) fn prefetch(tt_days: f64) {
 }
 
 /// The celestial pole's X and Y and the origin's locator s (IAU 2000B), in radians.
+#[inline(always)]
 fn pole(tt_days: f64) -> Vector {
     let exact = |day: f64| Vector::from(<[f64; 3]>::from(sofars::pnp::xys00b(J2000_JD, day)));
     let place = (tt_days - FIRST_NODE_DAY) / NODE_DAYS;
@@ -60,6 +60,7 @@ fn pole(tt_days: f64) -> Vector {
 }
 
 /// The rotation from J2000 to ITRF93, with UT1 = UTC and no polar motion; SOFA's `c2t00b`.
+#[inline(always)]
 pub(crate) fn orientation(time: Time) -> Matrix {
     let [x, y, s] = pole(time.tt_s() / DAY_S).into();
     let (days, fraction) = time.ut_days();

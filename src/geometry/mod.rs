@@ -267,12 +267,13 @@ pub(crate) struct Ephemeris(pub Option<Kernels>);
 
 impl Ephemeris {
     /// The rotation from J2000 to ITRF93.
+    #[inline(always)]
     pub fn earth_orientation(&self, time: Time) -> Result<Matrix> {
         let given = match &self.0 {
             Some(kernels) => kernels.earth_orientation(time.et_s())?,
             None => None,
         };
-        Ok(given.unwrap_or_else(|| earth::orientation(time)))
+        Ok(if let Some(given) = given { given } else { earth::orientation(time) })
     }
 
     /// Makes ready for a view at this time. Times that are not in order would each wait for the memory.
@@ -286,8 +287,22 @@ impl Ephemeris {
         self.sight(time, observer).map(|sight| sight.view)
     }
 
-    #[inline(always)]
     pub fn sight(&self, time: Time, observer: &Observer) -> Result<Sight> {
+        struct Kernel<'a>(&'a Ephemeris, Time, &'a Observer);
+        impl pulp::WithSimd for Kernel<'_> {
+            type Output = Result<Sight>;
+
+            #[inline(always)]
+            fn with_simd<S: pulp::Simd>(self, _: S) -> Result<Sight> {
+                self.0.sight_inlined(self.1, self.2)
+            }
+        }
+        pulp::Arch::new().dispatch(Kernel(self, time, observer))
+    }
+
+    /// Compiled whole for each instruction set, so that its numbers go into vector lanes without a stop in memory.
+    #[inline(always)]
+    fn sight_inlined(&self, time: Time, observer: &Observer) -> Result<Sight> {
         let et_s = check_span(time)?.et_s();
         let bodies = match &self.0 {
             Some(kernels) => kernels.bodies(et_s)?,

@@ -140,11 +140,13 @@ impl Time {
     }
 
     /// Terrestrial Time in seconds from J2000.
+    #[inline(always)]
     pub(crate) fn tt_s(self) -> f64 {
         self.ut_days().0 * DAY_S + (self.of_day_ns as f64 / 1e9 + self.tai_minus_utc_s() + TT_MINUS_TAI_S)
     }
 
     /// Ephemeris time (TDB) in seconds from J2000; SPICE's `str2et`, to 30 µs.
+    #[inline(always)]
     pub(crate) fn et_s(self) -> f64 {
         let tt_s = self.tt_s();
         // TDB − TT = K sin M, with M the Earth's mean anomaly
