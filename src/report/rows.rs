@@ -1,6 +1,7 @@
 //! The row writer. Workers encode chunks side by side; one writer puts them out in order.
 
 use super::aligned::Columns;
+use super::value::write_csv_numbers;
 use super::{Cells, ColumnTable, Output, Provenance, Sheet, Value, Written, write_csv_text};
 use crate::error::{At, Result};
 use crate::limits::Limit;
@@ -29,6 +30,14 @@ impl Cells for Chunk {
             Self::Held(table) => table.put(value),
         }
     }
+
+    #[inline]
+    fn push_numbers(&mut self, numbers: &[f64]) {
+        match self {
+            Self::Encoded(encoded) => encoded.push_numbers(numbers),
+            Self::Held(table) => table.push_numbers(numbers),
+        }
+    }
 }
 
 impl Chunk {
@@ -54,27 +63,50 @@ pub(crate) struct Encoded {
 impl Cells for Encoded {
     #[inline(always)]
     fn put<'a>(&mut self, value: impl Into<Value<'a>>) {
-        let (value, last) = (value.into(), self.column + 1 == self.keys.len());
-        match self.format {
-            Format::Csv => {
-                value.write_csv(&mut self.bytes);
-                self.bytes.push(if last { b'\n' } else { b',' });
-            }
-            _ => self.put_other(&value, last),
+        let value = value.into();
+        if self.format != Format::Csv {
+            return self.put_other(&value);
         }
-        self.column = if last { 0 } else { self.column + 1 };
+        value.write_csv(&mut self.bytes);
+        self.end_csv_cell();
+    }
+
+    #[inline]
+    fn push_numbers(&mut self, numbers: &[f64]) {
+        if self.format != Format::Csv || numbers.is_empty() || self.column + numbers.len() > self.keys.len() {
+            return self.push(numbers.iter().copied());
+        }
+        write_csv_numbers(numbers, &mut self.bytes);
+        // The last may end the row.
+        self.bytes.pop();
+        self.column += numbers.len() - 1;
+        self.end_csv_cell();
     }
 }
 
 impl Encoded {
-    fn put_other(&mut self, value: &Value, last: bool) {
+    /// Moves on by a cell, and tells whether that ended a row.
+    #[inline(always)]
+    fn advance(&mut self) -> bool {
+        self.column = if self.column + 1 == self.keys.len() { 0 } else { self.column + 1 };
+        self.column == 0
+    }
+
+    #[inline(always)]
+    fn end_csv_cell(&mut self) {
+        let end = if self.advance() { b'\n' } else { b',' };
+        self.bytes.push(end);
+    }
+
+    fn put_other(&mut self, value: &Value) {
+        let (column, last) = (self.column, self.advance());
         match (self.format, self.table.last_mut()) {
             (Format::Json, _) => {
-                self.bytes.extend_from_slice(&self.keys[self.column]);
+                self.bytes.extend_from_slice(&self.keys[column]);
                 value.write_json(&mut self.bytes);
                 self.bytes.extend(last.then_some(b'}'));
             }
-            (_, Some(row)) if self.column > 0 => row.push(value.readable()),
+            (_, Some(row)) if column > 0 => row.push(value.readable()),
             _ => self.table.push(vec![value.readable()]),
         }
     }

@@ -43,20 +43,47 @@ impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
     }
 }
 
-/// The shortest digits that read back as the same number.
+/// The shortest digits that read back as the same number, perhaps with `.0` after them. NaN has none.
 #[inline(always)]
+fn digits(number: f64, buffer: &mut zmij::Buffer) -> &[u8] {
+    if number.is_finite() { buffer.format_finite(number).as_bytes() } else { b"" }
+}
+
+/// Writes each number with a comma after it.
+pub(super) fn write_csv_numbers(numbers: &[f64], out: &mut Vec<u8>) {
+    const TOGETHER: usize = 8;
+    const ROOM: usize = 32;
+    for numbers in numbers.chunks(TOGETHER) {
+        // Reading digits that were only just stored stalls the processor, so all are made before any is copied.
+        let mut buffers: [zmij::Buffer; TOGETHER] = Default::default();
+        let mut texts: [&[u8]; TOGETHER] = Default::default();
+        for ((text, buffer), &number) in texts.iter_mut().zip(&mut buffers).zip(numbers) {
+            *text = digits(number, buffer);
+        }
+        let start = out.len();
+        out.extend_from_slice(&[0; TOGETHER * ROOM]);
+        let (free, mut used) = (&mut out[start..], 0);
+        for text in &texts[..numbers.len()] {
+            let (text, room) = (text.strip_suffix(b".0").unwrap_or(text), &mut free[used..][..ROOM]);
+            // Most have 16 to 24 bytes, and two copies of a fixed size that overlap are quicker than a call.
+            if let Some((first, last)) = text.first_chunk::<16>().zip(text.last_chunk::<16>()) {
+                room[..16].copy_from_slice(first);
+                room[text.len() - 16..text.len()].copy_from_slice(last);
+            } else {
+                room[..text.len()].copy_from_slice(text);
+            }
+            room[text.len()] = b',';
+            used += text.len() + 1;
+        }
+        out.truncate(start + used);
+    }
+}
+
+#[inline]
 fn write_number(number: f64, out: &mut Vec<u8>) {
     let mut buffer = zmij::Buffer::new();
-    let text = buffer.format_finite(number);
-    let bytes = text.strip_suffix(".0").unwrap_or(text).as_bytes();
-    // Most have 16 to 24 bytes, and two copies of a fixed size that overlap are quicker than a call.
-    let Some((start, end)) = bytes.first_chunk::<16>().zip(bytes.last_chunk::<16>()) else {
-        return out.extend_from_slice(bytes);
-    };
-    let length = out.len() + bytes.len();
-    out.extend_from_slice(start);
-    out.truncate(length - 16);
-    out.extend_from_slice(end);
+    let text = digits(number, &mut buffer);
+    out.extend_from_slice(text.strip_suffix(b".0").unwrap_or(text));
 }
 
 /// Quotes where needed. Text that a spreadsheet would run as a formula gets an apostrophe; a number never does.
@@ -75,6 +102,18 @@ pub(crate) fn write_csv_text(text: &str, out: &mut Vec<u8>) {
         }
         kinds
     };
+    // Times and names can be checked in two vectors. Only the semicolon needs quotes and lies above the comma.
+    let is_harmless = |bytes: &[u8; 16]| bytes.iter().fold(true, |all, &byte| all & (byte > b',') & (byte != b';'));
+    if let Some((start, end)) = text.as_bytes().first_chunk().zip(text.as_bytes().last_chunk())
+        && text.len() <= 32
+        && start[0].is_ascii_alphanumeric()
+        && is_harmless(start) & is_harmless(end)
+    {
+        let length = out.len() + text.len();
+        out.extend_from_slice(start);
+        out.truncate(length - 16);
+        return out.extend_from_slice(end);
+    }
     let Some((&first, rest)) = text.as_bytes().split_first() else { return };
     let of_rest = rest.iter().fold(0, |kinds, &byte| kinds | KINDS[usize::from(byte)]);
     let quoted = (KINDS[usize::from(first)] | of_rest) & 2 != 0;
@@ -109,8 +148,8 @@ impl Value<'_> {
     #[inline(always)]
     pub(super) fn write_csv(&self, out: &mut Vec<u8>) {
         match self {
-            Self::Number(number) if number.is_finite() => write_number(*number, out),
-            Self::Empty | Self::Number(_) => {}
+            Self::Empty => {}
+            Self::Number(number) => write_number(*number, out),
             Self::Count(count) => out.extend_from_slice(itoa::Buffer::new().format(*count).as_bytes()),
             Self::Flag(flag) => out.extend_from_slice(if *flag { b"true" } else { b"false" }),
             Self::Time(time) => time.write_iso(out),
@@ -180,6 +219,12 @@ pub(crate) trait Cells {
     fn push<'a, T: Into<Value<'a>>>(&mut self, cells: impl IntoIterator<Item = T>) {
         cells.into_iter().for_each(|cell| self.put(cell));
     }
+
+    /// The same, where speed counts.
+    #[inline]
+    fn push_numbers(&mut self, numbers: &[f64]) {
+        self.push(numbers.iter().copied());
+    }
 }
 
 /// Rows held in memory.
@@ -234,6 +279,18 @@ mod tests {
     }
 
     #[test]
+    fn numbers_together_are_written_as_each_alone() {
+        let mut rng = crate::uncertainty::Sampler::new(8).stream(0);
+        let special = [f64::NAN, f64::INFINITY, -0.0, 1e15, 123456789012345.0, -2.2250738585072014e-308, 0.5];
+        for count in 0..200 {
+            let number = |_| special.get(rng.random_range(0..20)).copied().unwrap_or(f64::from_bits(rng.random()));
+            let (numbers, mut out): (Vec<f64>, _) = ((0..count % 30).map(number).collect(), Vec::new());
+            write_csv_numbers(&numbers, &mut out);
+            assert_eq!(out, numbers.iter().map(|&number| csv(number.into()) + ",").collect::<String>().as_bytes());
+        }
+    }
+
+    #[test]
     fn text_stays_text_in_a_spreadsheet() {
         for (text, written) in [
             ("=1+1", "'=1+1"),
@@ -241,6 +298,11 @@ mod tests {
             ("@a,\"b\"", "\"'@a,\"\"b\"\"\""),
             ("a;=b", "\"a;=b\""),
             ("-33.9", "-33.9"),
+            ("2022-01-20T02:00:00Z", "2022-01-20T02:00:00Z"),
+            ("a name that is long;", "\"a name that is long;\""),
+            ("a_name_that_is_long;", "\"a_name_that_is_long;\""),
+            ("a,name_that_is_long", "\"a,name_that_is_long\""),
+            ("=a_name_that_is_long", "'=a_name_that_is_long"),
         ] {
             assert_eq!(csv(Value::Passed(text.into())), written);
         }

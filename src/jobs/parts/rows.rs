@@ -105,7 +105,7 @@ impl RowPlan<'_> {
                 .for_each(|_| cells.put(Value::Empty));
             return Ok(());
         };
-        cells.push(view.geometry.numbers());
+        cells.push_numbers(&view.geometry.numbers());
         cells.put(view.geometry.in_range());
         if self.ground {
             cells.put(view.zenith_deg);
@@ -117,7 +117,7 @@ impl RowPlan<'_> {
         }
         if let Some(model) = &self.model {
             cells.put(model.name.as_str());
-            estimates.iter().for_each(|estimate| model.parts.iter().for_each(|part| cells.put(part.of(estimate))));
+            put_parts(cells, estimates, &model.parts);
         }
         Ok(())
     }
@@ -150,6 +150,22 @@ impl RowPlan<'_> {
             end_row(cells);
         }
     }
+}
+
+/// Each part of each estimate.
+#[inline]
+fn put_parts(cells: &mut impl Cells, estimates: &[Estimate], parts: &[Part]) {
+    let (mut numbers, mut count) = ([0.0; 16], 0);
+    for estimate in estimates {
+        if count + parts.len() > numbers.len() {
+            cells.push_numbers(&numbers[..std::mem::take(&mut count)]);
+        }
+        for part in parts {
+            numbers[count] = part.of(estimate);
+            count += 1;
+        }
+    }
+    cells.push_numbers(&numbers[..count]);
 }
 
 pub(crate) fn earth_fixed_km(view: &View, ephemeris: &Ephemeris) -> Result<[f64; 3]> {
