@@ -74,16 +74,8 @@ impl Weights {
         dot(&self.solar, &x[self.bands.start..])
     }
 
-    #[inline]
     pub fn interpolation_error(&self, x: &[f64]) -> f64 {
         dot(&self.interpolation, x) + self.interpolation_constant
-    }
-
-    /// From the x of its own bands.
-    #[inline(always)]
-    pub fn reference_variance(&self, x: &[f64]) -> f64 {
-        let Some(matrix) = self.reference.get(..x.len() * x.len()) else { return 0.0 };
-        (0..x.len()).map(|k| x[k] * dot(&matrix[k * x.len()..][..x.len()], x)).sum::<f64>().clamp(0.0, f64::INFINITY)
     }
 
     /// Each of `polarisation_bands`' share of the output's irradiance.
@@ -172,6 +164,13 @@ impl Maps {
                 maps: (0..=bands_nm.len().pow(2)).map(|_| OnceLock::new()).collect(),
             }
         })
+    }
+
+    /// The map of the first and the last of these, if it is one. Those between will mostly have it too.
+    pub fn shared(&self, geometries: &[Geometry]) -> Option<&Map> {
+        let ends = [geometries.first().filter(|_| self.is_linear())?, geometries.last()?];
+        let [first, last] = ends.map(|geometry| self.select(geometry.phase_deg, &[]));
+        std::ptr::eq(first, last).then_some(first)
     }
 
     /// The map that holds at this phase and these band reflectances.

@@ -4,59 +4,147 @@
 //! u² = wᵀ C w + u²(interpolation) + u²(reference) + u²(Sun)
 //! ```
 //!
-//! w is an output's weight for each band, and C the covariance of the bands' reflectances.
+//! w is an output's weight for each band, and C the covariance of the bands' reflectances. The sums are written for N
+//! observations side by side, and give each the same bits whatever N is.
 
-use super::band_covariance::pair_index;
-use super::interpolation::{Bands, Output, Weights};
+use super::band_covariance::{AtBands, LANES, Lanes, pair_index};
+use super::interpolation::{Bands, Map, Output, Weights};
 use super::irradiance::scale;
 use super::{Estimate, Quantity};
-use crate::curve::dot;
 
-/// Appends each output's reflectance or irradiance. Without a `covariance` it has no uncertainty.
+/// An output's reflectance, and its variance from each of the sources.
+#[derive(Clone, Copy)]
+pub(super) struct Sums<const N: usize> {
+    reflectance: [f64; N],
+    variances: [[f64; N]; 4],
+}
+
+/// What one observation's uncertainties come from.
+#[derive(Clone, Copy)]
+pub(super) enum Errors<'a> {
+    Unknown,
+    /// Of its bands' reflectances, indexed by [`pair_index`].
+    Covariance(&'a [f64]),
+    /// What [`sum_side_by_side`] gave, and its lane there.
+    Summed(&'a [Sums<LANES>], usize),
+}
+
+/// Appends each output's reflectance or irradiance.
 pub(super) fn radiometry(
     outputs: &[Output],
     bands: &Bands,
     quantity: Quantity,
-    covariance: Option<&[f64]>,
+    errors: Errors,
     estimates: &mut Vec<Estimate>,
 ) {
-    let (x, distance_factor) = (bands.x, bands.geometry.distance_factor());
-    for (output, weights) in outputs.iter().zip(&bands.map.outputs) {
-        let estimate = match (covariance, weights.value.len()) {
-            (None, _) => Estimate::bare(weights.reflectance(x)),
-            // With a count that is known, the short sums need no loops.
-            (Some(covariance), 1) => with_errors(weights, 1, x, covariance, quantity),
-            (Some(covariance), 2) => with_errors(weights, 2, x, covariance, quantity),
-            (Some(covariance), 3) => with_errors(weights, 3, x, covariance, quantity),
-            (Some(covariance), 4) => with_errors(weights, 4, x, covariance, quantity),
-            (Some(covariance), 6) => with_errors(weights, 6, x, covariance, quantity),
-            (Some(covariance), count) => with_errors(weights, count, x, covariance, quantity),
+    let distance_factor = bands.geometry.distance_factor();
+    let each = outputs.iter().zip(&bands.map.outputs).enumerate();
+    estimates.extend(each.map(|(index, (output, weights))| {
+        let estimate = match errors {
+            Errors::Unknown => Estimate::bare(weights.reflectance(bands.x)),
+            Errors::Covariance(covariance) => sum_alone(weights, bands.x, covariance).estimate(0, quantity),
+            Errors::Summed(sums, lane) => sums[index].estimate(lane, quantity),
         };
-        estimates.push(estimate.scaled(scale(output, quantity, distance_factor)));
+        estimate.scaled(scale(output, quantity, distance_factor))
+    }));
+}
+
+fn sum_alone(weights: &Weights, x: &[f64], covariance: &[f64]) -> Sums<1> {
+    let (x, covariance) = (x.as_chunks().0, covariance.as_chunks().0);
+    // With a count that is known, the short sums need no loops.
+    match weights.value.len() {
+        1 => Sums::of(weights, 1, x, covariance),
+        2 => Sums::of(weights, 2, x, covariance),
+        3 => Sums::of(weights, 3, x, covariance),
+        4 => Sums::of(weights, 4, x, covariance),
+        6 => Sums::of(weights, 6, x, covariance),
+        count => Sums::of(weights, count, x, covariance),
     }
 }
 
-/// `count` is that of the output's bands.
+/// Fills `sums` with each output's, for observations that share this map.
+pub(super) fn sum_side_by_side(map: &Map, bands: &AtBands, sums: &mut Vec<Sums<LANES>>) {
+    struct Kernel<'a>(&'a Map, &'a AtBands, &'a mut Vec<Sums<LANES>>);
+    impl pulp::WithSimd for Kernel<'_> {
+        type Output = ();
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) {
+            let Self(map, bands, sums) = self;
+            let mut x: Vec<Lanes> = bands.reflectances.clone();
+            for (x, offset) in x.iter_mut().zip(&map.offsets) {
+                x.iter_mut().for_each(|x| *x -= offset);
+            }
+            sums.clear();
+            for weights in &map.outputs {
+                sums.push(Sums::of(weights, weights.value.len(), &x, &bands.covariance));
+            }
+        }
+    }
+    pulp::Arch::new().dispatch(Kernel(map, bands, sums));
+}
+
+impl<const N: usize> Sums<N> {
+    /// `count` is that of the output's bands.
+    #[inline(always)]
+    fn of(weights: &Weights, count: usize, x: &[[f64; N]], covariance: &[[f64; N]]) -> Self {
+        let (value, own_x) = (&weights.value[..count], &x[weights.bands.start..][..count]);
+        let (mut interpolation, mut solar) = (dot(&weights.interpolation, x), dot(&weights.solar[..count], own_x));
+        let mut reference = [0.0; N];
+        if let Some(matrix) = weights.reference.get(..count * count) {
+            for k in 0..count {
+                let row = dot(&matrix[k * count..][..count], own_x);
+                for lane in 0..N {
+                    reference[lane] += own_x[k][lane] * row[lane];
+                }
+            }
+        }
+        for lane in 0..N {
+            interpolation[lane] = (interpolation[lane] + weights.interpolation_constant).powi(2);
+            (reference[lane], solar[lane]) = (not_negative(reference[lane]), solar[lane].powi(2));
+        }
+        let coefficients = quadratic_form(covariance, weights.bands.start, value);
+        Self { reflectance: dot(value, own_x), variances: [coefficients, interpolation, reference, solar] }
+    }
+
+    #[inline(always)]
+    fn estimate(&self, lane: usize, quantity: Quantity) -> Estimate {
+        let [coefficients, interpolation, reference, solar] = &self.variances;
+        let solar = if quantity == Quantity::Irradiance { solar[lane] } else { 0.0 };
+        Estimate::linear(self.reflectance[lane], [coefficients[lane], interpolation[lane], reference[lane], solar])
+    }
+}
+
 #[inline(always)]
-fn with_errors(weights: &Weights, count: usize, x: &[f64], covariance: &[f64], quantity: Quantity) -> Estimate {
-    let (value, own_x) = (&weights.value[..count], &x[weights.bands.start..][..count]);
-    let variances = [
-        quadratic_form(covariance, weights.bands.start, value),
-        weights.interpolation_error(x).powi(2),
-        weights.reference_variance(own_x),
-        if quantity == Quantity::Irradiance { dot(&weights.solar[..count], own_x).powi(2) } else { 0.0 },
-    ];
-    Estimate::linear(dot(value, own_x), variances)
+fn dot<const N: usize>(weights: &[f64], terms: &[[f64; N]]) -> [f64; N] {
+    let mut sum = [-0.0; N];
+    for (weight, term) in weights.iter().zip(terms) {
+        for lane in 0..N {
+            sum[lane] += weight * term[lane];
+        }
+    }
+    sum
+}
+
+/// Unlike `max`, this keeps a NaN.
+#[inline(always)]
+fn not_negative(variance: f64) -> f64 {
+    if variance < 0.0 { 0.0 } else { variance }
 }
 
 /// wᵀ C w for weights that start at band `first`, with C indexed by [`pair_index`].
 #[inline(always)]
-pub(super) fn quadratic_form(covariance: &[f64], first: usize, weights: &[f64]) -> f64 {
-    let mut sum = 0.0;
+pub(super) fn quadratic_form<const N: usize>(covariance: &[[f64; N]], first: usize, weights: &[f64]) -> [f64; N] {
+    let mut sum = [0.0; N];
     for (l, weight) in weights.iter().enumerate() {
         let row = &covariance[pair_index(first, first + l)..];
-        sum += weight * (weight * row[l] + 2.0 * dot(&weights[..l], &row[..l]));
+        let below = dot(&weights[..l], &row[..l]);
+        for lane in 0..N {
+            sum[lane] += weight * (weight * row[l][lane] + 2.0 * below[lane]);
+        }
     }
-    // Unlike `max`, this keeps a NaN.
-    sum.clamp(0.0, f64::INFINITY)
+    for sum in &mut sum {
+        *sum = not_negative(*sum);
+    }
+    sum
 }

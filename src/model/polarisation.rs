@@ -38,7 +38,10 @@ pub(super) fn evaluate(
         let first = weights.polarisation_bands.start;
         let value = dot(&shares, &values[first..]);
         estimates.push(match &covariance {
-            Some(covariance) => Estimate::linear(value, [quadratic_form(covariance, first, &shares), 0.0, 0.0, 0.0]),
+            Some(covariance) => {
+                let [variance] = quadratic_form(covariance.as_chunks().0, first, &shares);
+                Estimate::linear(value, [variance, 0.0, 0.0, 0.0])
+            }
             None => Estimate::bare(value),
         });
     }

@@ -2,6 +2,7 @@
 
 use super::band_covariance::{AtBands, BandCovariance, LANES, pair_index};
 use super::interpolation::{Bands, Map, Maps, Output, Shape};
+use super::linear_law::Errors;
 use super::monte_carlo::Draws;
 use super::reflectance::is_possible;
 use super::spectra::{FIRST_NM, LAST_NM, Stretch, grid_nm};
@@ -184,23 +185,32 @@ impl Simulator {
     pub(crate) fn evaluate(&self, geometries: &[Geometry], quantities: &[Quantity]) -> Vec<Estimate> {
         let terms = &self.model().coefficients.bands;
         let mut estimates = Vec::with_capacity(geometries.len() * quantities.len() * self.outputs().len());
-        let (mut together, mut reflectances, mut covariance, mut x) =
-            (AtBands::default(), Vec::new(), Vec::new(), Vec::new());
-        let pairs = if self.covariance.is_some() { pair_index(0, terms.len()) } else { 0 };
+        let (mut together, mut sums) = (AtBands::default(), Vec::new());
+        let (mut reflectances, mut covariance, mut x) = (Vec::new(), Vec::new(), Vec::new());
         for group in geometries.chunks(LANES) {
             together.fill(group, terms, self.covariance.as_ref());
+            let shared = self.maps.shared(group).filter(|_| self.covariance.is_some() && group.len() >= LANES / 2);
+            if let Some(map) = shared {
+                linear_law::sum_side_by_side(map, &together, &mut sums);
+            }
             for (lane, geometry) in (0..LANES).zip(group) {
                 reflectances.clear();
                 reflectances.extend(together.reflectances.iter().map(|lanes| lanes[lane]));
-                covariance.clear();
-                covariance.extend(together.covariance[..pairs].iter().map(|lanes| lanes[lane]));
                 let map = self.map_for(geometry, &mut reflectances, &mut x);
-                if reflectances[0].is_nan() {
-                    covariance.fill(f64::NAN);
-                }
+                let is_possible = !reflectances[0].is_nan();
+                let errors = if self.covariance.is_none() {
+                    Errors::Unknown
+                } else if is_possible && shared.is_some_and(|shared| std::ptr::eq(shared, map)) {
+                    Errors::Summed(&sums, lane)
+                } else {
+                    let pairs = &together.covariance[..pair_index(0, terms.len())];
+                    covariance.clear();
+                    covariance.extend(pairs.iter().map(|lanes| if is_possible { lanes[lane] } else { f64::NAN }));
+                    Errors::Covariance(&covariance)
+                };
                 let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
                 for &quantity in quantities {
-                    self.append(&bands, quantity, &covariance, &mut estimates);
+                    self.append(&bands, quantity, errors, &mut estimates);
                 }
             }
         }
@@ -209,20 +219,14 @@ impl Simulator {
 
     /// Appends one observation's estimates of one quantity.
     #[inline]
-    fn append(&self, bands: &Bands, quantity: Quantity, covariance: &[f64], estimates: &mut Vec<Estimate>) {
+    fn append(&self, bands: &Bands, quantity: Quantity, errors: Errors, estimates: &mut Vec<Estimate>) {
         let start = estimates.len();
         match self.model().coefficients.polynomials_of(quantity, bands.geometry.phase_deg) {
             Some(polynomials) => polarisation::evaluate(polynomials, bands, self.has_uncertainty(quantity), estimates),
             None if quantity.is_polarisation() => {
                 estimates.resize(start + self.outputs().len(), Estimate::bare(f64::NAN))
             }
-            None => linear_law::radiometry(
-                self.outputs(),
-                bands,
-                quantity,
-                self.covariance.as_ref().map(|_| covariance),
-                estimates,
-            ),
+            None => linear_law::radiometry(self.outputs(), bands, quantity, errors, estimates),
         }
         if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
             draws.propagate(&self.maps, bands, quantity, &mut estimates[start..]);
@@ -255,5 +259,35 @@ impl Simulator {
 impl std::fmt::Debug for Simulator {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "Simulator({}, {} outputs)", self.model().name(), self.outputs().len())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::spectra::{Correlation, Reference};
+    use crate::uncertainty::Sampler;
+
+    #[test]
+    fn an_observation_has_the_same_bits_alone_as_among_others() {
+        let mut model = Model::builtin();
+        let spectrum = model.reference.reflectance[0].clone();
+        let sloped = spectrum.iter().enumerate().map(|(index, h)| h * (1.0 + 1e-4 * index as f64)).collect();
+        let errors = Some((vec![vec![0.02; spectrum.len()]; 2], Correlation::assumed()));
+        let (phases_deg, reflectance) = (vec![-40.0, 40.0], vec![spectrum, sloped]);
+        model.reference = Reference { name: String::new(), phases_deg, reflectance, errors }.into();
+        let channels = [(450.0, 20.0), (800.0, 300.0), (2000.0, 50.0)]
+            .map(|(centre_nm, fwhm_nm)| Channel::gaussian(&centre_nm.to_string(), centre_nm, fwhm_nm).unwrap());
+        let simulator = Simulator::channels(model, &channels).unwrap();
+        // Most share a column of the reference, and some are beyond what is possible.
+        let view = |z: f64| Geometry::unchecked([1.0, 4e5, 3.0 * z, -2.0, -40.0 - 35.0 * z, 40.0 + 35.0 * z]);
+        let mut geometries: Vec<_> = Sampler::new(5).normals(203).into_iter().map(view).collect();
+        geometries[20].observer_lat_deg = 1e9;
+        let bits = |estimates: Vec<Estimate>| format!("{estimates:?}");
+        let quantities = [Quantity::Irradiance, Quantity::Reflectance];
+        let alone = geometries.iter().flat_map(|&geometry| simulator.evaluate(&[geometry], &quantities));
+        let together = simulator.evaluate(&geometries, &quantities);
+        assert!(together[0].variances.iter().all(|&variance| variance > 0.0) && together[6 * 20].value.is_nan());
+        assert_eq!(bits(together), bits(alone.collect()));
     }
 }
