@@ -164,7 +164,10 @@ impl<'a> Row<'a> {
 
     #[inline]
     pub fn text(&self, index: usize) -> &'a str {
-        self.layout.held.as_ref().map_or_else(|| &*self.cells[index], |held| held.text(self.line, index))
+        match &self.layout.held {
+            Some(held) => held.text(self.line, index),
+            None => &self.cells[index],
+        }
     }
 
     /// The cell of a table in memory.
@@ -179,9 +182,12 @@ impl<'a> Row<'a> {
         self.layout.held.as_ref()?.number(self.line, index)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_blank(&self, index: usize) -> bool {
-        self.layout.held.as_ref().map_or_else(|| self.cells[index].is_empty(), |held| held.is_blank(self.line, index))
+        match &self.layout.held {
+            Some(held) => held.is_blank(self.line, index),
+            None => self.cells[index].is_empty(),
+        }
     }
 
     /// The cell to pass on: as it stands, but a number with a decimal comma or a typographic minus made plain.
