@@ -2,7 +2,8 @@
 
 use crate::curve::{Spline, dot, interpolate};
 use crate::error::{At, Result, ensure};
-use crate::model::spectra::{Correlation, GRID, Reference, grid_nm};
+use crate::model::correlation::Correlation;
+use crate::model::spectra::{GRID, Reference, grid_nm};
 use crate::sorting;
 use crate::uncertainty::{correlation_matrix, mean};
 use nalgebra::{DMatrix, DVector};

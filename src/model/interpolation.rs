@@ -253,12 +253,7 @@ impl Maps {
         if let Some((_, correlation)) = self.model.reference.errors.as_ref().filter(|_| self.with_errors) {
             let gradients: Vec<_> =
                 weights.bands.clone().map(|k| self.reference_gradient(map, output, &weights, k)).collect();
-            let size = gradients.len();
-            weights.reference = vec![0.0; size * size];
-            for (k, l) in (0..size).flat_map(|k| (0..=k).map(move |l| (k, l))) {
-                let covariance = correlation.between(&gradients[k], &gradients[l]);
-                (weights.reference[k * size + l], weights.reference[l * size + k]) = (covariance, covariance);
-            }
+            weights.reference = correlation.among(&gradients);
         }
         weights
     }

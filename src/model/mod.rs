@@ -6,6 +6,7 @@
 mod band_covariance;
 mod channel;
 pub(crate) mod coefficients;
+pub(crate) mod correlation;
 mod estimate;
 mod interpolation;
 mod irradiance;

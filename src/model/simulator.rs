@@ -265,7 +265,8 @@ impl std::fmt::Debug for Simulator {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::spectra::{Correlation, Reference};
+    use crate::model::correlation::Correlation;
+    use crate::model::spectra::Reference;
     use crate::uncertainty::Sampler;
 
     #[test]

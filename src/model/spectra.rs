@@ -1,5 +1,6 @@
 //! The spectral grid, and the reference and solar spectra on it.
 
+use super::correlation::Correlation;
 use crate::curve::{dot, interpolate, nearest_index};
 
 pub(crate) const FIRST_NM: f64 = 350.0;
@@ -46,6 +47,10 @@ impl Stretch {
         merged
     }
 
+    pub fn end(&self) -> usize {
+        self.start + self.values.len()
+    }
+
     pub fn dot(&self, gridded: &[f64]) -> f64 {
         dot(&self.values, &gridded[self.start..])
     }
@@ -63,75 +68,6 @@ impl Stretch {
         let zeros = values.iter().take_while(|&&value| value == 0.0).count();
         values.drain(..zeros);
         Self { start: self.start + zeros, values }
-    }
-}
-
-/// The error correlation between the grid's wavelengths.
-pub(crate) enum Correlation {
-    /// A function of the distance alone, tabulated from −2150 to 2150 nm.
-    ByDistance(Vec<f32>),
-    Matrix(Vec<f32>),
-}
-
-impl Correlation {
-    /// exp(−|Δλ|/300 nm), for a reference that states none.
-    pub fn assumed() -> Self {
-        Self::ByDistance((0..2 * GRID - 1).map(|i| (-(i.abs_diff(GRID - 1) as f32) / 300.0).exp()).collect())
-    }
-
-    #[inline(always)]
-    pub fn row(&self, index: usize) -> &[f32] {
-        match self {
-            Self::ByDistance(table) => &table[GRID - 1 - index..][..GRID],
-            Self::Matrix(matrix) => &matrix[index * GRID..][..GRID],
-        }
-    }
-
-    /// aᵀ R b, where each side is a sum of stretches.
-    pub fn between(&self, a: &[Stretch], b: &[Stretch]) -> f64 {
-        pulp::Arch::new().dispatch(Product { a, correlation: self, b })
-    }
-}
-
-/// A closure would not be compiled for each instruction set.
-struct Product<'a> {
-    a: &'a [Stretch],
-    correlation: &'a Correlation,
-    b: &'a [Stretch],
-}
-
-impl pulp::WithSimd for Product<'_> {
-    type Output = f64;
-
-    /// Each sum runs down a column, which gives the same bits on every instruction set.
-    #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
-        let (mut total, mut sums) = (0.0, Vec::new());
-        for a in self.a {
-            for b in self.b {
-                // R is symmetric, so the longer one may lie along its rows.
-                let (down, along) = if a.values.len() <= b.values.len() { (a, b) } else { (b, a) };
-                let (width, (fours, rest)) = (along.values.len(), down.values.as_chunks::<4>());
-                let row = |offset: usize| &self.correlation.row(down.start + offset)[along.start..][..width];
-                sums.clear();
-                sums.resize(width, 0.0);
-                let sums = &mut sums[..width];
-                for (group, w) in fours.iter().enumerate() {
-                    let (r0, r1, r2, r3) = (row(4 * group), row(4 * group + 1), row(4 * group + 2), row(4 * group + 3));
-                    for j in 0..width {
-                        sums[j] += (w[0] * f64::from(r0[j]) + w[1] * f64::from(r1[j]))
-                            + (w[2] * f64::from(r2[j]) + w[3] * f64::from(r3[j]));
-                    }
-                }
-                for (offset, weight) in rest.iter().enumerate() {
-                    for (sum, cell) in sums.iter_mut().zip(row(4 * fours.len() + offset)) {
-                        *sum += weight * f64::from(*cell);
-                    }
-                }
-                total += dot(sums, &along.values);
-            }
-        }
-        total
     }
 }
 

@@ -1,0 +1,158 @@
+//! The error correlation R between the grid's wavelengths, and its products with stretches.
+//!
+//! Each sum runs down a column, which gives the same bits on every instruction set.
+
+use super::spectra::{GRID, Stretch};
+use crate::curve::dot;
+
+pub(crate) enum Correlation {
+    /// A function of the distance alone, tabulated from −2150 to 2150 nm.
+    ByDistance(Vec<f32>),
+    Matrix(Vec<f32>),
+}
+
+impl Correlation {
+    /// exp(−|Δλ|/300 nm), for a reference that states none.
+    pub fn assumed() -> Self {
+        Self::ByDistance((0..2 * GRID - 1).map(|i| (-(i.abs_diff(GRID - 1) as f32) / 300.0).exp()).collect())
+    }
+
+    #[inline(always)]
+    pub fn row(&self, index: usize) -> &[f32] {
+        match self {
+            Self::ByDistance(table) => &table[GRID - 1 - index..][..GRID],
+            Self::Matrix(matrix) => &matrix[index * GRID..][..GRID],
+        }
+    }
+
+    /// aᵀ R b, where each side is a sum of stretches.
+    pub fn between(&self, a: &[Stretch], b: &[Stretch]) -> f64 {
+        pulp::Arch::new().dispatch(Between { a, correlation: self, b })
+    }
+
+    /// [`Self::between`] for every pair, row after row. It is quick where the first stretches are the long ones, and lie together.
+    pub fn among(&self, sums: &[Vec<Stretch>]) -> Vec<f64> {
+        let (size, parts) = (sums.len(), sums.iter().map(|sum| sum.split_at(sum.len().min(1))));
+        let (first, rest): (Vec<_>, Vec<_>) = parts.unzip();
+        let half = pulp::Arch::new().dispatch(LowerHalf { stretches: &first, correlation: self });
+        let mut all = vec![0.0; size * size];
+        for (k, l) in (0..size).flat_map(|k| (0..=k).map(move |l| (k, l))) {
+            let of_first = half[k * size + l] + half[l * size + k];
+            let product = of_first + self.between(rest[k], &sums[l]) + self.between(first[k], rest[l]);
+            (all[k * size + l], all[l * size + k]) = (product, product);
+        }
+        all
+    }
+
+    /// Adds the weighted rows from `first_row` on, in the columns from `first_column` on.
+    #[inline(always)]
+    fn add_rows(&self, first_row: usize, weights: &[f64], first_column: usize, sums: &mut [f64]) {
+        let (width, (fours, rest)) = (sums.len(), weights.as_chunks::<4>());
+        let row = |offset: usize| &self.row(first_row + offset)[first_column..][..width];
+        for (group, w) in fours.iter().enumerate() {
+            let (r0, r1, r2, r3) = (row(4 * group), row(4 * group + 1), row(4 * group + 2), row(4 * group + 3));
+            for j in 0..width {
+                sums[j] += (w[0] * f64::from(r0[j]) + w[1] * f64::from(r1[j]))
+                    + (w[2] * f64::from(r2[j]) + w[3] * f64::from(r3[j]));
+            }
+        }
+        for (offset, weight) in rest.iter().enumerate() {
+            for (sum, cell) in sums.iter_mut().zip(row(4 * fours.len() + offset)) {
+                *sum += weight * f64::from(*cell);
+            }
+        }
+    }
+}
+
+/// A closure would not be compiled for each instruction set.
+struct Between<'a> {
+    a: &'a [Stretch],
+    correlation: &'a Correlation,
+    b: &'a [Stretch],
+}
+
+impl pulp::WithSimd for Between<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> f64 {
+        let (mut total, mut sums) = (0.0, Vec::new());
+        for a in self.a {
+            for b in self.b {
+                // R is symmetric, so the longer one may lie along its rows.
+                let (down, along) = if a.values.len() <= b.values.len() { (a, b) } else { (b, a) };
+                sums.clear();
+                sums.resize(along.values.len(), 0.0);
+                self.correlation.add_rows(down.start, &down.values, along.start, &mut sums);
+                total += dot(&sums, &along.values);
+            }
+        }
+        total
+    }
+}
+
+/// aᵀ L b for every pair, where R = L + Lᵀ. L is R below the blocks on its diagonal, and half of those.
+struct LowerHalf<'a> {
+    /// One each, or none.
+    stretches: &'a [&'a [Stretch]],
+    correlation: &'a Correlation,
+}
+
+impl pulp::WithSimd for LowerHalf<'_> {
+    type Output = Vec<f64>;
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> Vec<f64> {
+        const BLOCK: usize = 32;
+        let all = || self.stretches.iter().copied().flatten().filter(|stretch| !stretch.values.is_empty());
+        let start = all().map(|stretch| stretch.start).min().unwrap_or(0);
+        let end = all().map(Stretch::end).max().unwrap_or(0);
+        let (size, mut sums) = (self.stretches.len(), vec![0.0; end - start]);
+        let mut half = vec![0.0; size * size];
+        for (k, a) in self.stretches.iter().enumerate() {
+            let Some(a) = a.first().filter(|a| !a.values.is_empty()) else { continue };
+            sums.fill(0.0);
+            // A block's own columns hold nothing yet, so they can be halved after it.
+            for block in (start..a.end()).step_by(BLOCK).filter(|block| block + BLOCK > a.start) {
+                let (rows, columns) = (block.max(a.start)..(block + BLOCK).min(a.end()), (block + BLOCK).min(end));
+                let weights = &a.values[rows.start - a.start..rows.end - a.start];
+                self.correlation.add_rows(rows.start, weights, start, &mut sums[..columns - start]);
+                sums[block - start..columns - start].iter_mut().for_each(|sum| *sum *= 0.5);
+            }
+            for (l, b) in self.stretches.iter().enumerate() {
+                if let Some(b) = b.first().filter(|b| !b.values.is_empty()) {
+                    half[k * size + l] = dot(&sums[b.start - start..], &b.values);
+                }
+            }
+        }
+        half
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use rand::RngExt;
+
+    #[test]
+    fn products_against_the_plain_double_sum() {
+        let (correlation, mut rng) = (Correlation::assumed(), crate::uncertainty::Sampler::new(12).stream(0));
+        for _ in 0..200 {
+            let mut stretch = |longest: usize| Stretch {
+                start: rng.random_range(100..300),
+                values: (0..rng.random_range(0..longest)).map(|_| rng.random_range(-1.0..1.0)).collect(),
+            };
+            let sums = [vec![stretch(150), stretch(3)], vec![], vec![stretch(5)], vec![stretch(150), stretch(3)]];
+            let all = correlation.among(&sums);
+            for (k, l) in (0..4).flat_map(|k| (0..4).map(move |l| (k, l))) {
+                let samples = |k: usize| sums[k].iter().flat_map(Stretch::iter);
+                let row = |(i, a): (usize, f64)| {
+                    samples(l).map(|(j, b)| a * b * f64::from(correlation.row(i)[j])).sum::<f64>()
+                };
+                let plain: f64 = samples(k).map(row).sum();
+                assert!((all[4 * k + l] - plain).abs() < 1e-10, "{k} {l}");
+                assert!((correlation.between(&sums[k], &sums[l]) - plain).abs() < 1e-10);
+            }
+        }
+    }
+}
