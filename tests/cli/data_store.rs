@@ -112,11 +112,9 @@ mod update {
             [("ALL_PROXY", &socks), ("http_proxy", &format!("ftp://{place}")), ("HTTPS_PROXY", &"http://[".into())]
         {
             let run = update(&[(name, proxy)]);
-            assert!(
-                run.status == Some(1) && run.stderr.contains(name) && !run.stderr.contains("secret"),
-                "{}",
-                run.stderr
-            );
+            // Windows does not tell the cases of a variable's name apart.
+            let is_named = run.stderr.contains(name) || (cfg!(windows) && run.stderr.contains(&name.to_lowercase()));
+            assert!(run.status == Some(1) && is_named && !run.stderr.contains("secret"), "{}", run.stderr);
             assert!(requests.try_recv().is_err());
         }
         update(&[("ALL_PROXY", &socks), ("NO_PROXY", "localhost, 127.0.0.1")]).says(&["404"]);
