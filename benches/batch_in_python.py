@@ -1,24 +1,32 @@
-"""Time the package on a table of sites, from arrays in memory to a DataFrame: batch_in_python.py VIEWS.csv SRF"""
+"""Time the package, from arrays to a DataFrame, in turns with the command: batch_in_python.py LIME VIEWS.csv SRF"""
 
 import statistics
+import subprocess
 import sys
 import time
 import warnings
+from pathlib import Path
 
 import lime_moon
 import pandas as pd
 
 
-def main(views_file: str, srf: str) -> None:
-    views, seconds = pd.read_csv(views_file, parse_dates=["time"]), []
+def main(lime: str, views_file: str, srf: str) -> None:
+    views, seconds, shares = pd.read_csv(views_file, parse_dates=["time"]), [], []
+    command = [lime, "simulate", "--input", views_file, "--srf", srf, "--threads", "2", "-o", "out.csv"]
     warnings.simplefilter("ignore", lime_moon.LimeWarning)
-    for _ in range(7):
+    for _ in range(11):
+        Path("out.csv").unlink(missing_ok=True)
         start = time.perf_counter()
         frame = lime_moon.simulate(time=views.time, lat=views.lat, lon=views.lon, alt=views.alt_m, srf=srf, threads=2)
-        seconds.append(time.perf_counter() - start)
+        between = time.perf_counter()
+        subprocess.run(command, capture_output=True, check=True)
+        seconds.append(between - start)
+        shares.append(seconds[-1] / (time.perf_counter() - between))
         assert len(frame) == len(views)
         del frame
-    print(f"| The same in Python, arrays to a DataFrame | {statistics.median(seconds):.3f} s | |")
+    median_s, share = statistics.median(seconds), statistics.median(shares)
+    print(f"| The same in Python, arrays to a DataFrame | {median_s:.3f} s, {share:.0%} of the command's | |")
 
 
 if __name__ == "__main__":

@@ -86,7 +86,7 @@ def batch() -> None:
     one = measure("The same on one thread", [*job, "views.csv", "--threads", "1"])
     measure("The same with an ASD file", [*job, "views.csv", "--reference", "asd.nc"])
     measure("The floor: parsing and writing alone", [str(ROOT / "target/release/floor"), "views.csv", "out.csv"])
-    in_python = [sys.executable, str(ROOT / "benches/batch_in_python.py"), "views.csv", SEVIRI]
+    in_python = [sys.executable, str(ROOT / "benches/batch_in_python.py"), LIME, "views.csv", SEVIRI]
     print(subprocess.run(in_python, capture_output=True, text=True, check=True).stdout, end="")
     baseline = [
         sys.executable,
