@@ -189,7 +189,8 @@ impl Simulator {
         let (mut reflectances, mut covariance, mut x) = (Vec::new(), Vec::new(), Vec::new());
         for group in geometries.chunks(LANES) {
             together.fill(group, terms, self.covariance.as_ref());
-            let shared = self.maps.shared(group).filter(|_| self.covariance.is_some() && group.len() >= LANES / 2);
+            let is_worth_lanes = self.covariance.is_some() && group.len() >= LANES / 2;
+            let shared = if is_worth_lanes { self.maps.shared(group) } else { None };
             if let Some(map) = shared {
                 linear_law::sum_side_by_side(map, &together, &mut sums);
             }
