@@ -18,15 +18,14 @@ pub(crate) fn by<T>(records: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
     for start in 0..records.len() {
         // Round one cycle, marking each place that has its record.
         let mut place = start;
-        while sources[place] != start {
+        loop {
             let source = std::mem::replace(&mut sources[place], place);
-            if source == place {
+            if source == start {
                 break;
             }
             records.swap(place, source);
             place = source;
         }
-        sources[place] = place;
     }
 }
 
