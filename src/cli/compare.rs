@@ -54,7 +54,7 @@ pub(super) struct RequestArgs {
     /// Mark each channel's outliers, again and again, and leave them out of the summary
     #[arg(long = "filter-3sigma")]
     filter_3sigma: bool,
-    /// Count observations outside 2° to 90° of phase in the summary too
+    /// Count observations outside the model's range, as beyond 90° of phase, in the summary too
     #[arg(long)]
     include_out_of_range: bool,
     /// Pass over unreadable files and rows, and name them; the exit status is then 1

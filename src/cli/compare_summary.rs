@@ -1,6 +1,6 @@
 //! A comparison's summary for people, within a screen.
 
-use crate::compare::{ChannelSummary, Comparison};
+use crate::compare::{ChannelSummary, Comparison, LeftOut};
 use crate::math::mean;
 use crate::model::{in_words, known};
 use crate::output::rows::Digest;
@@ -30,15 +30,19 @@ pub(super) fn digest(comparison: &Comparison) -> Digest {
     if comparison.summaries.iter().any(|summary| summary.trend_pct_per_year.is_none()) {
         digest.line("A drift or a slope needs three observations, at different times or phases.");
     }
-    let counts = comparison.left_out();
-    if counts != [0; 4] {
-        let reasons =
-            ["as outliers", "for a phase outside 2° to 90°", "for an eclipse", "where the model has no value"];
-        let given = counts.iter().zip(reasons).enumerate().filter(|(index, (count, _))| *index < 2 || **count > 0);
-        digest.line(format!(
-            "Values left out: {}.",
-            listed(given.map(|(_, (count, reason))| format!("{count} {reason}")))
-        ));
+    let reasons = [
+        (LeftOut::Outlier, "as outliers"),
+        (LeftOut::Phase, "for a phase outside 2° to 90°"),
+        (LeftOut::Observer, "for an observer where the model does not hold"),
+        (LeftOut::Eclipse, "for an eclipse"),
+        (LeftOut::NoModelValue, "where the model has no value"),
+    ];
+    if comparison.pairs.iter().any(|pair| !pair.counted) {
+        let in_words = |(reason, words)| match comparison.left_out(reason) {
+            0 if !matches!(reason, LeftOut::Outlier | LeftOut::Phase) => None,
+            count => Some(format!("{count} {words}")),
+        };
+        digest.line(format!("Values left out: {}.", listed(reasons.into_iter().filter_map(in_words))));
     }
     digest
 }

@@ -13,6 +13,11 @@ pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> 
     let side = if g.phase_deg < 0.0 { "before" } else { "after" };
     let range = if g.phase_in_range() { "within" } else { "OUTSIDE" };
     let horizon = if view.zenith_deg > 90.0 { ", below the horizon" } else { "" };
+    let observer_fault = match (g.is_off_centre(), g.is_too_near()) {
+        (true, _) => "the observer is too far round the Moon, so the model does NOT hold",
+        (_, true) => "the observer is too near the Moon, so the model does NOT hold",
+        _ => "",
+    };
     let lines = [
         ("Time", view.time.map(|time| time.to_string()).unwrap_or_default()),
         ("Observer", observer.to_owned()),
@@ -29,6 +34,7 @@ pub(super) fn geometry(view: &View, observer: &str, more: &[(&str, String)]) -> 
                 g.observer_lat_deg, g.observer_lon_deg, g.sun_lon_deg
             ),
         ),
+        ("Range", observer_fault.to_owned()),
         ("Zenith angle", format!("{:.2}°{horizon}", view.zenith_deg)),
     ];
     // Older saved results lack some of the numbers.

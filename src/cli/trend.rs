@@ -20,7 +20,7 @@ use crate::trend::{Errors, Form, GeometryTerms, Options};
 #[command(
     mut_arg("files", |files| files.help("What compare takes, what it wrote, or tables of `signal_<channel>` in any unit")),
     mut_arg("filter_3sigma", |filter| filter.help("Leave out the views that lie over three standard deviations off the fit")),
-    mut_arg("include_out_of_range", |include| include.help("Fit views outside 2° to 90° of phase too")),
+    mut_arg("include_out_of_range", |include| include.help("Fit views outside the model's range too, as those beyond 90° of phase")),
     after_help = "Examples:
   lime trend observed.csv --srf responses.nc --gains gains.csv --plot trend.png
   lime trend comparison.nc --form exponential+linear --tau 400d --step-at 2020-06-01

@@ -77,7 +77,7 @@ impl Observation {
 pub struct CompareOptions {
     /// Leave out each channel's outliers beyond three standard deviations, again and again until none is left.
     pub filter_3sigma: bool,
-    /// Count the observations outside 2° to 90° of phase too. An eclipsed Moon never counts.
+    /// Count the observations that are not [in range](Geometry::in_range) too. An eclipsed Moon never counts.
     pub include_out_of_range: bool,
 }
 
@@ -116,6 +116,16 @@ impl Pair {
     pub fn u_percentage_pct(&self) -> f64 {
         self.u_relative_pct() * 4.0 / (self.ratio() + 1.0).powi(2)
     }
+}
+
+/// Why a pair does not count.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum LeftOut {
+    Outlier,
+    Phase,
+    Observer,
+    Eclipse,
+    NoModelValue,
 }
 
 /// Finds channels by name: exactly, or else whatever the case if that leaves no doubt.
@@ -242,9 +252,7 @@ impl Comparison {
                     simulated: model(Part::Value),
                     u_simulated: model(Part::U),
                     outlier: false,
-                    counted: has_value
-                        && !view.geometry.is_eclipsed()
-                        && (options.include_out_of_range || view.geometry.in_range()),
+                    counted: has_value && view.geometry.counts(options.include_out_of_range),
                 });
             }
             pairs[start..].sort_by_key(|pair| pair.channel);
@@ -294,17 +302,16 @@ impl Comparison {
         Some([times().min()?, times().max()?])
     }
 
-    /// How many values do not count: as outliers, for their phase, for an eclipse, and for want of a model value.
-    pub(crate) fn left_out(&self) -> [usize; 4] {
-        let reason = |pair: &Pair| match &self.views[pair.observation].geometry {
-            _ if pair.outlier => 0,
-            geometry if geometry.is_eclipsed() => 2,
-            geometry if !geometry.in_range() => 1,
-            _ => 3,
+    /// How many values do not count, for this reason.
+    pub(crate) fn left_out(&self, reason: LeftOut) -> usize {
+        let reason_of = |pair: &Pair| match &self.views[pair.observation].geometry {
+            _ if pair.outlier => LeftOut::Outlier,
+            geometry if geometry.is_eclipsed() => LeftOut::Eclipse,
+            geometry if !geometry.phase_in_range() => LeftOut::Phase,
+            geometry if !geometry.observer_in_range() => LeftOut::Observer,
+            _ => LeftOut::NoModelValue,
         };
-        let mut counts = [0; 4];
-        self.pairs.iter().filter(|pair| !pair.counted).for_each(|pair| counts[reason(pair)] += 1);
-        counts
+        self.pairs.iter().filter(|pair| !pair.counted && reason_of(pair) == reason).count()
     }
 
     /// What `observed` and `simulated` are.

@@ -25,6 +25,11 @@ pub(crate) const AU_KM: f64 = 149_597_870.7;
 pub(crate) const MOON_RADIUS_KM: f64 = 1737.4;
 pub(crate) const STANDARD_DISTANCE_KM: f64 = 384_400.0;
 
+/// The model was fitted from the Earth, and knows only the side that faces it. A geostationary observer reaches 17°.
+pub(crate) const MOST_OFF_CENTRE_DEG: f64 = 20.0;
+/// At this distance a Lommel–Seeliger sphere departs from the inverse square by 0.7 %.
+pub(crate) const LEAST_DISTANCE_KM: f64 = 100_000.0;
+
 /// The six numbers that describe a view of the Moon. Angles are planetocentric in MOON_ME, and positions geometric.
 ///
 /// ```
@@ -98,9 +103,39 @@ impl Geometry {
         [sun_moon_au, observer_moon_km, observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg]
     }
 
-    /// Whether the model holds: the phase is within 2° to 90°, and the Moon is not known to be eclipsed.
+    /// Whether the model holds: the phase is within 2° to 90°, the Moon is not known to be eclipsed, and the observer
+    /// is within 20° of the selenographic origin and at least 100,000 km away.
     pub fn in_range(&self) -> bool {
+        self.is_lit_in_range() && self.observer_in_range()
+    }
+
+    /// The part of [`Self::in_range`] that LIME-TBX's layouts mark.
+    pub(crate) fn is_lit_in_range(&self) -> bool {
         self.phase_in_range() && !self.is_eclipsed()
+    }
+
+    /// Whether a view enters statistics.
+    pub(crate) fn counts(&self, include_out_of_range: bool) -> bool {
+        if include_out_of_range { !self.is_eclipsed() } else { self.in_range() }
+    }
+
+    pub(crate) fn observer_in_range(&self) -> bool {
+        !self.is_off_centre() && !self.is_too_near()
+    }
+
+    /// The arc from the selenographic origin to the point below the observer.
+    pub(crate) fn off_centre_deg(&self) -> f64 {
+        (self.observer_lat_deg.to_radians().cos() * self.observer_lon_deg.to_radians().cos()).acos().to_degrees()
+    }
+
+    pub(crate) fn is_off_centre(&self) -> bool {
+        // The arc is no longer than its two legs, which spares nearly every view the trigonometry.
+        self.observer_lat_deg.abs() + self.observer_lon_deg.abs() > MOST_OFF_CENTRE_DEG
+            && self.off_centre_deg() > MOST_OFF_CENTRE_DEG
+    }
+
+    pub(crate) fn is_too_near(&self) -> bool {
+        self.observer_moon_km < LEAST_DISTANCE_KM
     }
 
     pub(crate) fn is_eclipsed(&self) -> bool {

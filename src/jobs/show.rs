@@ -3,6 +3,7 @@
 use super::Report;
 use super::compare::cautions;
 use super::parts::rows::{ModelColumns, RowPlan};
+use super::parts::tally::Tally;
 use super::simulate::{One, quantities};
 use crate::compare::Comparison;
 use crate::formats::images::table::Oversampling;
@@ -44,10 +45,13 @@ pub(crate) fn open(path: &Path, hints: Hints, store: &Store) -> Result<Opened> {
     let file = File::open_for(path, &["irr_obs", "coeff"])?;
     if file.has("irr_comp")? {
         let (comparison, provenance) = saved::comparison::read(&file)?;
+        Tally::of(&comparison.views).caution_range();
         cautions::trend(&comparison);
         Ok(Opened::Comparison(Box::new(comparison), provenance))
     } else if file.has("cimel_wlens")? {
-        Ok(Opened::Simulation(Box::new(SavedSimulation::read(&file)?)))
+        let saved = SavedSimulation::read(&file)?;
+        Tally::of(&saved.simulation.views).caution_range();
+        Ok(Opened::Simulation(Box::new(saved)))
     } else if file.has("coeff")? {
         release(path).map(Opened::Rows)
     } else if file.has("irr_obs")? {

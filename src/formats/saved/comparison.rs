@@ -146,6 +146,8 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
         false => None,
     };
     let (outlier, counted) = (optional(file, "outlier", &shape)?, optional(file, "counted", &shape)?);
+    // LIME-TBX, whose files have no `counted`, counts the views out of range.
+    let counts_all = !file.has("counted")? || provenance.json()?["options"]["include_out_of_range"] == true;
     let positive = |u: f64| if u > 0.0 { u } else { f64::NAN };
     let pair = |at: usize| Pair {
         observation: at / channels.len(),
@@ -155,8 +157,8 @@ pub(crate) fn read(file: &File) -> Result<(Comparison, Provenance)> {
         simulated: simulated[at],
         u_simulated: positive(u_simulated[at]),
         outlier: outlier[at] == 1.0,
-        // Earlier releases, and LIME-TBX, counted an eclipsed Moon.
-        counted: counted[at] != 0.0 && !views[at / channels.len()].geometry.is_eclipsed(),
+        // Earlier releases counted an eclipsed Moon, and any observer.
+        counted: counted[at] != 0.0 && views[at / channels.len()].geometry.counts(counts_all),
     };
     // Near new Moon a value is listed, uncounted, without a simulated one.
     let is_listed = |&at: &usize| observed[at] > 0.0 && (simulated[at] > 0.0 || counted[at] == 0.0);

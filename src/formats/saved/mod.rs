@@ -112,7 +112,7 @@ impl Common<'_> {
         ] {
             file.attribute(name, text);
         }
-        if !self.views.iter().all(|view| view.geometry.in_range()) {
+        if !self.views.iter().all(|view| view.geometry.is_lit_in_range()) {
             file.attribute("warning", OUT_OF_RANGE);
         }
         for name in [
@@ -165,7 +165,7 @@ impl Common<'_> {
             self.views.iter().map(|view| view.time.map(|time| time.to_string()).unwrap_or_default()).collect();
         file.variable("time_utc", &rows, Data::Text(&exact, "time_strlen"), &described("exact time in ISO 8601", ""));
 
-        let outside: Vec<i8> = self.views.iter().map(|view| (!view.geometry.in_range()).into()).collect();
+        let outside: Vec<i8> = self.views.iter().map(|view| (!view.geometry.is_lit_in_range()).into()).collect();
         file.variable(
             "outside_mpa_range",
             &rows,

@@ -49,7 +49,7 @@ fn with_statistics(comparison: &Comparison, pairs: &[&Pair]) -> Csv {
 }
 
 fn remark(csv: &mut Csv, comparison: &Comparison, pairs: &[&Pair]) {
-    if !pairs.iter().all(|pair| comparison.views[pair.observation].geometry.in_range()) {
+    if !pairs.iter().all(|pair| comparison.views[pair.observation].geometry.is_lit_in_range()) {
         csv.out_of_range_remark();
     }
 }
@@ -81,7 +81,7 @@ pub(crate) fn one_channel(comparison: &Comparison, pairs: &[&Pair], by: By, diff
             By::Time => view.time.map(|time| timestamp(time, "T", 9)).unwrap_or_default(),
             _ => float(view.geometry.phase_deg),
         };
-        csv.numbers(&(first + if view.geometry.in_range() { "" } else { " **" }), row);
+        csv.numbers(&(first + if view.geometry.is_lit_in_range() { "" } else { " **" }), row);
     }
     csv
 }

@@ -56,7 +56,7 @@ impl Layout<'_> {
     }
 
     fn remark(&self, csv: &mut Csv) {
-        if !self.views().iter().all(|view| view.geometry.in_range()) {
+        if !self.views().iter().all(|view| view.geometry.is_lit_in_range()) {
             csv.out_of_range_remark();
         }
     }
@@ -99,7 +99,7 @@ impl Layout<'_> {
     fn headings(&self, value: &str, uncertainty: &str, of_row: fn(usize, &Geometry) -> String) -> Vec<String> {
         let pair = |(row, view): (usize, &View)| {
             let prefix = self.prefix((row, view), of_row);
-            let mark = if view.geometry.in_range() { "" } else { " **" };
+            let mark = if view.geometry.is_lit_in_range() { "" } else { " **" };
             [
                 Some(format!("{prefix}{value}{mark}")),
                 self.with_uncertainty().then(|| format!("{prefix}{uncertainty}{mark}")),

@@ -32,7 +32,7 @@ pub(crate) struct Request {
     pub from_imagette: bool,
     /// Mark each channel's outliers, again and again, and leave them out of the summary.
     pub filter_3sigma: bool,
-    /// Count observations outside 2° to 90° of phase in the summary too.
+    /// Count observations outside the model's range in the summary too.
     pub include_out_of_range: bool,
     /// Pass over unreadable files and rows, and name them; the exit status is then 1.
     pub keep_going: bool,

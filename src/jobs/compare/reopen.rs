@@ -6,6 +6,7 @@ use crate::formats::netcdf::{self, File};
 use crate::formats::observations::measurements;
 use crate::formats::saved::{self, comparison_rows};
 use crate::formats::table::Input;
+use crate::jobs::parts::tally::Tally;
 use crate::output::rows::Provenance;
 use crate::run::disk::search::matching;
 use crate::run::error::{At, Result, bail_usage};
@@ -64,8 +65,10 @@ impl Request {
         comparison.pairs.retain(|pair| chosen[pair.channel] && is_picked[pair.observation]);
         for pair in comparison.pairs.iter_mut().filter(|_| self.include_out_of_range) {
             pair.counted |=
-                !pair.outlier && pair.simulated > 0.0 && !comparison.views[pair.observation].geometry.is_eclipsed();
+                !pair.outlier && pair.simulated > 0.0 && comparison.views[pair.observation].geometry.counts(true);
         }
+        let picked = comparison.views.iter().zip(is_picked).filter_map(|(view, is_picked)| is_picked.then_some(view));
+        Tally::of(picked).caution_range();
         if self.filter_3sigma {
             comparison.mark_outliers();
         }

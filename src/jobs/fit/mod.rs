@@ -130,7 +130,7 @@ impl Request {
         let observations = inputs.read(&self.files)?.0;
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();
-        tally.caution_eclipse();
+        tally.caution_range();
         let outside = observations.iter().filter(|observation| !observation.view.geometry.phase_in_range()).count();
         if outside > 0 {
             notes::note(format!("left out {outside} observations outside 2° to 90° of phase"));

@@ -38,7 +38,7 @@ impl Request {
         let supplied = self.place.supplied(store, &mut provenance)?;
         let (mut readings, bands) =
             signals::read_counts(&self.signals, &instrument::read(&self.instrument)?, &supplied)?;
-        Tally::of(readings.iter().map(|reading| &reading.view)).caution_eclipse();
+        Tally::of(readings.iter().map(|reading| &reading.view)).caution_range();
         readings.retain(|reading| !reading.view.geometry.is_eclipsed());
         let runs = Runs::of(&readings)?;
         cautions::runs(&runs).at(self.signals.display())?;

@@ -1,6 +1,6 @@
 //! Counts what users must be told about a run's observations.
 
-use crate::geometry::{Time, View};
+use crate::geometry::{LEAST_DISTANCE_KM, MOST_OFF_CENTRE_DEG, Time, View};
 use crate::model::coefficients::PhaseCover;
 use crate::model::{CURRENT_RELEASE, Model};
 use crate::run::error::{Result, error};
@@ -12,6 +12,8 @@ pub(crate) struct Tally {
     pub rows: usize,
     pub failed: usize,
     out_of_range: usize,
+    off_centre: usize,
+    too_near: usize,
     eclipsed: usize,
     /// The earliest of them.
     first_eclipse: Option<(Time, &'static str)>,
@@ -34,6 +36,8 @@ impl Tally {
     fn count(&mut self, view: &View) {
         self.rows += 1;
         self.out_of_range += usize::from(!view.geometry.phase_in_range());
+        self.off_centre += usize::from(view.geometry.is_off_centre());
+        self.too_near += usize::from(view.geometry.is_too_near());
         if view.geometry.in_range() {
             self.cover = self.cover.union(PhaseCover::of(view.geometry.phase_deg));
         }
@@ -59,6 +63,8 @@ impl Tally {
         self.rows += other.rows;
         self.cover = self.cover.union(other.cover);
         self.out_of_range += other.out_of_range;
+        self.off_centre += other.off_centre;
+        self.too_near += other.too_near;
         self.near_full_moon += other.near_full_moon;
         self.below_horizon += other.below_horizon;
         self.contradictory += other.contradictory;
@@ -85,7 +91,20 @@ impl Tally {
         }
     }
 
-    pub fn caution_eclipse(&self) {
+    /// Says why views are out of range, where their phase does not show it.
+    pub fn caution_range(&self) {
+        if self.off_centre > 0 {
+            notes::warn(format!(
+                "in {} the observer is more than {MOST_OFF_CENTRE_DEG}° from the middle of the Moon's near side, towards the far side; the model was fitted from the Earth, so such a view is not in range",
+                self.share(self.off_centre)
+            ));
+        }
+        if self.too_near > 0 {
+            notes::warn(format!(
+                "in {} the observer is nearer to the Moon than {LEAST_DISTANCE_KM} km, where the irradiance no longer falls with the square of the distance, so such a view is not in range",
+                self.share(self.too_near)
+            ));
+        }
         if let Some((time, kind)) = self.first_eclipse {
             notes::warn(format!(
                 "the Moon is eclipsed in {} ({kind} at {time}); the model knows nothing of the Earth's shadow, so such a view is not in range and never counts",
@@ -97,7 +116,7 @@ impl Tally {
     /// Says what users must know before they trust the model's numbers.
     pub fn caution(&self, model: &Model) {
         self.doubt();
-        self.caution_eclipse();
+        self.caution_range();
         if self.out_of_range > 0 {
             notes::warn(format!(
                 "the model holds for 2° to 90° of phase; in {} the phase is outside that",

@@ -70,7 +70,10 @@ impl Request {
         let (used, empty): (Vec<usize>, Vec<usize>) = (0..names.len())
             .filter(|&channel| !by_channel[channel].is_empty())
             .partition(|&channel| by_channel[channel].iter().any(|pair| pair.counted));
-        ensure!(!used.is_empty(), "no view counts: all are eclipsed, or outside 2° to 90° of phase");
+        ensure!(
+            !used.is_empty(),
+            "no view counts: all are eclipsed, outside 2° to 90° of phase, or by an observer where the model does not hold"
+        );
         if !empty.is_empty() {
             notes::warn(format!(
                 "left out, as none of their views counts: {}",

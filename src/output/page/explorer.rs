@@ -141,7 +141,7 @@ impl Explorer {
             Self::new("Channel", results.names.clone(), places().map(|place| place.1).collect())
         };
         let apart = places().map(|(row, _)| !views[row].geometry.in_range()).collect();
-        Self { apart, apart_label: "Phase outside 2° to 90°, or eclipsed", ..explorer }
+        Self { apart, apart_label: crate::output::plot::simulation::out_of_range_label(views), ..explorer }
             .with(axes, results.quantities().into_iter().map(measure).collect())
     }
 

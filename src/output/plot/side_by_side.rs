@@ -54,7 +54,7 @@ pub(crate) fn one_channel(
         panel.add(label, series, Mark::Points(inside.iter().map(point).collect()));
         panel.add("", series, Mark::Hollow(outside.iter().map(point).map(|[x, y, _]| [x, y]).collect()));
         if side == Side::Simulated && !outside.is_empty() {
-            panel.add("Phase outside 2° to 90°", INK, Mark::Hollow(Vec::new()));
+            panel.add(super::simulation::out_of_range_label(&comparison.views), INK, Mark::Hollow(Vec::new()));
         }
     };
     note_bars(figure((&comparison.channels[channel], pairs), &x_axis(by), difference, draw), pairs)

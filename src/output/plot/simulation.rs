@@ -158,11 +158,7 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
         }
         if any_outside {
             panel.add(
-                if views.iter().any(|view| view.geometry.is_eclipsed()) {
-                    "Phase outside 2° to 90°, or eclipsed"
-                } else {
-                    "Phase outside 2° to 90°"
-                },
+                out_of_range_label(views),
                 INK,
                 if dense { Mark::Dashed(Vec::new()) } else { Mark::Hollow(Vec::new()) },
             );
@@ -206,4 +202,13 @@ pub(crate) fn coefficient_correlation(name: &str, covariance: &nalgebra::DMatrix
     let mut panel = Panel::new(axis.clone(), axis).titled(format!("Within each term, the {bands} bands by wavelength"));
     panel.add("", 0, Mark::Matrix(crate::math::correlation_matrix(covariance).1));
     Figure::new(format!("Error correlation of the coefficients {name}"), vec![panel])
+}
+
+/// The legend of the views that are not in range.
+pub(crate) fn out_of_range_label(views: &[View]) -> &'static str {
+    match views.iter().all(|view| view.geometry.in_range() == view.geometry.phase_in_range()) {
+        true => "Phase outside 2° to 90°",
+        false if views.iter().all(|view| view.geometry.observer_in_range()) => "Phase outside 2° to 90°, or eclipsed",
+        false => "Outside the model's range",
+    }
 }
