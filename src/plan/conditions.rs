@@ -1,6 +1,6 @@
 //! What a view must meet, each as an angle to spare.
 
-use crate::geometry::{Sight, Vector, earth};
+use crate::geometry::{LEAST_DISTANCE_KM, MOST_OFF_CENTRE_DEG, Sight, Vector, earth};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Side {
@@ -15,6 +15,10 @@ pub(crate) enum Condition {
     Phase([f64; 2]),
     Side(Side),
     Uneclipsed,
+    /// The observer sees the side of the Moon that the model knows.
+    NearSide,
+    /// The observer is far enough from the Moon for the model.
+    Distant,
     /// The whole disc is above a site's horizon, or clear of an Earth that is wider by so many kilometres.
     Clear {
         limb_km: f64,
@@ -69,6 +73,9 @@ impl Condition {
                 if side == Side::Waning { waning } else { -waning }
             }
             Self::Uneclipsed => sight.shadow().clearance_rad(),
+            Self::NearSide => (MOST_OFF_CENTRE_DEG - geometry.off_centre_deg()).to_radians(),
+            // This changes by the speed over the distance, as an angle would.
+            Self::Distant => (geometry.observer_moon_km / LEAST_DISTANCE_KM).ln(),
             Self::Clear { .. } if sight.up.is_some() => elevation_rad(to_moon) - geometry.moon_radius_rad(),
             // An Earth that lies beyond the Moon hides nothing.
             Self::Clear { limb_km } => (above_limb_rad(sight, &to_moon, limb_km) - geometry.moon_radius_rad())
@@ -91,6 +98,9 @@ impl Condition {
         match self {
             Self::Uneclipsed => 4e-6,
             Self::Phase(_) | Self::Side(_) => rates.moon + 3e-7,
+            // The Moon turns under the observer, once a month.
+            Self::NearSide => rates.moon + 3e-6,
+            Self::Distant => rates.moon,
             // The limb moves too, as the height changes.
             _ => 1.5 * rates.nadir + rates.moon,
         }

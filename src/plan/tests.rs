@@ -14,6 +14,8 @@ fn holds(condition: &Condition, sight: &Sight) -> bool {
         Condition::Phase([least, most]) => (least..=most).contains(&view.geometry.phase_deg.abs()),
         Condition::Side(side) => (view.geometry.phase_deg < 0.0) == (side == Side::Waxing),
         Condition::Uneclipsed => !view.geometry.is_eclipsed(),
+        Condition::NearSide => !view.geometry.is_off_centre(),
+        Condition::Distant => !view.geometry.is_too_near(),
         Condition::Clear { .. } if sight.up.is_some() => view.zenith_deg + radius_deg <= 90.0,
         Condition::Clear { .. } => !view.occulted(),
         Condition::MinElevation(least) => 90.0 - view.zenith_deg >= least,

@@ -54,3 +54,26 @@ fn lime_tbxs_mark_is_for_the_phase_and_not_for_the_observer() {
     lab.ok("-l 1,384400,0,150,2.7576,-8 -o csv,r.csv,i.csv,p.csv,a.csv,s.csv").says(&["far side"]);
     assert!(!lab.read("i.csv").contains("**"));
 }
+
+#[test]
+fn a_plan_offers_no_such_view() {
+    let (lab, month) = (Lab::new(), "--from 2022-01-05 --to 2022-01-30");
+    for (place, cause) in [("-384400,0,0", "far side"), ("7300,0,0", "nearer to the Moon")] {
+        let run = lab.ok(&format!("plan {month} --position {place} --frame MOON_ME --format csv"));
+        run.says(&["no window", cause]);
+        assert_eq!(run.stdout.lines().count(), 1);
+    }
+    // The Moon passes close by this point, which sees its near side at both ends of the span.
+    let place = "--position -160000,250000,135000";
+    let line = format!("plan {month} {place} --phase 0:180");
+    lab.ok(&line).says(&["far side", "nearer to the Moon"]);
+    let (windows, hours) = (lab.csv(&line), lab.csv(&format!("geometry {month} --step 1h {place}")));
+    let [km, lat, lon] = ["observer_moon_km", "observer_lat_deg", "observer_lon_deg"].map(|name| hours.numbers(name));
+    assert_eq!(windows.rows.len(), 2);
+    for (hour, time) in hours.text("time").into_iter().enumerate() {
+        let cos_arc = lat[hour].to_radians().cos() * lon[hour].to_radians().cos();
+        let is_in_range = km[hour] >= 1e5 && cos_arc >= 20_f64.to_radians().cos();
+        let is_offered = windows.text("start").iter().zip(windows.text("end")).any(|(&a, b)| (a..=b).contains(&time));
+        assert_eq!(is_offered, is_in_range, "{time}");
+    }
+}

@@ -3,12 +3,13 @@
 use super::Report;
 use super::parts::observer::{End, Place};
 use crate::formats::observations::supplied::Supplied;
-use crate::geometry::Time;
 use crate::geometry::orbit::Orbit;
 use crate::geometry::time::DAY_S;
+use crate::geometry::{LEAST_DISTANCE_KM, MOST_OFF_CENTRE_DEG, Time};
 use crate::output::rows::Provenance;
 use crate::plan::{self, Condition, Found, Platform, Side, Viewer, eclipses, port, time_at};
 use crate::run::error::{Result, bail, bail_usage};
+use crate::run::number::significant;
 use crate::run::{notes, parallel};
 use crate::store::Store;
 use rayon::prelude::*;
@@ -46,6 +47,8 @@ fn in_words(condition: Condition) -> String {
         Condition::Phase([least, most]) => format!("--phase {least}:{most}"),
         Condition::Side(side) => format!("--side {}", crate::output::rows::choice_name(&side)),
         Condition::Uneclipsed => "an eclipse".to_owned(),
+        Condition::NearSide => format!("being over {MOST_OFF_CENTRE_DEG}° round towards the Moon's far side"),
+        Condition::Distant => format!("being nearer to the Moon than {LEAST_DISTANCE_KM} km"),
         Condition::Clear { limb_km: 0.0 } => "the horizon or the Earth, which hides the Moon,".to_owned(),
         Condition::Clear { limb_km } => format!("the Earth with --limb {limb_km}"),
         Condition::MinElevation(least) => format!("--min-elevation {least}"),
@@ -85,6 +88,20 @@ fn caution_orbit(orbit: &Orbit, covered: &[[i64; 2]], [first, last]: [i64; 2]) -
     Ok(())
 }
 
+/// Says how much of the time an observer in space is where the model does not hold.
+fn caution_observer(viewer: Viewer, covered: &[[i64; 2]]) -> Result<()> {
+    let conditions = [Condition::NearSide, Condition::Distant];
+    for (share, condition) in plan::removed_shares(viewer, &conditions, covered)?.into_iter().zip(conditions) {
+        if share > 0.0 {
+            let (words, share_pct) = (in_words(condition), significant(100.0 * share, 3));
+            notes::warn(format!(
+                "{words} puts the observer out of the model's range for {share_pct} % of the time, in which no window is offered"
+            ));
+        }
+    }
+    Ok(())
+}
+
 impl Request {
     /// The slowest come first, as they allow the longest steps.
     fn conditions(&self, platform: Platform) -> Result<Vec<Condition>> {
@@ -120,6 +137,8 @@ impl Request {
             Some(Condition::Phase(self.phase)),
             self.side.map(Condition::Side),
             Some(Condition::Uneclipsed),
+            Some(Condition::NearSide),
+            Some(Condition::Distant),
             Some(Condition::Clear { limb_km: self.limb_km.unwrap_or(0.0) }),
             self.min_elevation.map(Condition::MinElevation),
             self.max_sun_elevation.map(Condition::MaxSunElevation),
@@ -174,6 +193,9 @@ impl Request {
         let (viewer, conditions) = (Viewer { ephemeris: &supplied.ephemeris, platform }, self.conditions(platform)?);
         let Found { windows, covered } = plan::windows(viewer, &conditions, span)?;
         supplied.orbit.iter().try_for_each(|orbit| caution_orbit(orbit, &covered, span))?;
+        if supplied.lat_deg.is_none() {
+            caution_observer(viewer, &covered)?;
+        }
         if windows.is_empty() {
             let shares = plan::removed_shares(viewer, &conditions, &covered)?;
             if let Some((share, &condition)) = shares.iter().zip(&conditions).max_by(|a, b| a.0.total_cmp(b.0)) {
