@@ -2,7 +2,7 @@
 
 use crate::compare::By;
 use crate::geometry::time_text::DateOrder;
-use crate::model::{Interpolation, Quantity, Uncertainty, Weighting};
+use crate::model::{Beyond90, Interpolation, Quantity, Uncertainty, Weighting};
 use crate::output::rows::Format;
 use crate::plan::Side;
 use crate::sensor::{Correction, Effect};
@@ -50,6 +50,11 @@ choices!(Interpolation {
     Linear = "linear": "The ratio to the reference is linear between bands",
     Cubic = "cubic": "The ratio is a not-a-knot cubic spline",
     Lad = "lad": "a + b × reference, by least absolute deviation",
+});
+
+choices!(Beyond90 {
+    Model = "model": "The model's equation, which can be off by a factor of several",
+    Allen = "allen": "The model at 90°, dimmed by Allen's law of phase",
 });
 
 choices!(Quantity {

@@ -4,7 +4,7 @@ use super::responses::HintArgs;
 use super::values;
 use crate::formats::table::Input;
 use crate::jobs::parts::setup::ModelRequest;
-use crate::model::{Channel, Interpolation, Uncertainty, Weighting};
+use crate::model::{Beyond90, Channel, Interpolation, Uncertainty, Weighting};
 use crate::store::Choice;
 
 #[derive(clap::Args)]
@@ -67,6 +67,9 @@ pub(super) struct ChoiceArgs {
     /// Whether responses are to energy or to photons
     #[arg(long, value_enum, default_value_t)]
     weighting: Weighting,
+    /// What gives the irradiance and reflectance of a crescent, beyond 90° of phase
+    #[arg(long, value_enum, default_value_t)]
+    beyond_90: Beyond90,
 }
 
 impl ChoiceArgs {
@@ -77,6 +80,7 @@ impl ChoiceArgs {
             solar: self.solar.clone(),
             interpolation: self.interpolation,
             weighting: self.weighting,
+            beyond_90: self.beyond_90,
         }
     }
 }

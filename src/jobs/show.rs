@@ -209,7 +209,7 @@ impl<'a> Selection<'a> {
             parts: simulation.parts.clone(),
         };
         let plan = RowPlan { ground: false, orbit: false, model: Some(model), spectrum: self.spectrum };
-        let mut columns = plan.columns();
+        let mut columns = [plan.columns(), plan.last_columns()].concat();
         if !self.spectrum {
             columns.insert(0, "time".to_owned());
         }
@@ -222,6 +222,7 @@ impl<'a> Selection<'a> {
             } else {
                 cells.put(view.time);
                 plan.put(&mut cells, Some((view, &estimates)), &Ephemeris::default())?;
+                plan.put_last(&mut cells, Some((view, &estimates)));
             }
             writer.write(cells)?;
         }

@@ -26,13 +26,24 @@ impl Quantity {
         ["Irradiance (W m⁻² nm⁻¹)", "Reflectance", "DoLP (fraction)", "AoLP (°)"][self as usize]
     }
 
+    /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero.
+    #[inline]
+    pub(crate) fn rules_out(self, value: f64) -> bool {
+        match self {
+            Self::Irradiance | Self::Reflectance => value < 0.0,
+            Self::Dolp | Self::Aolp => false,
+        }
+    }
+
     pub(crate) fn is_polarisation(self) -> bool {
         matches!(self, Self::Dolp | Self::Aolp)
     }
 }
 
 /// The independent sources of uncertainty.
-pub(crate) const SOURCES: [&str; 4] = ["coefficients", "interpolation", "reference", "solar"];
+pub(crate) const SOURCES: [&str; 5] = ["coefficients", "interpolation", "reference", "solar", "extrapolation"];
+/// Its place among [`SOURCES`]. It is zero up to 90° of phase.
+pub(crate) const EXTRAPOLATION: usize = 4;
 
 /// A value with what is known of its uncertainty.
 // Within the crate NaN stands for "not known", and every writer turns it into an empty cell.
@@ -42,7 +53,7 @@ pub struct Estimate {
     pub(crate) u: f64,
     pub(crate) interval95: [f64; 2],
     /// The variance from each of [`SOURCES`].
-    pub(crate) variances: [f64; 4],
+    pub(crate) variances: [f64; SOURCES.len()],
 }
 
 pub(crate) fn known(value: f64) -> Option<f64> {
@@ -51,11 +62,14 @@ pub(crate) fn known(value: f64) -> Option<f64> {
 
 impl Estimate {
     pub(crate) fn bare(value: f64) -> Self {
-        Self { value, u: f64::NAN, interval95: [f64::NAN; 2], variances: [f64::NAN; 4] }
+        Self { value, u: f64::NAN, interval95: [f64::NAN; 2], variances: [f64::NAN; SOURCES.len()] }
     }
 
-    pub(crate) fn linear(value: f64, variances: [f64; 4]) -> Self {
-        Self { u: variances.iter().sum::<f64>().sqrt(), variances, ..Self::bare(value) }
+    /// From the variances of all sources but extrapolation.
+    pub(crate) fn linear(value: f64, own: [f64; 4]) -> Self {
+        let (u, [coefficients, interpolation, reference, solar]) = (own.iter().sum::<f64>().sqrt(), own);
+        let extrapolation = if u.is_nan() { f64::NAN } else { 0.0 };
+        Self { u, variances: [coefficients, interpolation, reference, solar, extrapolation], ..Self::bare(value) }
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Self {

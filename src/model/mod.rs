@@ -1,12 +1,13 @@
 //! The LIME model: six numbers in, values with their uncertainty out. No files, no printing.
 //!
-//! The steps are `reflectance`, `interpolation`, `channel`, `irradiance` and `polarisation`. Their uncertainty comes from
-//! `linear_law` or `monte_carlo`, and `simulator` runs them.
+//! The steps are `reflectance`, `interpolation`, `channel`, `irradiance`, `crescent` and `polarisation`. Their
+//! uncertainty comes from `linear_law` or `monte_carlo`, and `simulator` runs them.
 
 mod band_covariance;
 mod channel;
 pub(crate) mod coefficients;
 pub(crate) mod correlation;
+mod crescent;
 mod estimate;
 pub(crate) mod grid;
 mod interpolation;
@@ -23,8 +24,9 @@ pub(crate) mod spectra;
 pub use channel::Channel;
 pub(crate) use channel::Weighting;
 pub(crate) use coefficients::Coefficients;
+pub(crate) use crescent::Beyond90;
+pub(crate) use estimate::{EXTRAPOLATION, SOURCES, known};
 pub use estimate::{Estimate, Quantity};
-pub(crate) use estimate::{SOURCES, known};
 pub(crate) use interpolation::Interpolation;
 pub(crate) use irradiance::DISC_SR_OVER_PI;
 pub(crate) use sensitivity::Sensitivity;
@@ -43,6 +45,7 @@ pub struct Model {
     pub(crate) filters: Vec<Channel>,
     pub(crate) interpolation: Interpolation,
     pub(crate) weighting: Weighting,
+    pub(crate) beyond_90: Beyond90,
     /// Whether the store has [`CURRENT_RELEASE`], whatever is in use.
     pub(crate) current_installed: bool,
 }

@@ -16,9 +16,9 @@ pub(super) struct Draws {
     count: usize,
     /// The errors of the coefficients, draw after draw.
     coefficients: Vec<f64>,
-    /// Standard normal draws for the interpolation, the reference and the Sun, with their variances. An output is
-    /// linear in each of these errors, so one number per draw gives its distribution.
-    spectral: [(Vec<f64>, f64); 3],
+    /// Standard normal draws for the interpolation, the reference, the Sun and extrapolation, with their variances. An
+    /// output is linear in each of these errors, so one number per draw gives its distribution.
+    spectral: [(Vec<f64>, f64); 4],
     /// The errors of the DoLP polynomials for positive and other phases, and of the AoLP polynomials.
     polarisation: [Vec<f64>; 3],
 }
@@ -45,7 +45,7 @@ impl Draws {
         Ok(Self {
             count,
             coefficients: errors(0, coefficients.covariance.as_ref())?,
-            spectral: [1, 2, 3].map(normals),
+            spectral: [1, 2, 3, 7].map(normals),
             polarisation: [of(4, positive)?, of(5, negative)?, of(6, aolp)?],
         })
     }
@@ -59,7 +59,8 @@ impl Draws {
     }
 
     fn radiometry(&self, all: &Maps, bands: &Bands, quantity: Quantity, estimates: &mut [Estimate]) {
-        let (nominal, geometry) = (&all.model.coefficients.bands, bands.geometry);
+        let (geometry, dimming) = &all.model.beyond_90.evaluated_at(bands.geometry);
+        let nominal = &all.model.coefficients.bands;
         let width = nominal.len();
         // The covariance of `lime fit` moves the linear terms to make up for p, which holds to first order only.
         let first_order = all.model.coefficients.phase_cover.map(|_| Features::new(geometry, &nominal[0]));
@@ -87,20 +88,19 @@ impl Draws {
             xs.chunks_mut(width).zip(errors.chunks(per_draw)).map(map_of_draw).collect()
         };
         let maps: Vec<&Map> = pieces.flat_map_iter(maps_of_piece).collect();
-        let [(interpolation, _), (reference, _), (solar, _)] = &self.spectral;
+        let [(interpolation, _), (reference, _), (solar, _), (extrapolation, _)] = &self.spectral;
         estimates.par_iter_mut().enumerate().for_each(|(index, estimate)| {
-            let scale = irradiance::scale(&all.outputs[index], quantity, geometry.distance_factor());
+            let scale = dimming * irradiance::scale(&all.outputs[index], quantity, geometry.distance_factor());
             let draws = xs.chunks_exact(width).zip(&maps).map(|(x, map)| scale * map.outputs[index].reflectance(x));
             let draws = &mut draws.collect::<Vec<_>>();
-            let [_, u_interpolation, u_reference, u_solar] = estimate.variances.map(f64::sqrt);
+            let [_, u_interpolation, u_reference, u_solar, u_extrapolation] = estimate.variances.map(f64::sqrt);
             estimate.variances[0] = sample_sd(draws).powi(2);
             estimate.variances[1..].iter_mut().zip(&self.spectral).for_each(|(variance, drawn)| *variance *= drawn.1);
             let u_solar_relative = u_solar / estimate.value;
-            for (((draw, interpolation), reference), solar) in
-                draws.iter_mut().zip(interpolation).zip(reference).zip(solar)
-            {
-                *draw = (*draw + interpolation * u_interpolation + reference * u_reference)
-                    * (1.0 + solar * u_solar_relative);
+            for (i, draw) in draws.iter_mut().enumerate() {
+                *draw = (*draw + interpolation[i] * u_interpolation + reference[i] * u_reference)
+                    * (1.0 + solar[i] * u_solar_relative)
+                    + extrapolation[i] * u_extrapolation;
             }
             summarise(draws, estimate);
         });

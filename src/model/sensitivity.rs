@@ -1,5 +1,6 @@
 //! Errors that several results share: the uncertainty of a weighted sum, and the correlation between outputs.
 
+use super::crescent::{Beyond90, Crescent};
 use super::grid::Stretch;
 use super::reflectance::Features;
 use super::{Quantity, Simulator, irradiance, known};
@@ -15,6 +16,7 @@ pub(crate) struct Sensitivity {
     interpolation: f64,
     reference: Vec<Stretch>,
     solar: f64,
+    extrapolation: f64,
 }
 
 impl std::ops::AddAssign for Sensitivity {
@@ -23,6 +25,7 @@ impl std::ops::AddAssign for Sensitivity {
         self.interpolation += other.interpolation;
         self.reference.append(&mut other.reference);
         self.solar += other.solar;
+        self.extrapolation += other.extrapolation;
     }
 }
 
@@ -35,6 +38,12 @@ impl Simulator {
         }
     }
 
+    /// One output's, by the equation.
+    fn reflectance(&self, index: usize, geometry: &Geometry) -> f64 {
+        let (mut reflectances, mut x) = (self.model().coefficients.reflectances(geometry), Vec::new());
+        self.map_for(geometry, &mut reflectances, &mut x).outputs[index].reflectance(&x)
+    }
+
     /// Of Σ weight × result in one output, for each row of weights, which has a column per geometry.
     pub(crate) fn sensitivities(
         &self,
@@ -45,18 +54,21 @@ impl Simulator {
     ) -> Option<Vec<Sensitivity>> {
         let size = self.covariance(quantity, geometries.first().map_or(0.0, |first| first.phase_deg))?.nrows();
         let (output, bands, count) = (&self.outputs()[index], &self.model().coefficients.bands, all_weights.nrows());
-        // A row per sum. The last two columns are for the interpolation and the Sun.
-        let mut sums = DMatrix::zeros(count, size + 2);
+        // A row per sum. The last columns are for the interpolation, the Sun and extrapolation.
+        let mut sums = DMatrix::zeros(count, size + 3);
         let (mut reflectances, mut x, mut shares) = (Vec::new(), Vec::new(), Vec::new());
         // The reference's part is linear in x, so x is summed first, map by map.
         let mut sums_of_x: Vec<(&crate::model::interpolation::Map, DMatrix<f64>)> = Vec::new();
-        for (geometry, column) in geometries.iter().zip(all_weights.as_slice().chunks(count)) {
+        // Polarisation has its polynomials at every phase.
+        let method = if quantity.is_polarisation() { Beyond90::Model } else { self.model().beyond_90 };
+        for (view, column) in geometries.iter().zip(all_weights.as_slice().chunks(count)) {
             let add = |sums: &mut DMatrix<f64>, at: usize, slope: f64| {
                 sums.as_mut_slice()[at * count..]
                     .iter_mut()
                     .zip(column)
                     .for_each(|(sum, weight)| *sum += weight * slope);
             };
+            let (geometry, dimming) = &method.evaluated_at(view);
             let features = Features::new(geometry, &bands[0]);
             reflectances.clear();
             reflectances
@@ -72,7 +84,12 @@ impl Simulator {
                 }
                 continue;
             }
-            let scale = irradiance::scale(output, quantity, geometry.distance_factor());
+            let per_reflectance = irradiance::scale(output, quantity, geometry.distance_factor());
+            let scale = dimming * per_reflectance;
+            if let Some(crescent) = Crescent::of(view) {
+                let error = crescent.error(weights.reflectance(&x) * dimming, self.reflectance(index, &crescent.edge));
+                add(&mut sums, size + 2, per_reflectance * error);
+            }
             for (k, band_weight) in weights.bands.clone().zip(&weights.value) {
                 for (term, slope) in features.gradient(&bands[k]).into_iter().enumerate() {
                     add(&mut sums, term * bands.len() + k, scale * band_weight * reflectances[k] * slope);
@@ -93,6 +110,7 @@ impl Simulator {
             interpolation: sums[(row, size)],
             reference: Vec::new(),
             solar: sums[(row, size + 1)],
+            extrapolation: sums[(row, size + 2)],
         };
         let mut each: Vec<Sensitivity> = (0..count).map(start).collect();
         for (map, x) in sums_of_x {
@@ -117,6 +135,7 @@ impl Simulator {
                 + sums[i].interpolation * sums[j].interpolation
                 + errors.map_or(0.0, |(_, r)| r.between(&merged[i], &merged[j]))
                 + sums[i].solar * sums[j].solar
+                + sums[i].extrapolation * sums[j].extrapolation
         };
         let mut total = DMatrix::from_fn(sums.len(), sums.len(), |i, j| if i <= j { between(i, j) } else { 0.0 });
         total.fill_lower_triangle_with_upper_triangle();
@@ -151,6 +170,7 @@ impl Simulator {
             for (cell, a) in column.iter_mut().zip(&each).take(j + 1) {
                 *cell += a.interpolation * b.interpolation
                     + a.solar * b.solar
+                    + a.extrapolation * b.extrapolation
                     + reference.map_or(0.0, |(_, r)| r.between(&a.reference, &b.reference));
             }
         });

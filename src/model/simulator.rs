@@ -1,6 +1,7 @@
 //! The model evaluated for a fixed set of outputs: the steps of the other files, in their order.
 
 use super::band_covariance::{AtBands, BandCovariance, LANES, pair_index};
+use super::crescent::{Beyond90, Crescent};
 use super::grid::{FIRST_NM, LAST_NM, Stretch, grid_nm};
 use super::interpolation::{Bands, Map, Maps, Output, Shape};
 use super::linear_law::Errors;
@@ -38,8 +39,7 @@ pub struct Simulator {
     pub(super) maps: Maps,
     covariance: Option<BandCovariance>,
     pub(super) draws: Option<Draws>,
-    /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero.
-    drops_negative: bool,
+    drops_impossible: bool,
 }
 
 impl Simulator {
@@ -48,7 +48,7 @@ impl Simulator {
             covariance: BandCovariance::new(&model.coefficients),
             maps: Maps::new(model, outputs),
             draws: None,
-            drops_negative: false,
+            drops_impossible: false,
         }
     }
 
@@ -112,9 +112,9 @@ impl Simulator {
         self
     }
 
-    /// Gives no value for a negative irradiance or reflectance.
-    pub(crate) fn dropping_negative(self, drops_negative: bool) -> Self {
-        Self { drops_negative, ..self }
+    /// Gives no value where [`Quantity::rules_out`] says so.
+    pub(crate) fn dropping_impossible(self, drops_impossible: bool) -> Self {
+        Self { drops_impossible, ..self }
     }
 
     pub(crate) fn keep_outputs(mut self, order: &[usize]) -> Self {
@@ -183,13 +183,48 @@ impl Simulator {
 
     /// Estimates indexed by geometry, then quantity, then output. A quantity that the data lack is NaN.
     pub(crate) fn evaluate(&self, geometries: &[Geometry], quantities: &[Quantity]) -> Vec<Estimate> {
+        let (method, width) = (self.model().beyond_90, self.outputs().len());
+        // The equation's own values need Allen's only for their uncertainty, and then only Allen's values.
+        let (is_extrapolated, errors_at_edge) = match method {
+            Beyond90::Allen => (true, self.covariance.as_ref()),
+            Beyond90::Model => (self.covariance.is_some(), None),
+        };
+        let crescents: Vec<_> = geometries.iter().map(|view| Crescent::of(view).filter(|_| is_extrapolated)).collect();
+        let edges: Vec<Geometry> = crescents.iter().flatten().map(|crescent| crescent.edge).collect();
+        let at_edges = self.by_equation(&edges, quantities, errors_at_edge, |_, _, _, _| {});
+        let mut at_edges = at_edges.chunks(width.max(1));
+        self.by_equation(geometries, quantities, self.covariance.as_ref(), |row, bands, quantity, estimates| {
+            if let Some(crescent) = &crescents[row]
+                && let Some(at_edge) = at_edges.next()
+                && !quantity.is_polarisation()
+            {
+                crescent.extrapolate(method, estimates, at_edge);
+            }
+            if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
+                draws.propagate(&self.maps, bands, quantity, estimates);
+            }
+            if self.drops_impossible {
+                let impossible = estimates.iter_mut().filter(|estimate| quantity.rules_out(estimate.value));
+                impossible.for_each(|estimate| *estimate = Estimate::bare(f64::NAN));
+            }
+        })
+    }
+
+    /// The equations and the linear law at any phase. `finish` gets each row's estimates of each quantity, in order.
+    fn by_equation(
+        &self,
+        geometries: &[Geometry],
+        quantities: &[Quantity],
+        of_bands: Option<&BandCovariance>,
+        mut finish: impl FnMut(usize, &Bands, Quantity, &mut [Estimate]),
+    ) -> Vec<Estimate> {
         let terms = &self.model().coefficients.bands;
         let mut estimates = Vec::with_capacity(geometries.len() * quantities.len() * self.outputs().len());
         let (mut together, mut sums) = (AtBands::default(), Vec::new());
         let (mut reflectances, mut covariance, mut x) = (Vec::new(), Vec::new(), Vec::new());
-        for group in geometries.chunks(LANES) {
-            together.fill(group, terms, self.covariance.as_ref());
-            let is_worth_lanes = self.covariance.is_some() && group.len() >= LANES / 2;
+        for (first, group) in (0..).step_by(LANES).zip(geometries.chunks(LANES)) {
+            together.fill(group, terms, of_bands);
+            let is_worth_lanes = of_bands.is_some() && group.len() >= LANES / 2;
             let shared = if is_worth_lanes { self.maps.shared(group) } else { None };
             if let Some(map) = shared {
                 linear_law::sum_side_by_side(map, &together, &mut sums);
@@ -199,7 +234,7 @@ impl Simulator {
                 reflectances.extend(together.reflectances.iter().map(|lanes| lanes[lane]));
                 let map = self.map_for(geometry, &mut reflectances, &mut x);
                 let is_possible = !reflectances[0].is_nan();
-                let errors = if self.covariance.is_none() {
+                let errors = if of_bands.is_none() {
                     Errors::Unknown
                 } else if is_possible && shared.is_some_and(|shared| std::ptr::eq(shared, map)) {
                     Errors::Summed(&sums, lane)
@@ -211,7 +246,9 @@ impl Simulator {
                 };
                 let bands = Bands { geometry, map, reflectances: &reflectances, x: &x };
                 for &quantity in quantities {
+                    let start = estimates.len();
                     self.append(&bands, quantity, errors, &mut estimates);
+                    finish(first + lane, &bands, quantity, &mut estimates[start..]);
                 }
             }
         }
@@ -228,13 +265,6 @@ impl Simulator {
                 estimates.resize(start + self.outputs().len(), Estimate::bare(f64::NAN))
             }
             None => linear_law::radiometry(self.outputs(), bands, quantity, errors, estimates),
-        }
-        if let Some(draws) = self.draws.as_ref().filter(|_| self.has_uncertainty(quantity)) {
-            draws.propagate(&self.maps, bands, quantity, &mut estimates[start..]);
-        }
-        if self.drops_negative && !quantity.is_polarisation() {
-            let negative = estimates[start..].iter_mut().filter(|estimate| estimate.value < 0.0);
-            negative.for_each(|estimate| *estimate = Estimate::bare(f64::NAN));
         }
     }
 
@@ -289,7 +319,7 @@ mod tests {
         let quantities = [Quantity::Irradiance, Quantity::Reflectance];
         let alone = geometries.iter().flat_map(|&geometry| simulator.evaluate(&[geometry], &quantities));
         let together = simulator.evaluate(&geometries, &quantities);
-        assert!(together[0].variances.iter().all(|&variance| variance > 0.0) && together[6 * 20].value.is_nan());
+        assert!(together[0].variances[..4].iter().all(|&variance| variance > 0.0) && together[6 * 20].value.is_nan());
         assert_eq!(bits(together), bits(alone.collect()));
     }
 }

@@ -9,7 +9,7 @@ use crate::model::coefficients::{Coefficients, GainError, Polynomials};
 use crate::model::grid::{GRID, resample};
 use crate::model::reflectance::TERMS;
 use crate::model::spectra::{Reference, Solar};
-use crate::model::{Interpolation, Model, Weighting};
+use crate::model::{Beyond90, Interpolation, Model, Weighting};
 use crate::run::error::Result;
 
 pub(super) const ATBD: &[u8] = include_bytes!("../../data/lime-atbd.csv");
@@ -116,6 +116,7 @@ impl Model {
             filters: Vec::new(),
             interpolation: Interpolation::default(),
             weighting: Weighting::default(),
+            beyond_90: Beyond90::default(),
             current_installed: false,
         }
     }

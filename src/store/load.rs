@@ -5,7 +5,7 @@ use crate::formats::model::coefficients::{self, Release};
 use crate::formats::model::{solar, spectra};
 use crate::formats::responses;
 use crate::model::spectra::{Reference, Solar};
-use crate::model::{CURRENT_RELEASE, Coefficients, Interpolation, Model, Weighting};
+use crate::model::{Beyond90, CURRENT_RELEASE, Coefficients, Interpolation, Model, Weighting};
 use crate::output::rows::{Origin, Provenance};
 use crate::run::disk::{split_sheet, stem};
 use crate::run::error::{Result, bail, error, listed, quoted};
@@ -24,6 +24,7 @@ pub(crate) struct Choice {
     pub interpolation: Interpolation,
     /// Whether responses are to energy or to photons
     pub weighting: Weighting,
+    pub beyond_90: Beyond90,
 }
 
 fn as_file<'a>(text: &'a str, what: &str, names: &str) -> Result<&'a Path> {
@@ -126,6 +127,9 @@ impl Store {
         }
         provenance.choice("interpolation", choice.interpolation);
         provenance.choice("weighting", choice.weighting);
+        if choice.beyond_90 != Beyond90::default() {
+            provenance.choice("beyond_90", choice.beyond_90);
+        }
         Ok(Model {
             coefficients: coefficients.0,
             reference: reference.0.into(),
@@ -133,6 +137,7 @@ impl Store {
             filters: filters.transpose()?.unwrap_or_default(),
             interpolation: choice.interpolation,
             weighting: choice.weighting,
+            beyond_90: choice.beyond_90,
             current_installed: self
                 .releases()
                 .is_ok_and(|all| all.iter().any(|release| release.0.to_string() == CURRENT_RELEASE)),

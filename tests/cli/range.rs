@@ -1,5 +1,6 @@
 //! Where the model ends: observers whom it was not fitted for, and crescents.
 
+use crate::support::Within::{Abs, Rel};
 use crate::support::*;
 
 const FAR_SIDE: &str = "--selenographic 1,384400,0,150,158,-8";
@@ -76,4 +77,117 @@ fn a_plan_offers_no_such_view() {
         let is_offered = windows.text("start").iter().zip(windows.text("end")).any(|(&a, b)| (a..=b).contains(&time));
         assert_eq!(is_offered, is_in_range, "{time}");
     }
+}
+
+/// A flat response over the span of VIIRS's day/night band.
+const DAY_NIGHT: &str = "wavelength_nm,dnb\n490,0\n510,1\n880,1\n900,0\n";
+
+/// Views with a libration, at these phases.
+fn write_views(lab: &Lab, phases_deg: impl IntoIterator<Item = f64>) {
+    let row = |phase_deg: f64| format!("1,384400,4,-6,{},{phase_deg}\n", -6.0 - phase_deg);
+    lab.write("views.csv", format!("{}\n{}", SIX.join(","), phases_deg.into_iter().map(row).collect::<String>()));
+    lab.write("dnb.csv", DAY_NIGHT);
+}
+
+#[test]
+fn allens_law_goes_on_from_90_degrees_and_u_takes_in_the_distance_from_it() {
+    let lab = Lab::new();
+    // At +178° the Sun's longitude has passed −180°.
+    for side in [1.0, -1.0] {
+        write_views(&lab, [90.0, 120.0, 150.0, 178.0].map(|deg| side * deg));
+        for (options, value) in [("--srf dnb.csv", "irradiance_dnb"), ("--quantity reflectance", "reflectance_870")] {
+            let line = format!("simulate --input views.csv --breakdown {options}");
+            let allen = lab.csv(&format!("{line} --beyond-90 allen"));
+            let (values, added) = (allen.numbers(value), allen.numbers(&format!("u_{value}_extrapolation")));
+            // m(g) − m(90°), by hand from m(g) = 0.026 |g| + 4e-9 g⁴.
+            let by_hand = [0.0, 1.347, 3.32256, 6.041_063_424].map(|dimmer| values[0] * 10_f64.powf(-0.4 * dimmer));
+            close(value, &values, &by_hand, Rel(1e-9));
+            close(value, &ratios(&added, &values), &[0.0, 0.075, 0.15, 0.22], Abs(1e-12));
+            assert_eq!(allen.text("in_range"), ["true", "false", "false", "false"]);
+
+            let own = lab.csv(&line).only("phase_deg", |deg| !deg.contains("178"));
+            assert_eq!(own.rows[0], allen.rows[0]);
+            let expected: Vec<f64> =
+                (0..3).map(|row| added[row].hypot(own.numbers(value)[row] - values[row])).collect();
+            close(value, &own.numbers(&format!("u_{value}_extrapolation")), &expected, Rel(1e-9));
+        }
+    }
+    lab.ok("simulate --input views.csv").says(&["factor of several", "--beyond-90 allen"]);
+    let without_u = lab.csv("simulate --input views.csv --coefficients rolo --beyond-90 allen --breakdown");
+    assert_eq!(without_u.text("u_irradiance_405_extrapolation"), [""; 4]);
+}
+
+#[test]
+fn extrapolation_has_the_last_columns_and_is_saved() {
+    let lab = Lab::new();
+    write_views(&lab, [30.0, 120.0]);
+    let line = "simulate --input views.csv --band a:500:20 --band b:800:20 --breakdown";
+    lab.ok(&format!("{line} -o saved.nc"));
+    assert_eq!(lab.csv("show saved.nc"), lab.csv(line));
+    let column = "u_irradiance_b_extrapolation";
+    assert_eq!(lab.csv("show saved.nc --quantity irradiance").text(column), lab.csv(line).text(column));
+    lab.write("views.csv", lab.read("views.csv") + "1,384400,x,0,0,0\n");
+    for (option, end) in [
+        ("", "u_irradiance_b_solar,error,u_irradiance_a_extrapolation,u_irradiance_b_extrapolation"),
+        ("--spectrum", "u_irradiance_solar,error,u_irradiance_extrapolation"),
+    ] {
+        let rows = Rows::parse(&lab.run(&format!("{line} --keep-going {option}")).stdout);
+        assert!(rows.header.join(",").ends_with(end), "{:?}", rows.header);
+        assert!(rows.text("error").last().unwrap().contains("line 4"));
+    }
+}
+
+fn check_methods_agree(lab: &Lab) {
+    write_views(lab, [-160.0, -130.0, -95.0, 95.0, 130.0, 160.0]);
+    for method in ["model", "allen"] {
+        let line = format!("simulate --input views.csv --srf dnb.csv --beyond-90 {method}");
+        let (linear, drawn) = (lab.csv(&line), lab.csv(&format!("{line} --uncertainty monte-carlo")));
+        assert_eq!(drawn.text("irradiance_dnb"), linear.text("irradiance_dnb"));
+        close(method, &drawn.numbers("u_irradiance_dnb"), &linear.numbers("u_irradiance_dnb"), Rel(0.03));
+    }
+}
+
+#[test]
+fn monte_carlo_agrees_with_the_linear_law_on_crescents() {
+    check_methods_agree(&Lab::new());
+}
+
+#[test]
+fn the_bias_of_like_crescents_is_as_uncertain_as_one_of_them() {
+    let lab = Lab::new();
+    let row = |month| format!("2021-0{month}-01,1,384400,0,0,140,-140,1e-8\n");
+    lab.write("seen.csv", format!("time,{},irradiance_a\n{}", SIX.join(","), (1..5).map(row).collect::<String>()));
+    for method in ["model", "allen"] {
+        let line = format!("compare seen.csv --band a:600:50 --include-out-of-range --beyond-90 {method}");
+        let (one, bias) = (lab.csv(&line), lab.csv(&format!("{line} --summary")));
+        close(method, &bias.numbers("u_mean_pct"), &one.numbers("u_relative_difference_pct")[..1], Rel(1e-6));
+        assert!(one.first("u_simulated") > 0.125 * one.first("simulated"));
+    }
+}
+
+#[test]
+#[ignore = "needs LIME_SAMPLES"]
+fn twice_u_covers_miller_and_turners_table() {
+    let lab = Lab::with_esa_data();
+    let text = lab.read("$SAMPLES/samples/crescent/miller-turner-dnb.dat");
+    let table: Vec<f64> =
+        text.lines().skip(3).map(|line| line.split_whitespace().nth(1).unwrap().parse().unwrap()).collect();
+    let phases_deg: Vec<usize> = [90].into_iter().chain(95..=160).collect();
+    for side in [1.0, -1.0] {
+        write_views(&lab, phases_deg.iter().map(|&deg| side * deg as f64));
+        for release in ["builtin", "20231120_v2", "20250608_v1", "20251010_v1"] {
+            for method in ["model", "allen"] {
+                let rows = lab.csv(&format!(
+                    "simulate --input views.csv --srf dnb.csv --coefficients {release} --beyond-90 {method}"
+                ));
+                let (values, u) = (rows.numbers("irradiance_dnb"), rows.numbers("u_irradiance_dnb"));
+                // The table has one curve for both sides and a scale of its own, so it is tied to the model at 90°.
+                for (row, &deg) in phases_deg.iter().enumerate() {
+                    let expected = values[0] * table[deg] / table[90];
+                    assert!((values[row] - expected).abs() <= 2.0 * u[row], "{release} {method} {side} {deg}");
+                }
+            }
+        }
+    }
+    check_methods_agree(&lab);
 }

@@ -7,6 +7,7 @@ use crate::formats::observations::measurements;
 use crate::formats::saved::{self, comparison_rows};
 use crate::formats::table::Input;
 use crate::jobs::parts::tally::Tally;
+use crate::model::Beyond90;
 use crate::output::rows::Provenance;
 use crate::run::disk::search::matching;
 use crate::run::error::{At, Result, bail_usage};
@@ -82,8 +83,8 @@ impl Request {
         }
         let request = self.rereadable()?;
         let Some(compared) = request.open()? else { return request.run(store) };
-        let Choice { coefficients, reference, solar, .. } = &self.model.choice;
-        if [coefficients, reference, solar].iter().any(|choice| choice.is_some()) {
+        let Choice { coefficients, reference, solar, beyond_90, .. } = &self.model.choice;
+        if [coefficients, reference, solar].iter().any(|choice| choice.is_some()) || *beyond_90 != Beyond90::default() {
             // A spectrometer's channels need no responses.
             if compared.comparison.spectral.is_some() {
                 return request.run(store);

@@ -130,7 +130,7 @@ impl Work<'_> {
         };
         columns.extend(self.plan.columns());
         columns.extend(self.keep_going.then(|| "error".to_owned()));
-        columns.extend(self.plan.last_columns().iter().map(|&name| name.to_owned()));
+        columns.extend(self.plan.last_columns());
         rows::distinct(columns)
     }
 
@@ -143,14 +143,14 @@ impl Work<'_> {
     ) -> Result<()> {
         let mut estimates = estimates.chunks(self.plan.estimates_per_row().max(1));
         for (number, Item { row, time, view }) in (first + 1..).zip(items) {
-            let end_row = |cells: &mut _| {
+            let put_error = |cells: &mut _| {
                 if self.keep_going {
                     Cells::put(cells, view.as_ref().err().map(Error::to_string));
                 }
             };
             let result = view.as_ref().ok().map(|view| (view, estimates.next().unwrap_or_default()));
             if self.plan.spectrum {
-                self.plan.put_spectrum(cells, number, result, end_row);
+                self.plan.put_spectrum(cells, number, result, put_error);
                 continue;
             }
             match (&self.passed, row) {
@@ -159,8 +159,8 @@ impl Work<'_> {
                 _ => {}
             }
             self.plan.put(cells, result, &self.supplied.ephemeris)?;
-            end_row(cells);
-            self.plan.put_last(cells, view.as_ref().ok());
+            put_error(cells);
+            self.plan.put_last(cells, result);
         }
         Ok(())
     }
@@ -255,7 +255,7 @@ impl Batch {
     /// The input's columns that go into the output. A result replaces a column of its own name.
     fn passed_columns(&self, layout: &Layout, plan: &RowPlan) -> Vec<usize> {
         let mut results: HashSet<String> = plan.columns().into_iter().collect();
-        results.extend(plan.last_columns().iter().map(|&name| name.to_owned()));
+        results.extend(plan.last_columns());
         if self.keep_going {
             results.insert("error".to_owned());
         }

@@ -2,7 +2,7 @@
 
 use crate::geometry::{Eclipse, Ephemeris, Frame, Geometry, View};
 use crate::model::simulation::{Part, geometries};
-use crate::model::{Estimate, Quantity, Simulator};
+use crate::model::{EXTRAPOLATION, Estimate, Quantity, Simulator};
 use crate::output::rows::{Cells, Value};
 use crate::run::error::Result;
 
@@ -13,6 +13,14 @@ pub(crate) struct ModelColumns<'a> {
     pub outputs: Vec<(String, f64)>,
     pub quantities: Vec<Quantity>,
     pub parts: Vec<Part>,
+}
+
+impl ModelColumns<'_> {
+    /// The parts that stand with their value, and the one that stands in the last columns, if it is asked for.
+    fn split_parts(&self) -> (&[Part], &[Part]) {
+        let has_last = self.parts.last() == Some(&Part::Source(EXTRAPOLATION));
+        self.parts.split_at(self.parts.len() - usize::from(has_last))
+    }
 }
 
 pub(crate) struct RowPlan<'a> {
@@ -53,25 +61,32 @@ impl RowPlan<'_> {
         }
         let mut columns: Vec<String> = names.into_iter().map(String::from).collect();
         if let Some(model) = &self.model {
-            let channels: Vec<Option<&str>> =
-                if self.spectrum { vec![None] } else { model.outputs.iter().map(|o| Some(o.0.as_str())).collect() };
-            for (&quantity, channel) in
-                model.quantities.iter().flat_map(|q| channels.iter().map(move |channel| (q, *channel)))
-            {
-                columns.extend(model.parts.iter().map(|part| part.column(quantity, channel)));
-            }
+            columns.extend(self.part_columns(model, model.split_parts().0));
         }
         columns
     }
 
-    /// These follow even the column `error`, as columns keep their places from one release to the next.
-    pub fn last_columns(&self) -> &'static [&'static str] {
-        if self.model.is_none() { &["eclipse"] } else { &[] }
+    fn part_columns(&self, model: &ModelColumns, parts: &[Part]) -> Vec<String> {
+        let channels: Vec<Option<&str>> =
+            if self.spectrum { vec![None] } else { model.outputs.iter().map(|o| Some(o.0.as_str())).collect() };
+        let values = model.quantities.iter().flat_map(|&quantity| channels.iter().map(move |&name| (quantity, name)));
+        values.flat_map(|(quantity, channel)| parts.iter().map(move |part| part.column(quantity, channel))).collect()
     }
 
-    pub fn put_last(&self, cells: &mut impl Cells, view: Option<&View>) {
-        if self.model.is_none() {
-            cells.put(view.and_then(View::eclipse).map(Eclipse::name));
+    /// These follow even the column `error`, as columns keep their places from one release to the next.
+    pub fn last_columns(&self) -> Vec<String> {
+        match &self.model {
+            Some(model) => self.part_columns(model, model.split_parts().1),
+            None => vec!["eclipse".to_owned()],
+        }
+    }
+
+    pub fn put_last(&self, cells: &mut impl Cells, result: Option<(&View, &[Estimate])>) {
+        match (&self.model, result) {
+            (Some(model), _) if model.split_parts().1.is_empty() => {}
+            (Some(model), Some((_, estimates))) => put_parts(cells, estimates, model.split_parts().1),
+            (Some(_), None) => (0..self.estimates_per_row()).for_each(|_| cells.put(Value::Empty)),
+            (None, _) => cells.put(result.and_then(|(view, _)| view.eclipse()).map(Eclipse::name)),
         }
     }
 
@@ -100,7 +115,8 @@ impl RowPlan<'_> {
         ephemeris: &Ephemeris,
     ) -> Result<()> {
         let Some((view, estimates)) = result else {
-            let model = self.model.as_ref().map_or(0, |model| 1 + self.estimates_per_row() * model.parts.len());
+            let model =
+                self.model.as_ref().map_or(0, |model| 1 + self.estimates_per_row() * model.split_parts().0.len());
             (0..7 + usize::from(self.ground) + 5 * usize::from(self.orbit) + model)
                 .for_each(|_| cells.put(Value::Empty));
             return Ok(());
@@ -117,7 +133,7 @@ impl RowPlan<'_> {
         }
         if let Some(model) = &self.model {
             cells.put(model.name.as_str());
-            put_parts(cells, estimates, &model.parts);
+            put_parts(cells, estimates, model.split_parts().0);
         }
         Ok(())
     }
@@ -128,13 +144,15 @@ impl RowPlan<'_> {
         cells: &mut C,
         number: usize,
         result: Option<(&View, &[Estimate])>,
-        end_row: impl Fn(&mut C),
+        put_error: impl Fn(&mut C),
     ) {
         let Some(model) = &self.model else { return };
+        let (parts, last_parts) = model.split_parts();
         let Some((view, estimates)) = result else {
             cells.put(number);
-            (0..5 + model.quantities.len() * model.parts.len()).for_each(|_| cells.put(Value::Empty));
-            return end_row(cells);
+            (0..5 + model.quantities.len() * parts.len()).for_each(|_| cells.put(Value::Empty));
+            put_error(cells);
+            return (0..model.quantities.len() * last_parts.len()).for_each(|_| cells.put(Value::Empty));
         };
         let geometry = &view.geometry;
         for (index, (_, wavelength_nm)) in model.outputs.iter().enumerate() {
@@ -144,10 +162,14 @@ impl RowPlan<'_> {
             cells.put(geometry.in_range());
             cells.put(model.name.as_str());
             cells.put(*wavelength_nm);
-            for estimate in estimates[index..].iter().step_by(model.outputs.len()) {
-                model.parts.iter().for_each(|part| cells.put(part.of(estimate)));
-            }
-            end_row(cells);
+            let put = |cells: &mut C, parts: &[Part]| {
+                for estimate in estimates[index..].iter().step_by(model.outputs.len()) {
+                    parts.iter().for_each(|part| cells.put(part.of(estimate)));
+                }
+            };
+            put(cells, parts);
+            put_error(cells);
+            put(cells, last_parts);
         }
     }
 }

@@ -45,7 +45,7 @@ pub(crate) struct Setup {
     draws: usize,
     seed: u64,
     /// As LIME-TBX does.
-    pub keeps_negative: bool,
+    pub keeps_impossible: bool,
 }
 
 /// Loads the model and tells users the age of the built-in coefficients.
@@ -111,7 +111,7 @@ impl ModelRequest {
             uncertainty: self.uncertainty,
             draws,
             seed: self.seed,
-            keeps_negative: false,
+            keeps_impossible: false,
         };
         setup.caution_beyond_bands(false);
         Ok(setup)
@@ -212,7 +212,7 @@ impl Setup {
     }
 
     fn with_method(&self, simulator: Simulator) -> Result<Simulator> {
-        let simulator = simulator.dropping_negative(!self.keeps_negative);
+        let simulator = simulator.dropping_impossible(!self.keeps_impossible);
         match self.uncertainty {
             Uncertainty::Linear => Ok(simulator),
             Uncertainty::MonteCarlo => simulator.with_monte_carlo(self.draws, self.seed),
@@ -239,7 +239,7 @@ impl Setup {
     /// All quantities: those in `drawn` by the method that was chosen, and the others by the linear law.
     pub fn partly_drawn_spectra(&self, views: &[View], drawn: &[Quantity], parts: &[Part]) -> Result<Results> {
         let others: Vec<Quantity> = Quantity::ALL.into_iter().filter(|quantity| !drawn.contains(quantity)).collect();
-        let linear = Simulator::spectrum(self.model.clone()).dropping_negative(!self.keeps_negative);
+        let linear = Simulator::spectrum(self.model.clone()).dropping_impossible(!self.keeps_impossible);
         let mut results = Results::compute(&linear, views, &others, parts).with_normal_intervals();
         if !drawn.is_empty() {
             results.series.append(&mut Results::compute(&self.spectrum()?, views, drawn, parts).series);

@@ -2,7 +2,7 @@
 
 use crate::geometry::{LEAST_DISTANCE_KM, MOST_OFF_CENTRE_DEG, Time, View};
 use crate::model::coefficients::PhaseCover;
-use crate::model::{CURRENT_RELEASE, Model};
+use crate::model::{Beyond90, CURRENT_RELEASE, Model};
 use crate::run::error::{Result, error};
 use crate::run::notes;
 
@@ -12,6 +12,7 @@ pub(crate) struct Tally {
     pub rows: usize,
     pub failed: usize,
     out_of_range: usize,
+    crescents: usize,
     off_centre: usize,
     too_near: usize,
     eclipsed: usize,
@@ -36,6 +37,7 @@ impl Tally {
     fn count(&mut self, view: &View) {
         self.rows += 1;
         self.out_of_range += usize::from(!view.geometry.phase_in_range());
+        self.crescents += usize::from(view.geometry.phase_deg.abs() > 90.0);
         self.off_centre += usize::from(view.geometry.is_off_centre());
         self.too_near += usize::from(view.geometry.is_too_near());
         if view.geometry.in_range() {
@@ -63,6 +65,7 @@ impl Tally {
         self.rows += other.rows;
         self.cover = self.cover.union(other.cover);
         self.out_of_range += other.out_of_range;
+        self.crescents += other.crescents;
         self.off_centre += other.off_centre;
         self.too_near += other.too_near;
         self.near_full_moon += other.near_full_moon;
@@ -118,8 +121,15 @@ impl Tally {
         self.doubt();
         self.caution_range();
         if self.out_of_range > 0 {
+            let beyond = match model.beyond_90 {
+                _ if self.crescents == 0 => "",
+                Beyond90::Model => {
+                    ", and beyond 90° it can be off by a factor of several; --beyond-90 allen gives a crescent's brightness"
+                }
+                Beyond90::Allen => ", and beyond 90° Allen's law gives the brightness, to about 20 %",
+            };
             notes::warn(format!(
-                "the model holds for 2° to 90° of phase; in {} the phase is outside that",
+                "the model holds for 2° to 90° of phase; in {} the phase is outside that{beyond}",
                 self.share(self.out_of_range)
             ));
         }

@@ -24,7 +24,7 @@ pub(crate) fn simulate(observing: &Observing, model: &ModelRequest, store: &Stor
     let mut provenance = Provenance::default();
     let mut batch = observing.batch(store, &mut provenance)?;
     let mut setup = model.setup(store, true, &mut provenance)?;
-    setup.keeps_negative = true;
+    setup.keeps_impossible = true;
     let views = batch.views()?;
     Tally::of(&views).caution(&setup.model);
     let (satellite, spectra) = (observing.place.satellite.clone().unwrap_or_default(), spectra_fit(views.len(), true)?);
