@@ -26,12 +26,14 @@ impl Quantity {
         ["Irradiance (W m⁻² nm⁻¹)", "Reflectance", "DoLP (fraction)", "AoLP (°)"][self as usize]
     }
 
-    /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero.
+    /// Near new Moon the filters' offsets outweigh the bands, and the model falls below zero. The DoLP's
+    /// polynomial runs away there too.
     #[inline]
     pub(crate) fn rules_out(self, value: f64) -> bool {
         match self {
             Self::Irradiance | Self::Reflectance => value < 0.0,
-            Self::Dolp | Self::Aolp => false,
+            Self::Dolp => value.abs() > 1.0,
+            Self::Aolp => false,
         }
     }
 

@@ -191,3 +191,15 @@ fn twice_u_covers_miller_and_turners_table() {
     }
     check_methods_agree(&lab);
 }
+
+#[test]
+fn a_degree_of_polarisation_beyond_one_is_empty_but_for_lime_tbx() {
+    let lab = Lab::new();
+    write_views(&lab, [60.0, 175.0, -175.0]);
+    let rows = lab.csv("simulate --input views.csv --quantity dolp");
+    let cells: Vec<&str> = BANDS.iter().flat_map(|band| rows.text(&format!("dolp_{band}"))).collect();
+    assert!(cells.contains(&"") && !cells[0].is_empty());
+    assert!(cells.iter().all(|cell| cell.is_empty() || cell.parse::<f64>().unwrap().abs() <= 1.0));
+    lab.ok("-l 1,384400,0,0,-3.05,175 -o csv,r.csv,i.csv,p.csv,a.csv,s.csv");
+    assert!(!lab.read("p.csv").to_lowercase().contains("nan"));
+}
