@@ -52,13 +52,13 @@ impl ModelArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Model")]
 pub(super) struct ChoiceArgs {
-    /// builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed, else builtin]
+    /// builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest installed, else builtin]
     #[arg(long, value_name = "NAME|FILE")]
     coefficients: Option<String>,
     /// The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
     #[arg(long, value_name = "NAME|FILE")]
     reference: Option<String>,
-    /// gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    /// gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     #[arg(long, value_name = "NAME|FILE")]
     solar: Option<String>,
     /// How the bands are joined along the reference

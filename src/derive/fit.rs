@@ -165,6 +165,7 @@ pub(crate) fn fit(mut data: Vec<BandData>, start: &Coefficients) -> Result<Fit> 
         aolp: None,
         filtered: true,
         weak_near_full_moon: false,
+        adjustment: None,
     };
     Ok(Fit { coefficients, bands: bands.iter().map(fitted).collect::<Result<_>>()?, held })
 }

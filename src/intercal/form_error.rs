@@ -19,7 +19,7 @@ fn ln_reflectance(coefficients: &Coefficients, geometry: &Geometry, wavelength_n
     let [low, high] = [above.saturating_sub(1), above.min(bands_nm.len() - 1)];
     let share = if low == high { 0.0 } else { (wavelength_nm - bands_nm[low]) / (bands_nm[high] - bands_nm[low]) };
     let [at_low, at_high] = [low, high].map(|band| features.ln_reflectance(&coefficients.bands[band]));
-    at_low + share * (at_high - at_low)
+    at_low + share * (at_high - at_low) + coefficients.factor(wavelength_nm, geometry).ln()
 }
 
 /// By how much two models differ in Σ weight × ln(reflectance). The weights add up to 0.

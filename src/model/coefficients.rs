@@ -1,5 +1,6 @@
 //! A release of coefficients.
 
+use super::adjustment::Adjustment;
 use super::reflectance::{Features, TERMS, Terms, is_possible};
 use super::{Channel, Quantity};
 use crate::geometry::Geometry;
@@ -41,6 +42,8 @@ pub(crate) struct Coefficients {
     pub phase_cover: Option<PhaseCover>,
     /// The bands' own filters, each centred on its band, where the release has them.
     pub filters: Vec<Channel>,
+    /// Only where there is no covariance and no polarisation, as neither takes it in.
+    pub adjustment: Option<Adjustment>,
 }
 
 /// How far some views reach in phase. The opposition surge is the same on both sides, so one inner limit serves.
@@ -122,7 +125,13 @@ impl Coefficients {
 
     pub fn reflectances(&self, geometry: &Geometry) -> Vec<f64> {
         let features = Features::new(geometry, &self.bands[0]);
-        self.bands.iter().map(|terms| features.ln_reflectance(terms).exp()).collect()
+        let bands = self.bands.iter().zip(&self.wavelengths_nm);
+        bands.map(|(terms, &nm)| features.ln_reflectance(terms).exp() * self.factor(nm, geometry)).collect()
+    }
+
+    /// That of the adjustment, or 1 without one.
+    pub fn factor(&self, wavelength_nm: f64, geometry: &Geometry) -> f64 {
+        self.adjustment.as_ref().map_or(1.0, |adjustment| adjustment.factor(wavelength_nm, geometry.phase_deg))
     }
 }
 

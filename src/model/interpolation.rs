@@ -8,8 +8,9 @@
 //! reference column. The LAD line passes through two of the bands; for each such pair it is linear too.
 
 use super::Model;
+use super::adjustment::at_phase;
 use super::channel::Weighting;
-use super::grid::{Stretch, grid_nm};
+use super::grid::{FIRST_NM, Stretch, grid_nm};
 use crate::geometry::Geometry;
 use crate::math::curve::{Spline, dot};
 use std::ops::Range;
@@ -53,6 +54,8 @@ pub(super) struct Weights {
     /// The bands that have any weight. All but `interpolation` are indexed within them.
     pub bands: Range<usize>,
     pub value: Vec<f64>,
+    /// With an adjustment, `value` for each power of the phase in it.
+    pub adjusted: Option<[Vec<f64>; 3]>,
     /// The effect of the solar spectrum's error.
     pub solar: Vec<f64>,
     /// The reference's variance is xᵀ (this) x. Empty where there is none.
@@ -68,6 +71,15 @@ pub(super) struct Weights {
 impl Weights {
     pub fn reflectance(&self, x: &[f64]) -> f64 {
         dot(&self.value, &x[self.bands.start..])
+    }
+
+    /// With the adjustment, where there is one.
+    #[inline]
+    pub fn adjusted_reflectance(&self, x: &[f64], phase_deg: f64) -> f64 {
+        match &self.adjusted {
+            Some(weights) => at_phase(|power| dot(&weights[power], &x[self.bands.start..]), phase_deg),
+            None => self.reflectance(x),
+        }
     }
 
     pub fn solar_error(&self, x: &[f64]) -> f64 {
@@ -207,12 +219,22 @@ impl Maps {
     }
 
     fn weigh(&self, map: &Map, output: &Output, filter_offsets: &[f64]) -> Weights {
+        let adjustment = self.model.coefficients.adjustment.as_ref();
         let (response, cardinals) = match (&output.shape, &self.cardinals) {
             (Shape::Spectral(response), Some(cardinals)) => (response, cardinals),
             (&Shape::Band { index, u_solar_relative }, _) => {
                 let (bands, one) = (index..index + 1, vec![1.0]);
                 let (value, polarisation_bands, solar) = (one.clone(), bands.clone(), vec![u_solar_relative]);
-                return Weights { bands, value, solar, polarisation_bands, polarisation: one, ..Weights::default() };
+                let adjusted = adjustment.map(|by| [0, 1, 2].map(|power| vec![by.term(power, output.centre_nm)]));
+                return Weights {
+                    bands,
+                    value,
+                    adjusted,
+                    solar,
+                    polarisation_bands,
+                    polarisation: one,
+                    ..Weights::default()
+                };
             }
             (Shape::Spectral(_), None) => unreachable!("spectral outputs have cardinals"),
         };
@@ -227,7 +249,11 @@ impl Maps {
         let (bands, polarisation_bands) = (support(&basis), support(&linear));
         // A band's straight ramps reach only its neighbours.
         let are_apart = |m: usize, k: usize| map.pair.is_none() && cardinals.cubic.is_none() && m.abs_diff(k) > 1;
+        let times = |factor: &dyn Fn(f64) -> f64| {
+            bands.clone().map(|k| mean_by(response, |i| basis(k, i) * factor(FIRST_NM + i as f64))).collect()
+        };
         let mut weights = Weights {
+            adjusted: adjustment.map(|by| [0, 1, 2].map(|power| times(&|nm| by.term(power, nm)))),
             value: bands.clone().map(|k| mean_by(response, |i| basis(k, i))).collect(),
             solar: bands
                 .clone()

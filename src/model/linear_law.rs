@@ -41,7 +41,7 @@ pub(super) fn radiometry(
     let each = outputs.iter().zip(&bands.map.outputs).enumerate();
     estimates.extend(each.map(|(index, (output, weights))| {
         let estimate = match errors {
-            Errors::Unknown => Estimate::bare(weights.reflectance(bands.x)),
+            Errors::Unknown => Estimate::bare(weights.adjusted_reflectance(bands.x, bands.geometry.phase_deg)),
             Errors::Covariance(covariance) => sum_alone(weights, bands.x, covariance).estimate(0, quantity),
             Errors::Summed(sums, lane) => sums[index].estimate(lane, quantity),
         };

@@ -3,6 +3,7 @@
 //! The steps are `reflectance`, `interpolation`, `channel`, `irradiance`, `crescent` and `polarisation`. Their
 //! uncertainty comes from `linear_law` or `monte_carlo`, and `simulator` runs them.
 
+pub(crate) mod adjustment;
 mod band_covariance;
 mod channel;
 pub(crate) mod coefficients;
@@ -58,7 +59,7 @@ pub(crate) fn in_words(name: &str) -> String {
     let (coefficients, reference) = name.split_once('/').unwrap_or((name, ""));
     let spectrum = match reference {
         "" => String::new(),
-        "builtin" if matches!(coefficients, "builtin" | "rolo") => String::new(),
+        "builtin" if matches!(coefficients, "builtin" | "rolo" | "rimo") => String::new(),
         "builtin" => ", built-in reference spectrum".to_owned(),
         "asd" => ", ASD spectrum".to_owned(),
         "apollo" => ", Apollo spectrum".to_owned(),
@@ -66,6 +67,7 @@ pub(crate) fn in_words(name: &str) -> String {
     };
     match coefficients {
         "rolo" => format!("ROLO 311g{spectrum}"),
+        "rimo" => format!("RIMO (ROLO with the correction of Román et al. 2020{spectrum})"),
         "builtin" => format!("LIME (built-in release of 2023{spectrum})"),
         release => format!("LIME (release {release}{spectrum})"),
     }

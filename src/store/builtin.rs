@@ -5,6 +5,7 @@ use crate::formats::model::spectra::SPECTRUM;
 use crate::formats::table::{Expect, Table};
 use crate::formats::units::Unit;
 use crate::geometry::Geometry;
+use crate::model::adjustment::Adjustment;
 use crate::model::coefficients::{Coefficients, GainError, Polynomials};
 use crate::model::grid::{GRID, resample};
 use crate::model::reflectance::TERMS;
@@ -14,6 +15,7 @@ use crate::run::error::Result;
 
 pub(super) const ATBD: &[u8] = include_bytes!("../../data/lime-atbd.csv");
 pub(super) const ROLO: &[u8] = include_bytes!("../../data/rolo.csv");
+pub(super) const RIMO: &[u8] = include_bytes!("../../data/rimo.csv");
 pub(super) const SOLAR: [(&str, &[u8], &str); 3] = [
     ("gaussian", include_bytes!("../../data/tsis-gaussian.csv"), "TSIS-1 at 3 nm FWHM"),
     ("triangle", include_bytes!("../../data/tsis-triangle.csv"), "TSIS-1 at 1 nm FWHM"),
@@ -31,7 +33,7 @@ pub(super) const TSIS_IN_BANDS: &[(f64, f64)] = &[
 ];
 const WHOLE: &str = "the embedded tables are whole, as the tests show";
 
-/// A table's rows: the wavelength, the 18 terms, and what else it has.
+/// A table's rows, each beginning with its wavelength.
 fn rows(bytes: &'static [u8]) -> Vec<Vec<f64>> {
     let read = || {
         let (mut table, mut rows) =
@@ -58,6 +60,7 @@ fn reflectance_only(name: &str, rows: &[Vec<f64>]) -> Coefficients {
         weak_near_full_moon: false,
         phase_cover: None,
         filters: Vec::new(),
+        adjustment: None,
     }
 }
 
@@ -91,6 +94,16 @@ pub(crate) fn rolo() -> Coefficients {
     let mut rolo = reflectance_only("rolo", &rows);
     rolo.bands.iter_mut().zip(&rows).for_each(|(terms, row)| terms[0] += row[1 + TERMS].ln());
     rolo
+}
+
+pub(super) fn rimo() -> Coefficients {
+    let rows = rows(RIMO);
+    let [wavelengths_nm, a, b, c] = [0, 1, 2, 3].map(|column| rows.iter().map(|row| row[column]).collect());
+    Coefficients {
+        name: "rimo".to_owned(),
+        adjustment: Some(Adjustment { wavelengths_nm, terms: [a, b, c] }),
+        ..rolo()
+    }
 }
 
 /// ROLO at the geometry where its factors were set. It is 1.3 to 1.7 % from LIME's measured spectra, hence the 2 %.

@@ -18,6 +18,7 @@ impl Store {
         let releases = self.releases()?;
         row("coefficients", "builtin", true, releases.is_empty(), "ESA's release of 2023, from the algorithm document");
         row("coefficients", "rolo", true, false, "ROLO 311g (Kieffer and Stone 2005), without uncertainty");
+        row("coefficients", "rimo", true, false, "ROLO as corrected by Román et al. (2020), without uncertainty");
         for (index, (release, path)) in releases.iter().enumerate() {
             row("coefficients", &release.to_string(), false, index + 1 == releases.len(), &file_name(path));
         }

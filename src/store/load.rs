@@ -14,7 +14,7 @@ use std::path::Path;
 /// Which data make the model: each a name or a file, or none for the default.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Choice {
-    /// builtin, rolo, an installed release such as 20251010_v1, or a file
+    /// builtin, rolo, rimo, an installed release such as 20251010_v1, or a file
     pub coefficients: Option<String>,
     /// The lunar spectrum that joins the bands
     pub reference: Option<String>,
@@ -42,11 +42,15 @@ impl Store {
                 return Ok((builtin::coefficients(), Origin::Embedded(builtin::ATBD)));
             }
             (Some("rolo"), _) => return Ok((builtin::rolo(), Origin::Embedded(builtin::ROLO))),
+            (Some("rimo"), _) => return Ok((builtin::rimo(), Origin::Embedded(builtin::RIMO))),
             (None, Some((_, newest))) => newest,
             (Some(name), newest) => {
                 releases.extend(newest);
                 let names = listed(
-                    ["builtin", "rolo"].map(String::from).into_iter().chain(releases.iter().map(|r| r.0.to_string())),
+                    ["builtin", "rolo", "rimo"]
+                        .map(String::from)
+                        .into_iter()
+                        .chain(releases.iter().map(|r| r.0.to_string())),
                 );
                 match (
                     Release::parse(name),
@@ -103,8 +107,8 @@ impl Store {
 
     /// `spectral_errors` can be off where no uncertainty of a spectrum or a channel is wanted.
     pub fn model(&self, choice: &Choice, spectral_errors: bool, provenance: &mut Provenance) -> Result<Model> {
-        // ROLO belongs with the spectra that it was made with.
-        let is_rolo = choice.coefficients.as_deref() == Some("rolo");
+        // ROLO, and so RIMO, belongs with the spectra that it was made with.
+        let is_rolo = matches!(choice.coefficients.as_deref(), Some("rolo" | "rimo"));
         let solar_name = choice.solar.as_deref().unwrap_or(if is_rolo { "wehrli" } else { "gaussian" });
         let filters_path = self.fixed(Fixed::Filters).filter(|_| !is_rolo);
         let (reference, (coefficients, solar, filters)) = rayon::join(

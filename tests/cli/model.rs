@@ -65,6 +65,34 @@ fn rolo_against_rimopy() {
     }
 }
 
+#[test]
+fn rimo_is_rolo_times_romans_factor() {
+    let lab = Lab::new();
+    let line = "simulate --selenographic 1,384400,3,-4,53.3,-57.29577951308232 --quantity reflectance --coefficients";
+    let factor = |options: &str| {
+        let [rimo, rolo] = ["rimo", "rolo"].map(|name| lab.csv(&format!("{line} {name} {options}")));
+        assert_eq!(rimo.text("model")[0], "rimo/builtin");
+        let column = rimo.header.iter().find(|name| name.starts_with("reflectance")).unwrap();
+        ratios(&rimo.numbers(column), &rolo.numbers(column))
+    };
+    // a − b + c of the paper's rows, as g is −1 rad: at 1020 nm, halfway from 440 to 500 nm, and beyond 1640 nm.
+    let spectrum = factor("--spectrum");
+    close("spectrum", &[1020, 470, 2400].map(|nm| spectrum[nm - 350]), &[1.057_683, 1.081_976, 1.070_445], Abs(1e-9));
+    close("band", &factor("--channels 2126.3"), &[1.070_445], Abs(1e-9));
+    close("channel", &factor("--band a:470:4"), &[1.081_976], Abs(1e-4));
+}
+
+#[test]
+#[ignore = "needs LIME_SAMPLES"]
+fn rimo_against_caelis() {
+    let centres = ["440.1", "500.1", "675.1", "870", "937.2", "1019.9", "1638.8"];
+    let bands = centres.map(|nm| format!("--band {nm}:{nm}:2")).join(" ");
+    let input = "--input $SAMPLES/samples/measured/caelis-rimo.csv";
+    let rows =
+        Lab::with_esa_data().csv(&format!("simulate {input} {bands} --coefficients rimo --quantity reflectance"));
+    centres.iter().for_each(|nm| rows.check(&format!("reflectance_{nm}"), Rel(0.0015)));
+}
+
 fn check_monte_carlo(lab: &Lab, options: &str) {
     let linear = lab.csv(&format!("simulate {options}"));
     let drawn = format!("simulate {options} --uncertainty monte-carlo");

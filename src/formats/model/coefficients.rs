@@ -88,6 +88,7 @@ pub(crate) fn read(path: &Path) -> Result<Coefficients> {
         aolp: aolp?,
         filtered: true,
         weak_near_full_moon: from_esa.is_some_and(|release| release.date < 20240000),
+        adjustment: None,
     };
     check_shared_terms(&coefficients.bands).at(format_args!("{}, variable coeff", file.name))?;
     if from_esa.is_some_and(|release| release < FIRST_UNSWAPPED) {
