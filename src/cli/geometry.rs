@@ -24,7 +24,7 @@ pub(super) struct Args {
 }
 
 fn table(One { view, observer, earth_fixed_km }: &One) -> String {
-    let mut more = Vec::new();
+    let mut more = vec![("Azimuth", format!("{:.2}°, from north through east", view.azimuth_deg))];
     if let Some([x, y, z]) = earth_fixed_km {
         more.push(("Position", format!("{x:.3}, {y:.3}, {z:.3} km in ITRF93")));
         more.push(("Occulted", if view.occulted() { "yes, the Earth hides the Moon" } else { "no" }.to_owned()));

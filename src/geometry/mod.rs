@@ -180,6 +180,8 @@ pub(crate) struct View {
     pub geometry: Geometry,
     /// The true zenith angle for a site on the ground, else NaN.
     pub zenith_deg: f64,
+    /// From north through east, from 0 to 360, likewise.
+    pub azimuth_deg: f64,
     /// The observer from the Earth's centre in J2000, or NaN where only the six numbers are known.
     pub geocentric_km: Vector,
     /// The Moon from the Earth's centre, in J2000.
@@ -195,7 +197,15 @@ impl View {
             geometry.eclipse = chebyshev::bodies(time.et_s()).eclipse();
         }
         let unknown = Vector::repeat(f64::NAN);
-        Self { time, geometry, zenith_deg: f64::NAN, geocentric_km: unknown, moon_km: unknown, given_in: Frame::MoonMe }
+        Self {
+            time,
+            geometry,
+            zenith_deg: f64::NAN,
+            azimuth_deg: f64::NAN,
+            geocentric_km: unknown,
+            moon_km: unknown,
+            given_in: Frame::MoonMe,
+        }
     }
 
     /// None where the time is not known, or is beyond the ephemeris.
@@ -344,12 +354,16 @@ impl Ephemeris {
             None => chebyshev::bodies(et_s),
         };
         let to_moon_axes = *TO_MEAN_EARTH * bodies.to_principal_axes;
-        let (geocentric_km, up) = match observer.frame {
-            Frame::J2000 => (observer.position_km, None),
-            Frame::MoonMe => (to_moon_axes.tr_mul(&observer.position_km) - bodies.earth_km, None),
+        let unknown = Vector::repeat(f64::NAN);
+        let (geocentric_km, up, east) = match observer.frame {
+            Frame::J2000 => (observer.position_km, None, unknown),
+            Frame::MoonMe => (to_moon_axes.tr_mul(&observer.position_km) - bodies.earth_km, None, unknown),
             Frame::Itrf93 => {
                 let to_earth_axes = self.earth_orientation(time)?;
-                (to_earth_axes.tr_mul(&observer.position_km), observer.up.map(|up| to_earth_axes.tr_mul(&up)))
+                let up = observer.up.map(|up| to_earth_axes.tr_mul(&up));
+                // Taken in the Earth's axes, so that at a pole it follows the longitude that was given.
+                let east = observer.up.map_or(unknown, |up| to_earth_axes.tr_mul(&Vector::z().cross(&up)));
+                (to_earth_axes.tr_mul(&observer.position_km), up, east)
             }
         };
         let from_moon_km = geocentric_km + bodies.earth_km;
@@ -359,11 +373,15 @@ impl Ephemeris {
             observer_moon_km > MOON_RADIUS_KM && sun_moon_km.is_finite(),
             "at {time} the observer is inside the Moon"
         );
-        let (vertical, from_axis_km) = (up.unwrap_or(Vector::repeat(f64::NAN)), seen.xy().norm());
-        let [observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg, zenith_deg, ..] = lanes::angles_deg(
-            [seen.z, seen.y, sun.y, seen.cross(&sun).norm(), vertical.cross(&from_moon_km).norm(), 0.0, 0.0, 0.0],
-            [from_axis_km, seen.x, sun.x, seen.dot(&sun), -vertical.dot(&from_moon_km), 1.0, 1.0, 1.0],
-        );
+        let (vertical, from_axis_km) = (up.unwrap_or(unknown), seen.xy().norm());
+        let (level, above) = (vertical.cross(&from_moon_km), -vertical.dot(&from_moon_km));
+        // Both are in the scale of `east`, which is no unit vector.
+        let (to_east, to_north) = (-east.dot(&from_moon_km), east.dot(&level));
+        let [observer_lat_deg, observer_lon_deg, sun_lon_deg, phase_deg, zenith_deg, azimuth_deg, ..] =
+            lanes::angles_deg(
+                [seen.z, seen.y, sun.y, seen.cross(&sun).norm(), level.norm(), to_east, 0.0, 0.0],
+                [from_axis_km, seen.x, sun.x, seen.dot(&sun), above, to_north, 1.0, 1.0],
+            );
         let geometry = Geometry {
             sun_moon_au: sun_moon_km / AU_KM,
             observer_moon_km,
@@ -378,6 +396,7 @@ impl Ephemeris {
             time: Some(time),
             geometry,
             zenith_deg,
+            azimuth_deg: if azimuth_deg < 0.0 { azimuth_deg + 360.0 } else { azimuth_deg },
             geocentric_km,
             moon_km: -bodies.earth_km,
             given_in: observer.frame,

@@ -43,3 +43,25 @@ fn eo1_against_usgs() {
     close("distance", &row.numbers("observer_moon_km"), &[386_394.7], Abs(0.5));
     close("Sun", &row.numbers("sun_moon_au"), &[0.994_876_5], Abs(2e-7));
 }
+
+#[test]
+fn azimuths_against_skyfield() {
+    // Skyfield 1.55 with DE421: the geometric direction to the Moon, by `frame_latlon` in the site's horizon.
+    let sites = "time,lat,lon,alt_m,expect_azimuth_deg
+2022-01-20T02:00:00Z,28.309,-16.499,2373,122.99387
+2019-07-14T11:30:00Z,-34.93,138.6,5,57.69912
+2001-11-01T21:05:43Z,78.2,15.6,450,145.48357
+2015-03-01T03:00:00Z,-75.1,123.35,3233,139.59744
+2021-09-18T12:00:00Z,19.536,-155.576,3397,237.61768
+2019-07-14T13:30:00Z,-34.93,138.6,5,328.64163
+2010-12-24T23:00:00Z,-90,100,2835,323.09031
+";
+    let lab = Lab::new();
+    lab.write("sites.csv", sites);
+    let rows = lab.csv("geometry --input sites.csv");
+    assert!(rows.header.join(",").ends_with("zenith_deg,eclipse,azimuth_deg"));
+    // UT1 − UTC is not modelled, and turns the Earth by up to 0.004°.
+    rows.check("azimuth_deg", Abs(0.01));
+    assert!(lab.ok(&format!("geometry {ONE}")).stdout.contains("122.99°"));
+    assert!(!lab.ok("geometry --time 2022-01-20 --position 0,0,0 --format csv").stdout.contains("azimuth"));
+}

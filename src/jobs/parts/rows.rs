@@ -77,6 +77,7 @@ impl RowPlan<'_> {
     pub fn last_columns(&self) -> Vec<String> {
         match &self.model {
             Some(model) => self.part_columns(model, model.split_parts().1),
+            None if self.ground => vec!["eclipse".to_owned(), "azimuth_deg".to_owned()],
             None => vec!["eclipse".to_owned()],
         }
     }
@@ -86,7 +87,12 @@ impl RowPlan<'_> {
             (Some(model), _) if model.split_parts().1.is_empty() => {}
             (Some(model), Some((_, estimates))) => put_parts(cells, estimates, model.split_parts().1),
             (Some(_), None) => (0..self.estimates_per_row()).for_each(|_| cells.put(Value::Empty)),
-            (None, _) => cells.put(result.and_then(|(view, _)| view.eclipse()).map(Eclipse::name)),
+            (None, _) => {
+                cells.put(result.and_then(|(view, _)| view.eclipse()).map(Eclipse::name));
+                if self.ground {
+                    cells.put(result.map(|(view, _)| view.azimuth_deg));
+                }
+            }
         }
     }
 
