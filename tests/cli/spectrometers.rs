@@ -106,6 +106,23 @@ fn real_measurements_are_as_the_accuracy_page_says() {
             let row = biases.iter().fold(format!("| `{model}` |"), |row, bias| format!("{row} {bias:+.1} |"));
             assert!(page.contains(&row), "{row}");
         }
+
+        let ten =
+            lab.csv(&format!("compare {folder}/ali-2001-series.csv --srf {folder}/eo1-ali-responses.csv {options}"));
+        let cells = ten.numbers("mean_pct").into_iter().zip(ten.numbers("sd_pct"));
+        let row = cells.fold(format!("| `{model}` |"), |row, (bias, sd)| format!("{row} {bias:+.1} ({sd:.1}) |"));
+        assert!(page.contains(&row), "{row}");
+
+        let crescent = |method: &str| {
+            let options = format!("{} --beyond-90 {method}", options.replace("--summary", "--band VIS:675:250"));
+            let view = lab.csv(&format!("compare $SAMPLES/samples/crescent/*.nc {options}"));
+            let [observed, simulated, u] = ["observed", "simulated", "u_simulated"].map(|column| view.first(column));
+            let (bias_pct, u_pct) = (100.0 * (observed / 0.86 / simulated - 1.0), 100.0 * u / simulated);
+            assert!(bias_pct.abs() < 2.0 * u_pct, "{model} {method}");
+            format!("{bias_pct:+.0} (u {u_pct:.0})")
+        };
+        let row = format!("| `{model}` | {} | {} |", crescent("model"), crescent("allen"));
+        assert!(page.contains(&row), "{row}");
     }
 }
 
