@@ -35,6 +35,7 @@ def simulate(
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
     uncertainty: str | None = None, draws: int | None = None, seed: int | None = None, breakdown: bool = False,
     correlation: Rows = False, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    beyond_90: str | None = None,
 ) -> DataFrame:
     """The Moon's irradiance, reflectance and polarisation, with uncertainties.
 
@@ -66,10 +67,10 @@ def simulate(
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
-    coefficients: builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed,
-        else builtin]
+    coefficients: builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest
+        installed, else builtin]
     reference: The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
     uncertainty: How uncertainty is propagated (linear, monte-carlo, none) [default: linear]
@@ -81,6 +82,8 @@ def simulate(
     plot: Draw a figure: .svg, .png, .jpg or .pdf
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
+        model]
     """
     return call("simulate", locals())
 
@@ -132,7 +135,7 @@ def compare(
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, summary: bool = False,
     by: str | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
-    input: Tables | None = None, from_: Time | None = None, to: End | None = None,
+    input: Tables | None = None, from_: Time | None = None, to: End | None = None, beyond_90: str | None = None,
 ) -> DataFrame:
     """A sensor's Moon observations against the model: each channel's bias and drift.
 
@@ -140,7 +143,7 @@ def compare(
     fwhm: A spectrometer's resolution, for spectra without a column fwhm_nm
     from_imagette: Compute the observed irradiance from each file's image
     filter_3sigma: Mark each channel's outliers, again and again, and leave them out of the summary
-    include_out_of_range: Count observations outside 2° to 90° of phase in the summary too
+    include_out_of_range: Count observations outside the model's range, as beyond 90° of phase, in the summary too
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
@@ -148,10 +151,10 @@ def compare(
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
-    coefficients: builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed,
-        else builtin]
+    coefficients: builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest
+        installed, else builtin]
     reference: The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
     uncertainty: How uncertainty is propagated (linear, monte-carlo, none) [default: linear]
@@ -177,6 +180,8 @@ def compare(
     input: The same as a FILE; - is standard input; or a list
     from_: Only the views from this time on: ISO 8601, in UTC unless it has an offset
     to: Only the views up to this time, or up to so long after `from_`, as in +30d
+    beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
+        model]
     """
     return call("compare", locals())
 
@@ -289,7 +294,7 @@ def trend(
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Path | None = None,
     threads: int | None = None, data_dir: Path | None = None, errors: str | None = None, input: Tables | None = None,
-    from_: Time | None = None, to: End | None = None,
+    from_: Time | None = None, to: End | None = None, beyond_90: str | None = None,
 ) -> DataFrame:
     """A sensor's drift, fitted together with phase and libration, and the gains that correct it.
 
@@ -308,7 +313,7 @@ def trend(
     fwhm: A spectrometer's resolution, for spectra without a column fwhm_nm
     from_imagette: Compute the observed irradiance from each file's image
     filter_3sigma: Leave out the views that lie over three standard deviations off the fit
-    include_out_of_range: Fit views outside 2° to 90° of phase too
+    include_out_of_range: Fit views outside the model's range too, as those beyond 90° of phase
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
@@ -316,10 +321,10 @@ def trend(
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
-    coefficients: builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed,
-        else builtin]
+    coefficients: builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest
+        installed, else builtin]
     reference: The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
     uncertainty: How uncertainty is propagated (linear, monte-carlo, none) [default: linear]
@@ -343,6 +348,8 @@ def trend(
     input: The same as a FILE; - is standard input; or a list
     from_: Only the views from this time on: ISO 8601, in UTC unless it has an offset
     to: Only the views up to this time, or up to so long after `from_`, as in +30d
+    beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
+        model]
     """
     return call("trend", locals())
 
@@ -363,7 +370,7 @@ def intercal(
     versus_frame: str | None = None, versus_geostationary: Number | None = None, versus_orbit: Paths | None = None,
     versus_satellite: str | None = None, versus_naif_id: int | None = None, versus_kernel: Paths | None = None,
     versus_date_order: str | None = None, pair: Numbers | None = None, plot: Path | None = None,
-    threads: int | None = None, data_dir: Path | None = None,
+    threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
 ) -> DataFrame:
     """One sensor against another through the Moon, with the model's error cancelled as far as it is shared.
 
@@ -375,7 +382,7 @@ def intercal(
     fwhm: A spectrometer's resolution, for spectra without a column fwhm_nm
     from_imagette: Compute the observed irradiance from each file's image
     filter_3sigma: Mark each channel's outliers, again and again, and leave them out of the summary
-    include_out_of_range: Count observations outside 2° to 90° of phase in the summary too
+    include_out_of_range: Count observations outside the model's range, as beyond 90° of phase, in the summary too
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
@@ -383,10 +390,10 @@ def intercal(
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
-    coefficients: builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed,
-        else builtin]
+    coefficients: builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest
+        installed, else builtin]
     reference: The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
     uncertainty: How uncertainty is propagated (linear, monte-carlo, none) [default: linear]
@@ -421,6 +428,8 @@ def intercal(
     plot: Draw a figure: .svg, .png, .jpg or .pdf
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
+        model]
     """
     return call("intercal", locals())
 
@@ -709,7 +718,7 @@ def sensor(
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None,
     selenographic: Numbers | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None, plot: Path | None = None,
-    threads: int | None = None, data_dir: Path | None = None,
+    threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
 ) -> DataFrame:
     """Monte Carlo through a pushbroom spectrometer: from a scene to counts, and back to radiance.
 
@@ -745,14 +754,16 @@ def sensor(
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
     selenographic: The six geometry numbers; no time is needed (AU,KM,LAT,LON,SUN_LON,PHASE, or a tuple of those)
-    coefficients: builtin, rolo, an installed release such as 20251010_v1, or a file [default: the newest installed,
-        else builtin]
+    coefficients: builtin, rolo, rimo, an installed release such as 20251010_v1, or a file [default: the newest
+        installed, else builtin]
     reference: The lunar spectrum that joins the bands [default: the first installed of asd, apollo, builtin]
-    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo]
+    solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
     plot: Draw a figure: .svg, .png, .jpg or .pdf
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
+        model]
     """
     return call("sensor", locals())
