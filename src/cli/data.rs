@@ -4,7 +4,7 @@ use super::output::OutputArgs;
 use crate::jobs::data;
 use crate::output::rows::{Format, Outputs, Provenance, Value, aligned};
 use crate::run::error::Result;
-use crate::store::Store;
+use crate::store::{Downloads, Store};
 use std::path::PathBuf;
 
 /// List, download, import and remove the model's data, sensors' responses and satellites' orbits
@@ -17,7 +17,7 @@ pub(super) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// What is built in and installed, which is the default, and where the store is
+    /// What is built in, installed or to be had, which is the default, and where the store is
     #[command(after_help = "Examples:\n  lime data list\n  lime data list --format json")]
     List {
         /// Write to this file, in the format that its extension names
@@ -27,7 +27,7 @@ enum Command {
         #[arg(long, value_enum)]
         format: Option<Format>,
     },
-    /// Install files, or all that a folder such as a copy of LIME-TBX holds
+    /// Install files, or all that a folder such as a copy of LIME-TBX or ACOLITE holds
     #[command(
         after_help = "Examples:\n  lime data import ~/lime_tbx\n  lime data import history.tle --name MYSAT-1\n  lime data import responses.xlsx --name mycam"
     )]
@@ -40,12 +40,15 @@ enum Command {
         name: Option<String>,
     },
     /// Download ESA's coefficient releases and spectra; the only command that uses the network
-    #[command(after_help = "Examples:\n  lime data update\n  lime data update --orbits")]
+    #[command(after_help = "Examples:\n  lime data update\n  lime data update --orbits\n  lime data update --sensors")]
     Update {
         /// Download the orbits of ESA's mission list too
         #[arg(long)]
         orbits: bool,
-        /// A mirror of LIME-TBX's repository [default: LIME_UPDATE_URL, else GitHub]
+        /// Download the responses of 32 sensors instead, such as SEVIRI, ABI, VIIRS and OLCI
+        #[arg(long)]
+        sensors: bool,
+        /// A mirror of LIME-TBX's repository, or for --sensors of ACOLITE's [default: LIME_UPDATE_URL, else GitHub]
         #[arg(long, value_name = "BASE")]
         url: Option<String>,
     },
@@ -62,7 +65,7 @@ impl Args {
         match self.command {
             Command::List { output, format } => list(store, &OutputArgs { output, format, plot: None }),
             Command::Import { paths, name } => data::import(store, &paths, name.as_deref()),
-            Command::Update { orbits, url } => data::update(store, url, orbits),
+            Command::Update { orbits, sensors, url } => data::update(store, url, Downloads { orbits, sensors }),
             Command::Remove { name } => data::remove(store, &name),
         }
     }

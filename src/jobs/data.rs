@@ -2,7 +2,7 @@
 
 use crate::run::error::{Result, ensure};
 use crate::run::notes;
-use crate::store::Store;
+use crate::store::{Downloads, Store};
 use std::path::PathBuf;
 
 fn outcome(failures: usize) -> Result<()> {
@@ -10,8 +10,8 @@ fn outcome(failures: usize) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn update(store: &Store, url: Option<String>, orbits: bool) -> Result<()> {
-    outcome(store.update(url.or_else(|| std::env::var("LIME_UPDATE_URL").ok()).as_deref(), orbits)?)
+pub(crate) fn update(store: &Store, url: Option<String>, downloads: Downloads) -> Result<()> {
+    outcome(store.update(url.or_else(|| std::env::var("LIME_UPDATE_URL").ok()).as_deref(), downloads)?)
 }
 
 pub(crate) fn import(store: &Store, paths: &[PathBuf], name: Option<&str>) -> Result<()> {

@@ -1,7 +1,8 @@
 //! `lime data update`, the only code that uses the network.
 
-use super::Store;
 use super::import::{Item, MISSION_LIST, Tally};
+use super::sensors::{PUBLISHED, Published};
+use super::{Downloads, Store};
 use crate::formats::orbit::missions;
 use crate::output::rows::{Temporary, blob_id};
 use crate::run::disk::search::files_below;
@@ -12,6 +13,9 @@ use std::io::{Read, Write};
 
 /// One commit of LIME-TBX's repository, so that the files cannot change under their checksums.
 const BASE: &str = "https://raw.githubusercontent.com/LIME-ESA/lime_tbx/b28f1e87fdf98b3ee58c6b38bd0ccb55ca97047f/";
+/// And one of ACOLITE's.
+const SENSORS_BASE: &str =
+    "https://raw.githubusercontent.com/acolite/acolite/d218a3a68fec681a397a759af39150c5029f9150/";
 /// Each with its git blob id.
 const FILES: [(&str, &str); 7] = [
     ("coeff_data/versions/LIME_MODEL_COEFS_20231120_V02.nc", "1dc5e192279ca860add19d3441c4ec61f7f00445"),
@@ -27,15 +31,18 @@ const MISSION_LIST_ID: &str = "386fa94954d644af36fd43debf4465f1b8021a3a";
 struct Client {
     agent: ureq::Agent,
     base: String,
+    /// Whose repository it is.
+    program: &'static str,
     /// Whether the server has answered at all. Until it has, one failure means that there is no network.
     reached: bool,
 }
 
 impl Client {
-    fn new(base: &str) -> Result<Self> {
+    fn new(base: &str, program: &'static str) -> Result<Self> {
         Ok(Self {
             agent: super::network::agent_for(base)?,
             base: base.trim_end_matches('/').to_owned(),
+            program,
             reached: false,
         })
     }
@@ -73,8 +80,9 @@ impl Client {
                 self.base
             );
             bail!(
-                "cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of LIME-TBX",
-                self.base
+                "cannot reach {} ({cause}); with no network, `lime data import PATH` installs the same files from a copy of {}",
+                self.base,
+                self.program
             );
         }
         tally.report(Err(cause.at(path)));
@@ -83,39 +91,105 @@ impl Client {
 }
 
 impl Store {
-    /// Gives the number of files that failed.
-    pub fn update(&self, base: Option<&str>, orbits: bool) -> Result<usize> {
-        let (mut client, mut tally) = (Client::new(base.unwrap_or(BASE))?, Tally::default());
+    /// Gives the number of files that failed. A mirror holds either repository, or both in one folder.
+    pub fn update(&self, mirror: Option<&str>, Downloads { orbits, sensors }: Downloads) -> Result<usize> {
+        let mut tally = Tally::default();
+        if orbits || !sensors {
+            self.update_from_esa(&mut Client::new(mirror.unwrap_or(BASE), "LIME-TBX")?, orbits, &mut tally)?;
+        }
+        if sensors {
+            self.update_sensors(&mut Client::new(mirror.unwrap_or(SENSORS_BASE), "ACOLITE")?, &PUBLISHED, &mut tally)?;
+        }
+        Ok(tally.failures)
+    }
+
+    fn download(
+        &self,
+        client: &mut Client,
+        (path, id): (&str, Option<&str>),
+        item: &Item,
+        tally: &mut Tally,
+    ) -> Result<()> {
+        match client.fetch(path, id) {
+            Ok(file) => tally.report(self.install(file.path(), item).at(path)),
+            Err(cause) => client.failed(path, cause, tally)?,
+        }
+        Ok(())
+    }
+
+    fn update_sensors(&self, client: &mut Client, sensors: &'static [Published], tally: &mut Tally) -> Result<()> {
+        for sensor in sensors {
+            if let Some(line) = self.kept_instead(sensor)? {
+                tally.report(Ok(line));
+            } else if self.installed(sensor).is_some_and(|path| blob_id(&path).is_ok_and(|id| id == sensor.blob_id)) {
+                tally.report(Ok(format!("responses/{} is already installed", sensor.name)));
+            } else {
+                self.download(client, (sensor.path, Some(sensor.blob_id)), &Item::Published(sensor), tally)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn update_from_esa(&self, client: &mut Client, orbits: bool, tally: &mut Tally) -> Result<()> {
         let model_files = files_below(self.root()?, &|folder| folder.ends_with("coefficients"))?;
         let installed = model_files.iter().map(|path| blob_id(path)).collect::<Result<Vec<_>>>()?;
-        let install = |client: &mut Client, tally: &mut Tally, path: &str, id, item: &Item| match client.fetch(path, id)
-        {
-            Ok(file) => {
-                tally.report(self.install(file.path(), item).at(path));
-                Ok(())
-            }
-            Err(cause) => client.failed(path, cause, tally),
-        };
         for (path, id) in FILES {
             let name = path.rsplit('/').next().unwrap_or(path);
             match Item::by_name(name).filter(|_| !installed.iter().any(|installed| installed == id)) {
-                Some(item) => install(&mut client, &mut tally, path, Some(id), &item)?,
+                Some(item) => self.download(client, (path, Some(id)), &item, tally)?,
                 None => tally.report(Ok(format!("{name} is already installed"))),
             }
         }
         let list = format!("eocfi_data/{MISSION_LIST}");
         match orbits.then(|| client.fetch(&list, Some(MISSION_LIST_ID)).and_then(|file| missions::read(file.path()))) {
             None => {}
-            Some(Err(cause)) => client.failed(&list, cause, &mut tally)?,
+            Some(Err(cause)) => client.failed(&list, cause, tally)?,
             Some(Ok(missions)) => {
                 for (mission, (index, file)) in
                     missions.iter().flat_map(|m| m.files.iter().enumerate().map(move |file| (m, file)))
                 {
                     let path = format!("eocfi_data/data/missions/{file}");
-                    install(&mut client, &mut tally, &path, None, &Item::of_mission(mission, index))?;
+                    self.download(client, (&path, None), &Item::of_mission(mission, index), tally)?;
                 }
             }
         }
-        Ok(tally.failures)
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::net::TcpListener;
+
+    #[test]
+    fn a_sensor_is_fetched_checked_and_renamed() {
+        const FILE: &str = "# Band 1\n400 0\n410 1\n420 0\n# Band 2\n640 0\n650 1\n660 0\n";
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let base = format!("http://{}", listener.local_addr().unwrap());
+        let server = std::thread::spawn(move || {
+            let (mut stream, mut request) = (listener.accept().unwrap().0, Vec::new());
+            while !request.ends_with(b"\r\n\r\n") {
+                (&stream).take(1).read_to_end(&mut request).unwrap();
+            }
+            write!(stream, "HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n{FILE}", FILE.len()).unwrap();
+            String::from_utf8(request).unwrap()
+        });
+        // The id is what `git hash-object` gives.
+        let row = "cam,data/RSR/Cam.txt,b6713df75b66c2738910a8ca8afd46061d2177ef,B10 B2,410 650";
+        let sensors = vec![Published::parse(row).unwrap()].leak();
+        let (folder, mut tally) = (tempfile::tempdir().unwrap(), Tally::default());
+        let store = Store::new(Some(folder.path().to_owned()));
+        // With no proxy, whatever the environment says.
+        let agent = ureq::Agent::config_builder().proxy(None).build().into();
+        let mut client = Client { agent, base, program: "ACOLITE", reached: false };
+        // The second time nothing is asked for.
+        (0..2).for_each(|_| store.update_sensors(&mut client, sensors, &mut tally).unwrap());
+        assert!(tally.failures == 0 && server.join().unwrap().starts_with("GET /data/RSR/Cam.txt "));
+        let channels = sensors[0].read(&store.installed(&sensors[0]).unwrap()).unwrap().channels;
+        assert_eq!(
+            channels.iter().map(|c| (c.name(), c.centre_nm)).collect::<Vec<_>>(),
+            [("B2", 650.0), ("B10", 410.0)]
+        );
     }
 }

@@ -1,5 +1,6 @@
 //! Installs files. Each is checked first, and arrives whole or not at all.
 
+use super::sensors::Published;
 use super::{Fixed, Store, sensors};
 use crate::formats::model::coefficients::{self, Release};
 use crate::formats::model::{solar, spectra};
@@ -23,14 +24,18 @@ pub(super) enum Item {
     Fixed(Fixed),
     Orbit { satellite: String, file: String },
     Responses { sensor: String, file: String },
+    Published(&'static Published<'static>),
 }
 
 impl Item {
-    /// By the name that LIME-TBX gives the file.
+    /// By the name that LIME-TBX or ACOLITE gives the file.
     pub fn by_name(name: &str) -> Option<Self> {
         let release = name.to_uppercase().starts_with("LIME_MODEL_COEFS_") && name.ends_with(".nc");
         let fixed = Fixed::ALL.into_iter().find(|item| item.file_name().eq_ignore_ascii_case(name));
-        fixed.map(Self::Fixed).or(release.then_some(Self::Coefficients))
+        fixed
+            .map(Self::Fixed)
+            .or(release.then_some(Self::Coefficients))
+            .or_else(|| Published::of_file(name).map(Self::Published))
     }
 
     /// One of a mission's files. Two of one name are numbered, which also keeps the list's order.
@@ -148,10 +153,26 @@ impl Store {
                     .at(format_args!("{label} is installed, and `lime data remove {label}` makes room"))?;
                 (target, label)
             }
+            Item::Published(sensor) => {
+                sensor.read(source)?;
+                (self.place_of(sensor)?, format!("responses/{}", sensor.name))
+            }
         })
     }
 
+    /// What is said in place of installing a published sensor, where the user has one of its name.
+    pub(super) fn kept_instead(&self, sensor: &Published) -> Result<Option<String>> {
+        let own = self.own_sensor(sensor.name)?;
+        Ok(own
+            .map(|folder| format!("kept your own responses/{}, and passed over the published one", file_name(&folder))))
+    }
+
     pub(super) fn install(&self, source: &Path, item: &Item) -> Result<String> {
+        if let Item::Published(sensor) = item
+            && let Some(line) = self.kept_instead(sensor)?
+        {
+            return Ok(line);
+        }
         let (target, label) = self.check(source, item)?;
         let mut verb = "installed";
         if target.exists() {
@@ -176,6 +197,14 @@ impl Store {
             temporary.persist(&target)
         };
         copy().at(format_args!("cannot write {}", target.display()))?;
+        if let Item::Published(sensor) = item
+            && blob_id(source)? != sensor.blob_id
+        {
+            notes::warn(format!(
+                "{}: this is not the version that `lime data update --sensors` fetches, though its channels have the same centres",
+                source.display()
+            ));
+        }
         Ok(format!("{verb} {label}"))
     }
 
@@ -223,7 +252,7 @@ impl Store {
             });
             ensure!(
                 !files.is_empty(),
-                "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}",
+                "{}: found none of LIME-TBX's data files, such as LIME_MODEL_COEFS_*.nc, Composite.txt or {MISSION_LIST}, nor ACOLITE's responses",
                 path.display()
             );
             for file in files {

@@ -1,6 +1,6 @@
-//! What is built in and what is installed.
+//! What is built in, what is installed, and what can be had.
 
-use super::sensors::BUILT_IN;
+use super::sensors::{BUILT_IN, PUBLISHED};
 use super::{Fixed, Store, builtin};
 use crate::output::rows::{Cells, Sheet, Value};
 use crate::run::disk::file_name;
@@ -8,19 +8,35 @@ use crate::run::disk::search::entries;
 use crate::run::error::{Result, listed};
 use rayon::prelude::*;
 
+const COMPILED_IN: &str = "built in";
+const INSTALLED: &str = "installed";
+/// To be had by `lime data update --sensors`.
+const AVAILABLE: &str = "available";
+
 impl Store {
     pub fn list(&self) -> Result<Sheet> {
         let mut sheet = Sheet::new(["kind", "name", "source", "default", "details"]);
-        let mut row = |kind: &str, name: &str, built_in: bool, default: bool, details: &str| {
-            let source = if built_in { "built in" } else { "installed" };
+        let mut row = |kind: &str, name: &str, source: &str, default: bool, details: &str| {
             sheet.push([Value::from(kind), name.into(), source.into(), default.into(), details.into()]);
         };
         let releases = self.releases()?;
-        row("coefficients", "builtin", true, releases.is_empty(), "ESA's release of 2023, from the algorithm document");
-        row("coefficients", "rolo", true, false, "ROLO 311g (Kieffer and Stone 2005), without uncertainty");
-        row("coefficients", "rimo", true, false, "ROLO as corrected by Román et al. (2020), without uncertainty");
+        row(
+            "coefficients",
+            "builtin",
+            COMPILED_IN,
+            releases.is_empty(),
+            "ESA's release of 2023, from the algorithm document",
+        );
+        row("coefficients", "rolo", COMPILED_IN, false, "ROLO 311g (Kieffer and Stone 2005), without uncertainty");
+        row(
+            "coefficients",
+            "rimo",
+            COMPILED_IN,
+            false,
+            "ROLO as corrected by Román et al. (2020), without uncertainty",
+        );
         for (index, (release, path)) in releases.iter().enumerate() {
-            row("coefficients", &release.to_string(), false, index + 1 == releases.len(), &file_name(path));
+            row("coefficients", &release.to_string(), INSTALLED, index + 1 == releases.len(), &file_name(path));
         }
         let reference = self.default_reference();
         let built_in = [("reference", "builtin", reference == "builtin", "ROLO's spectrum at 7° of phase")]
@@ -34,28 +50,56 @@ impl Store {
             )]);
         for kind in ["reference", "solar", "filters"] {
             for (_, name, default, details) in built_in.clone().filter(|item| item.0 == kind) {
-                row(kind, name, true, default, details);
+                row(kind, name, COMPILED_IN, default, details);
             }
             for item in Fixed::ALL.into_iter().filter(|&item| item.listed_as().0 == kind && self.fixed(item).is_some())
             {
                 let name = item.listed_as().1;
-                row(kind, name, false, kind == "filters" || (kind, name) == ("reference", reference), item.file_name());
+                row(
+                    kind,
+                    name,
+                    INSTALLED,
+                    kind == "filters" || (kind, name) == ("reference", reference),
+                    item.file_name(),
+                );
             }
         }
         let installed = self.sensors()?;
         for sensor in BUILT_IN {
-            row("responses", sensor.name, true, false, sensor.credit());
+            row(
+                "responses",
+                sensor.name,
+                COMPILED_IN,
+                false,
+                &[sensor.credit()].into_iter().chain(sensor.fault()).collect::<Vec<_>>().join("; "),
+            );
         }
         for folder in &installed {
             let files = listed(entries(folder)?.iter().map(|file| file_name(file)));
-            row("responses", &file_name(folder), false, false, &files);
+            row("responses", &file_name(folder), INSTALLED, false, &files);
+        }
+        for sensor in PUBLISHED.iter() {
+            let channels = format!("{} channels, as ACOLITE keeps them", sensor.channels.len());
+            match (self.own_sensor(sensor.name)?, self.installed(sensor)) {
+                (Some(_), _) => {}
+                (None, Some(_)) => row("responses", sensor.name, INSTALLED, false, &channels),
+                (None, None) => {
+                    row(
+                        "responses",
+                        sensor.name,
+                        AVAILABLE,
+                        false,
+                        &format!("{channels}; by `lime data update --sensors`"),
+                    );
+                }
+            }
         }
         let span = |(name, _): (String, _)| {
             let span = self.orbit(&name, None).map_or_else(|error| error.to_string(), |orbit| orbit.0.spans());
             (name, span)
         };
         for (name, span) in self.satellites()?.into_par_iter().map(span).collect::<Vec<_>>() {
-            row("satellite", &name, false, false, &span);
+            row("satellite", &name, INSTALLED, false, &span);
         }
         Ok(sheet)
     }

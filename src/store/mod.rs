@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! coefficients/<release>.nc    ds_ASD_32.nc   Composite.txt   tsis_asd.csv   responses_1088.csv
-//! orbits/<satellite>/<file>    responses/<sensor>/<file>    tbx-settings.json
+//! orbits/<satellite>/<file>    responses/<sensor>/<file>    published-responses/<sensor>.txt    tbx-settings.json
 //! ```
 
 pub(crate) mod builtin;
@@ -48,6 +48,16 @@ impl Fixed {
     fn listed_as(self) -> (&'static str, &'static str) {
         [("reference", "asd"), ("reference", "apollo"), ("solar", "asd"), ("filters", "cimel-1088")][self as usize]
     }
+}
+
+/// What `lime data update` fetches.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(not(feature = "download"), allow(dead_code))]
+pub(crate) struct Downloads {
+    /// Besides ESA's model data.
+    pub orbits: bool,
+    /// In place of ESA's model data, unless the orbits are asked for too.
+    pub sensors: bool,
 }
 
 pub(crate) struct Store {
@@ -118,6 +128,12 @@ impl Store {
         );
         all.extend(self.below("orbits")?.into_iter().map(|folder| ("satellite", file_name(&folder), folder)));
         all.extend(self.sensors()?.into_iter().map(|folder| ("responses", file_name(&folder), folder)));
+        // A sensor of the user's own hides a published one of its name, and is the one that goes.
+        for sensor in sensors::PUBLISHED.iter() {
+            if let (Some(path), None) = (self.installed(sensor), self.own_sensor(sensor.name)?) {
+                all.push(("responses", sensor.name.to_owned(), path));
+            }
+        }
         let named = |(kind, own, _): &&(&str, String, PathBuf)| {
             [own.clone(), format!("{kind}/{own}")].iter().any(|n| name_key(n) == name_key(name))
         };
@@ -138,9 +154,9 @@ impl Store {
     }
 
     #[cfg(not(feature = "download"))]
-    pub fn update(&self, _: Option<&str>, _: bool) -> Result<usize> {
+    pub fn update(&self, _: Option<&str>, _: Downloads) -> Result<usize> {
         bail!(
-            "this lime was built without the download feature; `lime data import PATH` installs data from a copy of LIME-TBX"
+            "this lime was built without the download feature; `lime data import PATH` installs data from a copy of LIME-TBX or ACOLITE"
         )
     }
 }

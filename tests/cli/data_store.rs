@@ -81,6 +81,37 @@ mod update {
     }
 
     #[test]
+    fn a_sensor_with_another_checksum_is_not_installed() {
+        let (lab, body) = (Lab::new(), crate::published::made_up("msg3-seviri"));
+        let url = serve(move |_| response("200 OK", body.len(), body.as_bytes()));
+        lab.fails(&format!("data update --sensors --url {url}"), 1, &["MSG3_SEVIRI.txt", "corrupt", "32 of the files"]);
+        assert!(lab.snapshot("store").is_empty());
+        lab.fails(&format!("data update --sensors --url {}", serve(|_| Vec::new())), 1, &["a copy of ACOLITE"]);
+    }
+
+    #[test]
+    #[ignore = "needs LIME_SAMPLES"]
+    fn the_four_sensors_among_the_samples_have_their_checksums() {
+        let url = serve(|request| {
+            let name = request.split(' ').nth(1).unwrap_or_default().trim_start_matches("/data/RSR/");
+            std::fs::read(expand(&format!("$SAMPLES/samples/responses/{name}")))
+                .map_or_else(|_| response("404 Not Found", 0, b""), |body| response("200 OK", body.len(), &body))
+        });
+        let lab = Lab::new();
+        lab.fails(&format!("data update --sensors --url {url}"), 1, &["28 of the files"]);
+        let installed = lab.csv("data list").only("source", |source| source == "installed");
+        assert_eq!(installed.text("name"), ["mtg-i1-fci", "aqua-modis", "sentinel-2a", "pleiades-1a"]);
+        // The built-in curves are of the same instruments, so a channel under a wrong name would be far off.
+        for sensor in ["aqua-modis", "sentinel-2a"] {
+            let [fetched, built_in] = [&lab, &Lab::new()].map(|lab| lab.csv(&format!("simulate {ONE} --srf {sensor}")));
+            assert_eq!(fetched.header, built_in.header);
+            for column in fetched.header.iter().filter(|name| name.starts_with("irradiance")) {
+                close(column, &fetched.numbers(column), &built_in.numbers(column), Within::Rel(0.02));
+            }
+        }
+    }
+
+    #[test]
     fn a_proxy_is_honoured() {
         let (sender, requests) = std::sync::mpsc::channel();
         let proxy = serve(move |request| {

@@ -21,6 +21,7 @@ mod missions;
 mod model;
 mod orbits;
 mod plans;
+mod published;
 mod range;
 mod responses;
 mod sensor;

@@ -156,7 +156,7 @@ impl Args {
         }
         self.caution_ignored();
         if self.update {
-            data::update(store, None, false)?;
+            data::update(store, None, crate::store::Downloads::default())?;
         }
         let has_job =
             self.earth.is_some() || self.lunar.is_some() || self.satellite.is_some() || self.comparison.is_some();

@@ -1,0 +1,131 @@
+//! Sensors by name: users' own, the published ones that they fetched, and the built-in, in that order of precedence.
+
+mod built_in;
+mod published;
+
+pub(super) use built_in::{BUILT_IN, BuiltIn};
+pub(super) use published::{PUBLISHED, Published};
+
+use super::Store;
+use crate::formats::orbit::name_key;
+use crate::formats::responses::{self, Hints, Responses};
+use crate::output::rows::{Origin, Provenance};
+use crate::run::disk::{file_name, search, split_sheet};
+use crate::run::error::{Error, Result, error, listed, nearest, quoted};
+use crate::run::notes;
+use std::path::{Path, PathBuf};
+
+/// It has a folder for each of users' own sensors.
+pub(super) const FOLDER: &str = "responses";
+const PUBLISHED_FOLDER: &str = "published-responses";
+pub(super) const HOW_TO_GET: &str =
+    "`lime data update --sensors` downloads it, and `lime data import PATH` takes it from a copy of ACOLITE";
+
+/// Responses with the file that they came from.
+type Parts = Vec<(PathBuf, Responses)>;
+
+impl Store {
+    /// The folder of each sensor of the user's own.
+    pub(super) fn sensors(&self) -> Result<Vec<PathBuf>> {
+        let mut folders = self.below(FOLDER)?;
+        folders.retain(|folder| search::entries(folder).is_ok_and(|files| !files.is_empty()));
+        Ok(folders)
+    }
+
+    pub(super) fn own_sensor(&self, name: &str) -> Result<Option<PathBuf>> {
+        Ok(self.sensors()?.into_iter().find(|folder| name_key(&file_name(folder)) == name_key(name)))
+    }
+
+    /// Where it is, or would be once installed.
+    pub(super) fn place_of(&self, sensor: &Published) -> Result<PathBuf> {
+        Ok(self.root()?.join(PUBLISHED_FOLDER).join(format!("{}.txt", sensor.name)))
+    }
+
+    pub(super) fn installed(&self, sensor: &Published) -> Option<PathBuf> {
+        self.place_of(sensor).ok().filter(|path| path.is_file())
+    }
+
+    /// The channels of files, folders, globs and sensors' names, in that order of precedence.
+    pub fn responses(&self, arguments: &[PathBuf], hints: Hints, provenance: &mut Provenance) -> Result<Responses> {
+        let mut parts = Vec::new();
+        for argument in arguments {
+            let name = argument.to_string_lossy();
+            // Names match whatever their punctuation, so what looks like a path is not tried as one.
+            let is_path = split_sheet(argument).0.exists() || name.contains(['/', '\\', '*', '?', '[']) || name == "-";
+            let built_in = BuiltIn::named(&name).filter(|_| argument.parent() == Some(Path::new("")));
+            // An alias stands for whichever curves its sensor's name does.
+            let usual_name = built_in.map_or(&*name, |sensor| sensor.name);
+            let path =
+                if is_path { Some(argument.clone()) } else { self.own_sensor(&name)?.or(self.own_sensor(usual_name)?) };
+            let published = Published::named(usual_name);
+            let fetched = published.and_then(|sensor| Some((sensor, self.installed(sensor)?)));
+            parts.extend(match (path, fetched, built_in) {
+                (Some(path), ..) => {
+                    if built_in.is_some() {
+                        notes::note(format!(
+                            "{name} is read from {}, and not from the built-in curves",
+                            path.display()
+                        ));
+                    }
+                    of_files(&path, hints, provenance)?
+                }
+                (None, Some((sensor, path)), _) => of_published(sensor, path, provenance)?,
+                (None, None, Some(sensor)) => of_built_in(sensor, provenance)?,
+                (None, None, None) => return Err(self.unknown_sensor(&name)?),
+            });
+        }
+        responses::join(parts)
+    }
+
+    fn unknown_sensor(&self, name: &str) -> Result<Error> {
+        if let Some(sensor) = Published::named(name) {
+            return Ok(error!("the sensor {} is not installed; {HOW_TO_GET}", sensor.name));
+        }
+        let own: Vec<String> = self.sensors()?.iter().map(|folder| file_name(folder)).collect();
+        let mut names: Vec<&str> = BUILT_IN.iter().map(|sensor| sensor.name).collect();
+        names.extend(PUBLISHED.iter().map(|sensor| sensor.name).chain(own.iter().map(String::as_str)));
+        names.sort_unstable();
+        names.dedup();
+        let (within, others): (Vec<&str>, Vec<&str>) =
+            names.into_iter().partition(|n| name_key(n).contains(&name_key(name)));
+        let near = if within.is_empty() { nearest(name, others, 3) } else { within };
+        let is_lacking = |name: &&str| {
+            BuiltIn::named(name).is_none()
+                && Published::named(name).is_some_and(|sensor| self.installed(sensor).is_none())
+        };
+        let advice = if near.iter().any(is_lacking) {
+            "; `lime data update --sensors` installs those that are missing"
+        } else {
+            ""
+        };
+        Ok(error!(
+            "{}: No such file or directory, and no sensor has that name; the nearest in `lime data list` are {}{advice}",
+            quoted(name),
+            listed(near)
+        ))
+    }
+}
+
+fn of_files(path: &Path, hints: Hints, provenance: &mut Provenance) -> Result<Parts> {
+    let files = responses::read_all(path, hints)?;
+    files.iter().for_each(|(file, _)| provenance.file("responses", file));
+    Ok(files)
+}
+
+fn of_published(sensor: &Published, path: PathBuf, provenance: &mut Provenance) -> Result<Parts> {
+    notes::note(format!(
+        "the responses of {} are its agency's as ACOLITE keeps them; many of those are cut at 0.1 or 0.2 % of the peak, and so lack any out-of-band response",
+        sensor.name
+    ));
+    provenance.data("responses", sensor.name, Origin::File(path.clone()));
+    Ok(vec![(path.clone(), sensor.read(&path)?)])
+}
+
+fn of_built_in(sensor: &BuiltIn, provenance: &mut Provenance) -> Result<Parts> {
+    let fault = sensor.fault().unwrap_or("the mission may have revised them");
+    let newer =
+        if Published::named(sensor.name).is_some() { "; `lime data update --sensors` installs newer ones" } else { "" };
+    notes::note(format!("the responses are those of {}; {fault}{newer}", sensor.credit()));
+    provenance.data("responses", sensor.name, Origin::Embedded(sensor.text.as_bytes()));
+    Ok(vec![(sensor.name.into(), responses::from_bytes(sensor.name, sensor.text.as_bytes())?)])
+}
