@@ -9,10 +9,11 @@ use crate::output::page::Explorer;
 use crate::output::plot;
 use crate::output::rows::{Cells, Digest, Format, Outputs, Provenance, Sheet, Value};
 use crate::run::error::{Result, listed};
+use std::collections::BTreeSet;
 
 #[derive(clap::Args, Default, Clone)]
 pub(super) struct HintArgs {
-    /// The unit of responses whose header names none: nm, um, angstrom or cm-1
+    /// The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     #[arg(long, value_name = "UNIT")]
     srf_unit: Option<AxisUnit>,
     /// What stands beside the wavelengths of a table that does not say
@@ -55,7 +56,8 @@ fn overview(responses: &Responses) -> Digest {
         let cells = numbers.map(|number| Value::Number((number * 100.0).round() / 100.0).readable());
         rows.push([channel.name.clone()].into_iter().chain(cells).collect());
     }
-    let (layouts, units) = (responses.layouts.join("; "), listed(responses.units.iter().map(AxisUnit::to_string)));
+    let units: BTreeSet<String> = responses.units.iter().map(|settled| settled.unit.to_string()).collect();
+    let (layouts, units) = (responses.layouts.join("; "), listed(units));
     let mut digest = Digest::default();
     digest.table(rows);
     digest.line(format!("\nLayout: {layouts}"));

@@ -106,6 +106,7 @@ impl Store {
             }
             false => error,
         })?;
+        responses::tell_units(&path.display().to_string(), &files.iter().map(|file| &file.1).collect::<Vec<_>>());
         for (file, _) in files {
             let line = self.install(&file, &Item::Responses { sensor: name.to_owned(), file: file_name(&file) })?;
             tally.report(Ok(format!("{line} ({})", file_name(&file))));

@@ -362,3 +362,43 @@ fn less_usual_headings() {
     reads(&format!("{long}\nB1,400,8,30\n"), &[("400", 400.0)]);
     with("5400 0\n5500 1\n5600 0\n").ok("show t.txt").says(&["warning", "--srf-unit"]);
 }
+
+#[test]
+fn no_unit_is_guessed_in_silence() {
+    let scaled = |factor: f64| rows(RED, |nm, response| format!("{} {response}", nm * factor));
+    let said = |text: &str, options: &str| with(text).ok(&format!("show t.txt {options}")).stderr;
+    let envi = |unit: &str| format!("ENVI\n{unit}\nwavelength = {{0.65}}\nfwhm = {{0.01}}\n");
+    for (text, level, words) in [
+        (scaled(1.0), "note", "taken as nm"),
+        (scaled(1e-3), "note", "taken as µm"),
+        (format!("wavelength response\n{RED}"), "note", "taken as nm"),
+        ("centre,fwhm\n650,10\n".to_owned(), "note", "taken as nm"),
+        (envi(""), "note", "taken as µm"),
+        (scaled(10.0), "warning", "every curve outside"),
+        (scaled(0.05), "warning", "every curve outside"),
+    ] {
+        let stderr = said(&text, "");
+        assert!(
+            stderr.starts_with(level) && stderr.contains(words) && stderr.contains("--srf-unit"),
+            "{text}: {stderr}"
+        );
+    }
+    assert_eq!(said(RED, "--srf-unit nm") + &said(&format!("wavelength_nm response\n{RED}"), ""), "");
+    reads(&format!("# WAVELENGTH_UNIT\tAA\nWAVELENGTH SRF\n{}", scaled(10.0)), &[("t", 650.0)]);
+
+    // A stated unit gives way to the option only where it is absurd or unknown.
+    for (text, unit) in [
+        (format!("wavelength(nm) srf\n{}", scaled(1e-3)), "um"),
+        (format!("wavelength(um) srf\n{RED}"), "nm"),
+        (format!("wavelength(num) srf\n{}", scaled(1e-3)), "um"),
+        (envi("wavelength units = nm"), "um"),
+        (envi("wavelength units = Index"), "um"),
+    ] {
+        let (lab, run) = (with(&text), with(&text).run("show t.txt --quiet"));
+        assert!(run.stderr.contains("--srf-unit"), "{text}: {}", run.stderr);
+        close(&text, &shown(&lab, &format!("t.txt --srf-unit {unit}")).1, &[650.0], Rel(1e-9));
+    }
+    let sound = with(&format!("wavelength(nm) srf\n{RED}"));
+    check(&sound, "t.txt --srf-unit um", &[("t", 650.0)]);
+    sound.ok("show t.txt --srf-unit um").says(&["states its unit, nm"]);
+}

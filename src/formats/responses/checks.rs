@@ -1,12 +1,38 @@
-//! Finds what a slip or a wrong reading looks like: a fill value, a mistyped wavelength, two curves in one, no curve.
+//! Finds what a slip or a wrong reading looks like: a unit, a fill value, a mistyped wavelength, two curves in one.
 
+use super::{Responses, UNIT_ADVICE};
+use crate::formats::table::wavelengths::PLAUSIBLE_NM;
 use crate::math::quantile;
-use crate::run::error::{Result, bail, ensure};
+use crate::model::Channel;
+use crate::model::grid::{FIRST_NM, LAST_NM};
+use crate::run::error::{Result, bail, ensure, listed, quoted};
 use crate::run::notes;
-use std::collections::HashSet;
+use crate::run::number::significant;
+use std::collections::{BTreeSet, HashSet};
 
 /// A step this many times the usual one is a gap.
 const GAP_STEPS: f64 = 10.0;
+
+/// Says which unit was guessed for a sensor's files, and warns where the curves make a unit doubtful.
+pub(crate) fn tell_units(place: &str, parts: &[&Responses]) {
+    let channels = || parts.iter().flat_map(|part| &part.channels);
+    let units = parts.iter().flat_map(|part| &part.units);
+    let guessed: BTreeSet<String> = units.filter(|unit| unit.is_guessed).map(|guess| guess.unit.to_string()).collect();
+    let taken = format!("{place}: no unit is stated, so the wavelengths are taken as {}", listed(&guessed));
+    if !guessed.is_empty() && !channels().any(Channel::is_covered) {
+        notes::warn(format!(
+            "{taken}, which puts every curve outside the model's {FIRST_NM} to {LAST_NM} nm; if they are in um, angstrom or cm-1, {UNIT_ADVICE}"
+        ));
+    } else if let Some(absurd) = channels().find(|channel| !PLAUSIBLE_NM.contains(&channel.centre_nm)) {
+        notes::warn(format!(
+            "{place}: channel {} comes to lie at {} nm, so the unit is probably not the right one; {UNIT_ADVICE}",
+            quoted(&absurd.name),
+            significant(absurd.centre_nm, 4)
+        ));
+    } else if !guessed.is_empty() {
+        notes::note(format!("{taken}; for another unit, {UNIT_ADVICE}"));
+    }
+}
 
 /// `samples` are in nm, in the order of the file.
 pub(super) fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {

@@ -1,13 +1,13 @@
 //! The centres and widths in an ENVI header.
 
 use super::widths::{Listed, gaussians, named, width_nm};
-use super::{Hints, Responses};
+use super::{Hints, Responses, UNIT_ADVICE};
 use crate::formats::envi::Header;
-use crate::formats::table::wavelengths::AxisUnit;
-use crate::run::error::{At, Result, ensure, error};
+use crate::formats::table::wavelengths::{AxisUnit, Settled};
+use crate::run::error::{Result, bail, ensure, error};
 use std::collections::HashSet;
 
-fn listed(header: &Header, centres: &[f64], widths: &[f64], hints: Hints) -> Result<(Vec<Listed>, AxisUnit)> {
+fn listed(header: &Header, centres: &[f64], widths: &[f64], hints: Hints) -> Result<(Vec<Listed>, Settled)> {
     let name = &header.name;
     ensure!(
         centres.len() == widths.len(),
@@ -15,12 +15,15 @@ fn listed(header: &Header, centres: &[f64], widths: &[f64], hints: Hints) -> Res
         centres.len(),
         widths.len()
     );
-    let unit =
-        match header.value("wavelength units").filter(|unit| !unit.is_empty() && !unit.eq_ignore_ascii_case("unknown"))
-        {
-            Some(unit) => unit.parse().at(format_args!("{name}, wavelength units"))?,
-            None => hints.unit.unwrap_or(AxisUnit::by_size(centres.iter().copied().fold(0.0, f64::max))),
-        };
+    let largest = centres.iter().copied().fold(0.0, f64::max);
+    let stated =
+        header.value("wavelength units").filter(|unit| !unit.is_empty() && !unit.eq_ignore_ascii_case("unknown"));
+    let settled = match (stated.map(str::parse::<AxisUnit>), hints.unit) {
+        (Some(Ok(unit)), chosen) => Settled::stated(unit.or_chosen(chosen, largest, name)),
+        (_, Some(chosen)) => Settled::stated(chosen),
+        (Some(Err(unknown)), None) => bail!("{name}, wavelength units: {unknown}; {UNIT_ADVICE}"),
+        (None, None) => Settled::by_size(largest),
+    };
     // Processing leaves whole sentences in the names.
     let usable = |names: &Vec<&str>| {
         names.iter().collect::<HashSet<_>>().len() == centres.len() && names.iter().all(|name| name.len() <= 24)
@@ -28,10 +31,10 @@ fn listed(header: &Header, centres: &[f64], widths: &[f64], hints: Hints) -> Res
     let names = header.list("band names").filter(usable);
     let entry = |(index, (&centre, &width)): (usize, (&f64, &f64))| Listed {
         name: names.as_ref().map(|names| names[index].to_owned()),
-        centre_nm: unit.to_nm(centre),
-        fwhm_nm: width_nm(unit, centre, width),
+        centre_nm: settled.to_nm(centre),
+        fwhm_nm: width_nm(settled.unit, centre, width),
     };
-    Ok((centres.iter().zip(widths).enumerate().map(entry).collect(), unit))
+    Ok((centres.iter().zip(widths).enumerate().map(entry).collect(), settled))
 }
 
 pub(super) fn read(header: &Header, hints: Hints) -> Result<Responses> {

@@ -11,10 +11,11 @@ mod table;
 mod widths;
 mod workbook;
 
+pub(crate) use checks::tell_units;
 pub(crate) use files::{join, read_all};
 
 use super::table::Held;
-use super::table::wavelengths::AxisUnit;
+use super::table::wavelengths::{AxisUnit, Settled};
 use crate::model::Channel;
 use crate::run::error::{At, Result, bail, ensure, quoted};
 use crate::run::limits;
@@ -25,7 +26,7 @@ use std::sync::Arc;
 /// What the user says of files that could be read in two ways.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Hints {
-    /// Holds where a file's header names none.
+    /// Holds where a file's header names none, or one that is unknown or absurd.
     pub unit: Option<AxisUnit>,
     pub content: Option<Content>,
 }
@@ -48,11 +49,11 @@ pub(crate) struct Responses {
     pub channels: Vec<Channel>,
     /// In words, each once.
     pub layouts: Vec<&'static str>,
-    pub units: Vec<AxisUnit>,
+    pub units: Vec<Settled>,
 }
 
 impl Responses {
-    fn new(channels: Vec<Channel>, layout: &'static str, units: Vec<AxisUnit>) -> Self {
+    fn new(channels: Vec<Channel>, layout: &'static str, units: Vec<Settled>) -> Self {
         let mut all = Self::default();
         all.append(Self { channels, layouts: vec![layout], units });
         all
@@ -93,7 +94,9 @@ fn checked(responses: Responses) -> Result<Responses> {
 
 /// A lone curve is named `channel`.
 pub(crate) fn from_held(held: &Arc<Held>, hints: Hints) -> Result<Responses> {
-    checked(table::read(super::table::Table::from_held(held)?, "channel", hints)?).at(&held.name)
+    let responses = checked(table::read(super::table::Table::from_held(held)?, "channel", hints)?).at(&held.name)?;
+    tell_units(&held.name, &[&responses]);
+    Ok(responses)
 }
 
 /// A table that is compiled in.

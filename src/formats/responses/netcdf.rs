@@ -3,7 +3,7 @@
 use super::widths::{self, Listed};
 use super::{Hints, Responses, Samples, UNIT_ADVICE, detectors};
 use crate::formats::netcdf::{File, Variable};
-use crate::formats::table::wavelengths::AxisUnit;
+use crate::formats::table::wavelengths::{AxisUnit, Settled};
 use crate::formats::units::Unit;
 use crate::model::Channel;
 use crate::run::error::{At, Result, bail, error};
@@ -43,19 +43,25 @@ struct Axis {
 }
 
 impl Axis {
-    fn read(variable: &Variable, assumed: Option<AxisUnit>) -> Result<Self> {
+    fn read(variable: &Variable, chosen: Option<AxisUnit>) -> Result<Self> {
+        let values = variable.numbers()?;
         // pyspectral writes `unit` = m with a `scale` of 1e-6.
-        let stated = variable.units().or_else(|| Some(variable.attribute("unit")?.text()));
-        let unit = match (stated.map(|text| text.parse().at(&variable.place)).transpose()?, variable.attribute("scale"))
-        {
-            (Some(AxisUnit::Length(nm)), Some(scale)) => {
+        let scaled = |unit| match (unit, variable.attribute("scale")) {
+            (AxisUnit::Length(nm), Some(scale)) => {
                 AxisUnit::Length((nm * scale.number().unwrap_or(1.0) * 1e3).round() / 1e3)
             }
-            (stated, _) => stated
-                .or(assumed)
-                .ok_or_else(|| error!("{}: the attribute units is missing; {UNIT_ADVICE}", variable.place))?,
+            _ => unit,
         };
-        Ok(Self { values: variable.numbers()?, shape: variable.shape.clone(), unit })
+        let stated = variable.units().or_else(|| Some(variable.attribute("unit")?.text()));
+        let unit = match (stated.map(|text| text.parse()), chosen) {
+            (Some(Ok(unit)), _) => {
+                scaled(unit).or_chosen(chosen, values.iter().copied().fold(0.0, f64::max), &variable.place)
+            }
+            (_, Some(chosen)) => chosen,
+            (Some(Err(unknown)), None) => bail!("{}: {unknown}; {UNIT_ADVICE}", variable.place),
+            (None, None) => bail!("{}: the attribute units is missing; {UNIT_ADVICE}", variable.place),
+        };
+        Ok(Self { values, shape: variable.shape.clone(), unit })
     }
 
     fn find(file: &File, hints: Hints) -> Result<Option<Self>> {
@@ -96,15 +102,21 @@ fn read_variables(file: &File, stem: &str, hints: Hints) -> Result<Option<Respon
         return Ok(None);
     };
     let centres = Axis::read(&centre, hints.unit)?;
-    let widths = Axis::read(&width.shaped(&[centres.values.len()])?, Some(centres.unit))?;
+    let width = width.shaped(&[centres.values.len()])?;
+    let (widths, width_unit) =
+        (width.numbers()?, width.units().map_or(Ok(centres.unit), |unit| unit.parse()).at(&width.place)?);
     let names = text_names(file, centres.values.len())?;
     let entry = |(index, (&centre, &width)): (usize, (&f64, &f64))| Listed {
         name: names.as_ref().map(|names| names[index].clone()),
         centre_nm: centres.unit.to_nm(centre),
-        fwhm_nm: widths::width_nm(widths.unit, centre, width),
+        fwhm_nm: widths::width_nm(width_unit, centre, width),
     };
-    let entries = centres.values.iter().zip(&widths.values).enumerate().map(entry).collect();
-    Ok(Some(Responses::new(widths::gaussians(entries, &file.name)?, widths::LAYOUT, vec![centres.unit])))
+    let entries = centres.values.iter().zip(&widths).enumerate().map(entry).collect();
+    Ok(Some(Responses::new(
+        widths::gaussians(entries, &file.name)?,
+        widths::LAYOUT,
+        vec![Settled::stated(centres.unit)],
+    )))
 }
 
 /// The channels' names, where a variable of text has so many.
@@ -162,7 +174,7 @@ fn read_matrix(file: &File, response: &Variable, axis: &Axis, stem: &str) -> Res
     Ok(Responses::new(
         channels,
         if identified.is_some() { "GSICS netCDF" } else { "netCDF variables" },
-        vec![axis.unit],
+        vec![Settled::stated(axis.unit)],
     ))
 }
 
@@ -174,7 +186,7 @@ fn read_band(group: &File, name: &str, shared: Option<&Axis>, hints: Hints) -> R
         let Some(response) = file.find(RESPONSE)?.filter(|response| response.shape.len() == 1) else { return Ok(None) };
         let axis =
             axis.or(own.as_ref()).or(shared).ok_or_else(|| error!("{}: there is no variable wavelength", file.name))?;
-        units.push(axis.unit);
+        units.push(Settled::stated(axis.unit));
         let values = response.shaped(&[axis.values.len()])?.numbers()?;
         Channel::new(name, &axis.samples(axis.values.iter().copied().zip(values))).at(&file.name).map(Some)
     };

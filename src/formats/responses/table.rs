@@ -4,7 +4,7 @@ use super::blocks::{self, Remark};
 use super::checks::check_samples;
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
 use super::{Content, Hints, Responses, Samples, UNIT_ADVICE, detectors, widths};
-use crate::formats::table::wavelengths::{AXIS, AxisUnit, WAVELENGTH, Wavelengths};
+use crate::formats::table::wavelengths::{AXIS, AxisUnit, Settled, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
 use crate::model::Channel;
 use crate::run::error::{At, Result, quoted};
@@ -28,7 +28,7 @@ struct Reader<'a> {
     /// The name of a channel that has none of its own.
     stem: &'a str,
     hints: Hints,
-    units: Vec<AxisUnit>,
+    units: Vec<Settled>,
 }
 
 pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Responses> {
@@ -72,17 +72,11 @@ impl Reader<'_> {
     fn channel(&mut self, name: &str, axis: &Wavelengths, mut samples: Samples) -> Result<Channel> {
         let largest = samples.iter().fold(0.0, |most, sample| sample.0.max(most));
         let settled = axis.settle(&self.layout, largest, self.hints.unit, UNIT_ADVICE)?;
-        self.units.push(settled.unit);
-        if settled.assumed && samples.iter().all(|sample| sample.0 > 3000.0) {
-            notes::warn(format!(
-                "{}: values of over 3000 with no unit are taken as nm; if they are angstrom or cm-1, {UNIT_ADVICE}",
-                self.layout.name
-            ));
-        }
-        if settled.conversion == AxisUnit::Wavenumber {
+        self.units.push(settled);
+        if settled.unit == AxisUnit::Wavenumber {
             samples.reverse();
         }
-        samples.iter_mut().for_each(|sample| sample.0 = settled.conversion.to_nm(sample.0));
+        samples.iter_mut().for_each(|sample| sample.0 = settled.to_nm(sample.0));
         check_samples(&samples, &format!("{}, channel {}", self.layout.name, quoted(name)))?;
         Channel::new(name, &samples).at(&self.layout.name)
     }

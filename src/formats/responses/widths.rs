@@ -94,7 +94,7 @@ pub(super) fn by_names(layout: &Layout, hints: Hints) -> Result<Option<Columns>>
     let name = first(&|column| column.key.ends_with("name") && NAME.contains(&column.key.as_str()))
         .or_else(|| first(&|column| NAME.contains(&column.key.as_str())));
     (0..layout.columns.len()).for_each(|index| layout.mark_used(index));
-    let factor = Wavelengths::at(layout, width)?.stated_length();
+    let factor = Wavelengths::at(layout, width)?.stated_length()?;
     Ok(Some(Columns {
         name,
         centre: Wavelengths::at(layout, centre)?,
@@ -186,11 +186,11 @@ pub(super) fn read(mut table: Table, columns: &Columns, hints: Hints) -> Result<
     for entry in entries.iter_mut().filter(|entry| entry.centre_nm > 0.0) {
         entry.fwhm_nm = match columns.width.factor {
             Some(_) => entry.fwhm_nm,
-            None => width_nm(settled.unit, entry.centre_nm, entry.fwhm_nm),
+            None => width_nm(settled.unit, settled.in_file(entry.centre_nm), entry.fwhm_nm),
         };
-        entry.centre_nm = settled.conversion.to_nm(entry.centre_nm);
+        entry.centre_nm = settled.to_nm(entry.centre_nm);
     }
-    Ok(Responses::new(gaussians(entries, &layout.name)?, LAYOUT, vec![settled.unit]))
+    Ok(Responses::new(gaussians(entries, &layout.name)?, LAYOUT, vec![settled]))
 }
 
 /// Δλ = λ Δν/ν for a width in wavenumber.

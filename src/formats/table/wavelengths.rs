@@ -3,6 +3,7 @@
 use super::{Column, Layout, Numbers, words};
 use crate::formats::units::{Unit, is_wavenumber};
 use crate::run::error::{Error, Result, bail, ensure, error, listed};
+use crate::run::notes;
 
 pub(crate) const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "wl", "wvl", "lambda", "λ", "wave"];
 /// The words by which a header names a spectral axis.
@@ -12,7 +13,7 @@ pub(crate) const AXIS: &[&str] = &[
     "wavenumber", "wavenumbers", "centre", "center", "cwl", "cw",
 ];
 /// From the ultraviolet to the far infrared. A unit that puts a file outside this is not the file's.
-const PLAUSIBLE_NM: std::ops::RangeInclusive<f64> = 190.0..=100_000.0;
+pub(crate) const PLAUSIBLE_NM: std::ops::RangeInclusive<f64> = 190.0..=100_000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum AxisUnit {
@@ -34,8 +35,28 @@ impl AxisUnit {
         }
     }
 
+    /// Whether a value in this unit can be a sensor's wavelength.
+    pub fn is_plausible(self, value: f64) -> bool {
+        PLAUSIBLE_NM.contains(&self.to_nm(value))
+    }
+
+    /// The unit of a file that states this one, and whose largest value is given. The user's choice holds only where
+    /// the file's is absurd, as one choice serves all the files of a run.
+    pub fn or_chosen(self, chosen: Option<Self>, largest: f64, place: &str) -> Self {
+        match chosen {
+            Some(chosen) if !self.is_plausible(largest) => chosen,
+            Some(chosen) if chosen != self => {
+                notes::note(format!(
+                    "{place} states its unit, {self}, which holds in place of the {chosen} that was given"
+                ));
+                self
+            }
+            _ => self,
+        }
+    }
+
     /// Where nothing names the unit, values under 30 are µm.
-    pub fn by_size(largest: f64) -> Self {
+    fn by_size(largest: f64) -> Self {
         if largest < 30.0 { Self::MICROMETRE } else { Self::NANOMETRE }
     }
 }
@@ -73,7 +94,8 @@ pub(crate) fn holds_wavenumbers(column: &Column) -> bool {
 pub(crate) struct Wavelengths {
     /// Gives nm where the header names a length, and else the values as they stand.
     pub column: Numbers,
-    stated: Option<AxisUnit>,
+    /// An error where the header's unit is not known, which the user may yet settle.
+    stated: Option<Result<AxisUnit>>,
 }
 
 impl Wavelengths {
@@ -81,7 +103,7 @@ impl Wavelengths {
     pub fn find(layout: &Layout) -> Result<Self> {
         let found = Self::named(layout)?.map_or_else(|| Self::at(layout, 0), Ok)?;
         ensure!(
-            found.stated != Some(AxisUnit::Wavenumber),
+            !matches!(found.stated, Some(Ok(AxisUnit::Wavenumber))),
             "{}: give wavelengths in nm or um, not wavenumbers",
             layout.name
         );
@@ -107,63 +129,108 @@ impl Wavelengths {
                 layout.name,
                 listed(&heading.unit)
             );
-            return Ok(Self { column: layout.numbers(index, Unit::Any)?, stated: Some(AxisUnit::Wavenumber) });
+            return Ok(Self { column: layout.numbers(index, Unit::Any)?, stated: Some(Ok(AxisUnit::Wavenumber)) });
         }
-        let column = layout.numbers(index, Unit::Nanometre)?;
+        let column = match layout.numbers(index, Unit::Nanometre) {
+            Ok(column) => column,
+            Err(unknown) => return Ok(Self { column: layout.numbers(index, Unit::Any)?, stated: Some(Err(unknown)) }),
+        };
         let in_name = heading.key.rsplit('_').next().and_then(|last| Unit::Nanometre.factor_from(last).ok());
         let factor = match (column.factor.filter(|_| heading.unit.is_some()), in_name) {
             (Some(a), Some(b)) if a != b => bail!("{}: column '{}' names two units", layout.name, heading.name),
             (in_brackets, in_name) => in_brackets.or(in_name),
         };
-        Ok(Self { column: Numbers { factor: factor.or(Some(1.0)), ..column }, stated: factor.map(AxisUnit::Length) })
+        Ok(Self {
+            column: Numbers { factor: factor.or(Some(1.0)), ..column },
+            stated: factor.map(AxisUnit::Length).map(Ok),
+        })
     }
 
     /// For a column that the values themselves show to be in this unit.
     pub fn known(layout: &Layout, index: usize, unit: AxisUnit) -> Result<Self> {
         let factor = if let AxisUnit::Length(nm) = unit { nm } else { 1.0 };
-        Ok(Self { column: Numbers { factor: Some(factor), ..layout.numbers(index, Unit::Any)? }, stated: Some(unit) })
+        Ok(Self {
+            column: Numbers { factor: Some(factor), ..layout.numbers(index, Unit::Any)? },
+            stated: Some(Ok(unit)),
+        })
     }
 
     /// The nanometres in the unit, if the header names a length.
-    pub fn stated_length(&self) -> Option<f64> {
-        self.column.factor.filter(|_| matches!(self.stated, Some(AxisUnit::Length(_))))
+    pub fn stated_length(&self) -> Result<Option<f64>> {
+        Ok(match self.stated.clone().transpose()? {
+            Some(AxisUnit::Length(nm)) => Some(nm),
+            _ => None,
+        })
     }
 
     /// What turns the values read into nm, given the largest of them.
     pub fn factor(&self, layout: &Layout, largest: f64) -> Result<f64> {
         let advice = "name the unit in the column's header, as in 'wavelength (nm)'";
-        match self.settle(layout, largest, None, advice)?.conversion {
-            AxisUnit::Length(nm) => Ok(nm),
-            AxisUnit::Wavenumber => bail!("{}: give wavelengths in nm or um, not wavenumbers", layout.name),
-        }
+        let settled = self.settle(layout, largest, None, advice)?;
+        ensure!(settled.unit != AxisUnit::Wavenumber, "{}: give wavelengths in nm or um, not wavenumbers", layout.name);
+        Ok(settled.to_nm(1.0))
     }
 
-    /// The unit of values whose largest is given. `chosen` holds where the header names none.
+    /// The unit of values whose largest is given. `chosen` holds where the header names none that makes sense.
     pub fn settle(&self, layout: &Layout, largest: f64, chosen: Option<AxisUnit>, advice: &str) -> Result<Settled> {
-        let is_length = layout.columns[self.column.index].mentions(&["wavelength", "wavelengths", "lambda", "λ"]);
-        let unit = match (self.stated, chosen) {
-            (Some(unit @ AxisUnit::Length(_)), _) => {
-                return Ok(Settled { unit, conversion: AxisUnit::NANOMETRE, assumed: false });
+        let read_as_nm = self.stated_length().ok().flatten();
+        let settled = match (&self.stated, chosen) {
+            (Some(Ok(unit)), _) => {
+                Settled::stated(unit.or_chosen(chosen, largest / read_as_nm.unwrap_or(1.0), &layout.name))
             }
-            (Some(unit), _) | (None, Some(unit)) => unit,
-            (None, None) => from_text(&layout.preamble, largest, is_length).map_err(|[a, b]| {
-                error!(
-                    "{}: by the text above the rows, the first column may be in {a} or in {b}; {advice}",
-                    layout.name
-                )
-            })?,
+            (_, Some(unit)) => Settled::stated(unit),
+            (Some(Err(unknown)), None) => bail!("{unknown}; {advice}"),
+            (None, None) => {
+                let is_length =
+                    layout.columns[self.column.index].mentions(&["wavelength", "wavelengths", "lambda", "λ"]);
+                from_text(&layout.preamble, largest, is_length).map_err(|[a, b]| {
+                    error!(
+                        "{}: by the text above the rows, the first column may be in {a} or in {b}; {advice}",
+                        layout.name
+                    )
+                })?
+            }
         };
-        Ok(Settled { unit, conversion: unit, assumed: self.stated.or(chosen).is_none() && unit == AxisUnit::NANOMETRE })
+        Ok(Settled { read_as_nm, ..settled })
     }
 }
 
+/// A file's unit, and how sure it is.
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Settled {
-    /// The file's.
     pub unit: AxisUnit,
-    /// That of the values as they were read.
-    pub conversion: AxisUnit,
-    /// Whether it is nm for want of a word on it.
-    pub assumed: bool,
+    /// Whether neither the file nor the user states it.
+    pub is_guessed: bool,
+    /// What the values were multiplied by as they were read.
+    read_as_nm: Option<f64>,
+}
+
+impl Settled {
+    pub fn stated(unit: AxisUnit) -> Self {
+        Self { unit, is_guessed: false, read_as_nm: None }
+    }
+
+    fn guessed(unit: AxisUnit) -> Self {
+        Self { is_guessed: true, ..Self::stated(unit) }
+    }
+
+    /// For values of which the largest is given, where nothing names their unit.
+    pub fn by_size(largest: f64) -> Self {
+        Self::guessed(AxisUnit::by_size(largest))
+    }
+
+    /// Of a value as it was read.
+    pub fn to_nm(self, value: f64) -> f64 {
+        match self.read_as_nm {
+            Some(nm) if self.unit == AxisUnit::Length(nm) => value,
+            _ => self.unit.to_nm(self.in_file(value)),
+        }
+    }
+
+    /// A value as the file has it.
+    pub fn in_file(self, value: f64) -> f64 {
+        value / self.read_as_nm.unwrap_or(1.0)
+    }
 }
 
 /// A unit that a text mentions, and whether it says so of the axis or only in passing.
@@ -185,7 +252,9 @@ fn mentions(line: &str) -> Vec<Mention> {
         let subject = before().find(|word| !FILLERS.contains(word));
         let declared = subject.is_some_and(|word| AXIS.contains(&word))
             || (subject.is_none() && words[at] != "A")
-            || before().take(2).any(|word| word.starts_with("unit") || word.starts_with("column"))
+            || before()
+                .take(2)
+                .any(|word| word.split('_').any(|part| part.starts_with("unit")) || word.starts_with("column"))
             || ["(", "["].iter().any(|open| line.contains(&format!("{open}{}", words[at])));
         let converted = before().take(2).any(|word| word == "from");
         let counts = (declared || (words[at].chars().count() > 2 || lower[at] == "å")) && !is_name && !converted;
@@ -195,11 +264,11 @@ fn mentions(line: &str) -> Vec<Mention> {
 }
 
 /// The one unit that the text and the size of the values allow, or else two of them.
-fn from_text(text: &str, largest: f64, is_length: bool) -> std::result::Result<AxisUnit, [AxisUnit; 2]> {
+fn from_text(text: &str, largest: f64, is_length: bool) -> std::result::Result<Settled, [AxisUnit; 2]> {
     let plausible = |mention: &Mention| match mention.unit {
         AxisUnit::Wavenumber if is_length => false,
         AxisUnit::ANGSTROM if !mention.declared => largest > 3000.0,
-        unit => PLAUSIBLE_NM.contains(&unit.to_nm(largest)),
+        unit => unit.is_plausible(largest),
     };
     let (declared, passing): (Vec<_>, Vec<_>) =
         text.lines().flat_map(mentions).filter(plausible).partition(|mention| mention.declared);
@@ -208,12 +277,12 @@ fn from_text(text: &str, largest: f64, is_length: bool) -> std::result::Result<A
         return declared
             .iter()
             .find(|other| other.unit != first.unit)
-            .map_or(Ok(first.unit), |o| Err([first.unit, o.unit]));
+            .map_or(Ok(Settled::stated(first.unit)), |o| Err([first.unit, o.unit]));
     }
     match passing.iter().find(|mention| mention.unit != by_size) {
-        None => Ok(by_size),
+        None => Ok(Settled::guessed(by_size)),
         // Nobody gives the thermal infrared in nm under a word about ångströms.
-        Some(Mention { unit: AxisUnit::ANGSTROM, .. }) => Ok(AxisUnit::ANGSTROM),
+        Some(Mention { unit: AxisUnit::ANGSTROM, .. }) => Ok(Settled::guessed(AxisUnit::ANGSTROM)),
         Some(mention) => Err([by_size, mention.unit]),
     }
 }
@@ -227,6 +296,7 @@ mod tests {
         for (text, largest, unit) in [
             ("# - {name: wavelength, unit: Angstrom}", 6600.0, "Å"),
             ("# lambda [A]  throughput", 6600.0, "Å"),
+            ("# WAVELENGTH_UNIT\tAA", 6600.0, "Å"),
             ("# All in Ångström", 6600.0, "Å"),
             ("Wavenumber (cm-1) Filter response", 940.0, "cm⁻¹"),
             ("# wavenumber, relative response of the filter", 15600.0, "cm⁻¹"),
@@ -235,9 +305,13 @@ mod tests {
             ("# Wavelength (nm), converted from wavenumber", 940.0, "nm"),
             ("# resolution 0.5 cm-1", 940.0, "nm"),
         ] {
-            assert_eq!(from_text(text, largest, false).map(|unit| unit.to_string()), Ok(unit.to_owned()), "{text}");
+            assert_eq!(
+                from_text(text, largest, false).map(|found| found.unit.to_string()),
+                Ok(unit.to_owned()),
+                "{text}"
+            );
         }
         assert!(from_text("# measured on a wavenumber grid", 940.0, false).is_err());
-        assert_eq!(from_text("# measured on a wavenumber grid", 940.0, true), Ok(AxisUnit::NANOMETRE));
+        assert_eq!(from_text("# measured on a wavenumber grid", 940.0, true), Ok(Settled::by_size(940.0)));
     }
 }
