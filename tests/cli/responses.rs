@@ -402,3 +402,18 @@ fn no_unit_is_guessed_in_silence() {
     check(&sound, "t.txt --srf-unit um", &[("t", 650.0)]);
     sound.ok("show t.txt --srf-unit um").says(&["states its unit, nm"]);
 }
+
+#[test]
+fn rows_may_be_indented_or_start_with_a_name() {
+    let both = [("red", 650.0), ("nir", 860.0)];
+    let indented = |curve| rows(curve, |nm, response| format!("\t{nm}\t{response}"));
+    reads(&format!("# Band red\n{}# Band nir\n{}", indented(RED), indented(NIR)), &both);
+    reads(&format!("# Band red\n{}# Band nir\n{}", indented(RED), NIR.replace(' ', "\t")), &both);
+    for mark in [" ", "\t", ",", ";"] {
+        let named = |name, curve| rows(curve, |nm, response| format!(" {name}{mark}{nm}{mark}{response}"));
+        reads(&format!("# band averages\n{}{}", named("red", RED), named("nir", NIR)), &both);
+    }
+    let with_detector = |name, curve| rows(curve, |nm, response| format!("{name} 1 {nm} {response}"));
+    reads(&(with_detector("red", RED) + &with_detector("nir", NIR)), &both);
+    reads("a 500 8\nb 510 8.2\nc 520 8.1\n", &[("a", 500.0), ("b", 510.0), ("c", 520.0)]);
+}

@@ -131,6 +131,11 @@ fn is_label(values: &[f64]) -> bool {
     whole && values.len() >= 3 && values.chunk_by(|a, b| a == b).all(|run| run.len() >= 3)
 }
 
+/// Whether a column holds text alone.
+pub(super) fn is_text(values: &[f64]) -> bool {
+    values.iter().all(|value| value.is_nan())
+}
+
 /// 0, 1, 2 and so on, or from 1.
 pub(super) fn is_index(values: &[f64]) -> bool {
     values[0] <= 1.0 && values[0].fract() == 0.0 && values.array_windows().all(|[a, b]| b - a == 1.0)
@@ -145,7 +150,7 @@ fn reciprocal(wavenumbers: &[f64], lengths: &[f64]) -> Option<AxisUnit> {
 /// For a table without names. `values` has its columns.
 pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns> {
     let (width, numbers) = (values.len(), |index| layout.numbers(index, Unit::Any));
-    if width > 2 && is_label(&values[0]) {
+    if width > 2 && (is_label(&values[0]) || is_text(&values[0])) {
         let detector = (width > 3 && is_label(&values[1])).then_some(1);
         let at = 1 + usize::from(detector.is_some());
         let axis = Wavelengths::at(layout, at)?;

@@ -1,6 +1,6 @@
 //! Lists of centres and widths, as spectrometers have them. Each row is a Gaussian channel.
 
-use super::columns::{is_index, is_response};
+use super::columns::{is_index, is_response, is_text};
 use super::{Content, Hints, Responses, UNIT_ADVICE};
 use crate::formats::table::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Column, Layout, Numbers, Table, not_negative};
@@ -104,7 +104,8 @@ pub(super) fn by_names(layout: &Layout, hints: Hints) -> Result<Option<Columns>>
 
 /// The columns of a table without names, if its values are centres and widths.
 pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>], hints: Hints) -> Result<Option<Columns>> {
-    let at = usize::from(values.len() > 2 && is_index(&values[0]));
+    let name = (values.len() > 2 && is_text(&values[0])).then_some(0);
+    let at = usize::from(name.is_some() || (values.len() > 2 && is_index(&values[0])));
     let content = match hints.content.or_else(|| judge(&values[at], &values[at + 1])) {
         Some(content) => content,
         None => bail!(
@@ -120,7 +121,7 @@ pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>], hints: Hints) -> R
         notes::note(format!("{} is read as centres and widths; --srf-layout curves reads a response", layout.name));
     }
     let width = Numbers { index: at + 1, unit: Unit::Nanometre, factor: None };
-    Ok(Some(Columns { name: None, centre: Wavelengths::at(layout, at)?, width }))
+    Ok(Some(Columns { name, centre: Wavelengths::at(layout, at)?, width }))
 }
 
 /// Tells a response from widths, where it can.

@@ -35,6 +35,21 @@ pub(super) fn is_numeric(delimiter: Delimiter, line: &str) -> bool {
         && !cells.iter().all(|cell| is_missing(cell))
 }
 
+/// The first of three rows that each have a name and then numbers, with their delimiter and their width.
+pub(super) fn first_labelled(lines: &[Line]) -> Option<(usize, Delimiter, usize)> {
+    let width = |line: &Line, delimiter: Delimiter| {
+        let cells = delimiter.cells(line.text);
+        let is_row = used(&cells) > 2 && !is_comment(line.text, delimiter) && cells[0].contains(char::is_alphabetic);
+        (is_row && cells[1..used(&cells)].iter().all(|cell| is_number(cell))).then(|| used(&cells))
+    };
+    lines.array_windows::<3>().enumerate().find_map(|(first, rows)| {
+        DELIMITERS.into_iter().find_map(|delimiter| match rows.each_ref().map(|row| width(row, delimiter)) {
+            [Some(a), Some(b), Some(c)] if a == b && a == c => Some((first, delimiter, a)),
+            _ => None,
+        })
+    })
+}
+
 impl Run {
     /// The first run from this line on, under the delimiter that keeps it going longest.
     fn first_from(lines: &[Line], from: usize) -> Option<Self> {
@@ -47,7 +62,14 @@ impl Run {
                 is_numeric(delimiter, text) && (delimiter != Delimiter::Spaces || delimiter.cells(text).len() == width)
             };
             let uncommented = (first..lines.len()).filter(|&at| at == first || !is_comment(lines[at].text, delimiter));
-            Self { first, delimiter, width, rows: uncommented.take_while(is_row).take(ENOUGH_ROWS).collect() }
+            let mut rows: Vec<usize> = uncommented.take_while(is_row).take(ENOUGH_ROWS).collect();
+            // A tab before the rows indents them. Before the first alone, it parts off the corner of a header.
+            let is_indented =
+                |at: &usize| lines[*at].text.starts_with('\t') && is_numeric(Delimiter::Spaces, lines[*at].text);
+            if delimiter == Delimiter::Byte(b'\t') && rows.iter().take(2).all(is_indented) {
+                rows.clear();
+            }
+            Self { first, delimiter, width, rows }
         };
         DELIMITERS.into_iter().rev().map(under).max_by_key(|run| run.rows.len())
     }

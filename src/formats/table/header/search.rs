@@ -4,7 +4,7 @@ use super::{Header, seabass};
 use crate::formats::table::column::Column;
 use crate::formats::table::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
 use crate::formats::table::prose::{is_comment, is_sentence};
-use crate::formats::table::run::{Run, is_numeric, is_prose, is_remark};
+use crate::formats::table::run::{Run, first_labelled, is_numeric, is_prose, is_remark};
 use crate::formats::table::split::{Delimiter, trim};
 use crate::formats::table::{Expect, Headerless, Naming};
 use crate::geometry::Time;
@@ -25,7 +25,9 @@ pub(crate) fn find(text: &str, expect: &Expect) -> Result<Header> {
     let Some(first) = lines.first() else { return Err(error!("the file is empty").into_foreign()) };
     let named = seabass::header(&lines).or_else(|| by_names(text, &lines, expect));
     let bare = match expect.headerless {
-        Headerless::Numbers if named.as_ref().is_none_or(|header| !header.fits) => by_numbers(&lines, expect),
+        Headerless::Numbers if named.as_ref().is_none_or(|header| !header.fits) => {
+            by_numbers(&lines, expect).or_else(|| by_labels(&lines).filter(|_| named.is_none()))
+        }
         Headerless::Lines if named.is_none() => by_times(&lines),
         _ => None,
     };
@@ -168,6 +170,12 @@ fn by_numbers(lines: &[Line], expect: &Expect) -> Option<Header> {
     let run = Run::find(lines, expect)?;
     let (naming, columns) = run.columns(lines, expect);
     Some(Header::new(run.delimiter, columns, naming, lines[run.first].start))
+}
+
+/// A name and numbers in each row, under no header.
+fn by_labels(lines: &[Line]) -> Option<Header> {
+    let (first, delimiter, width) = first_labelled(lines)?;
+    Some(Header::new(delimiter, vec![Column::new(""); width], Naming::None, lines[first].start))
 }
 
 /// One time a line.
