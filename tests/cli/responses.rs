@@ -417,3 +417,33 @@ fn rows_may_be_indented_or_start_with_a_name() {
     reads(&(with_detector("red", RED) + &with_detector("nir", NIR)), &both);
     reads("a 500 8\nb 510 8.2\nc 520 8.1\n", &[("a", 500.0), ("b", 510.0), ("c", 520.0)]);
 }
+
+#[test]
+fn what_stands_beside_a_response_is_no_channel() {
+    let one = [("t", 650.0)];
+    let with_u = rows(RED, |nm, response| format!("{nm} {response} 0.01"));
+    reads(&with_u, &one);
+    with(&with_u).ok("show t.txt").says(&["uncertainty"]);
+    let covariance = |nm: f64| {
+        (0..5).map(|i| format!(" {:e}", 1e-4 / (1.0 + (640.0 + 5.0 * f64::from(i) - nm).abs()))).collect::<String>()
+    };
+    for u in ["", " 0.01"] {
+        reads(
+            &format!(
+                "&HEADER\n/\n5 5.0\n{}",
+                rows(RED, |nm, response| format!("{nm} {response}{u}{}", covariance(nm)))
+            ),
+            &one,
+        );
+    }
+    for sun in ["solar_irradiance", "F0", "TSIS (W m-2 um-1)"] {
+        reads(
+            &format!("wavelength,{sun},red\n{}", rows(RED, |nm, response| format!("{nm},1600,{response}"))),
+            &[("red", 650.0)],
+        );
+    }
+    // A weak band at other wavelengths stays one.
+    let apart = rows(RED, |nm, response| format!("{nm} {response} 0"))
+        + &rows(NIR, |nm, response| format!("{nm} 0 {response}e-2"));
+    reads(&apart, &[("column_2", 650.0), ("column_3", 860.0)]);
+}

@@ -4,6 +4,7 @@ use crate::formats::table::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths, hold
 use crate::formats::table::{Column, Layout, Naming, Numbers};
 use crate::formats::units::Unit;
 use crate::run::error::{Result, ensure, quoted};
+use crate::run::notes;
 
 pub(super) const CHANNEL: &[&str] = &["channel", "band", "channel_id", "channel_name", "name"];
 const MORE_CHANNEL: &[&str] = &["band_id", "band_name", "band_number", "band_no", "channel_number", "channel_no"];
@@ -42,6 +43,15 @@ pub(super) enum Columns {
 
 fn is_uncertainty(column: &Column) -> bool {
     column.key_after("u").is_some_and(|of| !of.is_empty()) || column.mentions(UNCERTAINTY)
+}
+
+/// Tables of responses often carry the Sun's spectrum, by which their bands were weighted.
+fn is_sun(column: &Column) -> bool {
+    let is_named_so = ["sun", "solar", "esun", "f0", "e0"].contains(&column.key.as_str())
+        || column.mentions(&["irradiance"])
+        || (column.mentions(&["sun", "solar"]) && column.mentions(&["flux", "spectrum", "irr"]));
+    let has_its_unit = column.unit.as_ref().is_some_and(|unit| Unit::Irradiance.factor_from(unit).is_ok());
+    (is_named_so || has_its_unit) && !is_response(column)
 }
 
 pub(super) fn is_response(column: &Column) -> bool {
@@ -102,7 +112,7 @@ fn curves(layout: &Layout, axis: &Wavelengths) -> Result<Vec<Curve>> {
     for (index, column) in layout.columns.iter().enumerate().filter(|column| column.0 != axis.column.index) {
         if holds_wavenumbers(column) {
             layout.mark_used(index);
-        } else if !((index == 0 && INDEX.contains(&column.key.as_str())) || is_uncertainty(column)) {
+        } else if !((index == 0 && INDEX.contains(&column.key.as_str())) || is_uncertainty(column) || is_sun(column)) {
             responses.push((index, column));
         }
     }
@@ -147,6 +157,12 @@ fn reciprocal(wavenumbers: &[f64], lengths: &[f64]) -> Option<AxisUnit> {
     [1e3, 1.0, 0.1].into_iter().find(fits).map(AxisUnit::Length)
 }
 
+/// Whether these columns make a symmetric matrix, to the digits that files have.
+fn is_symmetric(columns: &[Vec<f64>]) -> bool {
+    let are_alike = |a: f64, b: f64| (a - b).abs() <= 1e-3 * a.abs().max(b.abs());
+    columns.len() > 3 && (0..columns.len()).all(|i| (0..i).all(|j| are_alike(columns[i][j], columns[j][i])))
+}
+
 /// For a table without names. `values` has its columns.
 pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns> {
     let (width, numbers) = (values.len(), |index| layout.numbers(index, Unit::Any));
@@ -170,6 +186,16 @@ pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns>
             (axis, first) = (Wavelengths::known(layout, start + usize::from(!length_first), unit)?, start + 2);
         }
     }
+    // After a response and its uncertainty, FIDUCEO gives a column for each row.
+    let has_covariance = width > first + values[0].len() && is_symmetric(&values[width - values[0].len()..]);
+    if has_covariance {
+        notes::note(format!(
+            "{}: column {} is the response; the others are its uncertainty and covariance",
+            layout.name,
+            first + 1
+        ));
+    }
+    let width = if has_covariance { first + 1 } else { width };
     let curve = |index: usize| {
         let name = (width - first > 1).then(|| layout.columns[index].name.clone());
         Ok(Curve { name, response: numbers(index)? })

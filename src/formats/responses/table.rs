@@ -67,6 +67,18 @@ fn sample(row: &Row, axis: &Wavelengths, response: Numbers) -> Result<Option<(f6
     row.optional(response)?.map(|value| Ok((row.checked(axis.column, positive)?, value))).transpose()
 }
 
+/// Whether a bare column beside a response is its standard deviation. Under a band's heading it can be little else.
+fn is_deviation(column: &Samples, response: &Samples, is_headed: bool) -> bool {
+    /// Of the response's peak.
+    const MOST_SHARE: f64 = 0.1;
+    const MOST_SHARE_HEADED: f64 = 0.3;
+    let peak = |samples: &Samples| samples.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    let (own, main) = (peak(column), peak(response));
+    // A weak band elsewhere has next to nothing where this one peaks.
+    let is_elsewhere = || column.iter().any(|sample| sample.0 == main.0 && sample.1 < 0.01 * own.1);
+    if is_headed { own.1 < MOST_SHARE_HEADED * main.1 } else { own.1 < MOST_SHARE * main.1 && !is_elsewhere() }
+}
+
 impl Reader<'_> {
     /// Each curve may have its own unit, as where thermal bands in µm follow others in nm.
     fn channel(&mut self, name: &str, axis: &Wavelengths, mut samples: Samples) -> Result<Channel> {
@@ -103,12 +115,15 @@ impl Reader<'_> {
         let Some(first) = samples.first() else { return Ok((Vec::new(), "")) };
         let preamble = self.layout.preamble.clone();
         let blocks = blocks::split(first, &preamble, &remarks);
-        // Under a band's heading, a third bare column is the standard deviation.
-        let peak = |samples: &Samples| samples.iter().fold(0.0, |most, sample| sample.1.max(most));
-        let with_deviation = !self.layout.is_named()
-            && curves.len() == 2
-            && (blocks.len() > 1 || blocks::label(&preamble).is_some())
-            && peak(&samples[1]) < 0.3 * peak(first);
+        let is_headed = blocks.len() > 1 || blocks::label(&preamble).is_some();
+        let with_deviation =
+            !self.layout.is_named() && matches!(&samples[..], [_, third] if is_deviation(third, first, is_headed));
+        if with_deviation {
+            let place = &self.layout.name;
+            notes::note(format!(
+                "{place}: the last column is taken as the response's uncertainty; a header would make it a channel"
+            ));
+        }
         if blocks.len() > 1 && (curves.len() == 1 || with_deviation) {
             let named = blocks::names(&blocks, self.stem).into_iter().zip(&blocks);
             let channels = named.map(|(name, block)| self.channel(&name, axis, first[block.rows.clone()].to_vec()));
