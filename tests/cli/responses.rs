@@ -447,3 +447,38 @@ fn what_stands_beside_a_response_is_no_channel() {
         + &rows(NIR, |nm, response| format!("{nm} 0 {response}e-2"));
     reads(&apart, &[("column_2", 650.0), ("column_3", 860.0)]);
 }
+
+#[test]
+fn each_band_may_have_wavelengths_of_its_own() {
+    let body: String = RED.lines().zip(NIR.lines()).map(|(red, nir)| format!("{red} {nir}\n")).collect();
+    for (header, names) in [
+        ("WL(nm) RSR_red WL(nm) RSR_nir", ["RSR_red", "RSR_nir"]),
+        ("red_wavelength red_response nir_wavelength nir_response", ["red", "nir"]),
+        ("wavelength_B1 srf_B1 wavelength_B2 srf_B2", ["B1", "B2"]),
+        ("wavelength response wavelength response", ["1", "2"]),
+        ("nm red nm nir", ["red", "nir"]),
+        ("", ["column_2", "column_4"]),
+    ] {
+        reads(&format!("{header}\n{body}"), &[(names[0], 650.0), (names[1], 860.0)]);
+    }
+    let longer = format!("wl a wl b\n{body}").replace(' ', ",") + ",,875,0\n0,0,880,0\n";
+    reads(&longer, &[("a", 650.0), ("b", 860.0)]);
+}
+
+#[test]
+fn a_grid_may_start_at_zero_and_a_band_may_be_empty() {
+    reads(&format!("wavelength_nm srf\n0 0\n{RED}"), &[("t", 650.0)]);
+    with(&format!("wavelength_nm srf\n0 0.1\n{RED}")).fails("show t.txt", 1, &["line 2", "not above zero"]);
+    let zeros = rows(NIR, |nm, _| format!("{nm} 0"));
+    let by_rows = |name, curve| rows(curve, |nm, response| format!("{name} {nm} {response}"));
+    for text in [
+        format!("wl,off,red\n{}", rows(RED, |nm, response| format!("{nm},0,{response}"))),
+        format!("wl,red,off\n{}", rows(RED, |nm, response| format!("{nm},{response},"))),
+        format!("# Band red\n{RED}# Band off\n{zeros}"),
+        format!("band wl srf\n{}{}", by_rows("red", RED), by_rows("off", &zeros)),
+    ] {
+        reads(&text, &[("red", 650.0)]);
+        with(&text).ok("show t.txt --quiet").says(&["left out 'off'"]);
+    }
+    with(&zeros).fails("show t.txt", 1, &["positive area"]);
+}

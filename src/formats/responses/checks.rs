@@ -34,6 +34,17 @@ pub(crate) fn tell_units(place: &str, parts: &[&Responses]) {
     }
 }
 
+/// Leaves out the curves that have no response at all, unless that is true of every one.
+pub(super) fn without_empty<T>(mut curves: Vec<T>, named: impl Fn(&T) -> (&str, &[(f64, f64)]), place: &str) -> Vec<T> {
+    let is_empty = |curve: &T| named(curve).1.iter().all(|sample| sample.1 == 0.0);
+    if curves.iter().any(is_empty) && !curves.iter().all(is_empty) {
+        let names = listed(curves.iter().filter(|curve| is_empty(curve)).map(|curve| quoted(named(curve).0)));
+        notes::warn(format!("{place}: left out {names}, whose response is zero or missing throughout"));
+        curves.retain(|curve| !is_empty(curve));
+    }
+    curves
+}
+
 /// `samples` are in nm, in the order of the file.
 pub(super) fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {
     let peak = samples.iter().fold(0.0, |most, sample| sample.1.max(most));

@@ -5,6 +5,7 @@ use crate::formats::table::{Column, Layout, Naming, Numbers};
 use crate::formats::units::Unit;
 use crate::run::error::{Result, ensure, quoted};
 use crate::run::notes;
+use std::collections::HashSet;
 
 pub(super) const CHANNEL: &[&str] = &["channel", "band", "channel_id", "channel_name", "name"];
 const MORE_CHANNEL: &[&str] = &["band_id", "band_name", "band_number", "band_no", "channel_number", "channel_no"];
@@ -36,7 +37,7 @@ pub(super) enum Columns {
         axis: Wavelengths,
         curves: Vec<Curve>,
     },
-    /// `w.<name>` and `r.<name>`.
+    /// Each with wavelengths of its own.
     Pairs(Vec<(Wavelengths, Curve)>),
     Rows(ByRow),
 }
@@ -65,6 +66,9 @@ pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
             pairs.push((Wavelengths::at(layout, wavelength.index)?, Curve { name: Some(name), response }));
         }
     }
+    if pairs.is_empty() {
+        pairs = side_by_side(layout)?;
+    }
     if !pairs.is_empty() {
         return Ok(Columns::Pairs(pairs));
     }
@@ -80,6 +84,40 @@ pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
     ensure!(axis.column.index != response, "{}", layout.lacks("wavelength"));
     let detector = detector.filter(|&detector| detector != channel);
     Ok(Columns::Rows(ByRow { channel, detector, axis, response: layout.numbers(response, Unit::Any)? }))
+}
+
+/// Where wavelengths and a response take turns, each such pair. Its name is what its two columns' names share, if the
+/// other pairs' do not.
+fn side_by_side(layout: &Layout) -> Result<Vec<(Wavelengths, Curve)>> {
+    let is_axis = |column: &Column| column.mentions(WAVELENGTH) || holds_wavenumbers(column) || is_length(column);
+    let used: Vec<_> = layout.columns.iter().enumerate().filter(|column| !is_uncertainty(column.1)).collect();
+    let (pairs, rest) = used.as_chunks::<2>();
+    if pairs.len() < 2
+        || !rest.is_empty()
+        || !pairs.iter().all(|[axis, response]| is_axis(axis.1) && !is_axis(response.1))
+    {
+        return Ok(Vec::new());
+    }
+    let shared = |[axis, response]: &[(usize, &Column); 2]| {
+        let words = response.1.label.split(|c: char| !c.is_alphanumeric());
+        words.filter(|word| axis.1.mentions(&[&word.to_lowercase()])).collect::<Vec<_>>().join("_")
+    };
+    let are_names = |names: &Vec<String>| {
+        !names.contains(&String::new()) && names.iter().collect::<HashSet<_>>().len() == names.len()
+    };
+    let names = [pairs.iter().map(shared).collect(), pairs.iter().map(|pair| pair[1].1.label.clone()).collect()];
+    let names = names.into_iter().find(are_names).unwrap_or_else(|| (1..=pairs.len()).map(|n| n.to_string()).collect());
+    pairs.iter().zip(names).map(|([axis, response], name)| pair(layout, axis.0, response.0, name)).collect()
+}
+
+fn pair(layout: &Layout, axis: usize, response: usize, name: String) -> Result<(Wavelengths, Curve)> {
+    Ok((Wavelengths::at(layout, axis)?, Curve { name: Some(name), response: layout.numbers(response, Unit::Any)? }))
+}
+
+/// Whether the column is in a unit of length, or named by one.
+fn is_length(column: &Column) -> bool {
+    let is_unit = |text: &str| Unit::Nanometre.factor_from(text).is_ok();
+    column.unit.as_deref().is_some_and(is_unit) || (column.key.len() > 1 && is_unit(&column.key))
 }
 
 /// The columns that name the channel and the detector. Beside a band, NASA calls the detector a channel.
@@ -102,8 +140,7 @@ fn axis(layout: &Layout, labels: &[Option<usize>]) -> Result<Wavelengths> {
         return Ok(named);
     }
     let free = || layout.columns.iter().enumerate().filter(|(index, _)| !labels.contains(&Some(*index)));
-    let is_length = |column: &Column| column.mentions(WAVELENGTH) && !holds_wavenumbers(column);
-    let beside = free().take(2).find(|(_, column)| is_length(column));
+    let beside = free().take(2).find(|(_, column)| column.mentions(WAVELENGTH) && !holds_wavenumbers(column));
     Wavelengths::at(layout, beside.or(free().next()).map_or(0, |found| found.0))
 }
 
@@ -120,7 +157,7 @@ fn curves(layout: &Layout, axis: &Wavelengths) -> Result<Vec<Curve>> {
         ensure!(
             !column.mentions(WAVELENGTH)
                 && column.unit.as_ref().is_none_or(|unit| Unit::Nanometre.factor_from(unit).is_err()),
-            "{}: {} is a second column of wavelengths; head each channel's pair w.<name> and r.<name>",
+            "{}: {} is a second column of wavelengths; put each channel's response right after its own wavelengths",
             layout.name,
             quoted(&column.name)
         );
@@ -139,6 +176,13 @@ fn curves(layout: &Layout, axis: &Wavelengths) -> Result<Vec<Curve>> {
 fn is_label(values: &[f64]) -> bool {
     let whole = values.iter().all(|value| value.fract() == 0.0 && *value >= 0.0);
     whole && values.len() >= 3 && values.chunk_by(|a, b| a == b).all(|run| run.len() >= 3)
+}
+
+/// Whether the values only rise or only fall, and by less than a response's wing does. Padding aside.
+fn is_grid(values: &[f64]) -> bool {
+    let values: Vec<f64> = values.iter().copied().filter(|&value| value > 0.0).collect();
+    let is_steady = |[a, b]: &[f64; 2]| (0.5..2.0).contains(&(b / a)) && (b > a) == (values[1] > values[0]) && a != b;
+    values.len() > 3 && values.array_windows().all(is_steady)
 }
 
 /// Whether a column holds text alone.
@@ -171,6 +215,12 @@ pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns>
         let at = 1 + usize::from(detector.is_some());
         let axis = Wavelengths::at(layout, at)?;
         return Ok(Columns::Rows(ByRow { channel: 0, detector, axis, response: numbers(at + 1)? }));
+    }
+    if width > 2 && values.chunks(2).all(|pair| matches!(pair, [axis, response] if is_grid(axis) && !is_grid(response)))
+    {
+        let each =
+            (0..width).step_by(2).map(|axis| pair(layout, axis, axis + 1, layout.columns[axis + 1].name.clone()));
+        return each.collect::<Result<_>>().map(Columns::Pairs);
     }
     let start = usize::from(width > 2 && is_index(&values[0]) && values[1].iter().all(|&value| value > 0.0));
     let (mut axis, mut first) = (Wavelengths::at(layout, start)?, start + 1);

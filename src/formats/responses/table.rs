@@ -1,7 +1,7 @@
 //! Tables of response curves.
 
 use super::blocks::{self, Remark};
-use super::checks::check_samples;
+use super::checks::{check_samples, without_empty};
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
 use super::{Content, Hints, Responses, Samples, UNIT_ADVICE, detectors, widths};
 use crate::formats::table::wavelengths::{AXIS, AxisUnit, Settled, WAVELENGTH, Wavelengths};
@@ -64,7 +64,11 @@ pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Respons
 }
 
 fn sample(row: &Row, axis: &Wavelengths, response: Numbers) -> Result<Option<(f64, f64)>> {
-    row.optional(response)?.map(|value| Ok((row.checked(axis.column, positive)?, value))).transpose()
+    match row.optional(response)? {
+        // A grid may start at zero, and short columns may be padded with it.
+        Some(0.0) if row.number(axis.column).is_ok_and(|value| value == 0.0) => Ok(None),
+        value => value.map(|value| Ok((row.checked(axis.column, positive)?, value))).transpose(),
+    }
 }
 
 /// Whether a bare column beside a response is its standard deviation. Under a band's heading it can be little else.
@@ -91,6 +95,12 @@ impl Reader<'_> {
         samples.iter_mut().for_each(|sample| sample.0 = settled.to_nm(sample.0));
         check_samples(&samples, &format!("{}, channel {}", self.layout.name, quoted(name)))?;
         Channel::new(name, &samples).at(&self.layout.name)
+    }
+
+    /// The channels of the curves that have any response.
+    fn channels<'a>(&mut self, curves: Vec<(&'a str, &'a Wavelengths, Samples)>) -> Result<Vec<Channel>> {
+        let curves = without_empty(curves, |curve| (curve.0, &curve.2), &self.layout.name);
+        curves.into_iter().map(|(name, axis, samples)| self.channel(name, axis, samples)).collect()
     }
 
     fn shared(
@@ -125,16 +135,18 @@ impl Reader<'_> {
             ));
         }
         if blocks.len() > 1 && (curves.len() == 1 || with_deviation) {
-            let named = blocks::names(&blocks, self.stem).into_iter().zip(&blocks);
-            let channels = named.map(|(name, block)| self.channel(&name, axis, first[block.rows.clone()].to_vec()));
-            return Ok((channels.collect::<Result<_>>()?, "a block of rows per channel"));
+            let names = blocks::names(&blocks, self.stem);
+            let each =
+                names.iter().zip(&blocks).map(|(name, block)| (&**name, axis, first[block.rows.clone()].to_vec()));
+            return Ok((self.channels(each.collect())?, "a block of rows per channel"));
         }
         if with_deviation {
             return Ok((vec![self.channel(self.stem, axis, first.clone())?], "one curve with its standard deviation"));
         }
         let stem = self.stem;
-        let named = curves.iter().map(|curve| curve.name.as_deref().unwrap_or(stem)).zip(samples);
-        let channels = named.map(|(name, samples)| self.channel(name, axis, samples)).collect::<Result<_>>()?;
+        let each =
+            curves.iter().zip(samples).map(|(curve, samples)| (curve.name.as_deref().unwrap_or(stem), axis, samples));
+        let channels = self.channels(each.collect())?;
         Ok((channels, if curves.len() == 1 { "one curve" } else { "a column per channel" }))
     }
 
@@ -149,8 +161,11 @@ impl Reader<'_> {
             }
             Ok(())
         })?;
-        let named = pairs.iter().zip(samples);
-        named.map(|((axis, curve), samples)| self.channel(curve.name.as_deref().unwrap_or(""), axis, samples)).collect()
+        let each = pairs
+            .iter()
+            .zip(samples)
+            .map(|((axis, curve), samples)| (curve.name.as_deref().unwrap_or(""), axis, samples));
+        self.channels(each.collect())
     }
 
     fn rows(&mut self, table: &mut Table, columns: &ByRow) -> Result<Vec<Channel>> {
@@ -175,6 +190,13 @@ impl Reader<'_> {
             }
             sample(row, &columns.axis, columns.response).map(|sample| detectors[at].1.extend(sample))
         })?;
+        // A band is empty if all its detectors are.
+        for (name, detectors) in &mut bands {
+            let place = format!("{}, the detectors of {}", self.layout.name, quoted(name));
+            *detectors = without_empty(std::mem::take(detectors), |detector| (&detector.0, &detector.1), &place);
+        }
+        let bands =
+            without_empty(bands, |band| (&band.0, band.1.first().map_or(&[], |first| &first.1)), &self.layout.name);
         bands.into_iter().map(|(name, detectors)| self.band(&name, &columns.axis, detectors)).collect()
     }
 
