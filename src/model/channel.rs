@@ -108,7 +108,7 @@ impl Channel {
         Self::flat("Default", FIRST_NM, LAST_NM)
     }
 
-    fn flat(name: &str, from_nm: f64, to_nm: f64) -> Self {
+    pub(crate) fn flat(name: &str, from_nm: f64, to_nm: f64) -> Self {
         let steps = (to_nm - from_nm).ceil();
         let wavelengths_nm: Vec<f64> =
             (0..=steps as usize).map(|i| from_nm + (to_nm - from_nm) * i as f64 / steps).collect();

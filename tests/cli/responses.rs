@@ -482,3 +482,17 @@ fn a_grid_may_start_at_zero_and_a_band_may_be_empty() {
     }
     with(&zeros).fails("show t.txt", 1, &["positive area"]);
 }
+
+#[test]
+fn edges_are_boxes() {
+    let both = [("red", 650.0), ("nir", 860.0)];
+    reads("band,min_nm,max_nm\nred,640,660\nnir,850,870\n", &both);
+    reads("Name;Lower edge (µm);Upper edge (µm)\nred;0,64;0,66\nnir;0,85;0,87\n", &both);
+    reads("wavelength_start,wavelength_end\n640,660\n", &[("650", 650.0)]);
+    let irradiance = |text| with(text).csv(&format!("simulate {ONE} --srf t.txt")).numbers("irradiance_red");
+    let expected = irradiance("wavelength,red\n640,1\n660,1\n");
+    close("box", &irradiance("band,from,to\nred,640,660\n"), &expected, Rel(1e-12));
+    with("band,min,max\nred,660,640\n").fails("show t.txt", 1, &["line 2", "not below"]);
+    let bounds = rows(RED, |nm, response| format!("{nm},{response},{response}"));
+    reads(&format!("wavelength,min,max\n{bounds}"), &[("min", 650.0), ("max", 650.0)]);
+}

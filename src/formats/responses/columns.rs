@@ -59,6 +59,15 @@ pub(super) fn is_response(column: &Column) -> bool {
     column.mentions(RESPONSE_WORDS) && !is_uncertainty(column)
 }
 
+/// The column that names the entries of a list. A name wins over a number.
+pub(super) fn name_column(layout: &Layout) -> Option<usize> {
+    const NAME: &[&str] = &["channel", "band", "channel_id", "channel_name", "band_name", "band_id", "name"];
+    let named = || layout.columns.iter().enumerate().filter(|column| NAME.contains(&column.1.key.as_str()));
+    let (index, _) = named().find(|column| column.1.key.ends_with("name")).or_else(|| named().next())?;
+    layout.mark_used(index);
+    Some(index)
+}
+
 pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
     let mut pairs = Vec::new();
     for (name, response) in layout.family("r", Unit::Any)? {

@@ -4,6 +4,7 @@ mod blocks;
 mod checks;
 mod columns;
 mod detectors;
+mod edges;
 pub(crate) mod envi;
 mod files;
 mod netcdf;

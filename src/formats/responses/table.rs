@@ -3,7 +3,7 @@
 use super::blocks::{self, Remark};
 use super::checks::{check_samples, without_empty};
 use super::columns::{self, ByRow, CHANNEL, Columns, Curve, RESPONSE};
-use super::{Content, Hints, Responses, Samples, UNIT_ADVICE, detectors, widths};
+use super::{Content, Hints, Responses, Samples, UNIT_ADVICE, detectors, edges, widths};
 use crate::formats::table::wavelengths::{AXIS, AxisUnit, Settled, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Expect, Headerless, Layout, Numbers, Row, Table, positive};
 use crate::model::Channel;
@@ -46,6 +46,9 @@ pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Respons
     };
     if let Some(columns) = list {
         return widths::read(table, &columns, hints);
+    }
+    if let Some(edges) = edges::by_names(&table.layout)?.filter(|_| hints.content != Some(Content::Curves)) {
+        return edges::read(table, &edges, hints);
     }
     let columns = match &values {
         Some(values) => columns::by_values(&table.layout, values)?,

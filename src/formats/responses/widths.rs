@@ -1,6 +1,6 @@
 //! Lists of centres and widths, as spectrometers have them. Each row is a Gaussian channel.
 
-use super::columns::{is_index, is_response, is_text};
+use super::columns::{is_index, is_response, is_text, name_column};
 use super::{Content, Hints, Responses, UNIT_ADVICE};
 use crate::formats::table::wavelengths::{AxisUnit, WAVELENGTH, Wavelengths};
 use crate::formats::table::{Column, Layout, Numbers, Table, not_negative};
@@ -12,7 +12,6 @@ use crate::run::{limits, notes};
 use std::collections::HashMap;
 
 pub(super) const LAYOUT: &str = "centres and widths, as Gaussians";
-const NAME: &[&str] = &["channel", "band", "channel_id", "channel_name", "band_name", "band_id", "name"];
 
 /// One entry of a list, in nm.
 pub(super) struct Listed {
@@ -91,8 +90,7 @@ pub(super) fn by_names(layout: &Layout, hints: Hints) -> Result<Option<Columns>>
         .or_else(|| other(&is_wavelength))
         .or((layout.columns.len() == 2).then(|| 1 - width))
         .ok_or_else(|| layout.lacks("wavelength or centre"))?;
-    let name = first(&|column| column.key.ends_with("name") && NAME.contains(&column.key.as_str()))
-        .or_else(|| first(&|column| NAME.contains(&column.key.as_str())));
+    let name = name_column(layout);
     (0..layout.columns.len()).for_each(|index| layout.mark_used(index));
     let factor = Wavelengths::at(layout, width)?.stated_length()?;
     Ok(Some(Columns {

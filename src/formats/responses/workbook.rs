@@ -1,6 +1,6 @@
 //! Responses in a workbook: one sheet of them, or a sheet per channel, among sheets of prose, summaries and charts.
 
-use super::{Hints, Responses, check_distinct, table, widths};
+use super::{Hints, Responses, check_distinct, edges, table, widths};
 use crate::formats::table::Table;
 use crate::formats::table::workbook::Sheet;
 use crate::run::disk::{split_sheet, stem};
@@ -23,8 +23,8 @@ pub(super) fn read(path: &Path, sheets: &[Sheet], hints: Hints) -> Result<Respon
             _ => {}
         }
     }
-    // Beside measured curves, centres and widths are their summary.
-    let is_list = |responses: &Responses| responses.layouts == [widths::LAYOUT];
+    // Beside measured curves, a list of bands is their summary.
+    let is_list = |responses: &Responses| matches!(responses.layouts[..], [widths::LAYOUT | edges::LAYOUT]);
     if found.iter().any(|(_, responses)| !is_list(responses)) {
         found.retain(|(_, responses)| !is_list(responses));
     }
