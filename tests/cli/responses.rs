@@ -211,6 +211,7 @@ fn netcdf_and_hdf5_are_read_by_name_and_unit() {
     check(&lab, &format!("{FIXTURES}/group_per_band.h5"), &[("ch2", 650.0), ("ch10", 860.0)]);
     check(&lab, &format!("{FIXTURES}/bands_by_wavelengths.nc"), &[("651", 650.0), ("861", 860.0)]);
     check(&lab, &format!("{FIXTURES}/widths_in_a_group.nc"), &[("650", 650.0), ("860", 860.0)]);
+    check(&lab, &format!("{FIXTURES}/per_detector.nc"), &[("1", 639.0), ("2", 865.0)]);
     lab.fails(&format!("show {FIXTURES}/no_unit.nc"), 1, &["variable wvl", "--srf-unit"]);
     check(&lab, &format!("{FIXTURES}/no_unit.nc --srf-unit nm"), &[("no_unit", 650.0)]);
 }

@@ -4,6 +4,10 @@ use super::Samples;
 use crate::math::curve::{dot, interpolate, trapezoid_weights};
 use crate::model::Channel;
 
+/// OLCI has 3,700, each with wavelengths of its own. The mean of so many is smooth, and is taken on an even grid.
+const MANY_DETECTORS: usize = 100;
+const SAMPLES_OF_MANY: usize = 1000;
+
 /// R(λ) = Σ R_d(λ) / ∫ R_d dλ, scaled to a peak of 1. A detector's response is zero beyond its samples.
 pub(super) fn mean(detectors: &[Channel]) -> Samples {
     let area = |curve: &Channel| dot(&trapezoid_weights(&curve.wavelengths_nm).collect::<Vec<_>>(), &curve.response);
@@ -11,6 +15,11 @@ pub(super) fn mean(detectors: &[Channel]) -> Samples {
     let mut wavelengths_nm: Vec<f64> = detectors.iter().flat_map(|curve| &curve.wavelengths_nm).copied().collect();
     wavelengths_nm.sort_by(f64::total_cmp);
     wavelengths_nm.dedup();
+    if detectors.len() > MANY_DETECTORS && wavelengths_nm.len() > SAMPLES_OF_MANY {
+        let (first, last) = (wavelengths_nm[0], wavelengths_nm[wavelengths_nm.len() - 1]);
+        wavelengths_nm =
+            (0..=SAMPLES_OF_MANY).map(|i| first + (last - first) * i as f64 / SAMPLES_OF_MANY as f64).collect();
+    }
 
     let mut samples = Vec::new();
     for &nm in &wavelengths_nm {
@@ -43,5 +52,12 @@ mod tests {
         let band = Channel::new("b", &mean(&boxes.map(|samples| Channel::new("d", &samples).unwrap()))).unwrap();
         // The mean of the two centres, 605 and 625 nm.
         assert!((band.centre_nm - 615.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn thousands_of_detectors_keep_their_mean_centre() {
+        let triangle = |nm: f64| Channel::new("d", &[(nm - 5.0, 0.0), (nm, 1.0), (nm + 5.0, 0.0)]).unwrap();
+        let samples = mean(&(0..=2000).map(|i| triangle(599.0 + f64::from(i) / 1e3)).collect::<Vec<_>>());
+        assert!(samples.len() < 1100 && (Channel::new("b", &samples).unwrap().centre_nm - 600.0).abs() < 1e-4);
     }
 }

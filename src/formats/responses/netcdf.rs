@@ -1,12 +1,13 @@
 //! Responses in netCDF and HDF5: GSICS's layout, the same under other names, a group per band, or centres and widths.
 
+use super::checks::without_empty;
 use super::widths::{self, Listed};
 use super::{Hints, Responses, Samples, UNIT_ADVICE, detectors};
 use crate::formats::netcdf::{File, Variable};
 use crate::formats::table::wavelengths::{AxisUnit, Settled};
 use crate::formats::units::Unit;
 use crate::model::Channel;
-use crate::run::error::{At, Result, bail, error};
+use crate::run::error::{At, Result, bail, error, quoted};
 use crate::run::{limits, notes};
 
 const RESPONSE: &[&str] = &[
@@ -17,18 +18,9 @@ const RESPONSE: &[&str] = &[
     "relative_spectral_response",
     "spectral_response",
     "mean_spectral_response_function",
+    "spectral_response_function",
 ];
-const WAVELENGTH: &[&str] = &[
-    "wavelength",
-    "wavelengths",
-    "w",
-    "wl",
-    "wvl",
-    "wave",
-    "lambda",
-    "wavenumber",
-    "mean_spectral_response_function_wavelength",
-];
+const WAVELENGTH: &[&str] = &["wavelength", "wavelengths", "w", "wl", "wvl", "wave", "lambda", "wavenumber"];
 const CENTRE: &[&str] =
     &["center_wavelength", "centre_wavelength", "central_wavelength", "center", "centre", "cwl", "cw"];
 const WIDTH: &[&str] = &["fwhm", "bandpass", "bandwidth"];
@@ -94,8 +86,16 @@ pub(super) fn read(file: &File, stem: &str, hints: Hints) -> Result<Responses> {
 }
 
 fn read_variables(file: &File, stem: &str, hints: Hints) -> Result<Option<Responses>> {
-    if let Some(response) = file.find(RESPONSE)? {
-        let axis = Axis::find(file, hints)?.ok_or_else(|| error!("{}: there is no variable wavelength", file.name))?;
+    // Where a file has a band's mean curve beside its detectors', that is the one to take.
+    let mut found = Vec::new();
+    for &key in RESPONSE {
+        found.extend(file.find(&[key])?.map(|response| (key, response)));
+    }
+    if let Some((key, response)) = found.into_iter().min_by_key(|found| found.1.shape.len().max(2)) {
+        let axis = match file.find(&[&format!("{key}_wavelength")])? {
+            Some(own) => Axis::read(&own, hints.unit)?,
+            None => Axis::find(file, hints)?.ok_or_else(|| error!("{}: there is no variable wavelength", file.name))?,
+        };
         return read_matrix(file, &response, &axis, stem).map(Some);
     }
     let (Some(width), Some(centre)) = (file.find(WIDTH)?, file.find(&[CENTRE, WAVELENGTH].concat())?) else {
@@ -129,7 +129,7 @@ fn text_names(file: &File, count: usize) -> Result<Option<Vec<String>>> {
     Ok(None)
 }
 
-/// One curve, or a curve per row or column.
+/// One curve, or a curve per row or column. With more dimensions, those between the first and the last are detectors.
 fn read_matrix(file: &File, response: &Variable, axis: &Axis, stem: &str) -> Result<Responses> {
     let identified = file.variable("channel_id")?.map(|ids| ids.strings().map_or(ids.len(), |ids| ids.len()));
     // GSICS has (sample, channel), and some files the reverse.
@@ -141,8 +141,10 @@ fn read_matrix(file: &File, response: &Variable, axis: &Axis, stem: &str) -> Res
         [samples] => (1, samples, 1, 0),
         [rows, columns] if by_column(rows, columns) => (columns, rows, columns, 1),
         [rows, columns] => (rows, columns, 1, columns),
+        [bands, .., samples] if !response.shape.contains(&0) => (bands, samples, 1, response.len() / bands),
         _ => bail!("{}: the shape {:?} is not that of one curve or several", response.place, response.shape),
     };
+    let detectors = if response.shape.len() > 2 { channel_step / samples } else { 1 };
     let shared = axis.values.len() == samples;
     if !(shared || axis.shape == response.shape) || identified.is_some_and(|identified| identified != count) {
         bail!("{}: the shape {:?} does not fit the wavelengths or the channels", response.place, response.shape);
@@ -157,12 +159,18 @@ fn read_matrix(file: &File, response: &Variable, axis: &Axis, stem: &str) -> Res
         },
     };
     let values = response.numbers()?;
-    let channel = |(channel, name): (usize, &String)| {
+    let curve = |channel: usize, detector: usize| {
         let pair = |i: usize| {
-            let at = i * sample_step + channel * channel_step;
+            let at = i * sample_step + channel * channel_step + detector * samples;
             (axis.values[if shared { i } else { at }], values[at])
         };
-        Channel::new(name, &axis.samples((0..samples).map(pair)))
+        axis.samples((0..samples).map(pair))
+    };
+    let channel = |(channel, name): (usize, &String)| {
+        let curves = (0..detectors).map(|detector| (detector.to_string(), curve(channel, detector))).collect();
+        let place = format!("{}, the detectors of {}", file.name, quoted(name));
+        let curves = without_empty(curves, |curve: &(String, Samples)| (&curve.0, &curve.1), &place);
+        band(name, curves.iter().map(|curve| Channel::new(name, &curve.1)).collect::<Result<_>>()?)
     };
     let mut channels: Vec<Channel> = names.iter().enumerate().map(channel).collect::<Result<_>>().at(&file.name)?;
     // GSICS gives each channel's nominal centre.
@@ -196,9 +204,17 @@ fn read_band(group: &File, name: &str, shared: Option<&Axis>, hints: Hints) -> R
             curves.extend(curve(&detector, Axis::find(&detector, hints)?.as_ref())?);
         }
     }
-    if curves.len() > 1 {
-        notes::note("a band with several detectors is the mean of their curves");
-        curves = vec![Channel::new(name, &detectors::mean(&curves)).at(&group.name)?];
+    if curves.is_empty() {
+        return Ok(None);
     }
-    Ok((!curves.is_empty()).then(|| Responses::new(curves, "a group per band", units)))
+    Ok(Some(Responses::new(vec![band(name, curves).at(&group.name)?], "a group per band", units)))
+}
+
+/// From one curve, or one for each detector.
+fn band(name: &str, mut curves: Vec<Channel>) -> Result<Channel> {
+    if curves.len() == 1 {
+        return Ok(curves.remove(0));
+    }
+    notes::note("a band with several detectors is the mean of their curves");
+    Channel::new(name, &detectors::mean(&curves))
 }
