@@ -187,6 +187,7 @@ fn a_workbook_gives_the_sheets_that_hold_responses() {
         check(&lab, &format!("'{FIXTURES}/{file}'"), &both);
     }
     lab.ok(&format!("show {FIXTURES}/sheet_per_band.xlsx")).says(&["passed over 'README', 'Band summary'"]);
+    check(&lab, &format!("{FIXTURES}/with_a_summary.xlsx"), &[("CAM_SR_AV_B4", 639.0), ("CAM_SR_AV_B8A", 865.0)]);
     lab.fails(&format!("show {FIXTURES}/two_cameras.xlsx"), 1, &["'Camera A', 'Camera B'", "xlsx#Camera A"]);
     lab.fails(&format!("show {FIXTURES}/two_cameras.xlsx#C"), 1, &["no sheet 'C'", "Camera A, Camera B"]);
     lab.fails(&format!("show {FIXTURES}/damaged.xlsx"), 1, &["sheet 'nir', line 7", "'O.1'"]);

@@ -13,7 +13,8 @@ pub(crate) struct Sheet {
     /// The file and the sheet, for messages.
     pub place: String,
     pub csv: String,
-    /// Whether most of its cells are numbers, so that it was meant as data.
+    /// Whether most of its rows are numbers from their first cell on, so that it was meant as data. A summary's rows
+    /// start with names.
     pub is_numeric: bool,
 }
 
@@ -36,12 +37,11 @@ pub(crate) fn sheets(path: &Path) -> Result<Option<Vec<Sheet>>> {
             all.iter().filter(|title| wanted.is_none_or(|wanted| title.trim().eq_ignore_ascii_case(wanted.trim())))
         {
             let cells = book.worksheet_range(title).map_err(|cause| error!("sheet {}: {cause}", quoted(title)))?;
-            let numbers = cells.used_cells().filter(|cell| matches!(cell.2, Data::Float(_) | Data::Int(_))).count();
             sheets.push(Sheet {
                 place: format!("{name}, sheet {}", quoted(title)),
                 title: title.trim().to_owned(),
                 csv: to_csv(&cells),
-                is_numeric: 4 * numbers > 3 * cells.used_cells().count(),
+                is_numeric: is_numeric(&cells),
             });
         }
         ensure!(
@@ -53,6 +53,15 @@ pub(crate) fn sheets(path: &Path) -> Result<Option<Vec<Sheet>>> {
         Ok(sheets)
     };
     guarded(read).at(&name).map(Some)
+}
+
+fn is_numeric(cells: &Range<Data>) -> bool {
+    let is_number = |cell: &Data| matches!(cell, Data::Float(_) | Data::Int(_));
+    let numbers = cells.used_cells().filter(|cell| is_number(cell.2)).count();
+    let starts: Vec<bool> =
+        cells.rows().filter_map(|row| row.iter().find(|cell| **cell != Data::Empty)).map(is_number).collect();
+    4 * numbers > 3 * cells.used_cells().count()
+        && 2 * starts.iter().filter(|&&is_number| is_number).count() > starts.len()
 }
 
 fn to_csv(cells: &Range<Data>) -> String {
