@@ -90,7 +90,7 @@ pub(super) struct ReportArgs {
     pub output: OutputArgs,
     /// In CSV and JSON, give a row per channel instead of one per observation and channel
     #[arg(long, help_heading = "Output")]
-    summary: bool,
+    pub summary: bool,
     /// What a comparison's figure is drawn against [default: time; wavelength for spectra and over 20 channels]
     #[arg(long, value_enum, requires = "plot", help_heading = "Output")]
     by: Option<By>,

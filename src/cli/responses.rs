@@ -1,6 +1,6 @@
 //! The options that settle how a response file is read, and what `lime show` says of one.
 
-use super::output::OutputArgs;
+use super::compare::ReportArgs;
 use crate::formats::responses::{Content, Hints, Responses};
 use crate::formats::table::wavelengths::AxisUnit;
 use crate::jobs::Report;
@@ -28,8 +28,9 @@ impl HintArgs {
     }
 }
 
-/// A row per channel for people; as CSV or JSON, a row per sample, which `--srf` reads.
-pub(super) fn show(responses: &Responses, output: &OutputArgs, provenance: &Provenance) -> Result<()> {
+/// A row per channel for people. CSV and JSON have a row per sample, which `--srf` reads, unless a summary is asked for.
+pub(super) fn show(responses: &Responses, report: &ReportArgs, provenance: &Provenance) -> Result<()> {
+    let output = &report.output;
     let (channels, mut outputs) = (&responses.channels, Outputs::default());
     let covered: Vec<Channel> = channels.iter().filter(|channel| channel.is_covered()).cloned().collect();
     let drawn = if covered.is_empty() { channels } else { &covered };
@@ -41,21 +42,32 @@ pub(super) fn show(responses: &Responses, output: &OutputArgs, provenance: &Prov
     output.add_plot(figure, provenance, &mut outputs)?;
     match output.format(Format::Table)? {
         Format::Table => output.add_text(&overview(responses).text(), provenance, &mut outputs)?,
+        format if report.summary => output.add_sheet(&summary(channels), format, provenance, &mut outputs)?,
         format => output.add_sheet(&samples(channels), format, provenance, &mut outputs)?,
     }
     outputs.commit()
 }
 
-fn overview(responses: &Responses) -> Digest {
-    let header = ["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct", "fwhm_nm"];
-    let mut rows = vec![header.map(String::from).to_vec()];
-    for channel in &responses.channels {
+fn summary(channels: &[Channel]) -> Sheet {
+    let mut sheet = Sheet::new(["channel", "centre_nm", "from_nm", "to_nm", "samples", "modelled_pct", "fwhm_nm"]);
+    for channel in channels {
         let nm = &channel.wavelengths_nm;
-        let inside_pct = 100.0 * channel.share_inside();
-        let numbers = [channel.centre_nm, nm[0], nm[nm.len() - 1], nm.len() as f64, inside_pct, channel.fwhm_nm()];
-        let cells = numbers.map(|number| Value::Number((number * 100.0).round() / 100.0).readable());
-        rows.push([channel.name.clone()].into_iter().chain(cells).collect());
+        sheet.put(channel.name());
+        sheet.push([channel.centre_nm, nm[0], nm[nm.len() - 1]]);
+        sheet.put(nm.len());
+        sheet.push([100.0 * channel.share_inside(), channel.fwhm_nm()]);
     }
+    sheet
+}
+
+fn overview(responses: &Responses) -> Digest {
+    let sheet = summary(&responses.channels);
+    let rounded = |cell: &Value| match cell {
+        Value::Number(number) => Value::Number((number * 100.0).round() / 100.0).readable(),
+        other => other.readable(),
+    };
+    let rows =
+        [sheet.columns.clone()].into_iter().chain(sheet.rows().map(|row| row.iter().map(rounded).collect())).collect();
     let units: BTreeSet<String> = responses.units.iter().map(|settled| settled.unit.to_string()).collect();
     let (layouts, units) = (responses.layouts.join("; "), listed(units));
     let mut digest = Digest::default();

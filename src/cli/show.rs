@@ -49,7 +49,7 @@ impl Args {
                 output.finish_page(report, |rows| (in_words::file(&file_name(&self.file), rows), None))
             }
             Opened::Rows(report) => output.finish(report, Format::Table),
-            Opened::Responses(responses, provenance) => super::responses::show(&responses, output, &provenance),
+            Opened::Responses(responses, provenance) => super::responses::show(&responses, &self.report, &provenance),
         }
     }
 

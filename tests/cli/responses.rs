@@ -102,6 +102,8 @@ fn show_names_the_layout_the_unit_and_the_width() {
     let row: Vec<&str> = stdout.lines().nth(1).unwrap().split_whitespace().collect();
     assert_eq!(row, ["t", "650", "640", "660", "5", "100", "10"]);
     assert!(stdout.contains("Layout: one curve\nUnit in the file: µm"), "{stdout}");
+    let summary = with(&format!("# Band red\n{RED}# Band nir\n{NIR}")).csv("show t.txt --summary");
+    assert_eq!((summary.text("channel"), summary.numbers("centre_nm")), (vec!["red", "nir"], vec![650.0, 860.0]));
 }
 
 #[test]
