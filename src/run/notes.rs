@@ -125,6 +125,10 @@ pub(crate) fn done(text: impl AsRef<str>) {
 pub(crate) struct Once(AtomicBool);
 
 impl Once {
+    pub fn call(&self, say: impl FnOnce()) {
+        self.when(true, say);
+    }
+
     pub fn when(&self, condition: bool, say: impl FnOnce()) {
         if condition && !self.0.load(Relaxed) && !self.0.swap(true, Relaxed) {
             say();

@@ -152,3 +152,33 @@ fn faulty_orbits_get_clear_errors() {
     lab.fails("geometry --time 2022-01-20 --satellite mysat2", 1, &["'mysat2'", "nearest names are MySat-1"]);
     lab.fails(&format!("data import {TLE} --name ../outside"), 1, &["letters, digits"]);
 }
+
+#[test]
+fn a_hole_and_a_thin_table_are_told_in_geometry_and_in_a_plan() {
+    let lab = Lab::new();
+    let track = lab.csv(&format!("geometry --from 2022-01-20T00:00 --to 2022-01-20T06:00 --step 1m --orbit {TLE}"));
+    let write = |keep: &dyn Fn(usize) -> bool| {
+        let [x, y, z] = XYZ.map(|axis| track.text(axis));
+        let rows: String =
+            (0..x.len()).filter(|&i| keep(i)).map(|i| format!("{} {} {} {}\n", 60 * i, x[i], y[i], z[i])).collect();
+        lab.write(
+            "a.e",
+            format!("stk.v.11.0\nScenarioEpoch 20 Jan 2022 00:00:00\nDistanceUnit km\nEphemerisTimePos\n{rows}"),
+        );
+    };
+    let at = |clock: &str| format!("geometry --time 2022-01-20T{clock} --orbit a.e --quiet");
+    let plan = "plan --from 2022-01-20T01:00 --to 2022-01-20T05:00 --orbit a.e";
+    write(&|minute| !(100..110).contains(&minute));
+    for line in [&at("01:45"), plan] {
+        lab.ok(line).says(&["gap", "01:39:00Z to 2022-01-20T01:50:00Z"]);
+    }
+    assert!(!lab.ok(&at("01:30:30")).stderr.contains("gap"));
+    write(&|minute| minute % 10 == 0);
+    assert!(!lab.ok(&at("03:05")).stderr.contains("apart"));
+    write(&|minute| minute % 20 == 0);
+    for line in [&at("03:10"), plan] {
+        lab.ok(line).says(&["too far apart", "km off"]);
+    }
+    write(&|minute| minute % 40 == 0);
+    lab.fails(&at("03:00"), 1, &["a.e", "too far apart", "1000 km"]);
+}

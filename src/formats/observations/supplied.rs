@@ -2,9 +2,10 @@
 
 use crate::geometry::orbit::{Caveat, Orbit};
 use crate::geometry::time_text::DateOrder;
-use crate::geometry::{Ephemeris, Frame, Observer, Time, View, check_span};
+use crate::geometry::{Ephemeris, Frame, Observer, STANDARD_DISTANCE_KM, Time, View, check_span};
 use crate::run::error::{Result, bail_usage};
 use crate::run::notes::{self, Once};
+use crate::run::number::significant;
 
 pub(crate) const WHERE: &str =
     "say where the observer is: --lat and --lon, --position, --orbit, --satellite or --geostationary";
@@ -22,8 +23,21 @@ pub(crate) struct Supplied {
     pub geostationary_lon_deg: Option<f64>,
     pub orbit: Option<Orbit>,
     pub date_order: Option<DateOrder>,
-    /// Which of the cautions were given.
-    pub said: [Once; 6],
+    pub said: Said,
+}
+
+/// Which of the cautions were given.
+#[derive(Default)]
+pub(crate) struct Said {
+    implausible: Once,
+    occulted: Once,
+    nominal: Once,
+    drift: Once,
+    stale: Once,
+    degraded: Once,
+    hole: Once,
+    /// Again where the error is ten times what is first told.
+    sparse: [Once; 2],
 }
 
 impl Supplied {
@@ -67,7 +81,7 @@ impl Supplied {
     }
 
     pub fn view_from(&self, time: Time, observer: &Observer) -> Result<View> {
-        self.said[0].when(observer.is_implausible(), || {
+        self.said.implausible.when(observer.is_implausible(), || {
             notes::warn("a position lies inside the Earth or millions of kilometres away; check its unit and frame");
         });
         self.ephemeris.view(time, observer)
@@ -75,26 +89,45 @@ impl Supplied {
 
     pub fn view_from_orbit(&self, orbit: &Orbit, time: Time) -> Result<View> {
         let (observer, caveat) = orbit.locate(check_span(time)?)?;
-        let (view, name) = (self.ephemeris.view(time, &observer)?, &orbit.name);
-        self.said[1].when(matches!(caveat, Some(Caveat::Nominal | Caveat::NonlinearDrift)), || {
+        let view = self.ephemeris.view(time, &observer)?;
+        caveat.into_iter().for_each(|caveat| self.caution(&orbit.name, time, caveat));
+        self.said.occulted.when(view.occulted(), || {
+            notes::warn(format!("the Earth hides part of the Moon from {}, as at {time}", orbit.name))
+        });
+        Ok(view)
+    }
+
+    /// Tells each kind of caveat on a satellite's position once.
+    pub fn caution(&self, name: &str, time: Time, caveat: Caveat) {
+        const FAR_OFF_KM: f64 = 200.0;
+        let said = &self.said;
+        said.nominal.when(matches!(caveat, Caveat::Nominal | Caveat::NonlinearDrift), || {
             notes::note(format!(
                 "{name} follows a nominal orbit scenario, which can be tens of kilometres from the flown orbit"
             ));
         });
-        self.said[2].when(caveat == Some(Caveat::NonlinearDrift), || {
-            notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
-        });
-        self.said[3].when(caveat == Some(Caveat::StaleElements), || {
-            notes::warn(format!(
-                "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
-            ));
-        });
-        self.said[5].when(caveat == Some(Caveat::Degraded), || {
-            notes::warn(format!("the state vectors of {name} are marked as degraded, as at {time}"));
-        });
-        self.said[4].when(view.occulted(), || {
-            notes::warn(format!("the Earth hides part of the Moon from {name}, as at {time}"))
-        });
-        Ok(view)
+        match caveat {
+            Caveat::Nominal => {}
+            Caveat::NonlinearDrift => said.drift.call(|| {
+                notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
+            }),
+            Caveat::StaleElements => said.stale.call(|| {
+                notes::warn(format!("{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"));
+            }),
+            Caveat::Degraded => said.degraded.call(|| {
+                notes::warn(format!("the state vectors of {name} are marked as degraded, as at {time}"));
+            }),
+            Caveat::Hole { from, to } => said.hole.call(|| {
+                notes::warn(format!(
+                    "the state vectors of {name} have a gap, as from {from} to {to}; positions in it are bridged from its ends, and know nothing of a manoeuvre"
+                ));
+            }),
+            Caveat::Sparse { gap_s, error_km } => said.sparse[usize::from(error_km >= FAR_OFF_KM)].call(|| {
+                let (hours, error_pct) = (significant(gap_s / 3600.0, 3), 200.0 * error_km / STANDARD_DISTANCE_KM);
+                notes::warn(format!(
+                    "the state vectors of {name} are too far apart for its orbit, as at {time}: in that gap of {hours} h the position may be {error_km:.0} km off, or {error_pct:.2} % of irradiance; give denser ones"
+                ));
+            }),
+        }
     }
 }

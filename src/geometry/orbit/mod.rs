@@ -1,5 +1,6 @@
 //! Satellites: a time in, a position out.
 
+mod between;
 mod elements;
 mod reference;
 mod scenario;
@@ -32,6 +33,16 @@ pub(crate) enum Caveat {
     NonlinearDrift,
     StaleElements,
     Degraded,
+    /// States are missing between these times.
+    Hole {
+        from: Time,
+        to: Time,
+    },
+    /// The states are too far apart for a good position.
+    Sparse {
+        gap_s: f64,
+        error_km: f64,
+    },
 }
 
 impl Track {
@@ -151,6 +162,14 @@ impl Orbit {
             "{file}: at {time} the satellite is below the ground: its orbit has decayed, or the file is wrong"
         );
         Ok((Observer::position(position_km.into(), frame).at(file)?, caveat))
+    }
+
+    /// What is doubtful between state vectors, within these Unix seconds.
+    pub fn doubts_within(&self, [first_s, last_s]: [f64; 2]) -> impl Iterator<Item = (Time, Caveat)> {
+        let arcs =
+            self.tracks.iter().filter_map(|(_, track)| if let Track::States(arc) = track { Some(arc) } else { None });
+        let times = arcs.flat_map(Arc::times_between).filter(move |time| (first_s..=last_s).contains(&time.unix_s()));
+        times.filter_map(|time| Some((time, self.locate(time).ok()?.1?)))
     }
 
     /// False where no time between these Unix seconds is covered.

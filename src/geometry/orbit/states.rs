@@ -1,17 +1,25 @@
 //! Lists of state vectors: interpolation where they are dense, integration where they are not.
 
-use super::{Axes, Caveat, Centre, J2, MU_KM3_S2};
+use super::between::{self, Circle, Found};
+use super::{Axes, Caveat, Centre, MU_KM3_S2};
 use crate::geometry::{Frame, MOON_RADIUS_KM, Time, Vector, chebyshev, check_span, earth, rotation};
+use crate::math::median;
 use crate::run::error::{Result, bail, ensure};
+use std::f64::consts::TAU;
+use std::sync::OnceLock;
 
 const MOON_MU_KM3_S2: f64 = 4902.8;
 /// The cubic's error is r θ⁴/384 over an arc θ: 7 m in a low orbit at this angle.
 const DENSE_ARC_RAD: f64 = 0.14;
-/// Where one cannot integrate. The error is 0.02 % of the radius.
-const WIDEST_ARC_RAD: f64 = 0.55;
-/// Of the radius; 7 km in a low orbit.
-const MOST_LAGRANGE_ERROR: f64 = 1e-3;
-const STEP_RAD: f64 = 0.03;
+/// Along the line of sight these are 0.01 % and 0.5 % of the irradiance.
+const DOUBTFUL_KM: f64 = 20.0;
+const USELESS_KM: f64 = 1000.0;
+/// Where the method that a file asks for is worse than this, its velocities may do better.
+const GOOD_KM: f64 = 5.0;
+/// A step this many times those around it is a hole.
+const HOLE_STEPS: f64 = 4.0;
+/// A longer gap would take too long to fly through, and is taken to end on the far side of the orbit.
+const MOST_CHECKED_TURNS: f64 = 200.0;
 /// J2 alone loses kilometres in a few turns, so a longer gap is not bridged.
 const MOST_TURNS: f64 = 3.0;
 /// Beyond this the Moon and the Sun pull too hard to be left out.
@@ -43,6 +51,8 @@ pub(crate) struct Arc {
     has_velocities: bool,
     /// How many positions Lagrange's polynomial takes, where it is the method.
     lagrange_nodes: Option<usize>,
+    /// By how far a flight from the state before each misses it, once that is known.
+    misses_km: Vec<OnceLock<f64>>,
     pub span: (Time, Time),
 }
 
@@ -76,22 +86,63 @@ impl Arc {
         let asked = lagrange_degree.is_some() && nodes <= states.len();
         let lagrange_nodes = (asked || !has_velocities).then_some(nodes.min(states.len()));
         let span = (states[0].time, states[states.len() - 1].time);
-        Ok(Self { states, centre, frame, has_velocities, lagrange_nodes, span })
+        let misses_km = vec![OnceLock::new(); states.len()];
+        Ok(Self { states, centre, frame, has_velocities, lagrange_nodes, misses_km, span })
     }
 
     pub(super) fn position_km(&self, time: Time) -> Result<(Vector, Frame, Option<Caveat>)> {
         let next = self.states.partition_point(|state| state.time < time).min(self.states.len() - 1);
         let (before, after) = (&self.states[next.saturating_sub(1)], &self.states[next]);
-        let (position_km, degraded) = if time == after.time {
-            (after.position_km, after.degraded)
-        } else if let Some(position_km) = self.between(next, time)? {
-            (position_km, before.degraded || after.degraded)
+        let (position_km, caveat) = if time == after.time || next == 0 {
+            (after.position_km, after.degraded.then_some(Caveat::Degraded))
         } else {
-            bail!("{time} falls in a gap between the state vectors at {} and {}", before.time, after.time);
+            let (from, to, gap_s) = (before.time, after.time, self.gap_s(next));
+            let Some(Found { position_km, error_km }) =
+                self.between(next, time)?.filter(|found| found.error_km < USELESS_KM)
+            else {
+                bail!(
+                    "{time} falls in a gap between the state vectors at {from} and {to}, which are too far apart to give a position within {USELESS_KM} km"
+                );
+            };
+            let caveat = if self.is_hole(next)? {
+                Some(Caveat::Hole { from, to })
+            } else if error_km >= DOUBTFUL_KM {
+                Some(Caveat::Sparse { gap_s, error_km })
+            } else {
+                (before.degraded || after.degraded).then_some(Caveat::Degraded)
+            };
+            (position_km, caveat)
         };
         let centre_km =
             if (self.centre, self.frame) == (Centre::Moon, Frame::J2000) { moon_km(time)? } else { Vector::zeros() };
-        Ok((centre_km + position_km, self.frame, degraded.then_some(Caveat::Degraded)))
+        Ok((centre_km + position_km, self.frame, caveat))
+    }
+
+    /// A time within each step, near enough to a state for a hole to be bridged there, and the step's middle.
+    pub(super) fn times_between(&self) -> impl Iterator<Item = Time> {
+        self.states.array_windows().flat_map(|[a, b]| {
+            let (start_ns, gap_ns) = (a.time.unix_ns(), b.time.unix_ns() - a.time.unix_ns());
+            [start_ns + gap_ns / 1000, start_ns + gap_ns / 2].map(Time::from_unix_ns)
+        })
+    }
+
+    /// Before the state `next`.
+    fn gap_s(&self, next: usize) -> f64 {
+        self.states[next].time.tt_s() - self.states[next - 1].time.tt_s()
+    }
+
+    fn spin_rad_s(&self) -> f64 {
+        if self.frame == Frame::Itrf93 { earth::SPIN_RAD_S } else { 0.0 }
+    }
+
+    /// Whether states are missing before `next`, over an arc that matters.
+    fn is_hole(&self, next: usize) -> Result<bool> {
+        if self.rate_rad_s(&self.states[next])? * self.gap_s(next) <= DENSE_ARC_RAD {
+            return Ok(false);
+        }
+        let around = (next.saturating_sub(4).max(1)..self.states.len().min(next + 5)).filter(|&other| other != next);
+        let steps_s: Vec<f64> = around.map(|other| self.gap_s(other)).collect();
+        Ok(steps_s.len() > 1 && self.gap_s(next) > HOLE_STEPS * median(steps_s))
     }
 
     /// The rate of a circular orbit through this place, about the Earth or the Moon, whichever is faster.
@@ -114,84 +165,58 @@ impl Arc {
         })
     }
 
-    /// None where the gap before the state `next` is too wide.
-    fn between(&self, next: usize, time: Time) -> Result<Option<Vector>> {
-        let (before, after) = (&self.states[next.saturating_sub(1)], &self.states[next]);
-        let (since_s, gap_s) = (time.tt_s() - before.time.tt_s(), after.time.tt_s() - before.time.tt_s());
-        let spin_rad_s = if self.frame == Frame::Itrf93 { earth::SPIN_RAD_S } else { 0.0 };
-        let rate_rad_s = self.rate_rad_s(before)?.max(self.rate_rad_s(after)?);
-        let by_positions =
-            self.lagrange_nodes.and_then(|nodes| self.lagrange(nodes, next, time, rate_rad_s.max(spin_rad_s)));
-        if by_positions.is_some() || !self.has_velocities {
+    /// The best position before the state `next`. None where the gap is too wide for any method.
+    fn between(&self, next: usize, time: Time) -> Result<Option<Found>> {
+        let (before, after, tt_s) = (&self.states[next - 1], &self.states[next], time.tt_s());
+        let own_rad_s = self.rate_rad_s(before)?.max(self.rate_rad_s(after)?);
+        let radius_km = before.position_km.norm().min(after.position_km.norm());
+        // In the Earth's axes a geostationary satellite goes round no more than its station.
+        let roaming_km = || {
+            let near = &self.states[next.saturating_sub(4)..self.states.len().min(next + 4)];
+            near.iter().map(|state| (state.position_km - before.position_km).norm()).fold(0.0, f64::max)
+        };
+        let keeps_station = (own_rad_s / self.spin_rad_s() - 1.0).abs() < 0.05 && self.states.len() > 2;
+        let circle = Circle {
+            radius_km: if keeps_station { roaming_km().min(radius_km) } else { radius_km },
+            rate_rad_s: own_rad_s.max(self.spin_rad_s()),
+        };
+        let by_positions = self.lagrange_nodes.map(|count| between::lagrange(&self.states, next, tt_s, count, circle));
+        if by_positions.is_some_and(|found| found.error_km <= GOOD_KM) || !self.has_velocities {
             return Ok(by_positions);
         }
-        let radius_km = before.position_km.norm().min(after.position_km.norm());
         let can_integrate = self.centre == Centre::Earth && radius_km < EARTH_ALONE_KM;
-        if rate_rad_s.max(spin_rad_s) * gap_s <= if can_integrate { DENSE_ARC_RAD } else { WIDEST_ARC_RAD } {
-            let t = since_s / gap_s;
-            // Hermite's cubic through both positions and velocities
-            return Ok(Some(
-                before.position_km
-                    + (after.position_km - before.position_km) * (t * t * (3.0 - 2.0 * t))
-                    + (before.velocity_km_s * (1.0 - t) - after.velocity_km_s * t) * (t * (1.0 - t) * gap_s),
-            ));
-        }
-        let (start, flight_s) = if since_s <= gap_s / 2.0 { (before, since_s) } else { (after, since_s - gap_s) };
-        // The Earth-fixed axes at the start serve as inertial ones.
-        let velocity_km_s = start.velocity_km_s + (Vector::z() * spin_rad_s).cross(&start.position_km);
-        Ok((can_integrate && rate_rad_s * flight_s.abs() <= MOST_TURNS * std::f64::consts::TAU)
-            .then(|| rotation(2, spin_rad_s * flight_s) * integrate(start.position_km, velocity_km_s, flight_s)))
-    }
-
-    /// The polynomial through the nearest positions, unless they are too far apart for it.
-    fn lagrange(&self, count: usize, next: usize, time: Time, rate_rad_s: f64) -> Option<Vector> {
-        let now_s = time.tt_s();
-        let offset_s = |index: usize| self.states[index].time.tt_s() - now_s;
-        let (mut first, mut end) = (next.saturating_sub(1), next + 1);
-        while end - first < count {
-            let earlier = end == self.states.len() || (first > 0 && -offset_s(first - 1) <= offset_s(end));
-            (first, end) = if earlier { (first - 1, end) } else { (first, end + 1) };
-        }
-        let offsets_s: Vec<f64> = (first..end).map(offset_s).collect();
-        // On a circle the error is r Π ω |t − tᵢ| / n!
-        let error: f64 =
-            offsets_s.iter().zip(1..).map(|(offset_s, i)| rate_rad_s * offset_s.abs() / f64::from(i)).product();
-        let weight = |own_s: f64| -> f64 {
-            offsets_s.iter().filter(|&&other_s| other_s != own_s).map(|other_s| other_s / (other_s - own_s)).product()
+        let by_velocities = match can_integrate && circle.rate_rad_s * self.gap_s(next) > DENSE_ARC_RAD {
+            true => self.flown(next, tt_s, own_rad_s),
+            false => Some(between::hermite(&self.states, next, tt_s, circle)),
         };
-        let terms =
-            self.states[first..end].iter().zip(&offsets_s).map(|(state, &own_s)| state.position_km * weight(own_s));
-        (error <= MOST_LAGRANGE_ERROR).then(|| terms.sum())
+        Ok(by_positions.into_iter().chain(by_velocities).min_by(|a, b| a.error_km.total_cmp(&b.error_km)))
     }
-}
 
-/// a = −μ r/r³ (1 + 1.5 J2 (Re/r)² (1 − 5 z²/r²)), with 3 for the last 1 along z
-fn gravity_km_s2(position_km: Vector) -> Vector {
-    let r2 = position_km.norm_squared();
-    let k = 1.5 * J2 * earth::RADIUS_KM.powi(2) / r2;
-    let oblate =
-        position_km * (1.0 + k * (1.0 - 5.0 * position_km.z.powi(2) / r2)) + Vector::z() * (2.0 * k * position_km.z);
-    oblate * (-MU_KM3_S2 / (r2 * r2.sqrt()))
-}
-
-/// Runge–Kutta–Nyström of fourth order, with shorter steps nearer the Earth.
-fn integrate(mut r: Vector, mut v: Vector, mut left_s: f64) -> Vector {
-    while left_s != 0.0 && r.norm() > earth::POLAR_RADIUS_KM {
-        let most_s = STEP_RAD * (r.norm().powi(3) / MU_KM3_S2).sqrt();
-        let h = left_s.clamp(-most_s, most_s);
-        let a1 = gravity_km_s2(r);
-        let a2 = gravity_km_s2(r + v * (h / 2.0) + a1 * (h * h / 8.0));
-        let a3 = gravity_km_s2(r + v * h + a2 * (h * h / 2.0));
-        r += v * h + (a1 + a2 * 2.0) * (h * h / 6.0);
-        v += (a1 + a2 * 4.0 + a3) * (h / 6.0);
-        left_s -= h;
+    /// Integrates from the nearer state. The error is its share of what a flight over the whole gap misses by.
+    fn flown(&self, next: usize, tt_s: f64, rate_rad_s: f64) -> Option<Found> {
+        let fly = |start: &State, flight_s: f64| {
+            // The Earth-fixed axes at the start serve as inertial ones.
+            let velocity_km_s = start.velocity_km_s + (Vector::z() * self.spin_rad_s()).cross(&start.position_km);
+            rotation(2, self.spin_rad_s() * flight_s) * between::integrate(start.position_km, velocity_km_s, flight_s)
+        };
+        let (before, after, gap_s) = (&self.states[next - 1], &self.states[next], self.gap_s(next));
+        let since_s = tt_s - before.time.tt_s();
+        let (start, flight_s) = if since_s <= gap_s / 2.0 { (before, since_s) } else { (after, since_s - gap_s) };
+        (rate_rad_s * flight_s.abs() <= MOST_TURNS * TAU).then(|| {
+            let miss_km = match rate_rad_s * gap_s <= MOST_CHECKED_TURNS * TAU {
+                true => *self.misses_km[next].get_or_init(|| (fly(before, gap_s) - after.position_km).norm()),
+                false => 2.0 * after.position_km.norm(),
+            };
+            Found { position_km: fly(start, flight_s), error_km: miss_km * flight_s.abs() / gap_s }
+        })
     }
-    r
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::orbit::J2;
+    use rand::RngExt;
 
     /// An equatorial circle is an exact solution with J2: n² = μ/r³ (1 + 1.5 J2 (Re/r)²).
     fn circle(since_s: f64, spin_rad_s: f64) -> State {
@@ -230,6 +255,55 @@ mod tests {
             assert!((arc.position_km(truth.time).unwrap().0 - truth.position_km).norm() < 1e-4);
         }
         assert!(arc.position_km(circle(3000.0, 0.0).time).unwrap_err().to_string().contains("gap"));
+    }
+
+    /// On Kepler's ellipse, from the perigee.
+    fn ellipse(perigee_km: f64, e: f64, since_s: f64) -> State {
+        let a = perigee_km / (1.0 - e);
+        let (b, rate) = (a * (1.0 - e * e).sqrt(), (MU_KM3_S2 / a.powi(3)).sqrt());
+        let mean = (rate * since_s).rem_euclid(TAU);
+        let anomaly = (0..40).fold(TAU / 2.0, |x, _| x - (x - e * x.sin() - mean) / (1.0 - e * x.cos()));
+        let (sin, cos) = anomaly.sin_cos();
+        let velocity_km_s = Vector::new(-a * sin, b * cos, 0.0) * rate / (1.0 - e * cos);
+        State { position_km: Vector::new(a * (cos - e), b * sin, 0.0), velocity_km_s, ..circle(since_s, 0.0) }
+    }
+
+    #[test]
+    fn a_position_far_off_keplers_ellipse_is_doubted_or_refused_and_a_near_one_is_not() {
+        let (mut rng, mut counts) = (crate::math::Sampler::new(3).stream(0), [0; 3]);
+        for case in 0..3000 {
+            let perigee_km = 7000.0 * 20_f64.powf(rng.random_range(0.0..1.0));
+            let e = rng.random_range(0.0..(3e5 - perigee_km) / (3e5 + perigee_km));
+            let step_s = rng.random_range(0.05..2.0) / (MU_KM3_S2 / perigee_km.powi(3)).sqrt();
+            let first = rng.random_range(-18.0..-12.0);
+            let mut states: Vec<_> = (0..30).map(|i| ellipse(perigee_km, e, (first + f64::from(i)) * step_s)).collect();
+            if case % 2 == 0 {
+                states.iter_mut().for_each(|state| state.velocity_km_s = Vector::zeros());
+            }
+            let truth = ellipse(perigee_km, e, rng.random_range(-4.0..4.0) * step_s);
+            let Ok((position_km, _, caveat)) = arc(states, Frame::J2000).position_km(truth.time) else {
+                counts[2] += 1;
+                continue;
+            };
+            let error_km = (position_km - truth.position_km).norm();
+            assert!(error_km < 2.0 * if caveat.is_some() { USELESS_KM } else { DOUBTFUL_KM }, "{case}: {error_km} km");
+            counts[0] += usize::from(caveat.is_some());
+            counts[1] += usize::from(caveat.is_some() && error_km < 2.0);
+        }
+        let [doubted, needlessly, refused] = counts;
+        assert!(doubted > 300 && refused > 30 && 20 * needlessly < doubted, "{counts:?}");
+    }
+
+    #[test]
+    fn a_station_is_kept_between_positions_six_hours_apart() {
+        let place = |hours: f64| State {
+            position_km: Vector::new(42_164.0, 20.0 * (hours / 24.0 * TAU).sin(), 0.0),
+            velocity_km_s: Vector::zeros(),
+            ..circle(hours * 3600.0, 0.0)
+        };
+        let arc = arc((0..20).map(|i| place(6.0 * f64::from(i))).collect(), Frame::Itrf93);
+        let (position_km, _, caveat) = arc.position_km(place(57.0).time).unwrap();
+        assert!(caveat.is_none() && (position_km - place(57.0).position_km).norm() < 1.0);
     }
 
     #[test]

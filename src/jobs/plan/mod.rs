@@ -192,7 +192,11 @@ impl Request {
         };
         let (viewer, conditions) = (Viewer { ephemeris: &supplied.ephemeris, platform }, self.conditions(platform)?);
         let Found { windows, covered } = plan::windows(viewer, &conditions, span)?;
-        supplied.orbit.iter().try_for_each(|orbit| caution_orbit(orbit, &covered, span))?;
+        if let Some(orbit) = &supplied.orbit {
+            caution_orbit(orbit, &covered, span)?;
+            let doubts = orbit.doubts_within(span.map(|unix_s| unix_s as f64));
+            doubts.for_each(|(time, caveat)| supplied.caution(&orbit.name, time, caveat));
+        }
         if supplied.lat_deg.is_none() {
             caution_observer(viewer, &covered)?;
         }
