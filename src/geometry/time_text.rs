@@ -120,6 +120,8 @@ fn normalise(text: &str) -> String {
         c => c.to_ascii_lowercase(),
     };
     let text: String = text.trim().chars().map(plain).collect();
+    // Fortran pads a clock's fields with spaces, as in ` 0: 5: 0.0`.
+    let text = if text.contains(": ") { text.replace(": ", ":0") } else { text };
     // AERONET and Exif part a date with colons. No clock has a field of four digits.
     let fields: Vec<&str> = text.split(' ').next().unwrap_or_default().split(':').collect();
     let is_date = fields.len() == 3

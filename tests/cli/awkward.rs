@@ -109,6 +109,10 @@ fn other_forms_of_stk_and_horizons() {
     let positions: String = rows.map(|row| row.split(' ').take(4).collect::<Vec<_>>().join("\t") + "\n").collect();
     let head = "stk.v.11.0\n# remark\nBEGIN Ephemeris\nDistanceUnit Kilometers\nTimeFormat ISO-YMD\ncoordinatesystem TEMEOfDate";
     agrees(&lab, &format!("{head}\nEphemerisTimePos\n{positions}END Ephemeris\n"), "");
+    agrees(&lab, &format!("{}\nEphemerisTimePos\n{positions}", head.replace("TEMEOfDate", "TEME")), "");
+    let padded = stk.replace(" 00:00:00", "  0: 0: 0");
+    assert_ne!(padded, stk);
+    agrees(&lab, &padded, "");
     refused(&lab, &stk.replace("TimePosVel", "LLATimePos"), "EphemerisLLATimePos");
     refused(&lab, &stk.replace("Earth", "Mars"), "Mars");
 

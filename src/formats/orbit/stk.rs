@@ -27,7 +27,7 @@ impl Keywords<'_> {
             ("j2000" | "icrf", _) | ("inertial", Centre::Earth) => Axes::Of(Frame::J2000),
             ("fixed", Centre::Earth) => Axes::Of(Frame::Itrf93),
             ("fixed" | "meanearth", Centre::Moon) => Axes::Of(Frame::MoonMe),
-            ("temeofdate" | "temeofepoch", Centre::Earth) => Axes::Teme(epoch),
+            ("teme" | "temeofdate" | "temeofepoch", Centre::Earth) => Axes::Teme(epoch),
             ("trueofdate" | "trueofepoch", Centre::Earth) => Axes::TrueEquator(epoch),
             ("meanofdate" | "meanofepoch", Centre::Earth) => Axes::MeanEquator(epoch),
             _ => bail!("the CoordinateSystem {} is not read about this body; use ICRF, J2000 or Fixed", quoted(name)),
