@@ -182,3 +182,35 @@ fn a_hole_and_a_thin_table_are_told_in_geometry_and_in_a_plan() {
     write(&|minute| minute % 40 == 0);
     lab.fails(&at("03:00"), 1, &["a.e", "too far apart", "1000 km"]);
 }
+
+#[test]
+fn sp3_on_each_time_scale_with_several_satellites_and_a_missing_position() {
+    let lab = Lab::new();
+    let track = |step: &str, orbit: &str| {
+        lab.csv(&format!("geometry --from 2022-01-20T00:01 --to 2022-01-20T00:30 --step {step} --orbit {orbit}"))
+    };
+    let (nodes, truth) = (track("60s", TLE), track("17s", TLE));
+    // GPS was 18 s ahead of UTC, TAI 37 s and BeiDou 4 s.
+    for (scale, ahead_s) in [("GPS", 18), ("ccc", 18), ("TAI", 37), ("BDT", 4), ("UTC", 0)] {
+        let record = |row: usize| {
+            let [x, y, z] = XYZ.map(|axis| if row == 12 { 0.0 } else { nodes.numbers(axis)[row] });
+            let other = "PG01 -26000.000000   1000.000000   2000.000000    -10.123456\nVG01      1.000000";
+            format!(
+                "*  2022  1 20  0 {:2} {ahead_s:2}.00000000\nPL74{x:14.8}{y:14.8}{z:14.8}999999.9999990\n{other}\n",
+                row + 1
+            )
+        };
+        let head = format!(
+            "#dV2022  1 20  0  1  0.00000000      30 ORBIT IGS20 FIT  OWN\n## 2193\n%c M  cc {scale} ccc\n/* Precise"
+        );
+        lab.write("a.sp3", format!("{head}\n{}EOF\n", (0..30).map(record).collect::<String>()));
+        let got = track("17s", "a.sp3 --satellite L74");
+        XYZ.iter().for_each(|axis| close(scale, &got.numbers(axis), &truth.numbers(axis), Abs(0.002)));
+    }
+    let (text, line) = (lab.read("a.sp3"), "geometry --time 2022-01-20T00:10 --orbit a.sp3");
+    lab.fails(line, 1, &["several satellites", "G01", "L74"]);
+    lab.write("a.sp3", &text[..text.len() - 80]);
+    lab.fails(line, 1, &["cut short"]);
+    lab.write("a.sp3", text.replace("UTC", "GLO"));
+    lab.fails(line, 1, &["time system", "GLO"]);
+}

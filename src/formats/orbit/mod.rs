@@ -5,6 +5,8 @@ mod horizons;
 pub(crate) mod missions;
 mod oem;
 mod omm;
+mod scale;
+mod sp3;
 mod stk;
 mod tle;
 mod xml;
@@ -18,7 +20,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 const FORMATS: &str =
-    "TLE, CCSDS OMM or OEM, Earth Explorer state vectors or scenario, STK .e, Horizons vectors, or SPK";
+    "TLE, CCSDS OMM or OEM, Earth Explorer state vectors or scenario, SP3, STK .e, Horizons vectors, or SPK";
 
 /// Which satellite is meant, where a file holds several.
 #[derive(Default, Clone, Copy)]
@@ -114,6 +116,8 @@ pub(crate) fn parse(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)
         oem::from_text(text, wanted)
     } else if opens("CCSDS_OMM_VERS") && !start.lines().next().is_some_and(|header| header.contains("RA_OF_ASC_NODE")) {
         omm::from_text(text, wanted)
+    } else if sp3::opens(start) {
+        sp3::read(text, wanted)
     } else if opens("STK.V.") {
         stk::read(text)
     } else if text.contains("$$SOE") {

@@ -1,10 +1,10 @@
 //! CCSDS Orbit Ephemeris Messages, as text or XML.
 
+use super::scale::Scale;
 use super::{Identity, Wanted, xml};
 use crate::formats::units::Unit;
 use crate::geometry::Time;
 use crate::geometry::orbit::{Arc, Axes, Centre, State, Track};
-use crate::geometry::time::{DAY_S, TT_MINUS_TAI_S};
 use crate::run::error::{At, Result, bail, ensure, error, quoted};
 use crate::run::number::plain_number;
 
@@ -28,17 +28,8 @@ impl<'a> Segment<'a> {
     fn into_track(mut self) -> Result<Track> {
         let require = |key| self.get(key).ok_or_else(|| error!("there is no {key}"));
         let centre = Centre::named(require("CENTER_NAME")?).at("CENTER_NAME")?;
-        let tt_minus_scale_s = match require("TIME_SYSTEM")?.to_uppercase().as_str() {
-            "UTC" | "UT1" => None,
-            "TT" | "TDB" => Some(0.0),
-            "TAI" => Some(TT_MINUS_TAI_S),
-            "GPS" => Some(TT_MINUS_TAI_S + 19.0),
-            other => bail!("TIME_SYSTEM {} is not read; use UTC, TAI, TT, TDB or GPS", quoted(other)),
-        };
-        let utc = |time: Time| {
-            let (days, fraction) = time.ut_days();
-            tt_minus_scale_s.map_or(Ok(time), |offset_s| Time::from_tt_s(days * DAY_S + fraction * DAY_S + offset_s))
-        };
+        let scale = Scale::named(require("TIME_SYSTEM")?).at("TIME_SYSTEM")?;
+        let utc = |time: Time| scale.to_utc(time);
         let usable = |key| self.get(key).map(|text| text.parse().and_then(utc).at(key)).transpose();
         let (first, last) = (usable("USEABLE_START_TIME")?, usable("USEABLE_STOP_TIME")?);
         let axes = Axes::named(require("REF_FRAME")?, usable("REF_FRAME_EPOCH")?).at("REF_FRAME")?;

@@ -1,0 +1,75 @@
+//! SP3, versions a to d: precise orbits, in kilometres. Its velocities are not needed, as its steps suit a polynomial.
+
+use super::scale::Scale;
+use super::{Identity, Wanted};
+use crate::geometry::orbit::{Arc, Axes, Centre, State, Track};
+use crate::geometry::{Frame, Time};
+use crate::run::error::{At, Result, bail, ensure, error, quoted};
+use crate::run::number::plain_number;
+
+/// Whether a text starts as `#cP2022  1 12` does.
+pub(super) fn opens(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'#', b'a'..=b'd' | b' ', b'P' | b'V' | b' ', b'1' | b'2', b'0' | b'9', ..])
+        && text.lines().nth(1).is_some_and(|line| line.starts_with("##"))
+}
+
+/// The first line names one of the ITRF's many realisations, or now and then an inertial frame.
+fn axes(first_line: &str) -> Axes {
+    let is_inertial = |word: &str| ["J2000", "EME", "ICRF", "GCRF", "INERT"].iter().any(|name| word.starts_with(name));
+    Axes::Of(if first_line.split_whitespace().any(is_inertial) { Frame::J2000 } else { Frame::Itrf93 })
+}
+
+/// Before version c the field is blank, and the time is GPS's.
+fn scale(text: &str) -> Result<Scale> {
+    let named = text.lines().find(|line| line.starts_with("%c")).and_then(|line| line.split_whitespace().nth(3));
+    Scale::named(named.filter(|name| *name != "ccc").unwrap_or("GPS")).at("the time system")
+}
+
+fn epoch(line: &str) -> Result<Time> {
+    let [year, month, day, hour, minute, second] = line.split_whitespace().collect::<Vec<_>>()[..] else {
+        bail!("an epoch is six numbers from the year to the second, but this is {}", quoted(line));
+    };
+    let (whole, fraction) = second.split_once('.').unwrap_or((second, "0"));
+    format!("{year}-{month:0>2}-{day:0>2}T{hour:0>2}:{minute:0>2}:{whole:0>2}.{fraction}Z").parse()
+}
+
+/// From what follows the satellite's name. The numbers are 14 columns wide, and may touch.
+fn position_km(fields: &str) -> Result<Vec<f64>> {
+    let apart: Option<Vec<f64>> = fields.split_whitespace().take(3).map(plain_number).collect();
+    let in_columns = || (0..3).map(|i| plain_number(fields.get(14 * i..14 * (i + 1))?.trim())).collect();
+    let found = apart.filter(|numbers| numbers.len() == 3).or_else(in_columns);
+    found.ok_or_else(|| error!("a position is three numbers, but this is {}", quoted(fields.trim())))
+}
+
+pub(super) fn read(text: &str, wanted: Wanted) -> Result<(Identity, Vec<Track>)> {
+    let start = text.trim_start();
+    ensure!(
+        text.ends_with('\n') || text.trim_end().ends_with("EOF"),
+        "the file is cut short, as its last line is not whole"
+    );
+    let (scale, mut time, mut records) = (scale(start)?, None, Vec::new());
+    for (number, line) in (1..).zip(text.lines()) {
+        let mut take = || {
+            if let Some(fields) = line.strip_prefix('*') {
+                time = Some(scale.to_utc(epoch(fields)?)?);
+            } else if let Some(record) = line.strip_prefix('P') {
+                let ((id, fields), time) = record
+                    .split_at_checked(3)
+                    .zip(time)
+                    .ok_or_else(|| error!("this position has no epoch or no satellite"))?;
+                let position_km = position_km(fields)?;
+                // Zeros stand for a position that is not known.
+                if position_km != [0.0; 3] {
+                    records.push((id.trim(), State::new(time, &position_km, 1.0, 1.0)));
+                }
+            }
+            Result::Ok(())
+        };
+        take().at(format_args!("line {number}"))?;
+    }
+    ensure!(!records.is_empty(), "there are no positions");
+    let id = wanted.choose(&records.iter().map(|record| (record.0, "")).collect::<Vec<_>>())?;
+    let states = records.iter().filter(|record| record.0 == id).map(|record| record.1).collect();
+    let arc = Arc::new(states, Centre::Earth, axes(start.lines().next().unwrap_or_default()), None)?;
+    Ok((Some(("satellite", id.to_owned())), vec![Track::States(arc)]))
+}
