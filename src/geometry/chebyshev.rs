@@ -127,3 +127,11 @@ pub(super) fn bodies(et_s: f64) -> Bodies {
         to_principal_axes,
     }
 }
+
+/// The barycentre of the solar system, and that of the Earth and the Moon, from the Earth in J2000.
+pub(super) fn barycentres_km(et_s: f64) -> (Vector, Vector) {
+    let records = [DE421.moon.record(et_s), DE421.barycentre.record(et_s)];
+    let [t_moon, t_barycentre] = polynomials(records, et_s);
+    let of_both_km = evaluate::<13>(records[0], &t_moon) * DE421.mass_ratio;
+    (of_both_km - evaluate::<13>(records[1], &t_barycentre), of_both_km)
+}

@@ -124,3 +124,26 @@ def test_a_lunar_orbiter_in_an_oem(lime, centre, frame):
     assert_allclose(abs(row["phase_deg"]), phase_deg, atol=1e-3, rtol=0)
     write(3600)
     assert "in a gap" in lime.run(f"{AT} --orbit a.oem", status=1).stderr
+
+
+@pytest.mark.parametrize("columns", [3, 6])
+@pytest.mark.parametrize(("name", "body"), [("Sun", 10), ("Solar System Barycenter", 0), ("Earth-Moon Barycenter", 3)])
+def test_a_horizons_table_about_another_centre(lime, name, body, columns):
+    def table(name, body):
+        rows = ""
+        for step in range(12):
+            et, angle, rate = 6.95e8 + 1800 * step, 0.131 * step, 0.131 / 1800
+            circle = [np.cos(angle), np.sin(angle), 0, -rate * np.sin(angle), rate * np.cos(angle), 0]
+            state = 42164 * np.array(circle) + spice.spkgeo(399, et, "J2000", body)[0]
+            rows += f"{2451545 + et / 86400:.9f}, A.D.," + "".join(f"{x:.15E}," for x in state[:columns]) + "\n"
+        names = ", ".join(["JDTDB", "Date", "X", "Y", "Z", "VX", "VY", "VZ"][: 2 + columns])
+        head = f"Center body name: {name} ({body})\nOutput units : KM-S\nReference frame : ICRF\n{names},\n****"
+        Path("table.txt").write_text(f"{head}\n$$SOE\n{rows}$$EOE\n")
+        return lime.csv("geometry --time 2022-01-09T14:10:00 --orbit table.txt")[["x_km", "y_km", "z_km"]]
+
+    spice.furnsh(str(lime.root / "kernels/de421.bsp"))
+    try:
+        # A Julian date is read to a millisecond, in which the Earth moves 30 m.
+        assert_allclose(table(name, body), table("Earth", 399), atol=0.05)
+    finally:
+        spice.kclear()

@@ -2,22 +2,69 @@
 
 use super::State;
 use crate::geometry::time::{DAY_S, J2000_JD};
-use crate::geometry::{Frame, Matrix, TO_MEAN_EARTH, Time, earth, rotation};
+use crate::geometry::{Frame, Matrix, TO_MEAN_EARTH, Time, Vector, chebyshev, check_span, earth, rotation};
 use crate::run::error::{Result, bail, quoted};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Centre {
     Earth,
     Moon,
+    Sun,
+    /// The solar system's.
+    Barycentre,
+    EarthMoonBarycentre,
 }
 
 impl Centre {
+    /// By the names of CCSDS, SPICE and Horizons.
     pub fn named(name: &str) -> Result<Self> {
-        match name.trim().to_uppercase().as_str() {
-            "EARTH" | "399" => Ok(Self::Earth),
-            "MOON" | "301" => Ok(Self::Moon),
-            _ => bail!("the centre is {}; only states about the Earth or the Moon are read", quoted(name)),
+        Ok(match name.trim().to_uppercase().replace(['_', '-'], " ").replace("CENTRE", "CENTER").as_str() {
+            "EARTH" | "399" => Self::Earth,
+            "MOON" | "301" => Self::Moon,
+            "SUN" | "10" => Self::Sun,
+            "SOLAR SYSTEM BARYCENTER" | "SSB" | "0" => Self::Barycentre,
+            "EARTH MOON BARYCENTER" | "EARTH BARYCENTER" | "EMB" | "3" => Self::EarthMoonBarycentre,
+            _ => bail!(
+                "the centre is {}; states are read about the Earth, the Moon, the Sun or a barycentre",
+                quoted(name)
+            ),
+        })
+    }
+
+    pub(super) fn in_words(self) -> &'static str {
+        match self {
+            Self::Earth => "the Earth",
+            Self::Moon => "the Moon",
+            Self::Sun => "the Sun",
+            Self::Barycentre => "the solar system's barycentre",
+            Self::EarthMoonBarycentre => "the barycentre of the Earth and the Moon",
         }
+    }
+
+    /// From the Earth, in J2000.
+    pub(super) fn geocentric_km(self, et_s: f64) -> Vector {
+        let bodies = || chebyshev::bodies(et_s);
+        match self {
+            Self::Earth => Vector::zeros(),
+            Self::Moon => -bodies().earth_km,
+            Self::Sun => bodies().sun_km - bodies().earth_km,
+            Self::Barycentre => chebyshev::barycentres_km(et_s).0,
+            Self::EarthMoonBarycentre => chebyshev::barycentres_km(et_s).1,
+        }
+    }
+
+    /// Brings a state in J2000 to the Earth's centre. One without a velocity stays so.
+    pub(super) fn to_earth(self, state: &mut State) -> Result<()> {
+        const STEP_S: f64 = 10.0;
+        // The readers take TDB for TT, so this is the file's own time.
+        let at = |later_s: f64| self.geocentric_km(state.time.tt_s() + later_s);
+        check_span(state.time)?;
+        let (position_km, velocity_km_s) = (at(0.0), (at(STEP_S) - at(-STEP_S)) / (2.0 * STEP_S));
+        state.position_km += position_km;
+        if state.velocity_km_s != Vector::zeros() {
+            state.velocity_km_s += velocity_km_s;
+        }
+        Ok(())
     }
 }
 

@@ -2,9 +2,10 @@
 
 use super::between::{self, Circle, Found};
 use super::{Axes, Caveat, Centre, MU_KM3_S2};
-use crate::geometry::{Frame, MOON_RADIUS_KM, Time, Vector, chebyshev, check_span, earth, rotation};
+use crate::geometry::{Frame, MOON_RADIUS_KM, Time, Vector, check_span, earth, rotation};
 use crate::math::median;
 use crate::run::error::{Result, bail, ensure};
+use crate::run::notes;
 use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
@@ -57,26 +58,45 @@ pub(crate) struct Arc {
 }
 
 fn moon_km(time: Time) -> Result<Vector> {
-    Ok(-chebyshev::bodies(check_span(time)?.et_s()).earth_km)
+    Ok(Centre::Moon.geocentric_km(check_span(time)?.et_s()))
 }
 
 impl Arc {
     pub fn new(mut states: Vec<State>, centre: Centre, axes: Axes, lagrange_degree: Option<usize>) -> Result<Self> {
         ensure!(!states.is_empty(), "there are no state vectors");
-        let (frame, (body, least_km)) = match (axes.frame(), centre) {
-            (Frame::MoonMe, Centre::Earth) => bail!("the frame is the Moon's, but the centre is the Earth"),
-            (Frame::Itrf93, Centre::Moon) => bail!("the frame is the Earth's, but the centre is the Moon"),
-            (frame, Centre::Earth) => (frame, ("Earth", earth::POLAR_RADIUS_KM)),
-            (frame, Centre::Moon) => (frame, ("Moon", MOON_RADIUS_KM - 10.0)),
+        // About the Moon the states stay so, as they are smoother there.
+        let (given, frame) = (centre, axes.frame());
+        let (centre, least_km) = match given {
+            Centre::Moon => (given, MOON_RADIUS_KM - 10.0),
+            _ => (Centre::Earth, earth::POLAR_RADIUS_KM),
         };
+        match frame {
+            Frame::MoonMe if given != Centre::Moon => {
+                bail!("the frame is the Moon's, but the centre is {}", given.in_words())
+            }
+            Frame::Itrf93 if given != Centre::Earth => {
+                bail!("the frame is the Earth's, but the centre is {}", given.in_words())
+            }
+            _ => {}
+        }
+        if given == Centre::Barycentre {
+            notes::note(
+                "the solar system's barycentre is that of DE421, which is about 100 km from that of DE440 and DE441; states about the Earth or the Sun are free of this",
+            );
+        }
         states.sort_by_key(|state| state.time);
         states.dedup_by_key(|state| state.time);
         for state in &mut states {
             axes.convert(state);
+            if given != centre {
+                given.to_earth(state)?;
+            }
             let (time, radius_km, speed_km_s) = (state.time, state.position_km.norm(), state.velocity_km_s.norm());
             ensure!(
                 (least_km..3e6).contains(&radius_km) && speed_km_s < 250.0,
-                "the state at {time} is {radius_km:.0} km from the {body}'s centre at {speed_km_s:.1} km/s; check its units"
+                "the state at {time} is {radius_km:.0} km from {}'s centre at {speed_km_s:.1} km/s; check its units, and that it is about {}",
+                centre.in_words(),
+                given.in_words()
             );
         }
         // Only a geostationary satellite can be at rest.
@@ -153,7 +173,6 @@ impl Arc {
             (Centre::Earth, Frame::J2000) if here_km.norm() > EARTH_ALONE_KM => {
                 about(MU_KM3_S2, here_km).max(about(MOON_MU_KM3_S2, here_km - moon_km(time)?))
             }
-            (Centre::Earth, _) => about(MU_KM3_S2, here_km),
             (Centre::Moon, Frame::J2000) => {
                 about(MOON_MU_KM3_S2, here_km).max(about(MU_KM3_S2, here_km + moon_km(time)?))
             }
@@ -162,6 +181,7 @@ impl Arc {
                 let earth_km = Vector::x() * crate::geometry::STANDARD_DISTANCE_KM;
                 about(MOON_MU_KM3_S2, here_km).max(about(MU_KM3_S2, here_km - earth_km)).max(about(MU_KM3_S2, earth_km))
             }
+            _ => about(MU_KM3_S2, here_km),
         })
     }
 
