@@ -145,3 +145,35 @@ fn budgets_with_few_degrees_of_freedom() {
     check_all("budget");
     Lab::new().ok(&format!("budget {FOLDER}/no_variance.toml")).says(&["a is a t", "no variance"]);
 }
+
+#[test]
+#[ignore = "needs LIME_SAMPLES"]
+fn further_layouts_of_responses_and_orbits() {
+    let (lab, folder) = (Lab::new(), "$SAMPLES/reference/layouts");
+    let cases = lab.read(&format!("{folder}/cases.jsonl"));
+    for case in cases.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+        let run = |key: &str, more: &str| {
+            let words: Vec<&str> = case[key].as_array().unwrap().iter().filter_map(Value::as_str).collect();
+            let mut command = lab.command(&format!("{} --format csv {more}", words.join(" ")));
+            Run::from(command.current_dir(expand(folder)).output().unwrap())
+        };
+        let (found, what) = (run("args", if case["args"][0] == "show" { "--summary" } else { "" }), case.to_string());
+        if let Some(word) = case["says"].as_str().or(case["refuse"].as_str()) {
+            found.says(&[word]);
+            assert!(case["refuse"].is_null() || found.status == Some(1), "{what}");
+        } else if let Some(centres) = case["centres_nm"].as_array() {
+            let expected: Vec<f64> = centres.iter().filter_map(Value::as_f64).collect();
+            close(&what, &Rows::parse(&found.stdout).numbers("centre_nm"), &expected, Abs(0.05));
+        } else {
+            let [got, expected] = [found, run("same_as", "")].map(|run| Rows::parse(&run.stdout));
+            let within_km = case["within_km"].as_f64().unwrap();
+            close(&what, &got.numbers("observer_moon_km"), &expected.numbers("observer_moon_km"), Abs(within_km));
+            close(
+                &what,
+                &got.numbers("phase_deg"),
+                &expected.numbers("phase_deg"),
+                Abs((within_km / 4e5).to_degrees()),
+            );
+        }
+    }
+}
