@@ -63,7 +63,7 @@ def simulate(
     spectrum: A row per observation and wavelength, 350 to 2500 nm
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
-    srf_unit: The unit of responses whose header names none: nm, um, angstrom or cm-1
+    srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
@@ -147,7 +147,7 @@ def compare(
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
-    srf_unit: The unit of responses whose header names none: nm, um, angstrom or cm-1
+    srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
@@ -317,7 +317,7 @@ def trend(
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
-    srf_unit: The unit of responses whose header names none: nm, um, angstrom or cm-1
+    srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
@@ -386,7 +386,7 @@ def intercal(
     keep_going: Pass over unreadable files and rows, and name them; the exit status is then 1
     srf: The sensor's responses: a name such as sentinel-2a, a file, a folder or a glob; or a list [default: the
         photometer's bands]
-    srf_unit: The unit of responses whose header names none: nm, um, angstrom or cm-1
+    srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     band: A Gaussian channel, in nm; or a list (NAME:CENTRE:FWHM, or a tuple of those)
     channels: Only these channels
@@ -445,7 +445,7 @@ def show(
     file: The file; for responses also a folder, a glob or a sensor's name
     spectrum: A simulation's spectra instead of its channels
     quantity: A simulation's quantities [default: as it was saved] (irradiance, reflectance, dolp, aolp)
-    srf_unit: The unit of responses whose header names none: nm, um, angstrom or cm-1
+    srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
     plot: Draw a figure: .svg, .png, .jpg or .pdf
     summary: In CSV and JSON, give a row per channel instead of one per observation and channel
@@ -460,7 +460,7 @@ def show(
 def data_list(
     *, threads: int | None = None, data_dir: Path | None = None,
 ) -> DataFrame:
-    """What is built in and installed, which is the default, and where the store is.
+    """What is built in, installed or to be had, which is the default, and where the store is.
 
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
@@ -471,7 +471,7 @@ def data_list(
 def data_import(
     paths: Paths, *, name: str | None = None, threads: int | None = None, data_dir: Path | None = None,
 ) -> DataFrame:
-    """Install files, or all that a folder such as a copy of LIME-TBX holds.
+    """Install files, or all that a folder such as a copy of LIME-TBX or ACOLITE holds.
 
     paths: Files or folders
     name: Install the files as this satellite's orbit or this sensor's responses, as their content says
@@ -483,13 +483,15 @@ def data_import(
 
 def data_update(
     *, orbits: bool = False, url: str | None = None, threads: int | None = None, data_dir: Path | None = None,
+    sensors: bool = False,
 ) -> DataFrame:
     """Download ESA's coefficient releases and spectra; the only command that uses the network.
 
     orbits: Download the orbits of ESA's mission list too
-    url: A mirror of LIME-TBX's repository [default: LIME_UPDATE_URL, else GitHub]
+    url: A mirror of LIME-TBX's repository, or for `sensors` of ACOLITE's [default: LIME_UPDATE_URL, else GitHub]
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    sensors: Download the responses of 32 sensors instead, such as SEVIRI, ABI, VIIRS and OLCI
     """
     return call("data update", locals())
 

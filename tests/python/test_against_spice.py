@@ -123,6 +123,9 @@ def test_a_lunar_orbiter_in_an_oem(lime, centre, frame):
     phase_deg = np.degrees(spice.vsep(state(0)[:3], spice.spkgps(10, ET_S, "J2000", 301)[0]))
     assert_allclose(abs(row["phase_deg"]), phase_deg, atol=1e-3, rtol=0)
     write(3600)
+    assert "km off" in lime.run(f"{AT} --orbit a.oem").stderr
+    assert_allclose(lime.csv(f"{AT} --orbit a.oem")["observer_moon_km"], np.linalg.norm(state(0)[:3]), atol=1000)
+    write(10800)
     assert "in a gap" in lime.run(f"{AT} --orbit a.oem", status=1).stderr
 
 
@@ -141,9 +144,5 @@ def test_a_horizons_table_about_another_centre(lime, name, body, columns):
         Path("table.txt").write_text(f"{head}\n$$SOE\n{rows}$$EOE\n")
         return lime.csv("geometry --time 2022-01-09T14:10:00 --orbit table.txt")[["x_km", "y_km", "z_km"]]
 
-    spice.furnsh(str(lime.root / "kernels/de421.bsp"))
-    try:
-        # A Julian date is read to a millisecond, in which the Earth moves 30 m.
-        assert_allclose(table(name, body), table("Earth", 399), atol=0.05)
-    finally:
-        spice.kclear()
+    # A Julian date is read to a millisecond, in which the Earth moves 30 m.
+    assert_allclose(table(name, body), table("Earth", 399), atol=0.05)

@@ -112,22 +112,28 @@ impl Supplied {
                 notes::warn(format!("the scenario of {name} has non-linear MLST drift terms, which are not applied"));
             }),
             Caveat::StaleElements => said.stale.call(|| {
-                notes::warn(format!("{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"));
+                notes::warn(format!(
+                    "{time} is more than 7 days from the nearest TLE epoch of {name}, so the position is uncertain"
+                ));
             }),
             Caveat::Degraded => said.degraded.call(|| {
                 notes::warn(format!("the state vectors of {name} are marked as degraded, as at {time}"));
             }),
-            Caveat::Hole { from, to } => said.hole.call(|| {
-                notes::warn(format!(
-                    "the state vectors of {name} have a gap, as from {from} to {to}; positions in it are bridged from its ends, and know nothing of a manoeuvre"
-                ));
-            }),
-            Caveat::Sparse { gap_s, error_km } => said.sparse[usize::from(error_km >= FAR_OFF_KM)].call(|| {
-                let (hours, error_pct) = (significant(gap_s / 3600.0, 3), 200.0 * error_km / STANDARD_DISTANCE_KM);
-                notes::warn(format!(
-                    "the state vectors of {name} are too far apart for its orbit, as at {time}: in that gap of {hours} h the position may be {error_km:.0} km off, or {error_pct:.2} % of irradiance; give denser ones"
-                ));
-            }),
+            Caveat::Between { from, to, is_hole, error_km } => {
+                said.hole.when(is_hole, || {
+                    notes::warn(format!(
+                        "the state vectors of {name} have a gap, as from {from} to {to}; positions in it are bridged from its ends, and know nothing of a manoeuvre"
+                    ));
+                });
+                let Some(error_km) = error_km else { return };
+                said.sparse[usize::from(error_km >= FAR_OFF_KM)].call(|| {
+                    let hours = significant((to.tt_s() - from.tt_s()) / 3600.0, 3);
+                    let error_pct = 200.0 * error_km / STANDARD_DISTANCE_KM;
+                    notes::warn(format!(
+                        "the state vectors of {name} are too far apart for its orbit, as at {time}: in that gap of {hours} h the position may be {error_km:.0} km off, or {error_pct:.2} % of irradiance; give denser ones"
+                    ));
+                });
+            }
         }
     }
 }

@@ -33,15 +33,12 @@ pub(crate) enum Caveat {
     NonlinearDrift,
     StaleElements,
     Degraded,
-    /// States are missing between these times.
-    Hole {
+    /// Between the states at these times, others are missing, or the error is worth telling.
+    Between {
         from: Time,
         to: Time,
-    },
-    /// The states are too far apart for a good position.
-    Sparse {
-        gap_s: f64,
-        error_km: f64,
+        is_hole: bool,
+        error_km: Option<f64>,
     },
 }
 

@@ -116,7 +116,7 @@ impl Arc {
         let (position_km, caveat) = if time == after.time || next == 0 {
             (after.position_km, after.degraded.then_some(Caveat::Degraded))
         } else {
-            let (from, to, gap_s) = (before.time, after.time, self.gap_s(next));
+            let (from, to) = (before.time, after.time);
             let Some(Found { position_km, error_km }) =
                 self.between(next, time)?.filter(|found| found.error_km < USELESS_KM)
             else {
@@ -124,12 +124,10 @@ impl Arc {
                     "{time} falls in a gap between the state vectors at {from} and {to}, which are too far apart to give a position within {USELESS_KM} km"
                 );
             };
-            let caveat = if self.is_hole(next)? {
-                Some(Caveat::Hole { from, to })
-            } else if error_km >= DOUBTFUL_KM {
-                Some(Caveat::Sparse { gap_s, error_km })
-            } else {
-                (before.degraded || after.degraded).then_some(Caveat::Degraded)
+            let (is_hole, error_km) = (self.is_hole(next)?, Some(error_km).filter(|&km| km >= DOUBTFUL_KM));
+            let caveat = match is_hole || error_km.is_some() {
+                true => Some(Caveat::Between { from, to, is_hole, error_km }),
+                false => (before.degraded || after.degraded).then_some(Caveat::Degraded),
             };
             (position_km, caveat)
         };
@@ -274,7 +272,9 @@ mod tests {
         for truth in [10.0, 500.0, 1130.0, 4810.0, 5330.0].map(|since_s| circle(since_s, 0.0)) {
             assert!((arc.position_km(truth.time).unwrap().0 - truth.position_km).norm() < 1e-4);
         }
-        assert!(arc.position_km(circle(3000.0, 0.0).time).unwrap_err().to_string().contains("gap"));
+        let (position_km, _, caveat) = arc.position_km(circle(3000.0, 0.0).time).unwrap();
+        let Some(Caveat::Between { is_hole: true, error_km: Some(told_km), .. }) = caveat else { panic!("{caveat:?}") };
+        assert!((1.0..4.0).contains(&(told_km / (position_km - circle(3000.0, 0.0).position_km).norm())));
     }
 
     /// On Kepler's ellipse, from the perigee.
