@@ -24,6 +24,15 @@ pub(super) struct Circle {
 }
 
 impl Circle {
+    /// Through a place that is given from the body's centre.
+    pub fn about(mu_km3_s2: f64, place_km: Vector) -> Self {
+        Self { radius_km: place_km.norm(), rate_rad_s: (mu_km3_s2 / place_km.norm().powi(3)).sqrt() }
+    }
+
+    pub fn or_faster(self, other: Self) -> Self {
+        if other.rate_rad_s > self.rate_rad_s { other } else { self }
+    }
+
     /// r Π ω |t − tᵢ| / n!, for a polynomial with nodes at these offsets.
     fn error_km(self, offsets_s: &[f64]) -> f64 {
         let factors = offsets_s.iter().zip(1..).map(|(offset_s, i)| self.rate_rad_s * offset_s.abs() / f64::from(i));

@@ -155,7 +155,7 @@ impl Arc {
 
     /// Whether states are missing before `next`, over an arc that matters.
     fn is_hole(&self, next: usize) -> Result<bool> {
-        if self.rate_rad_s(&self.states[next])? * self.gap_s(next) <= DENSE_ARC_RAD {
+        if self.circle(&self.states[next])?.rate_rad_s * self.gap_s(next) <= DENSE_ARC_RAD {
             return Ok(false);
         }
         let around = (next.saturating_sub(4).max(1)..self.states.len().min(next + 5)).filter(|&other| other != next);
@@ -163,31 +163,28 @@ impl Arc {
         Ok(steps_s.len() > 1 && self.gap_s(next) > HOLE_STEPS * median(steps_s))
     }
 
-    /// The rate of a circular orbit through this place, about the Earth or the Moon, whichever is faster.
-    fn rate_rad_s(&self, state: &State) -> Result<f64> {
-        let about = |mu_km3_s2: f64, from_km: Vector| (mu_km3_s2 / from_km.norm().powi(3)).sqrt();
+    /// The circular orbit through this place, about the Earth or the Moon, whichever is faster.
+    fn circle(&self, state: &State) -> Result<Circle> {
         let (here_km, time) = (state.position_km, state.time);
+        let (earth, moon) = (|km| Circle::about(MU_KM3_S2, km), |km| Circle::about(MOON_MU_KM3_S2, km));
         Ok(match (self.centre, self.frame) {
             (Centre::Earth, Frame::J2000) if here_km.norm() > EARTH_ALONE_KM => {
-                about(MU_KM3_S2, here_km).max(about(MOON_MU_KM3_S2, here_km - moon_km(time)?))
+                earth(here_km).or_faster(moon(here_km - moon_km(time)?))
             }
-            (Centre::Moon, Frame::J2000) => {
-                about(MOON_MU_KM3_S2, here_km).max(about(MU_KM3_S2, here_km + moon_km(time)?))
-            }
+            (Centre::Moon, Frame::J2000) => moon(here_km).or_faster(earth(here_km + moon_km(time)?)),
             // The Earth stays on the x axis of the Moon, which turns with it.
             (Centre::Moon, _) => {
                 let earth_km = Vector::x() * crate::geometry::STANDARD_DISTANCE_KM;
-                about(MOON_MU_KM3_S2, here_km).max(about(MU_KM3_S2, here_km - earth_km)).max(about(MU_KM3_S2, earth_km))
+                moon(here_km).or_faster(earth(here_km - earth_km)).or_faster(earth(earth_km))
             }
-            _ => about(MU_KM3_S2, here_km),
+            _ => earth(here_km),
         })
     }
 
     /// The best position before the state `next`. None where the gap is too wide for any method.
     fn between(&self, next: usize, time: Time) -> Result<Option<Found>> {
         let (before, after, tt_s) = (&self.states[next - 1], &self.states[next], time.tt_s());
-        let own_rad_s = self.rate_rad_s(before)?.max(self.rate_rad_s(after)?);
-        let radius_km = before.position_km.norm().min(after.position_km.norm());
+        let Circle { radius_km, rate_rad_s: own_rad_s } = self.circle(before)?.or_faster(self.circle(after)?);
         // In the Earth's axes a geostationary satellite goes round no more than its station.
         let roaming_km = || {
             let near = &self.states[next.saturating_sub(4)..self.states.len().min(next + 4)];
@@ -202,7 +199,8 @@ impl Arc {
         if by_positions.is_some_and(|found| found.error_km <= GOOD_KM) || !self.has_velocities {
             return Ok(by_positions);
         }
-        let can_integrate = self.centre == Centre::Earth && radius_km < EARTH_ALONE_KM;
+        let can_integrate =
+            self.centre == Centre::Earth && before.position_km.norm().min(after.position_km.norm()) < EARTH_ALONE_KM;
         let by_velocities = match can_integrate && circle.rate_rad_s * self.gap_s(next) > DENSE_ARC_RAD {
             true => self.flown(next, tt_s, own_rad_s),
             false => Some(between::hermite(&self.states, next, tt_s, circle)),
