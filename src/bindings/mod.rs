@@ -45,6 +45,7 @@ pub struct Answer {
 /// Runs a subcommand such as `trend` or `data list`, with keywords named as its flags. It soon ends in an error once `stop` is set.
 pub fn call(subcommand: &str, keywords: Vec<(String, Argument)>, stop: Arc<AtomicBool>) -> Answer {
     crate::run::guard::silence_guarded_panics();
+    crate::run::kept::turn_on();
     let inbox = Arc::new(Inbox::default());
     let record = Arc::new(Record { stop, inbox: Some(inbox.clone()), ..Record::default() });
     let outcome = keywords::parse(cli::command(), subcommand, keywords)

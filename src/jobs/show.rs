@@ -66,7 +66,7 @@ pub(crate) fn open(path: &Path, hints: Hints, store: &Store) -> Result<Opened> {
 fn observation(path: &Path, file: &File, store: &Store) -> Result<Report> {
     let (supplied, mut provenance) = (Supplied::default(), Provenance::default());
     provenance.file("observation", path);
-    let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0.into());
+    let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0);
     let observations =
         glod::Reader { supplied: &supplied, from_imagette: false, by_position: &[], satellite: &satellite }
             .read(file)?;

@@ -3,6 +3,7 @@
 pub(crate) mod disk;
 pub(crate) mod error;
 pub(crate) mod guard;
+pub(crate) mod kept;
 pub(crate) mod limits;
 pub(crate) mod notes;
 pub(crate) mod number;

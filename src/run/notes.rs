@@ -2,7 +2,7 @@
 
 use crate::run::error::{Result, ensure, error};
 use std::any::Any;
-use std::cell::{Cell, OnceCell};
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -48,7 +48,8 @@ struct Run {
 thread_local! {
     /// Set once in each of a run's own threads.
     static RUN: OnceCell<Arc<Run>> = const { OnceCell::new() };
-    static SILENCED: Cell<bool> = const { Cell::new(false) };
+    /// What is said on this thread, while it is held back.
+    static HELD: RefCell<Option<Vec<(Level, String)>>> = const { RefCell::new(None) };
 }
 
 /// Does the work on threads of its own, as many as there are cores unless `threads` says.
@@ -78,16 +79,23 @@ pub(crate) fn check_not_stopped() -> Result<()> {
 
 /// For a trial on this thread, whose result may be dropped.
 pub(crate) fn silently<T>(trial: impl FnOnce() -> T) -> T {
-    let before = SILENCED.replace(true);
-    let outcome = trial();
-    SILENCED.set(before);
-    outcome
+    held_back(trial).0
+}
+
+/// Does work on this thread, and gives what it would have said.
+pub(crate) fn held_back<T>(work: impl FnOnce() -> T) -> (T, Vec<(Level, String)>) {
+    let before = HELD.replace(Some(Vec::new()));
+    let outcome = work();
+    (outcome, HELD.replace(before).unwrap_or_default())
 }
 
 /// The same text is told once.
 pub(crate) fn say(level: Level, text: &str) {
+    if HELD.with_borrow_mut(|held| held.as_mut().map(|held| held.push((level, text.to_owned())))).is_some() {
+        return;
+    }
     RUN.with(|run| {
-        let Some(run) = run.get().filter(|_| !SILENCED.get()) else { return };
+        let Some(run) = run.get() else { return };
         let mut said = run.said.lock().unwrap_or_else(PoisonError::into_inner);
         let next = said.len();
         if level == Level::Done || *said.entry((level, text.to_owned())).or_insert(next) == next {

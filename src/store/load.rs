@@ -9,7 +9,9 @@ use crate::model::{Beyond90, CURRENT_RELEASE, Coefficients, Interpolation, Model
 use crate::output::rows::{Origin, Provenance};
 use crate::run::disk::{split_sheet, stem};
 use crate::run::error::{Result, bail, error, listed, quoted};
+use crate::run::kept::keep;
 use std::path::Path;
+use std::sync::Arc;
 
 /// Which data make the model: each a name or a file, or none for the default.
 #[derive(Debug, Clone, Default)]
@@ -34,15 +36,23 @@ fn as_file<'a>(text: &'a str, what: &str, names: &str) -> Result<&'a Path> {
     }
 }
 
+fn embedded<T: Clone + Send + Sync + 'static>(
+    name: &str,
+    bytes: &'static [u8],
+    make: impl FnOnce() -> T,
+) -> Result<(T, Origin)> {
+    Ok((keep(name, &[], || Ok(make()))?, Origin::Embedded(bytes)))
+}
+
 impl Store {
     pub fn coefficients(&self, name: Option<&str>) -> Result<(Coefficients, Origin)> {
         let mut releases = self.releases()?;
         let path = match (name, releases.pop()) {
             (Some("builtin"), _) | (None, None) => {
-                return Ok((builtin::coefficients(), Origin::Embedded(builtin::ATBD)));
+                return embedded("builtin", builtin::ATBD, builtin::coefficients);
             }
-            (Some("rolo"), _) => return Ok((builtin::rolo(), Origin::Embedded(builtin::ROLO))),
-            (Some("rimo"), _) => return Ok((builtin::rimo(), Origin::Embedded(builtin::RIMO))),
+            (Some("rolo"), _) => return embedded("rolo", builtin::ROLO, builtin::rolo),
+            (Some("rimo"), _) => return embedded("rimo", builtin::RIMO, builtin::rimo),
             (None, Some((_, newest))) => newest,
             (Some(name), newest) => {
                 releases.extend(newest);
@@ -64,7 +74,7 @@ impl Store {
                 }
             }
         };
-        Ok((coefficients::read(&path)?, Origin::File(path)))
+        Ok((keep("", &[&path], || coefficients::read(&path))?, Origin::File(path)))
     }
 
     pub fn default_reference(&self) -> &'static str {
@@ -80,29 +90,31 @@ impl Store {
             .ok_or_else(|| error!("the {kind} spectrum {name} ({}) is not installed; {HOW_TO_GET}", item.file_name()))
     }
 
-    pub fn reference(&self, name: Option<&str>, with_errors: bool) -> Result<(Reference, Origin)> {
+    pub fn reference(&self, name: Option<&str>, with_errors: bool) -> Result<(Arc<Reference>, Origin)> {
         let (name, path) = match name.unwrap_or_else(|| self.default_reference()) {
-            "builtin" => return Ok((builtin::reference(), Origin::Embedded(builtin::ROLO))),
+            "builtin" => return embedded("builtin", builtin::ROLO, || Arc::new(builtin::reference())),
             "asd" => ("asd".to_owned(), self.require(Fixed::Asd)?),
             "apollo" => ("apollo".to_owned(), self.require(Fixed::Apollo)?),
             other => as_file(other, "a reference spectrum", "asd, apollo, builtin")
                 .map(|path| (stem(path), path.to_owned()))?,
         };
-        Ok((spectra::read_reference(&path, &name, with_errors)?, Origin::File(split_sheet(&path).0)))
+        let read = || spectra::read_reference(&path, &name, with_errors).map(Arc::new);
+        Ok((keep(&format!("{name} {with_errors}"), &[&path], read)?, Origin::File(split_sheet(&path).0)))
     }
 
     fn solar(&self, name: &str) -> Result<(Solar, Origin)> {
         if let Some((name, bytes, _)) = builtin::SOLAR.into_iter().find(|solar| solar.0 == name) {
-            return Ok((builtin::solar(name, bytes), Origin::Embedded(bytes)));
+            return embedded(name, bytes, || builtin::solar(name, bytes));
         }
+        let read = |path: &Path| keep("", &[path], || solar::read(path));
         if name == "asd" {
             let path = self.require(Fixed::SolarAsd)?;
             // The spectrometer resolves 3 nm at its best, near 700 nm.
-            let solar = Solar { bands: builtin::TSIS_IN_BANDS, resolution_nm: 3.0, ..solar::read(&path)? };
+            let solar = Solar { bands: builtin::TSIS_IN_BANDS, resolution_nm: 3.0, ..read(&path)? };
             return Ok((solar, Origin::File(path)));
         }
         let path = as_file(name, "a solar spectrum", "gaussian, triangle, asd, wehrli")?;
-        Ok((solar::read(path)?, Origin::File(split_sheet(path).0)))
+        Ok((read(path)?, Origin::File(split_sheet(path).0)))
     }
 
     /// `spectral_errors` can be off where no uncertainty of a spectrum or a channel is wanted.
@@ -117,7 +129,7 @@ impl Store {
                 (
                     self.coefficients(choice.coefficients.as_deref()),
                     self.solar(solar_name),
-                    filters_path.as_deref().map(responses::read_filters),
+                    filters_path.as_deref().map(|path| keep("", &[path], || responses::read_filters(path))),
                 )
             },
         );
@@ -136,7 +148,7 @@ impl Store {
         }
         Ok(Model {
             coefficients: coefficients.0,
-            reference: reference.0.into(),
+            reference: reference.0,
             solar: solar.0,
             filters: filters.transpose()?.unwrap_or_default(),
             interpolation: choice.interpolation,

@@ -102,7 +102,7 @@ impl Store {
     }
 
     /// A satellite's orbit and its files.
-    pub fn orbit(&self, name: &str, naif_id: Option<i32>) -> Result<(Orbit, Vec<PathBuf>)> {
+    pub fn orbit(&self, name: &str, naif_id: Option<i32>) -> Result<(std::sync::Arc<Orbit>, Vec<PathBuf>)> {
         let satellites = self.satellites()?;
         let Some((name, files)) = satellites.iter().find(|satellite| name_key(&satellite.0) == name_key(name)) else {
             let known = match nearest(name, satellites.iter().map(|satellite| satellite.0.as_str()), 3) {

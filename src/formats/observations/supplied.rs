@@ -21,7 +21,7 @@ pub(crate) struct Supplied {
     pub frame: Option<Frame>,
     /// Where the position was named so.
     pub geostationary_lon_deg: Option<f64>,
-    pub orbit: Option<Orbit>,
+    pub orbit: Option<std::sync::Arc<Orbit>>,
     pub date_order: Option<DateOrder>,
     pub said: Said,
 }

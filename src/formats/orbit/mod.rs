@@ -15,15 +15,17 @@ use super::text;
 use crate::geometry::Kernels;
 use crate::geometry::orbit::{Orbit, Track};
 use crate::run::error::{At, Result, bail, error, listed, quoted};
+use crate::run::kept::keep;
 use crate::run::{disk, limits, notes};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const FORMATS: &str =
     "TLE, CCSDS OMM or OEM, Earth Explorer state vectors or scenario, SP3, STK .e, Horizons vectors, or SPK";
 
 /// Which satellite is meant, where a file holds several.
-#[derive(Default, Clone, Copy)]
+#[derive(Debug, Default, Clone, Copy)]
 pub(crate) struct Wanted<'a> {
     pub name: Option<&'a str>,
     pub naif_id: Option<i32>,
@@ -65,7 +67,12 @@ impl Wanted<'_> {
 /// What a file calls its satellite, under the name of that field. Only like fields can be compared.
 type Identity = Option<(&'static str, String)>;
 
-pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbit> {
+pub(crate) fn read(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Arc<Orbit>> {
+    let files: Vec<&Path> = paths.iter().map(PathBuf::as_path).collect();
+    keep(&format!("{name:?} {wanted:?}"), &files, || read_anew(name, paths, wanted).map(Arc::new))
+}
+
+fn read_anew(name: &str, paths: &[PathBuf], wanted: Wanted) -> Result<Orbit> {
     let (mut tracks, mut firsts) = (Vec::new(), HashMap::new());
     for path in paths {
         let (identity, more) = read_tracks(path, wanted)?;

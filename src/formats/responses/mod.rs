@@ -19,6 +19,7 @@ use super::table::Held;
 use super::table::wavelengths::{AxisUnit, Settled};
 use crate::model::Channel;
 use crate::run::error::{At, Result, bail, ensure, quoted};
+use crate::run::kept::keep;
 use crate::run::limits;
 use std::collections::HashSet;
 use std::path::Path;
@@ -45,7 +46,7 @@ pub(crate) enum Content {
 type Samples = Vec<(f64, f64)>;
 
 /// Channels, and how they were read.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Responses {
     pub channels: Vec<Channel>,
     /// In words, each once.
@@ -75,6 +76,10 @@ impl Responses {
 }
 
 fn read(path: &Path, hints: Hints) -> Result<Responses> {
+    keep(&format!("{hints:?}"), &[path], || read_anew(path, hints))
+}
+
+fn read_anew(path: &Path, hints: Hints) -> Result<Responses> {
     let responses = if super::netcdf::is_netcdf(path) {
         netcdf::read(&super::netcdf::File::open(path)?, &crate::run::disk::stem(path), hints)?
     } else if let Some(sheets) = super::table::workbook::sheets(path)? {
@@ -102,7 +107,9 @@ pub(crate) fn from_held(held: &Arc<Held>, hints: Hints) -> Result<Responses> {
 
 /// A table that is compiled in.
 pub(crate) fn from_bytes(name: &str, bytes: &'static [u8]) -> Result<Responses> {
-    table::read(super::table::Table::from_bytes(name, bytes, &table::expect())?, name, Hints::default())
+    keep(name, &[], || {
+        table::read(super::table::Table::from_bytes(name, bytes, &table::expect())?, name, Hints::default())
+    })
 }
 
 impl Channel {

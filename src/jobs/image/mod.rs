@@ -86,7 +86,7 @@ impl Request {
         // The channels that are met, whether or not they are wanted.
         let met = Mutex::new(listed.iter().filter_map(|one| one.facts.channel.clone()).collect());
         listed.retain(|one| one.facts.channel.as_ref().is_none_or(|name| self.wants(name)));
-        let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0.into());
+        let satellite = |name: &str| store.orbit(name, None).map(|orbit| orbit.0);
         let reader = glod::Reader { supplied: &supplied, from_imagette: true, by_position: &[], satellite: &satellite };
         let progress = Progress::new("images", Some(listed.len() as u64));
         let measure = |(index, one): (usize, &Listed)| {

@@ -62,7 +62,7 @@ impl Inputs<'_> {
 
         let orbits: Mutex<HashMap<String, Result<Arc<Orbit>>>> = Mutex::default();
         let satellite = |name: &str| {
-            let load = || self.store.orbit(name, None).map(|orbit| Arc::new(orbit.0));
+            let load = || self.store.orbit(name, None).map(|orbit| orbit.0);
             orbits.lock().unwrap_or_else(PoisonError::into_inner).entry(name.to_owned()).or_insert_with(load).clone()
         };
         let reader = glod::Reader {

@@ -3,6 +3,7 @@
 use super::{Block, Digest};
 use crate::run::disk::split_sheet;
 use crate::run::error::{At, Result};
+use crate::run::kept::keep;
 use serde_json::{Map, Value, json};
 use sha1::{Digest as _, Sha1};
 use std::fmt::Debug;
@@ -105,8 +106,10 @@ impl Provenance {
         for (role, name, origin) in &self.data {
             let checksum = match origin {
                 // A pipe cannot be read twice.
-                Origin::File(path) if path.is_file() => Some(blob_id(path)?),
-                Origin::Embedded(bytes) => Some(hash(bytes.len() as u64, *bytes)?),
+                Origin::File(path) if path.is_file() => Some(keep("checksum", &[path], || blob_id(path))?),
+                Origin::Embedded(bytes) => {
+                    Some(keep(&format!("checksum of {role} {name}"), &[], || Ok(hash(bytes.len() as u64, *bytes)?))?)
+                }
                 _ => None,
             };
             data.insert(role.clone(), json!({ "name": name, "checksum": checksum }));
