@@ -7,8 +7,13 @@ use super::{J2, MU_KM3_S2, State};
 use crate::geometry::{Vector, earth};
 
 const STEP_RAD: f64 = 0.03;
-/// The change that two more positions make is doubled, as the terms after them add about as much near a perigee.
-const TAIL: f64 = 2.0;
+/// The error is so many times the change that two more positions make: more where such changes die away slowly, as
+/// they do near a perigee and at a manoeuvre.
+const TAIL: [f64; 2] = [2.0, 10.0];
+/// Of a step. Positions that are nearer to each other would only spoil a polynomial, as at an integrator's start.
+const CROWDED: f64 = 0.01;
+/// Of a step. States that are nearer to each other show only their rounding.
+const LEAST_SHARE: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 pub(super) struct Found {
@@ -43,12 +48,20 @@ impl Circle {
 /// The polynomial through the `count` positions nearest to a time, which lies before the state `next`.
 pub(super) fn lagrange(states: &[State], next: usize, tt_s: f64, count: usize, circle: Circle) -> Found {
     let offset_s = |index: usize| states[index].time.tt_s() - tt_s;
-    let (mut nodes, mut first, mut end) = (vec![next - 1, next], next - 1, next + 1);
-    while nodes.len() < states.len().min(count + 2) {
-        let is_earlier = end == states.len() || (first > 0 && -offset_s(first - 1) <= offset_s(end));
-        nodes.push(if is_earlier { first - 1 } else { end });
-        (first, end) = if is_earlier { (first - 1, end) } else { (first, end + 1) };
+    let (mut nodes, least_s) = (vec![next - 1, next], CROWDED * (offset_s(next) - offset_s(next - 1)));
+    let (mut first, mut last) = (next - 1, next);
+    while nodes.len() < count + 2 {
+        let earlier = (0..first).rev().find(|&index| offset_s(first) - offset_s(index) > least_s);
+        let later = (last + 1..states.len()).find(|&index| offset_s(index) - offset_s(last) > least_s);
+        let Some(node) =
+            earlier.into_iter().chain(later).min_by(|&a, &b| offset_s(a).abs().total_cmp(&offset_s(b).abs()))
+        else {
+            break;
+        };
+        nodes.push(node);
+        (first, last) = (first.min(node), last.max(node));
     }
+    let count = count.min(nodes.len());
     let offsets_s: Vec<f64> = nodes.iter().map(|&node| offset_s(node)).collect();
     // Neville's scheme leaves at i the polynomial through the nodes 0 to i.
     let mut through: Vec<Vector> = nodes.iter().map(|&node| states[node].position_km).collect();
@@ -62,7 +75,9 @@ pub(super) fn lagrange(states: &[State], next: usize, tt_s: f64, count: usize, c
     // With no positions to spare, one fewer has to tell.
     let others = if nodes.len() > count { &through[count..] } else { &through[(count - 2).max(1)..] };
     let change_km = others.iter().map(|other| (other - position_km).norm()).fold(0.0, f64::max);
-    Found { position_km, error_km: circle.error_km(&offsets_s[..count]).max(TAIL * change_km) }
+    let decay = change_km / (position_km - through[count.saturating_sub(3)]).norm().max(change_km).max(1e-12);
+    let tail = (1.0 - decay).powi(-2).clamp(TAIL[0], TAIL[1]);
+    Found { position_km, error_km: circle.error_km(&offsets_s[..count]).max(tail * change_km) }
 }
 
 /// Hermite's cubic through the positions and velocities on both sides of a time, which lies before the state `next`.
@@ -75,13 +90,33 @@ pub(super) fn hermite(states: &[State], next: usize, tt_s: f64, circle: Circle) 
             + (before.velocity_km_s * (1.0 - t) - after.velocity_km_s * t) * (t * (1.0 - t) * gap_s)
     };
     let (t, share) = ((tt_s - start_s) / gap_s, |state: &State| (state.time.tt_s() - start_s) / gap_s);
-    // The error goes as t² (1 − t)², so the miss at a further state gives it. One that is too near shows only rounding.
-    let is_apart = |state: &&State| !(-0.25..1.25).contains(&share(state));
+    // The error goes as t² (1 − t)², so the miss at a further state gives it.
+    let is_apart = |state: &&State| !(-LEAST_SHARE..1.0 + LEAST_SHARE).contains(&share(state));
     let further = [states[..next].iter().rev().take(8).find(is_apart), states[next..].iter().take(8).find(is_apart)];
     let shape = |t: f64| (t * (1.0 - t)).powi(2);
     let by_miss = |state: &State| (at(share(state)) - state.position_km).norm() * shape(t) / shape(share(state));
     let on_circle_km = circle.error_km(&[t, t, 1.0 - t, 1.0 - t].map(|share| share * gap_s));
-    Found { position_km: at(t), error_km: further.into_iter().flatten().map(by_miss).fold(on_circle_km, f64::max) }
+    // A manoeuvre within the step shows as a jump in acceleration from the cubics beside it.
+    let steps = [next.checked_sub(2).map(|first| (first, 0)), (next + 1 < states.len()).then_some((next, 1))];
+    let is_alike = |&(first, _): &(usize, usize)| {
+        (LEAST_SHARE..2.0).contains(&(share(&states[first + 1]) - share(&states[first])))
+    };
+    let by_jump = |(first, end): (usize, usize)| {
+        let jump =
+            accelerations_km_s2(before, after)[end] - accelerations_km_s2(&states[first], &states[first + 1])[1 - end];
+        jump.norm() * gap_s * gap_s * t * (1.0 - t) / 2.0
+    };
+    let signs =
+        further.into_iter().flatten().map(by_miss).chain(steps.into_iter().flatten().filter(is_alike).map(by_jump));
+    Found { position_km: at(t), error_km: signs.fold(on_circle_km, f64::max) }
+}
+
+/// Of Hermite's cubic between two states, at each of them.
+fn accelerations_km_s2(before: &State, after: &State) -> [Vector; 2] {
+    let gap_s = after.time.tt_s() - before.time.tt_s();
+    let (mean, [first, last]) =
+        ((after.position_km - before.position_km) / gap_s, [before.velocity_km_s, after.velocity_km_s]);
+    [(mean * 6.0 - first * 4.0 - last * 2.0) / gap_s, (first * 2.0 + last * 4.0 - mean * 6.0) / gap_s]
 }
 
 /// a = −μ r/r³ (1 + 1.5 J2 (Re/r)² (1 − 5 z²/r²)), with 3 for the last 1 along z

@@ -313,6 +313,44 @@ mod tests {
     }
 
     #[test]
+    fn a_manoeuvre_within_a_step_is_doubted() {
+        const STEP_S: f64 = 21_600.0;
+        for (share, with_velocities) in
+            [0.2, 0.35, 0.5, 0.7].into_iter().flat_map(|share| [(share, true), (share, false)])
+        {
+            // A burn of 100 m/s, far out, where it adds a straight drift for hours.
+            let state = |steps: f64| {
+                let (free, since_s) = (ellipse(6e5, 0.0, steps * STEP_S), (steps - share).max(0.0) * STEP_S);
+                let kick = Vector::z() * if since_s > 0.0 { 0.1 } else { 0.0 };
+                let velocity_km_s = if with_velocities { free.velocity_km_s + kick } else { Vector::zeros() };
+                State { position_km: free.position_km + kick * since_s, velocity_km_s, ..free }
+            };
+            let (arc, truth) = (arc((-10..10).map(|i| state(i.into())).collect(), Frame::J2000), state(share));
+            let (position_km, _, caveat) = arc.position_km(truth.time).unwrap();
+            let Some(Caveat::Between { error_km: Some(told_km), .. }) = caveat else { panic!("{share}") };
+            assert!((0.4..5.0).contains(&(told_km / (position_km - truth.position_km).norm())), "{share}: {told_km}");
+        }
+    }
+
+    #[test]
+    fn an_integrators_first_tiny_steps_do_no_harm() {
+        let times_s = [0.0, 0.001, 0.004, 0.02, 0.1, 0.5, 3.0, 20.0]
+            .into_iter()
+            .chain((1..12).map(|i| 20.0 + 80.0 * f64::from(i)));
+        let rounded = |since_s| {
+            let exact = circle(since_s, 0.0);
+            State {
+                position_km: exact.position_km.map(|km| (km * 1e6).round() / 1e6),
+                velocity_km_s: Vector::zeros(),
+                ..exact
+            }
+        };
+        let (position_km, _, caveat) =
+            arc(times_s.map(rounded).collect(), Frame::J2000).position_km(circle(40.0, 0.0).time).unwrap();
+        assert!(caveat.is_none() && (position_km - circle(40.0, 0.0).position_km).norm() < 0.01);
+    }
+
+    #[test]
     fn a_station_is_kept_between_positions_six_hours_apart() {
         let place = |hours: f64| State {
             position_km: Vector::new(42_164.0, 20.0 * (hours / 24.0 * TAU).sin(), 0.0),
