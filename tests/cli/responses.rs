@@ -446,6 +446,22 @@ fn what_stands_beside_a_response_is_no_channel() {
             &[("red", 650.0)],
         );
     }
+    for name in ["red_err", "u(red)", "+/-", "σ", "std1", "OD"] {
+        reads(&format!("wavelength red {name}\n{with_u}"), &[("red", 650.0)]);
+    }
+    with(&format!("wavelength red dRed\n{with_u}")).ok("show t.txt --quiet").says(&["'dRed'", "uncertainty"]);
+    for fill in ["9999", "9.96921e36"] {
+        with(&format!("{RED}665 {fill}\n")).fails("show t.txt", 1, &["at 665 nm", "leave the cell empty"]);
+    }
+    reads(
+        &format!("pixel nm response\n{}", rows(RED, |nm, response| format!("{} {nm} {response}", nm / 5.0))),
+        &[("t", 650.0)],
+    );
+    reads(
+        &format!("filter wavelength response\n{}", rows(RED, |nm, response| format!("1 {nm} {response}"))),
+        &[("1", 650.0)],
+    );
+    with("centre,half width\n650,10\n").ok("show t.txt").says(&["'half width' is taken as the full width"]);
     // A weak band at other wavelengths stays one.
     let apart = rows(RED, |nm, response| format!("{nm} {response} 0"))
         + &rows(NIR, |nm, response| format!("{nm} 0 {response}e-2"));
@@ -461,10 +477,16 @@ fn each_band_may_have_wavelengths_of_its_own() {
         ("wavelength_B1 srf_B1 wavelength_B2 srf_B2", ["B1", "B2"]),
         ("wavelength response wavelength response", ["1", "2"]),
         ("nm red nm nir", ["red", "nir"]),
+        ("wavelength1 response1 wavelength2 response2", ["response1", "response2"]),
+        ("x1 y1 x2 y2", ["y1", "y2"]),
         ("", ["column_2", "column_4"]),
     ] {
         reads(&format!("{header}\n{body}"), &[(names[0], 650.0), (names[1], 860.0)]);
     }
+    let apart: String =
+        RED.lines().zip(NIR.lines()).map(|(red, nir)| format!("{red}  {nir}\n").replace(' ', ",")).collect();
+    reads(&format!("wl,a,,wl,b\n{apart}"), &[("a", 650.0), ("b", 860.0)]);
+    reads(&apart, &[("column_2", 650.0), ("column_5", 860.0)]);
     let longer = format!("wl a wl b\n{body}").replace(' ', ",") + ",,875,0\n0,0,880,0\n";
     reads(&longer, &[("a", 650.0), ("b", 860.0)]);
 }

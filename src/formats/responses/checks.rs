@@ -12,6 +12,8 @@ use std::collections::{BTreeSet, HashSet};
 
 /// A step this many times the usual one is a gap.
 const GAP_STEPS: f64 = 10.0;
+/// What stands for no value, where it towers over the rest.
+const FILLS: [f64; 6] = [999.0, 9999.0, 99_999.0, 999_999.0, 32_767.0, 65_535.0];
 
 /// Says which unit was guessed for a sensor's files, and warns where the curves make a unit doubtful.
 pub(crate) fn tell_units(place: &str, parts: &[&Responses]) {
@@ -48,8 +50,15 @@ pub(super) fn without_empty<T>(mut curves: Vec<T>, named: impl Fn(&T) -> (&str, 
 /// `samples` are in nm, in the order of the file.
 pub(super) fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {
     let peak = samples.iter().fold(0.0, |most, sample| sample.1.max(most));
-    if let Some((nm, value)) = samples.iter().find(|sample| sample.1 < -0.2 * peak) {
-        bail!("{place}: the response is {value} at {nm} nm; leave the cell empty where there is no value");
+    let below_peak = samples.iter().map(|sample| sample.1).filter(|&value| value < peak).fold(0.0, f64::max);
+    let is_fill = (peak > 1e30 || FILLS.contains(&peak)) && below_peak > 0.0 && peak > 5.0 * below_peak;
+    if let Some((nm, value)) =
+        samples.iter().find(|sample| if is_fill { sample.1 == peak } else { sample.1 < -0.2 * peak })
+    {
+        bail!(
+            "{place}: the response is {} at {nm} nm; leave the cell empty where there is no value",
+            significant(*value, 6)
+        );
     }
     if check_order(samples, place)? {
         caution_gap(samples, peak, place);

@@ -14,8 +14,25 @@ const DETECTOR: &[&str] = &["detector", "det", "detector_id", "detector_number"]
 pub(super) const RESPONSE: &[&str] = &["response", "srf", "rsr", "relative_response", "transmission"];
 const RESPONSE_WORDS: &[&str] =
     &["response", "srf", "rsr", "rsf", "resp", "transmission", "transmittance", "throughput", "intensity"];
-const UNCERTAINTY: &[&str] = &["uncertainty", "unc", "std", "stdev", "stddev", "sd", "error", "deviation", "fwhm"];
-const INDEX: &[&str] = &["column_1", "index", "unnamed_0", "no", "nr", "n", "i", ""];
+const UNCERTAINTY: &[&str] = &[
+    "uncertainty",
+    "unc",
+    "std",
+    "stdev",
+    "stddev",
+    "sd",
+    "error",
+    "deviation",
+    "fwhm",
+    "err",
+    "sigma",
+    "σ",
+    "rms",
+    "se",
+];
+/// What is often tabulated beside a response.
+const OTHER: &[&str] = &["od", "absorbance", "energy", "ev"];
+const INDEX: &[&str] = &["column_1", "index", "unnamed_0", "no", "nr", "n", "i", "pixel", ""];
 
 /// A response's column, with the name that the header gives it.
 pub(super) struct Curve {
@@ -43,7 +60,11 @@ pub(super) enum Columns {
 }
 
 fn is_uncertainty(column: &Column) -> bool {
-    column.key_after("u").is_some_and(|of| !of.is_empty()) || column.mentions(UNCERTAINTY)
+    let unnumbered = column.key.trim_end_matches(|c: char| c.is_ascii_digit());
+    column.key_after("u").is_some_and(|of| !of.is_empty() || column.unit.is_some())
+        || column.mentions(UNCERTAINTY)
+        || UNCERTAINTY.contains(&unnumbered)
+        || ["+/-", "±"].contains(&column.label.as_str())
 }
 
 /// Tables of responses often carry the Sun's spectrum, by which their bands were weighted.
@@ -95,32 +116,37 @@ pub(super) fn by_names(layout: &Layout) -> Result<Columns> {
     Ok(Columns::Rows(ByRow { channel, detector, axis, response: layout.numbers(response, Unit::Any)? }))
 }
 
-/// Where wavelengths and a response take turns, each such pair. Its name is what its two columns' names share, if the
-/// other pairs' do not.
+/// The pairs of columns, if the names show wavelengths and a response to take turns.
 fn side_by_side(layout: &Layout) -> Result<Vec<(Wavelengths, Curve)>> {
-    let is_axis = |column: &Column| column.mentions(WAVELENGTH) || holds_wavenumbers(column) || is_length(column);
-    let used: Vec<_> = layout.columns.iter().enumerate().filter(|column| !is_uncertainty(column.1)).collect();
-    let (pairs, rest) = used.as_chunks::<2>();
-    if pairs.len() < 2
-        || !rest.is_empty()
-        || !pairs.iter().all(|[axis, response]| is_axis(axis.1) && !is_axis(response.1))
-    {
-        return Ok(Vec::new());
+    let is_axis = |index: usize| {
+        let column = &layout.columns[index];
+        column.mentions(WAVELENGTH) || holds_wavenumbers(column) || is_length(column)
+    };
+    let used: Vec<usize> = (0..layout.columns.len()).filter(|&index| !is_uncertainty(&layout.columns[index])).collect();
+    match used.as_chunks::<2>() {
+        (pairs @ [_, _, ..], []) if pairs.iter().all(|&[axis, response]| is_axis(axis) && !is_axis(response)) => {
+            named_pairs(layout, pairs)
+        }
+        _ => Ok(Vec::new()),
     }
-    let shared = |[axis, response]: &[(usize, &Column); 2]| {
-        let words = response.1.label.split(|c: char| !c.is_alphanumeric());
-        words.filter(|word| axis.1.mentions(&[&word.to_lowercase()])).collect::<Vec<_>>().join("_")
+}
+
+/// A pair's name is what its two columns' names share, or else its response's, or else its number.
+fn named_pairs(layout: &Layout, pairs: &[[usize; 2]]) -> Result<Vec<(Wavelengths, Curve)>> {
+    let shared = |&[axis, response]: &[usize; 2]| {
+        let words = layout.columns[response].label.split(|c: char| !c.is_alphanumeric());
+        words.filter(|word| layout.columns[axis].mentions(&[&word.to_lowercase()])).collect::<Vec<_>>().join("_")
     };
     let are_names = |names: &Vec<String>| {
         !names.contains(&String::new()) && names.iter().collect::<HashSet<_>>().len() == names.len()
     };
-    let names = [pairs.iter().map(shared).collect(), pairs.iter().map(|pair| pair[1].1.label.clone()).collect()];
+    let names =
+        [pairs.iter().map(shared).collect(), pairs.iter().map(|pair| layout.columns[pair[1]].label.clone()).collect()];
     let names = names.into_iter().find(are_names).unwrap_or_else(|| (1..=pairs.len()).map(|n| n.to_string()).collect());
-    pairs.iter().zip(names).map(|([axis, response], name)| pair(layout, axis.0, response.0, name)).collect()
-}
-
-fn pair(layout: &Layout, axis: usize, response: usize, name: String) -> Result<(Wavelengths, Curve)> {
-    Ok((Wavelengths::at(layout, axis)?, Curve { name: Some(name), response: layout.numbers(response, Unit::Any)? }))
+    let pair = |(&[axis, response], name): (&[usize; 2], String)| {
+        Ok((Wavelengths::at(layout, axis)?, Curve { name: Some(name), response: layout.numbers(response, Unit::Any)? }))
+    };
+    pairs.iter().zip(names).map(pair).collect()
 }
 
 /// Whether the column is in a unit of length, or named by one.
@@ -137,6 +163,8 @@ fn labels(layout: &Layout) -> Result<(Option<usize>, Option<usize>)> {
         return Ok((layout.find(&["band"])?, layout.find(&["channel"])?));
     }
     let channel = match layout.find(CHANNEL)? {
+        // Without a response beside it, a filter is one.
+        None if has("filter") && layout.find(RESPONSE)?.is_some() => layout.find(&["filter"])?,
         None => layout.find(MORE_CHANNEL)?,
         found => found,
     };
@@ -149,7 +177,9 @@ fn axis(layout: &Layout, labels: &[Option<usize>]) -> Result<Wavelengths> {
         return Ok(named);
     }
     let free = || layout.columns.iter().enumerate().filter(|(index, _)| !labels.contains(&Some(*index)));
-    let beside = free().take(2).find(|(_, column)| column.mentions(WAVELENGTH) && !holds_wavenumbers(column));
+    let beside = free()
+        .take(2)
+        .find(|(_, column)| (column.mentions(WAVELENGTH) || is_length(column)) && !holds_wavenumbers(column));
     Wavelengths::at(layout, beside.or(free().next()).map_or(0, |found| found.0))
 }
 
@@ -158,7 +188,11 @@ fn curves(layout: &Layout, axis: &Wavelengths) -> Result<Vec<Curve>> {
     for (index, column) in layout.columns.iter().enumerate().filter(|column| column.0 != axis.column.index) {
         if holds_wavenumbers(column) {
             layout.mark_used(index);
-        } else if !((index == 0 && INDEX.contains(&column.key.as_str())) || is_uncertainty(column) || is_sun(column)) {
+        } else if !((index == 0 && INDEX.contains(&column.key.as_str()))
+            || is_uncertainty(column)
+            || is_sun(column)
+            || OTHER.contains(&column.key.as_str()))
+        {
             responses.push((index, column));
         }
     }
@@ -216,6 +250,18 @@ fn is_symmetric(columns: &[Vec<f64>]) -> bool {
     columns.len() > 3 && (0..columns.len()).all(|i| (0..i).all(|j| are_alike(columns[i][j], columns[j][i])))
 }
 
+/// The pairs of columns, if the values show wavelengths and a response to take turns, whatever they are called.
+pub(super) fn taking_turns(layout: &Layout, values: &[Vec<f64>]) -> Result<Option<Columns>> {
+    let filled: Vec<usize> =
+        (0..values.len()).filter(|&i| !is_text(&values[i]) && !is_uncertainty(&layout.columns[i])).collect();
+    let (pairs, rest) = filled.as_chunks::<2>();
+    let is_pair = |&[axis, response]: &[usize; 2]| is_grid(&values[axis]) && !is_grid(&values[response]);
+    if pairs.len() < 2 || !rest.is_empty() || !pairs.iter().all(is_pair) {
+        return Ok(None);
+    }
+    named_pairs(layout, pairs).map(Columns::Pairs).map(Some)
+}
+
 /// For a table without names. `values` has its columns.
 pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns> {
     let (width, numbers) = (values.len(), |index| layout.numbers(index, Unit::Any));
@@ -225,11 +271,8 @@ pub(super) fn by_values(layout: &Layout, values: &[Vec<f64>]) -> Result<Columns>
         let axis = Wavelengths::at(layout, at)?;
         return Ok(Columns::Rows(ByRow { channel: 0, detector, axis, response: numbers(at + 1)? }));
     }
-    if width > 2 && values.chunks(2).all(|pair| matches!(pair, [axis, response] if is_grid(axis) && !is_grid(response)))
-    {
-        let each =
-            (0..width).step_by(2).map(|axis| pair(layout, axis, axis + 1, layout.columns[axis + 1].name.clone()));
-        return each.collect::<Result<_>>().map(Columns::Pairs);
+    if let Some(pairs) = taking_turns(layout, values)? {
+        return Ok(pairs);
     }
     let start = usize::from(width > 2 && is_index(&values[0]) && values[1].iter().all(|&value| value > 0.0));
     let (mut axis, mut first) = (Wavelengths::at(layout, start)?, start + 1);

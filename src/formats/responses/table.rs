@@ -52,7 +52,14 @@ pub(super) fn read(mut table: Table, stem: &str, hints: Hints) -> Result<Respons
     }
     let columns = match &values {
         Some(values) => columns::by_values(&table.layout, values)?,
-        None => columns::by_names(&table.layout)?,
+        None => match columns::by_names(&table.layout) {
+            Ok(named @ (Columns::Pairs(_) | Columns::Rows(_))) => named,
+            named if table.layout.columns.len() < 4 => named?,
+            named => {
+                let values = table.peek_numbers()?;
+                columns::taking_turns(&table.layout, &values)?.map_or(named, Ok)?
+            }
+        },
     };
     let mut reader = Reader { layout: table.layout.clone(), stem, hints, units: Vec::new() };
     let (channels, layout) = match columns {
@@ -145,6 +152,15 @@ impl Reader<'_> {
         }
         if with_deviation {
             return Ok((vec![self.channel(self.stem, axis, first.clone())?], "one curve with its standard deviation"));
+        }
+        for ([before, own], curve) in samples.array_windows().zip(&curves[1..]) {
+            if own.iter().any(|sample| sample.1 != 0.0) && is_deviation(own, before, false) {
+                notes::warn(format!(
+                    "{}: {} is taken as a channel, but looks like the uncertainty of the column before it; if it is, start its name with u_",
+                    self.layout.name,
+                    quoted(curve.name.as_deref().unwrap_or_default())
+                ));
+            }
         }
         let stem = self.stem;
         let each =

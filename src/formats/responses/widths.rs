@@ -7,7 +7,7 @@ use crate::formats::table::{Column, Layout, Numbers, Table, not_negative};
 use crate::formats::units::Unit;
 use crate::math::quantile;
 use crate::model::Channel;
-use crate::run::error::{At, Result, bail, ensure, listed};
+use crate::run::error::{At, Result, bail, ensure, listed, quoted};
 use crate::run::{limits, notes};
 use std::collections::HashMap;
 
@@ -169,6 +169,14 @@ pub(super) fn is_curve_after_all(values: &[Vec<f64>]) -> bool {
 }
 
 pub(super) fn read(mut table: Table, columns: &Columns, hints: Hints) -> Result<Responses> {
+    let heading = &table.layout.columns[columns.width.index];
+    if table.layout.is_named() && !heading.mentions(&["fwhm", "fwhms"]) {
+        notes::note(format!(
+            "{}: {} is taken as the full width at half the peak",
+            table.layout.name,
+            quoted(&heading.name)
+        ));
+    }
     let mut entries = Vec::new();
     let width = Numbers { factor: columns.width.factor.or(Some(1.0)), ..columns.width };
     table.for_each(|row| {
