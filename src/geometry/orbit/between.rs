@@ -7,9 +7,11 @@ use super::{J2, MU_KM3_S2, State};
 use crate::geometry::{Vector, earth};
 
 const STEP_RAD: f64 = 0.03;
-/// The error is so many times the change that two more positions make: more where such changes die away slowly, as
-/// they do near a perigee and at a manoeuvre.
-const TAIL: [f64; 2] = [2.0, 10.0];
+/// The error is so many times the change that two more positions make, as near a perigee the later ones add as much.
+const TAIL: f64 = 2.0;
+/// The same at a manoeuvre, whose corner no polynomial follows. There each change is over `SLOW_DECAY` of the last.
+const TAIL_AT_CORNER: f64 = 30.0;
+const SLOW_DECAY: f64 = 0.4;
 /// Of a step. Positions that are nearer to each other would only spoil a polynomial, as at an integrator's start.
 const CROWDED: f64 = 0.01;
 /// Of a step. States that are nearer to each other show only their rounding.
@@ -75,8 +77,10 @@ pub(super) fn lagrange(states: &[State], next: usize, tt_s: f64, count: usize, c
     // With no positions to spare, one fewer has to tell.
     let others = if nodes.len() > count { &through[count..] } else { &through[(count - 2).max(1)..] };
     let change_km = others.iter().map(|other| (other - position_km).norm()).fold(0.0, f64::max);
-    let decay = change_km / (position_km - through[count.saturating_sub(3)]).norm().max(change_km).max(1e-12);
-    let tail = (1.0 - decay).powi(-2).clamp(TAIL[0], TAIL[1]);
+    // On a circle each change is a quarter of the step's arc squared times the last, and on an ellipse far more.
+    let arc_rad = circle.rate_rad_s * (offsets_s[1] - offsets_s[0]);
+    let before_km = (position_km - through[count.saturating_sub(3)]).norm();
+    let tail = if change_km > SLOW_DECAY.max(10.0 * arc_rad * arc_rad) * before_km { TAIL_AT_CORNER } else { TAIL };
     Found { position_km, error_km: circle.error_km(&offsets_s[..count]).max(tail * change_km) }
 }
 
