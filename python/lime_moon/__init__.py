@@ -1,27 +1,51 @@
 """Calibrate optical instruments against the Moon with LIME, ESA's lunar irradiance model. Independent of ESA.
 
 Each function is a subcommand of `lime`, and its keywords are that one's flags (`from_` for `--from`). None stands for a
-flag's default. Angles are in degrees, `alt` in metres, positions in kilometres, wavelengths in nanometres and
-irradiances in W m-2 nm-1. A time with no zone is in UTC.
+flag's default. Plain numbers are in degrees, in metres for `alt`, in kilometres for positions, in nanometres and in
+W m-2 nm-1. A time with no zone is in UTC. Quantities of astropy and pint, and astropy's times, are converted.
 
 A function gives the command's rows. Their `attrs` hold `provenance`, `warnings` and `notes`. Warnings are also issued
-as `LimeWarning`, and a failure raises `LimeError`. `plot` writes the command's figure to a file.
+as `LimeWarning`, and a failure raises `LimeError`. `output` and `plot` write files, and `to_xarray` gives arrays.
 
 A keyword takes the flag's text, and by its annotation also:
 
-- `Table`, `Tables`: a DataFrame with the columns and units of such a file.
-- `Responses`: a DataFrame in any layout of a response file, `(wavelengths, responses)`, or a dict of those by channel.
+- `Table`, `Tables`, `TableFile`: a DataFrame of pandas or polars, a dict of columns, a Dataset or an astropy Table,
+  with the columns and units of such a file.
+- `Responses`: such a table in any layout of a response file, `(wavelengths, responses)`, or a dict of those by channel.
 - `Bands`: `(name, centre_nm, fwhm_nm)`, or a list of those.
-- `Pictures`: a 2-D array of counts, with NaN or a mask where there are none.
+- `Pictures`: a plane or a cube of counts, with NaN or a mask where there are none.
 - `Time`, `Duration`, `End`: a datetime; a timedelta; either.
+- `Choice`: False for `none`.
 - `time`, `lat`, `lon`, `alt`, `position` (rows of 3) and `selenographic` (rows of 6) of `geometry` and `simulate`:
-  arrays. They broadcast as in NumPy, by position and not by a pandas index, and the rows follow in C order.
+  arrays. DataArrays broadcast by their dimensions' names, and all others as in NumPy. The rows follow in C order.
 """
 
-from lime_moon import _functions
-from lime_moon._errors import LimeError, LimeWarning, UsageError
-from lime_moon._functions import *  # noqa: F403 (a function for each subcommand)
-from lime_moon._native import __version__
+from typing import TYPE_CHECKING
 
-__all__ = ["LimeError", "LimeWarning", "UsageError", "__version__"]
-__all__ += _functions.__all__
+from lime_moon._errors import LimeError as LimeError
+from lime_moon._errors import LimeWarning as LimeWarning
+from lime_moon._errors import UsageError as UsageError
+from lime_moon._native import __version__ as __version__
+
+if TYPE_CHECKING:
+    from lime_moon._functions import *  # noqa: F403 (a function for each subcommand)
+    from lime_moon._trend import trend_tables as trend_tables
+    from lime_moon._xarray import to_xarray as to_xarray
+else:
+
+    def _load() -> dict[str, object]:
+        """The functions come at their first use, so that the command starts without pandas."""
+        from lime_moon import _functions, _trend, _xarray
+
+        functions = {name: getattr(_functions, name) for name in _functions.__all__}
+        functions |= {"trend_tables": _trend.trend_tables, "to_xarray": _xarray.to_xarray}
+        globals().update(functions, __all__=["LimeError", "LimeWarning", "UsageError", "__version__", *functions])
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if (name == "__all__" or not name.startswith("_")) and name in _load():
+            return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(_load())

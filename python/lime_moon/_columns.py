@@ -6,9 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lime_moon import _foreign
 from lime_moon._errors import UsageError
 
 NO_INTEGER = np.iinfo(np.int64).min
+UTC = pd.DatetimeTZDtype("ns", "UTC")
+# What this version of pandas keeps text in.
+TEXT = pd.Series(["text"]).dtype
+SCALARS = (str, bytes, float, int, np.generic, dt.date, type(None))
 
 
 class Cells(NamedTuple):
@@ -21,19 +26,55 @@ class Cells(NamedTuple):
         if self.kind == "numbers":
             return np.isnan(self.values)
         if self.kind == "texts":
-            return np.array([not text.strip() for text in self.distinct], bool)[self.values]
+            return np.array([not cell.strip() for cell in self.distinct], bool)[self.values]
         return self.values == NO_INTEGER
 
 
-def refuse_foreign(name: str, value: object) -> None:
-    """NumPy and str() would drop these libraries' units, time scales and masks without a word."""
-    library = type(value).__module__.split(".")[0]
-    is_bare_column = type(value).__name__ in ("Column", "MaskedColumn") and getattr(value, "unit", None) is None
-    if library in ("astropy", "pint", "unyt", "skyfield") and not is_bare_column:
-        raise UsageError(
-            f"{name}: a {type(value).__name__} of {library} would lose its unit, time scale or mask; "
-            "give plain numbers in the unit that help() names, times in UTC, or a NumPy masked array"
-        )
+def text(name: str, value: object) -> str:
+    """Bytes are taken as UTF-8."""
+    try:
+        return value.decode() if isinstance(value, bytes) else str(value).encode().decode()
+    except UnicodeError:
+        raise UsageError(f"{name}: {value!r} is not valid text in UTF-8") from None
+
+
+def as_array(name: str, value: object, unit: str | None = None) -> np.ndarray:
+    """With NaN or NaT under a mask, and with numbers in `unit` where they have one."""
+    value = _foreign.bare(name, value, unit)
+    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+        if value.dtype.kind in "SUO":
+            return np.where(value.mask, None, value.data.astype(object))  # type: ignore[call-overload]
+        is_time = value.dtype.kind == "M"
+        return np.ma.filled(value if is_time else value.astype(float), np.datetime64("NaT") if is_time else np.nan)
+    if isinstance(value, pd.Series | np.ndarray) and value.dtype == object and value.ndim > 0:
+        value = value.tolist()
+    if isinstance(value, list | tuple) and not all(issubclass(kind, SCALARS) for kind in set(map(type, value))):
+        # NumPy would drop the items' own masks and units.
+        value = [
+            item if isinstance(item, SCALARS) else as_array(f"{name}[{i}]", item, unit)[()]
+            for i, item in enumerate(value)
+        ]
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise UsageError(f"{name}: its rows are of unequal length") from None
+    # Among texts, NumPy would spell a NaN out.
+    return np.asarray(value, dtype=object) if array.dtype.kind in "SUT" else array
+
+
+def series(name: str, array: np.ndarray) -> pd.Series:
+    flat = array.ravel()
+    if flat.dtype == object:
+        # pandas may keep text as Arrow does, which a lone surrogate would make fail.
+        return pd.Series([text(name, cell) if isinstance(cell, bytes) else cell for cell in flat], dtype=object)
+    return pd.Series(flat.astype(flat.dtype.newbyteorder("="), copy=False), copy=False)
+
+
+def shared_index(values: list[object], count: int) -> pd.Index:
+    """That of the Series and DataFrames among these, where they have one with so many rows."""
+    indexes = [value.index for value in values if isinstance(value, pd.Series | pd.DataFrame) and len(value) == count]
+    is_shared = indexes and all(index.equals(indexes[0]) for index in indexes)
+    return indexes[0] if is_shared else pd.RangeIndex(count)
 
 
 def nanoseconds(name: str, times: pd.Series) -> np.ndarray:
@@ -61,24 +102,14 @@ def from_pandas(name: str, column: pd.Series) -> Cells:
         return Cells("numbers", column.to_numpy("float64", na_value=np.nan), [])
     if kind != "string":
         for example in {type(cell): cell for cell in column}.values():
-            refuse_foreign(name, example)
-    codes, distinct = pd.factorize(column.map(str, na_action="ignore") if kind != "string" else column)
-    return Cells("texts", (codes + 1).astype(np.uint32), ["", *distinct])
-
-
-def table(name: str, frame: pd.DataFrame) -> tuple[str, str, list[tuple[str, Cells]]]:
-    """An index that has a name, or that holds times, counts as a column."""
-    columns = [(str(label), column) for label, column in frame.items()]
-    for level in reversed(range(frame.index.nlevels)):
-        index = frame.index.get_level_values(level)
-        label = "time" if index.name is None and index.dtype.kind == "M" else index.name
-        if label is not None and label not in frame.columns:
-            columns.insert(0, (str(label), index.to_series()))
-    for label, column in columns:
-        has_zone = isinstance(column.dtype, pd.DatetimeTZDtype) and str(column.dt.tz) != "UTC"
-        if has_zone and "date" in label.lower() and (column == column.dt.normalize()).all():
-            raise UsageError(f"{name}, column {label!r}: dates with a zone need their time of day in the same column")
-    return "table", name, [(label, from_pandas(f"{name}, column {label!r}", column)) for label, column in columns]
+            _foreign.refuse(name, example)
+        cells = (None if is_missing else text(name, c) for c, is_missing in zip(column, column.isna(), strict=True))
+        column = pd.Series(list(cells), dtype=object)
+    try:
+        codes, distinct = pd.factorize(column)
+    except UnicodeError:
+        codes, distinct = np.arange(len(column)), column.dropna()
+    return Cells("texts", (codes + 1).astype(np.uint32), ["", *(text(name, cell) for cell in distinct)])
 
 
 def to_pandas(name: str, cells: Cells) -> Any:  # noqa: ANN401 (any of pandas' arrays)
@@ -87,9 +118,9 @@ def to_pandas(name: str, cells: Cells) -> Any:  # noqa: ANN401 (any of pandas' a
         # A column with no value does not show its kind.
         kind, values = "times", np.full(len(values), NO_INTEGER)
     if kind == "times":
-        return pd.DatetimeIndex(values.view("datetime64[ns]"), copy=False).tz_localize("UTC").array
+        return pd.array(values, dtype=UTC, copy=False)
     if kind == "texts":
-        return pd.Series([text or None for text in distinct]).take(values.astype(np.intp)).reset_index(drop=True)
+        return pd.array([cell or None for cell in distinct], dtype=TEXT).take(values.astype(np.intp))
     if kind == "flags":
         return pd.arrays.BooleanArray(values > 0, values < 0) if (values < 0).any() else values.view(bool)
     if kind == "counts" and (values == NO_INTEGER).any():

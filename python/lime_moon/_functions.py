@@ -4,17 +4,13 @@
 # isort: skip_file
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from pandas import DataFrame
 
 from lime_moon._call import call
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from lime_moon._types import (
-        Bands, Duration, End, Names, Number, Numbers, Path, Paths, Pictures, Responses, Rows, Table, Tables, Time,
-        Times,
-    )
+from lime_moon._types import (
+    Bands, Choice, Duration, End, Figure, Names, Number, Numbers, Path, Paths, Pictures, Responses, Rows, Table,
+    TableFile, Tables, Time, Times,
+)
 
 __all__ = [
     "budget", "compare", "data_import", "data_list", "data_remove", "data_update", "fit", "geometry", "image",
@@ -33,9 +29,9 @@ def simulate(
     srf_unit: str | None = None, srf_layout: str | None = None, band: Bands | None = None,
     channels: Names | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
-    uncertainty: str | None = None, draws: int | None = None, seed: int | None = None, breakdown: bool = False,
-    correlation: Rows = False, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
-    beyond_90: str | None = None,
+    uncertainty: Choice | None = None, draws: int | None = None, seed: int | None = None, breakdown: bool = False,
+    correlation: Rows = False, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    beyond_90: str | None = None, output: Path | None = None,
 ) -> DataFrame:
     """The Moon's irradiance, reflectance and polarisation, with uncertainties.
 
@@ -46,7 +42,7 @@ def simulate(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
@@ -79,11 +75,20 @@ def simulate(
     breakdown: Give the uncertainty from each source too
     correlation: Write the error correlation between the channels or wavelengths of one observation. True gives these
         rows as the result
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.simulate(time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499)
+        lime_moon.simulate(input='views.csv', srf='seviri.nc', output='model.csv')
+        lime_moon.simulate(selenographic='0.99,390000,-6.5,-4.8,-28.7,24.4', spectrum=True, plot='spectrum.png',
+            output='spectrum.csv')
+        lime_moon.simulate(time='now', satellite='SENTINEL-2B', band='red:665:30', uncertainty='monte-carlo',
+            breakdown=True)
     """
     return call("simulate", locals())
 
@@ -94,7 +99,8 @@ def geometry(
     orbit: Paths | None = None, satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
     date_order: str | None = None, selenographic: Numbers | None = None, times: Path | None = None,
     from_: Time | None = None, to: End | None = None, step: Duration | None = None, input: Table | None = None,
-    keep_going: bool = False, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    keep_going: bool = False, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """The Moon's phase, libration and distances for an observer.
 
@@ -105,7 +111,7 @@ def geometry(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
@@ -117,9 +123,15 @@ def geometry(
     step: The range's step, such as 30s, 10m, 6h or 1d
     input: A table with one observation a row; - is standard input
     keep_going: Give a bad row empty results and an `error` cell, and go on; the exit status is then 1
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.geometry(time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499, alt=2373)
+        lime_moon.geometry(time='2001-11-01T21:05:43Z', position='5888.7,1731.5,-3543.1')
+        lime_moon.geometry(from_='2022-01-01', to='2022-02-01', step='6h', orbit='satellite.tle', output='month.csv')
     """
     return call("geometry", locals())
 
@@ -130,12 +142,13 @@ def compare(
     srf: Responses | None = None, srf_unit: str | None = None, srf_layout: str | None = None, band: Bands | None = None,
     channels: Names | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
-    uncertainty: str | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
+    uncertainty: Choice | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
     lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, summary: bool = False,
-    by: str | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    by: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
     input: Tables | None = None, from_: Time | None = None, to: End | None = None, beyond_90: str | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """A sensor's Moon observations against the model: each channel's bias and drift.
 
@@ -166,7 +179,7 @@ def compare(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
@@ -174,7 +187,7 @@ def compare(
     summary: In CSV and JSON, give a row per channel instead of one per observation and channel
     by: What a comparison's figure is drawn against [default: time; wavelength for spectra and over 20 channels] (time,
         phase, channel, wavelength)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     input: The same as a FILE; - is standard input; or a list
@@ -182,6 +195,13 @@ def compare(
     to: Only the views up to this time, or up to so long after `from_`, as in +30d
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.compare('observations/', srf='responses.nc', plot='drift.png')
+        lime_moon.compare('"moon/*.nc"', band='VIS:675:250', filter_3sigma=True, output='rows.csv')
+        lime_moon.compare('spectra.csv', fwhm=4, plot='bias.png')
+        lime_moon.compare('nights.csv', lat=28.309, lon=-16.499, alt=2373, coefficients='rolo', summary=True)
     """
     return call("compare", locals())
 
@@ -193,7 +213,8 @@ def plan(
     lat: Number | None = None, lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None,
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
-    date_order: str | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """When an observer can use the Moon: windows, a space-view port's crossings, or eclipses.
 
@@ -215,14 +236,23 @@ def plan(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.plan(from_='2027-01-01', to='2027-03-01', lat=28.309, lon=-16.499, min_elevation=20,
+            max_sun_elevation=-12)
+        lime_moon.plan(from_='2027-01-01', to='2027-04-01', geostationary=140.7, field='9,9', output='views.csv',
+            plot='views.png')
+        lime_moon.plan(from_='2022-01-03', to='2022-01-31', orbit='satellite.tle', port=98.4, roll='-20:0')
+        lime_moon.plan(from_='2027-01-01', to='2030-01-01', eclipses=True)
     """
     return call("plan", locals())
 
@@ -234,10 +264,10 @@ def image(
     variable: str | None = None, breakdown: bool = False, time: Time | None = None, lat: Number | None = None,
     lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
-    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Path | None = None,
+    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Figure | None = None,
     threads: int | None = None, data_dir: Path | None = None, channels: Names | None = None, keep_going: bool = False,
     window: Numbers | None = None, plane: int | None = None, exposure: Number | None = None,
-    dark_frame: Pictures | None = None, flat: Pictures | None = None,
+    dark_frame: Pictures | None = None, flat: Pictures | None = None, output: Path | None = None,
 ) -> DataFrame:
     """From images of the Moon to its irradiance: mask, dark level and oversampling.
 
@@ -261,12 +291,12 @@ def image(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     channels: Only these channels, of a table's rows, of GLOD files or of a cube
@@ -276,25 +306,32 @@ def image(
     exposure: Divide the counts by this exposure, or by that in a FITS header
     dark_frame: An image to subtract first
     flat: An image to divide by, as it is, after the dark frame
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.image('glod/', output='observed.csv', plot='masks.png')
+        lime_moon.image(input='views.csv', oversampling='image', breakdown=True)
+        lime_moon.image('moon.fits', time='2022-02-17T02:00', lat=28.309, lon=-16.499, channel='red', ifov_urad=105,
+            gain=3.4e-5)
     """
     return call("image", locals())
 
 
 def trend(
     files: Tables | None = None, *, form: str | None = None, tau: Duration | None = None, step_at: Times | None = None,
-    annual: bool = False, geometry: str | None = None, ratio_to: Names | None = None, epoch: Time | None = None,
+    annual: bool = False, geometry: Choice | None = None, ratio_to: Names | None = None, epoch: Time | None = None,
     gains: Rows = False, every: Duration | None = None, until: Time | None = None, residuals: Rows = False,
     fwhm: Number | None = None, from_imagette: bool = False, filter_3sigma: bool = False,
     include_out_of_range: bool = False, keep_going: bool = False, srf: Responses | None = None,
     srf_unit: str | None = None, srf_layout: str | None = None, band: Bands | None = None,
     channels: Names | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
-    uncertainty: str | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
+    uncertainty: Choice | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
     lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
-    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Path | None = None,
+    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Figure | None = None,
     threads: int | None = None, data_dir: Path | None = None, errors: str | None = None, input: Tables | None = None,
-    from_: Time | None = None, to: End | None = None, beyond_90: str | None = None,
+    from_: Time | None = None, to: End | None = None, beyond_90: str | None = None, output: Path | None = None,
 ) -> DataFrame:
     """A sensor's drift, fitted together with phase and libration, and the gains that correct it.
 
@@ -336,12 +373,12 @@ def trend(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     errors: What is assumed of the views' errors (auto, independent) [default: auto]
@@ -350,6 +387,12 @@ def trend(
     to: Only the views up to this time, or up to so long after `from_`, as in +30d
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.trend('observed.csv', srf='responses.nc', gains='gains.csv', plot='trend.png')
+        lime_moon.trend('comparison.nc', form='exponential+linear', tau='400d', step_at='2020-06-01')
+        lime_moon.trend('signals.csv', srf='bands.csv', ratio_to='green,red', annual=True, residuals='residuals.csv')
     """
     return call("trend", locals())
 
@@ -361,7 +404,7 @@ def intercal(
     srf: Responses | None = None, srf_unit: str | None = None, srf_layout: str | None = None, band: Bands | None = None,
     channels: Names | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
-    uncertainty: str | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
+    uncertainty: Choice | None = None, draws: int | None = None, seed: int | None = None, lat: Number | None = None,
     lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None,
@@ -369,8 +412,8 @@ def intercal(
     versus_lon: Number | None = None, versus_alt: Number | None = None, versus_position: Numbers | None = None,
     versus_frame: str | None = None, versus_geostationary: Number | None = None, versus_orbit: Paths | None = None,
     versus_satellite: str | None = None, versus_naif_id: int | None = None, versus_kernel: Paths | None = None,
-    versus_date_order: str | None = None, pair: Numbers | None = None, plot: Path | None = None,
-    threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
+    versus_date_order: str | None = None, pair: Numbers | None = None, plot: Figure | None = None,
+    threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None, output: Path | None = None,
 ) -> DataFrame:
     """One sensor against another through the Moon, with the model's error cancelled as far as it is shared.
 
@@ -405,7 +448,7 @@ def intercal(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
@@ -425,19 +468,25 @@ def intercal(
     versus_date_order: As `date_order` (dmy, mdy, ymd)
     pair: A channel of each sensor; or a list [default: the nearest centres, where the responses overlap] (A=B, or a
         tuple of those)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.intercal('a/', srf='sentinel-2a', versus='b/', versus_srf='landsat-8')
+        lime_moon.intercal('a.csv', band='red:665:30', versus='b.csv', versus_band='B1:645:50', pair='red=B1',
+            output='difference.csv')
     """
     return call("intercal", locals())
 
 
 def show(
     file: Path, *, spectrum: bool = False, quantity: Names | None = None, srf_unit: str | None = None,
-    srf_layout: str | None = None, plot: Path | None = None, summary: bool = False, by: str | None = None,
-    threads: int | None = None, data_dir: Path | None = None,
+    srf_layout: str | None = None, plot: Figure | None = None, summary: bool = False, by: str | None = None,
+    threads: int | None = None, data_dir: Path | None = None, output: Path | None = None,
 ) -> DataFrame:
     """Print, convert or plot a saved result (ours or LIME-TBX's), an observation, a response file or a coefficient
     release.
@@ -447,23 +496,34 @@ def show(
     quantity: A simulation's quantities [default: as it was saved] (irradiance, reflectance, dolp, aolp)
     srf_unit: The unit of responses whose header names none, or a wrong one: nm, um, angstrom or cm-1
     srf_layout: What stands beside the wavelengths of a table that does not say (curves, widths)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     summary: In CSV and JSON, give a row per channel instead of one per observation and channel
     by: What a comparison's figure is drawn against [default: time; wavelength for spectra and over 20 channels] (time,
         phase, channel, wavelength)
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.show('comparison.nc', plot='drift.svg')
+        lime_moon.show('simulation.nc', spectrum=True, quantity='irradiance,reflectance', output='spectrum.csv')
+        lime_moon.show('responses.nc', plot='responses.png')
     """
     return call("show", locals())
 
 
 def data_list(
-    *, threads: int | None = None, data_dir: Path | None = None,
+    *, threads: int | None = None, data_dir: Path | None = None, output: Path | None = None,
 ) -> DataFrame:
     """What is built in, installed or to be had, which is the default, and where the store is.
 
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.data_list()
+        lime_moon.data_list()
     """
     return call("data list", locals())
 
@@ -477,6 +537,11 @@ def data_import(
     name: Install the files as this satellite's orbit or this sensor's responses, as their content says
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+
+    Examples:
+        lime_moon.data_import('~/lime_tbx')
+        lime_moon.data_import('history.tle', name='MYSAT-1')
+        lime_moon.data_import('responses.xlsx', name='mycam')
     """
     return call("data import", locals())
 
@@ -492,6 +557,11 @@ def data_update(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     sensors: Download the responses of 32 sensors instead, such as SEVIRI, ABI, VIIRS and OLCI
+
+    Examples:
+        lime_moon.data_update()
+        lime_moon.data_update(orbits=True)
+        lime_moon.data_update(sensors=True)
     """
     return call("data update", locals())
 
@@ -504,16 +574,21 @@ def data_remove(
     name: As `lime data list` shows it, or as KIND/NAME
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+
+    Examples:
+        lime_moon.data_remove('20250608_v1')
+        lime_moon.data_remove('reference/asd')
     """
     return call("data remove", locals())
 
 
 def langley(
-    signals: Path, instrument: Path, *, coefficients: Path | None = None, bootstrap: bool = False,
+    signals: TableFile, instrument: Path, *, coefficients: Path | None = None, bootstrap: bool = False,
     lat: Number | None = None, lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None,
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
-    date_order: str | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """From a photometer's counts to the Moon's irradiance above the atmosphere, a row per moonrise or moonset.
 
@@ -528,26 +603,34 @@ def langley(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.langley('signals.csv', instrument='photometer.toml', lat=28.309, lon=-16.499, alt=2373,
+            output='nights.csv')
+        lime_moon.langley('signals.csv', instrument='photometer.toml', lat=28.309, lon=-16.499, bootstrap=True,
+            plot='lines.png')
     """
     return call("langley", locals())
 
 
 def fit(
     files: Tables, output: Path, *, instrument: Path | None = None, name: str | None = None,
-    polarisation: Path | None = None, coefficients: Path | None = None, draws: int | None = None,
-    seed: int | None = None, residuals: Rows = False, plot: Path | None = None, plot_correlation: Path | None = None,
-    lat: Number | None = None, lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None,
-    frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
-    satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
-    date_order: str | None = None, threads: int | None = None, data_dir: Path | None = None,
+    polarisation: TableFile | None = None, coefficients: Path | None = None, draws: int | None = None,
+    seed: int | None = None, residuals: Rows = False, plot: Figure | None = None,
+    plot_correlation: Figure | None = None, lat: Number | None = None, lon: Number | None = None,
+    alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
+    geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
+    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, threads: int | None = None,
+    data_dir: Path | None = None,
 ) -> DataFrame:
     """From nightly irradiances to a coefficient release with its covariance.
 
@@ -560,28 +643,34 @@ def fit(
     draws: Monte Carlo refits [default: 1000]
     seed: The seed of Monte Carlo [default: 0]
     residuals: Write every point with its residual. True gives these rows as the result
-    plot: Draw the residuals against phase
-    plot_correlation: Draw the coefficients' correlation matrix
+    plot: Draw the residuals against phase. True shows it in a notebook
+    plot_correlation: Draw the coefficients' correlation matrix. True shows it in a notebook
     lat: Geodetic latitude, north positive
     lon: Longitude, east positive
     alt: Altitude in metres; 2.373km works too [default: 0]
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+
+    Examples:
+        lime_moon.fit('nights.csv', output='mine.nc', instrument='photometer.toml', plot='residuals.png')
+        lime_moon.fit('nights.csv', output='mine.nc', name='20260115_v1', polarisation='dolp.csv',
+            residuals='residuals.csv')
     """
     return call("fit", locals())
 
 
 def photometer_calibrate(
-    readings: Path, lamp: Path, *, lamp_distance_mm: Number | None = None, filters: Path | None = None,
-    instrument: Path | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    readings: TableFile, lamp: Path, *, lamp_distance_mm: Number | None = None, filters: Path | None = None,
+    instrument: Path | None = None, plot: Figure | None = None, threads: int | None = None,
+    data_dir: Path | None = None, output: Path | None = None,
 ) -> DataFrame:
     """Each band's calibration in W m⁻² nm⁻¹ per count, from readings of a lamp.
 
@@ -591,46 +680,61 @@ def photometer_calibrate(
     lamp_distance_mm: The distance at which that irradiance holds [default: 500]
     filters: The filter curves, as a response file [default: the instrument's, else those of LIME's photometer]
     instrument: The bands' temperature coefficients and filters
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.photometer_calibrate('readings.csv', lamp='lamp.csv', instrument='photometer.toml')
     """
     return call("photometer calibrate", locals())
 
 
 def photometer_temperature(
-    readings: Path, *, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    readings: TableFile, *, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """c1 and c2 with their covariance, from a thermal chamber.
 
     readings: A table of temperature_c and `signal_<band>`
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.photometer_temperature('chamber.csv', plot='chamber.png')
     """
     return call("photometer temperature", locals())
 
 
 def photometer_linearity(
-    readings: Path, *, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    readings: TableFile, *, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """The linearity factor by signal level, from a double aperture.
 
     readings: A table of signal_a, signal_b and signal_ab; optionally dark, band, and a level that marks repeats
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.photometer_linearity('apertures.csv', plot='linearity.png')
     """
     return call("photometer linearity", locals())
 
 
 def photometer_polarisation(
-    readings: Path, *, instrument: Path | None = None, r12: Number | None = None, r13: Number | None = None,
+    readings: TableFile, *, instrument: Path | None = None, r12: Number | None = None, r13: Number | None = None,
     eta: Number | None = None, coefficients: Path | None = None, inversion: Number | None = None,
     lat: Number | None = None, lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None,
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
-    date_order: str | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """The degree of linear polarisation from three polarisers, as `lime fit --polarisation` reads it.
 
@@ -648,51 +752,60 @@ def photometer_polarisation(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.photometer_polarisation('polarisers.csv', lat=28.309, lon=-16.499, r12=1.01, r13=0.99, eta=1.002,
+            output='dolp.csv')
     """
     return call("photometer polarisation", locals())
 
 
 def photometer_reference(
-    spectra: Path, output: Path, *, reference: Path | None = None, plot: Path | None = None, lat: Number | None = None,
-    lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None, frame: str | None = None,
-    geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
-    naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, threads: int | None = None,
-    data_dir: Path | None = None,
+    spectra: TableFile, output: Path, *, reference: Path | None = None, plot: Figure | None = None,
+    lat: Number | None = None, lon: Number | None = None, alt: Number | None = None, position: Numbers | None = None,
+    frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
+    satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
+    date_order: str | None = None, threads: int | None = None, data_dir: Path | None = None,
 ) -> DataFrame:
     """A reference spectrum by phase from measured lunar spectra, as ``reference`` reads it.
 
     spectra: A table of wavelength_nm and reflectance, with phase_deg or with a time and a place
     output: The file to write, in netCDF
     reference: The spectrum that fills the masked ranges [default: the first installed of asd, apollo, builtin]
-    plot: Draw each bin's spectrum
+    plot: Draw each bin's spectrum. True shows it in a notebook
     lat: Geodetic latitude, north positive
     lon: Longitude, east positive
     alt: Altitude in metres; 2.373km works too [default: 0]
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
     date_order: How to read dates such as 01/02/2024 where the file cannot settle it (dmy, mdy, ymd)
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+
+    Examples:
+        lime_moon.photometer_reference('spectra.csv', output='mine.nc', plot='bins.png')
     """
     return call("photometer reference", locals())
 
 
 def budget(
-    model: Path, *, input: Path | None = None, breakdown: bool = False, wide: bool = False, draws: int | None = None,
-    seed: int | None = None, plot: Path | None = None, threads: int | None = None, data_dir: Path | None = None,
+    model: Path, *, input: TableFile | None = None, breakdown: bool = False, wide: bool = False,
+    draws: int | None = None, seed: int | None = None, plot: Figure | None = None, threads: int | None = None,
+    data_dir: Path | None = None, output: Path | None = None,
 ) -> DataFrame:
     """Propagate the uncertainties of a measurement equation: linear law, worst case and Monte Carlo.
 
@@ -702,25 +815,32 @@ def budget(
     wide: A row per case, with `<output>` and its Monte Carlo `u_<output>`, as `lime compare` reads them
     draws: Monte Carlo draws [default: 1000000]
     seed: The seed of Monte Carlo [default: 0]
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.budget('model.toml', breakdown=True, plot='budget.png')
+        lime_moon.budget('model.toml', input='cases.csv', draws=20000, output='results.csv')
+        lime_moon.budget('irradiance.toml', input='views.csv', wide=True, output='observed.csv')
     """
     return call("budget", locals())
 
 
 def sensor(
-    sensor: Path, *, radiance: Path | None = None, scene: Path | None = None, pixel: Number | None = None,
+    sensor: Path, *, radiance: TableFile | None = None, scene: TableFile | None = None, pixel: Number | None = None,
     frames: int | None = None, seed: int | None = None, only: Names | None = None, without: Names | None = None,
-    uncorrected: Names | None = None, retrieve: Path | None = None, time: Times | None = None,
+    uncorrected: Names | None = None, retrieve: TableFile | None = None, time: Times | None = None,
     times: Path | None = None, from_: Time | None = None, to: End | None = None, step: Duration | None = None,
     input: Table | None = None, keep_going: bool = False, lat: Numbers | None = None, lon: Numbers | None = None,
     alt: Numbers | None = None, position: Numbers | None = None, frame: str | None = None,
     geostationary: Number | None = None, orbit: Paths | None = None, satellite: str | None = None,
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None,
     selenographic: Numbers | None = None, coefficients: Path | None = None, reference: Path | None = None,
-    solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None, plot: Path | None = None,
-    threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
+    solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
+    plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
+    output: Path | None = None,
 ) -> DataFrame:
     """Monte Carlo through a pushbroom spectrometer: from a scene to counts, and back to radiance.
 
@@ -750,7 +870,7 @@ def sensor(
     position: A position in kilometres (X,Y,Z, or a tuple of those)
     frame: The position's frame: J2000, ITRF93 or MOON_ME [default for `position`: J2000]
     geostationary: A geostationary satellite at this longitude, east positive
-    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; or a list
+    orbit: An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; or a list
     satellite: An installed satellite (see `lime data list`), or one of several in the orbit file
     naif_id: The body in an SPK orbit file
     kernel: An SPK or binary PCK to use before the built-in kernels; or a list
@@ -762,10 +882,16 @@ def sensor(
     solar: gaussian, triangle, asd, wehrli, or a file [default: gaussian; wehrli with rolo and rimo]
     interpolation: How the bands are joined along the reference (linear, cubic, lad) [default: linear]
     weighting: Whether responses are to energy or to photons (energy, photon) [default: energy]
-    plot: Draw a figure: .svg, .png, .jpg or .pdf
+    plot: Draw a figure: .svg, .png, .jpg or .pdf. True shows it in a notebook
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
+    output: Write to this file, in the format that its extension names
+
+    Examples:
+        lime_moon.sensor('rosis.toml', time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499, plot='moon.png')
+        lime_moon.sensor('rosis.toml', scene='water.csv', only='noise')
+        lime_moon.sensor('rosis.toml', scene='water.csv', retrieve='sediment.csv', uncorrected='stray-light')
     """
     return call("sensor", locals())

@@ -2,8 +2,8 @@
 //!
 //! `lime_moon/_arguments.py` has brought every value to one of a few shapes. A tuple starts with the name of its kind.
 
-use lime::bindings::{Answer, Argument, Cells};
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use lime::bindings::{Answer, Argument, Cells, Rows};
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArrayDyn};
 use pyo3::exceptions::{PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
@@ -55,8 +55,9 @@ fn argument(value: &Bound<PyAny>) -> PyResult<Argument> {
             Argument::Table(content.extract()?, columns.collect::<PyResult<_>>()?)
         }
         "image" => {
-            let array = content.extract::<PyReadonlyArray2<f32>>()?;
-            Argument::Image(array.as_array().dim().into(), array.as_array().iter().copied().collect())
+            let array = content.extract::<PyReadonlyArrayDyn<f32>>()?;
+            let shape = array.as_array().shape().iter().map(|&length| length as u64).collect();
+            Argument::Image(shape, array.as_array().iter().copied().collect())
         }
         _ => Argument::Column(cells(value)?),
     })
@@ -91,16 +92,16 @@ fn wait_for(py: Python, job: String, keywords: Vec<(String, Argument)>) -> PyRes
 #[pyfunction]
 fn call<'py>(py: Python<'py>, job: String, keywords: &Bound<PyDict>) -> PyResult<Bound<'py, PyDict>> {
     let keywords = keywords.iter().map(|(name, value)| Ok((name.extract()?, argument(&value)?)));
-    let Answer { rows, warnings, notes } = wait_for(py, job, keywords.collect::<PyResult<_>>()?)?;
+    let Answer { tables, warnings, notes } = wait_for(py, job, keywords.collect::<PyResult<_>>()?)?;
     let answer = PyDict::new(py);
     answer.set_item("warnings", warnings)?;
     answer.set_item("notes", notes)?;
-    match rows {
-        Ok(rows) => {
-            let columns = rows.columns.into_iter().map(|(name, cells)| (name, column(py, cells)));
-            answer.set_item("columns", columns.collect::<Vec<_>>())?;
-            answer.set_item("provenance", rows.provenance)?;
-        }
+    let table = |rows: Rows| {
+        let columns: Vec<_> = rows.columns.into_iter().map(|(name, cells)| (name, column(py, cells))).collect();
+        (columns, rows.provenance)
+    };
+    match tables {
+        Ok(tables) => answer.set_item("tables", tables.into_iter().map(table).collect::<Vec<_>>())?,
         Err(error) => answer.set_item("error", (error.to_string(), error.is_usage()))?,
     }
     Ok(answer)

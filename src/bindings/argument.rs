@@ -27,8 +27,8 @@ pub enum Argument {
     Column(Cells),
     /// What messages call it, and columns of one length with their names.
     Table(String, Vec<(String, Cells)>),
-    /// The height and the width, then the counts row after row, with NaN for fill.
-    Image([usize; 2], Vec<f32>),
+    /// The shape of a plane or a cube, then the counts in C's order, with NaN for fill.
+    Image(Vec<u64>, Vec<f32>),
 }
 
 impl Argument {

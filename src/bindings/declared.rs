@@ -5,6 +5,7 @@ use crate::formats::images::Picture;
 use crate::formats::table::Input;
 use crate::jobs::parts::observer::End;
 use crate::model::Channel;
+use crate::output::plot::ImageFile;
 use crate::run::error::{Result, error};
 use clap::{Arg, ArgAction, Command};
 use std::any::TypeId;
@@ -20,6 +21,8 @@ pub(super) enum Kind {
     Picture,
     Band,
     Path,
+    /// A file, or `True` to see it in a notebook.
+    Figure,
     Time,
     End,
     Duration,
@@ -61,6 +64,7 @@ impl Declared {
             _ if gives::<RowsFile>(arg) => Kind::Rows,
             "NAME|FILE" if gives::<Input>(arg) => Kind::Responses,
             _ if gives::<Input>(arg) => Kind::Table,
+            _ if gives::<ImageFile>(arg) => Kind::Figure,
             _ if gives::<Picture>(arg) => Kind::Picture,
             _ if gives::<Channel>(arg) => Kind::Band,
             _ if gives::<End>(arg) => Kind::End,
@@ -98,8 +102,7 @@ impl Function {
         let found = name.split(' ').try_fold(root, |command, word| command.find_subcommand(word));
         let command = found.ok_or_else(|| error!("there is no subcommand {name}").into_usage())?;
         // The caller gets the rows themselves, and the notes as a list.
-        let is_of_use =
-            |arg: &&Arg| arg.is_required_set() || !["output", "format", "quiet"].contains(&arg.get_id().as_str());
+        let is_of_use = |arg: &&Arg| !["format", "quiet"].contains(&arg.get_id().as_str());
         let options =
             command.get_arguments().chain(root.get_arguments()).filter(is_of_use).map(Declared::new).collect();
         Ok(Self { command: command.clone(), options })

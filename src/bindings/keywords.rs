@@ -3,7 +3,7 @@
 use super::argument::{self, Argument};
 use super::arrays;
 use super::declared::{Declared, Function, Kind, flag, gives};
-use crate::formats::images::{self, Picture};
+use crate::formats::images::Picture;
 use crate::formats::table::{Held, Input};
 use crate::run::error::{At, Error, Result, bail, error, listed, quoted};
 use clap::builder::{OsStringValueParser, TypedValueParser};
@@ -60,15 +60,13 @@ impl<'a> Call<'a> {
                 let columns = columns.into_iter().map(|(name, cells)| (name, cells.into())).collect();
                 self.tables.word_for(Input::Held(argument::held(&name, columns, Vec::new())?.into()))
             }
-            (Kind::Picture, Argument::Image(shape, counts)) => {
-                self.pictures.word_for(Picture::Held(images::from_counts(shape, counts)?.into()))
-            }
+            (Kind::Picture, Argument::Image(shape, counts)) => self.pictures.word_for(Picture::held(shape, counts)?),
             (_, Argument::Text(choices)) if !option.arg.get_possible_values().is_empty() => {
                 choices.to_string_lossy().replace(char::is_whitespace, "").into()
             }
             (_, Argument::Text(text)) => text,
             (Kind::Table | Kind::Responses, _) => bail!("a path or a table is needed"),
-            (Kind::Path | Kind::Picture | Kind::Rows, _) => bail!("a path is needed"),
+            (Kind::Path | Kind::Figure | Kind::Picture | Kind::Rows, _) => bail!("a path is needed"),
             (Kind::Duration, Argument::Number(_) | Argument::Whole(_)) => {
                 bail!("a timedelta is needed, or text with a unit, as in 90m or 1d")
             }
@@ -171,13 +169,8 @@ fn explain(
 }
 
 fn refuse_conflicts(function: &Function, keywords: &[(String, Argument)]) -> Result<()> {
-    let mut chosen_rows = None;
-    for (keyword, value) in keywords {
-        let option = function.option(keyword)?;
-        let mut others = function.conflicts(option);
-        if option.kind == Kind::Rows && matches!(value, Argument::Flag(_)) {
-            others.extend(chosen_rows.replace(keyword.clone()));
-        }
+    for (keyword, _) in keywords {
+        let others = function.conflicts(function.option(keyword)?);
         if let Some(other) = others.iter().find(|other| keywords.iter().any(|given| given.0 == **other)) {
             bail!("{} cannot be used with {}", flag(keyword), flag(other));
         }
@@ -187,7 +180,20 @@ fn refuse_conflicts(function: &Function, keywords: &[(String, Argument)]) -> Res
 
 fn try_parse(root: Command, name: &str, mut keywords: Vec<(String, Argument)>) -> Result<ArgMatches> {
     let (function, path) = (Function::find(&root, name)?, name.split(' ').collect::<Vec<_>>());
-    keywords.retain(|(_, value)| !matches!(value, Argument::Flag(false)));
+    // For a choice that can be `none`, False is that and True is the default. Elsewhere False is as if nothing was given.
+    let may_be_none = |keyword: &str| {
+        function
+            .option(keyword)
+            .is_ok_and(|option| option.arg.get_possible_values().iter().any(|choice| choice.get_name() == "none"))
+    };
+    keywords.retain_mut(|(keyword, value)| match *value {
+        Argument::Flag(is_on) if may_be_none(keyword) => {
+            *value = Argument::Text("none".into());
+            !is_on
+        }
+        Argument::Flag(is_on) => is_on,
+        _ => true,
+    });
     refuse_conflicts(&function, &keywords)?;
     let mut call = Call { given: Vec::new(), tables: Memory(HashMap::new()), pictures: Memory(HashMap::new()) };
     if let Some(table) = arrays::take(&mut keywords)? {

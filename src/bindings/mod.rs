@@ -18,7 +18,7 @@ pub use cells::Cells;
 
 use crate::api::Record;
 use crate::cli;
-use crate::output::rows::Inbox;
+use crate::output::rows::{ColumnTable, Inbox};
 use crate::run::error::{Kind, Result};
 use crate::run::notes::{Level, Listener};
 use std::sync::Arc;
@@ -34,8 +34,8 @@ pub struct Rows {
 
 /// All that a run gave.
 pub struct Answer {
-    /// Or why there are none.
-    pub rows: Result<Rows>,
+    /// The subcommand's own rows and then those that options asked for, or why there are none.
+    pub tables: Result<Vec<Rows>>,
     /// With the failures that the run went past.
     pub warnings: Vec<String>,
     /// Other things worth knowing.
@@ -58,13 +58,14 @@ pub fn call(subcommand: &str, keywords: Vec<(String, Argument)>, stop: Arc<Atomi
         }
         _ => Err(error),
     });
-    let rows = outcome.map(|()| match inbox.take() {
-        Some((table, provenance)) => Rows {
-            columns: table.names.into_iter().zip(table.columns.into_iter().map(Cells::from)).collect(),
-            provenance: provenance.to_string(),
-        },
-        None => Rows { columns: Vec::new(), provenance: "{}".to_owned() },
+    let rows = |(table, provenance): (ColumnTable, serde_json::Value)| Rows {
+        columns: table.names.into_iter().zip(table.columns.into_iter().map(Cells::from)).collect(),
+        provenance: provenance.to_string(),
+    };
+    let tables = outcome.map(|()| {
+        let (delivered, none) = (inbox.take(), (ColumnTable::new(Vec::new()), serde_json::json!({})));
+        [delivered.own.unwrap_or(none)].into_iter().chain(delivered.further).map(rows).collect()
     });
     let (warnings, notes) = record.warnings_and_notes();
-    Answer { rows, warnings, notes }
+    Answer { tables, warnings, notes }
 }

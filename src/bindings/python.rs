@@ -37,6 +37,8 @@ fn annotation(option: &Declared, function: &Function) -> &'static str {
         (Kind::Duration, _) => "Duration",
         (Kind::Table, false) => "Table",
         (Kind::Table, true) => "Tables",
+        (Kind::Figure, _) => "Figure",
+        (Kind::Path, false) if help(option).to_lowercase().contains("a table") => "TableFile",
         (Kind::Path, false) => "Path",
         (Kind::Path, true) => "Paths",
         (Kind::Time, false) => "Time",
@@ -44,6 +46,7 @@ fn annotation(option: &Declared, function: &Function) -> &'static str {
         (Kind::Whole, false) => "int",
         (Kind::Number, false) if !takes_arrays => "Number",
         (Kind::Number | Kind::Whole | Kind::Parts, _) => "Numbers",
+        (Kind::Text, false) if choices(option).contains(&"none".to_owned()) => "Choice",
         (Kind::Text, false) => "str",
         (Kind::Text, true) => "Names",
     }
@@ -71,12 +74,51 @@ fn prose(help: &str, function: &Function) -> String {
     options.iter().fold(help.replace('\\', "\\\\").replace('"', "'"), respelt).replace("; repeatable", "; or a list")
 }
 
+fn help(option: &Declared) -> String {
+    option.arg.get_help().map(ToString::to_string).unwrap_or_default()
+}
+
+fn choices(option: &Declared) -> Vec<String> {
+    option.arg.get_possible_values().iter().map(|one| one.get_name().to_owned()).collect()
+}
+
+/// A command line of the help as a call. `words` are those after the subcommand's own.
+fn example<'a>(name: &str, mut words: impl Iterator<Item = &'a str>, function: &Function) -> Option<String> {
+    let (mut bare, mut named) = (Vec::new(), Vec::new());
+    let literal = |word: &str| if word.parse::<f64>().is_ok() { word.to_owned() } else { format!("'{word}'") };
+    while let Some(word) = words.next() {
+        let Some(flag) = word.strip_prefix("--").or((word == "-o").then_some("output")) else {
+            bare.push(literal(word));
+            continue;
+        };
+        let option = function.option(&flag.replace('-', "_"));
+        let value = if option.as_ref().is_ok_and(|option| option.kind == Kind::Flag) {
+            "True".to_owned()
+        } else {
+            literal(words.next()?)
+        };
+        // A function has no `format`.
+        named.extend(option.ok().map(|option| format!("{}={value}", spelt(&option.keyword))));
+    }
+    let bare = if bare.len() > 1 { vec![format!("[{}]", bare.join(", "))] } else { bare };
+    Some(wrapped(format!("    lime_moon.{name}({})", [bare, named].concat().join(", ")).split(' '), 8))
+}
+
+fn examples(words: &str, function: &Function) -> String {
+    let (help, start) =
+        (function.command.get_after_help().map(ToString::to_string).unwrap_or_default(), format!("lime {words}"));
+    let lines = help.lines().filter_map(|line| line.trim().strip_prefix(&start));
+    let calls: String =
+        lines.filter_map(|line| example(&words.replace(' ', "_"), line.split_whitespace(), function)).collect();
+    if calls.is_empty() { calls } else { format!("\n    Examples:\n{calls}") }
+}
+
 fn description(option: &Declared, function: &Function) -> String {
-    let mut text =
-        format!("{}: {}", spelt(&option.keyword), option.arg.get_help().map(ToString::to_string).unwrap_or_default());
-    let choices: Vec<String> = option.arg.get_possible_values().iter().map(|one| one.get_name().to_owned()).collect();
+    let (mut text, choices) = (format!("{}: {}", spelt(&option.keyword), help(option)), choices(option));
     if option.kind == Kind::Rows {
         text += ". True gives these rows as the result";
+    } else if option.kind == Kind::Figure {
+        text += ". True shows it in a notebook";
     } else if option.kind != Kind::Flag && !choices.is_empty() {
         text += &format!(" ({})", choices.join(", "));
     } else if let (Kind::Parts | Kind::Band, Some([name])) = (option.kind, option.arg.get_value_names()) {
@@ -119,10 +161,11 @@ fn definition(words: &str, function: &Function, before: &str) -> String {
     }
     let about = function.command.get_about().map(ToString::to_string).unwrap_or_default();
     format!(
-        "\n\ndef {name}(\n{}) -> DataFrame:\n{}\n{}    \"\"\"\n    return call(\"{words}\", locals())\n",
+        "\n\ndef {name}(\n{}) -> DataFrame:\n{}\n{}{}    \"\"\"\n    return call(\"{words}\", locals())\n",
         wrapped(parameters.iter().map(String::as_str), 0),
         wrapped(format!("\"\"\"{}.", prose(&about, function)).split(' '), 0),
         options.iter().map(|option| description(option, function)).collect::<String>(),
+        examples(words, function),
     )
 }
 
@@ -142,20 +185,16 @@ pub(super) fn functions(root: &Command, before: &str) -> String {
 # isort: skip_file
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from pandas import DataFrame
 
 from lime_moon._call import call
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from lime_moon._types import (
-{}    )
+from lime_moon._types import (
+{})
 
 __all__ = [
 {}]
 {}"#,
-        wrapped(["   "].into_iter().chain(types.iter().map(String::as_str)), 4),
+        wrapped(types.iter().map(String::as_str), 0),
         wrapped(exported.iter().map(String::as_str), 0),
         all.iter().map(|(name, function)| definition(name, function, before)).collect::<String>()
     )

@@ -50,7 +50,7 @@ fn rows_come_back_as_columns_and_faults_name_their_keywords() {
     let geometry = |more: Vec<(&str, Argument)>| {
         let keywords = [("geostationary", Argument::Whole(0)), ("from", Argument::Time(1_600_000_000_000_000_000))];
         let keywords = keywords.into_iter().chain(more).map(|(name, value)| (name.to_owned(), value));
-        call("geometry", keywords.collect(), Arc::default()).rows
+        call("geometry", keywords.collect(), Arc::default()).tables.map(|mut tables| tables.remove(0))
     };
     let range = |step| vec![("to", Argument::Duration(2)), ("step", step)];
     let rows = geometry(range(Argument::Duration(1))).unwrap();

@@ -2,7 +2,7 @@
 
 use super::model::ModelArgs;
 use super::observer::PlaceArgs;
-use super::output::{OutputArgs, TO_PAGE, add_netcdf};
+use super::output::{OutputArgs, TO_PAGE, add_netcdf, to_caller};
 use super::values;
 use super::{compare_summary, in_words};
 use crate::compare::{By, Comparison};
@@ -12,7 +12,7 @@ use crate::jobs::compare::{Compared, Period, Purpose, Request, rows};
 use crate::jobs::parts::observer::End;
 use crate::output::page::{Explorer, Page};
 use crate::output::plot::comparison::figure;
-use crate::output::rows::{Format, Outputs, Provenance};
+use crate::output::rows::{Outputs, Provenance};
 use crate::run::disk::file_name;
 use crate::run::error::{Result, error};
 use crate::store::Store;
@@ -138,18 +138,22 @@ impl ReportArgs {
         let (output, mut outputs) = (&self.output, Outputs::default());
         let by = self.by.unwrap_or(comparison.usual_axis());
         output.add_plot(|| figure(comparison, by), provenance, &mut outputs)?;
-        if let Some(path) = output.netcdf()? {
+        let destination = if let Some(path) = output.netcdf()? {
             add_netcdf(&mut outputs, path, &saved::comparison::write(comparison, provenance, &file_name(path))?)?;
-            return outputs.commit();
-        }
-        if output.is_page() {
+            to_caller()
+        } else if output.is_page() {
             output.add_page(&page(comparison, by, provenance)?, &mut outputs)?;
-            return outputs.commit();
-        }
-        match output.summary_format()? {
-            Format::Table => output.add_text(&compare_summary::digest(comparison).text(), provenance, &mut outputs)?,
-            format if self.summary => output.add_sheet(&rows::summary(comparison), format, provenance, &mut outputs)?,
-            format => outputs.add(rows::write(comparison, &output.destination(format)?, provenance)?)?,
+            to_caller().filter(|_| self.summary)
+        } else {
+            Some(output.destination(output.summary_format()?)?)
+        };
+        match destination {
+            None => {}
+            Some(table) if table.is_table() => {
+                output.add_text(&compare_summary::digest(comparison).text(), provenance, &mut outputs)?
+            }
+            Some(rows) if self.summary => outputs.add(rows.write(&rows::summary(comparison), provenance)?)?,
+            Some(rows) => outputs.add(rows::write(comparison, &rows, provenance)?)?,
         }
         outputs.commit()
     }

@@ -2,7 +2,7 @@
 
 use super::compare::none_failed;
 use super::observer::PlaceArgs;
-use super::output::{OutputArgs, add_netcdf};
+use super::output::{OutputArgs, add_netcdf, to_caller};
 use super::values;
 use crate::formats::images::Picture;
 use crate::formats::images::table::{self, Exposure, Facts, Oversampling};
@@ -127,6 +127,7 @@ impl Args {
             return none_failed(measured.failures);
         };
         let files = measured.glod()?;
+        to_caller().map(|rows| rows.write(&measured.report.sheet, &measured.report.provenance)).transpose()?;
         self.output.add_plot(|| measured.report.figure, &measured.report.provenance, &mut outputs)?;
         for (time, file) in &files {
             let timed = path.with_file_name(format!("{}_{}.nc", stem(path), time.to_string().replace(['-', ':'], "")));

@@ -29,7 +29,7 @@ pub(super) struct PlaceArgs {
     #[arg(long, value_name = "LON", allow_hyphen_values = true, value_parser = values::longitude,
         conflicts_with_all = ["lat", "lon", "alt", "position", "frame", "orbit", "satellite"])]
     geostationary: Option<f64>,
-    /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK; repeatable
+    /// An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK; repeatable
     #[arg(long, value_name = "FILE")]
     orbit: Vec<PathBuf>,
     /// An installed satellite (see `lime data list`), or one of several in the orbit file

@@ -27,26 +27,31 @@ pub(super) struct OutputArgs {
 
 /// A file of further rows, whose extension names its format.
 #[derive(Clone)]
-pub(crate) struct RowsFile(OutputArgs);
+pub(crate) struct RowsFile(PathBuf);
 
 impl From<OsString> for RowsFile {
     fn from(path: OsString) -> Self {
-        Self(OutputArgs::to(Path::new(&path)))
+        Self(path.into())
     }
 }
 
 impl RowsFile {
     pub(super) fn destination(&self) -> Result<Destination> {
-        self.0.destination(Format::Csv)
+        Ok(Destination::Further(self.0.clone(), OutputArgs::to(&self.0).format(Format::Csv)?))
     }
 
     pub(super) fn add_sheet(&self, sheet: &Sheet, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
-        self.0.add_sheet(sheet, Format::Csv, provenance, outputs)
+        outputs.add(self.destination()?.write(sheet, provenance)?)
     }
 }
 
 /// Where a page's rows go.
 pub(super) const TO_PAGE: Destination = Destination::Memory(Some(&limits::PAGE_VALUES));
+
+/// Where the rows go that a caller in this process gets beside a netCDF file. None for the program.
+pub(super) fn to_caller() -> Option<Destination> {
+    Inbox::of_run().map(|_| Destination::Stream(None, Format::Csv))
+}
 
 pub(super) fn add_netcdf(outputs: &mut Outputs, path: &Path, file: &Writer) -> Result<()> {
     let mut output = Output::open(Some(path))?;
@@ -112,6 +117,9 @@ impl OutputArgs {
     }
 
     pub fn add_page(&self, page: &Page, outputs: &mut Outputs) -> Result<()> {
+        if let Some((inbox, (_, rows))) = Inbox::of_run().zip(page.tables.first()) {
+            inbox.put(rows.clone(), page.provenance.json()?, false);
+        }
         outputs.add_bytes(self.output.as_deref(), page.html()?.as_bytes())
     }
 
@@ -162,9 +170,7 @@ impl OutputArgs {
         provenance: &Provenance,
         outputs: &mut Outputs,
     ) -> Result<()> {
-        let mut writer = self.destination(default)?.writer(sheet.columns.clone(), provenance)?;
-        writer.write_sheet(sheet)?;
-        outputs.add(writer.finish()?)
+        outputs.add(self.destination(default)?.write(sheet, provenance)?)
     }
 
     /// A table for people that is laid out by hand.

@@ -3,7 +3,7 @@
 use super::compare::ReportArgs;
 use super::in_words;
 use super::one_observation;
-use super::output::{TO_PAGE, add_netcdf};
+use super::output::{TO_PAGE, add_netcdf, to_caller};
 use super::responses::HintArgs;
 use super::simulate::Shown;
 use crate::formats::saved::simulation::SavedSimulation;
@@ -58,6 +58,7 @@ impl Args {
         let selection = Selection::new(&saved, self.spectrum, &self.quantity).at(self.file.display())?;
         output.add_plot(|| selection.figure(), &saved.provenance, &mut outputs)?;
         if let Some(path) = output.netcdf()? {
+            to_caller().map(|rows| selection.write_rows(&rows)).transpose()?;
             add_netcdf(&mut outputs, path, &saved.write(&file_name(path))?)?;
             return outputs.commit();
         }

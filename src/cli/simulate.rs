@@ -2,7 +2,7 @@
 
 use super::model::ModelArgs;
 use super::observer::ObserverArgs;
-use super::output::{OutputArgs, RowsFile, TO_PAGE, add_netcdf};
+use super::output::{OutputArgs, RowsFile, TO_PAGE, add_netcdf, to_caller};
 use super::{in_words, one_observation};
 use crate::geometry::View;
 use crate::jobs::parts::batch::Outcome;
@@ -91,7 +91,7 @@ impl Args {
         let mut job = Job::new(self.request(), store)?;
         let default = if job.is_single() { Format::Table } else { Format::Csv };
         let destination = match netcdf {
-            Some(_) => None,
+            Some(_) => to_caller(),
             None if self.output.is_page() => Some(TO_PAGE),
             None => Some(self.output.destination(default)?),
         };
@@ -99,7 +99,7 @@ impl Args {
             Some(destination) if job.is_single() && destination.is_table() => job.one(|one, provenance, outputs| {
                 self.output.add_text(&one_observation::simulation(one).text(), provenance, outputs)
             })?,
-            destination => job.rows(destination.as_ref())?,
+            destination => job.rows(destination.as_ref(), netcdf.is_some())?,
         };
         if let Some(file) = &self.correlation {
             outputs.add(job.correlation(&views, &file.destination()?)?)?;

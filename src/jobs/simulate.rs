@@ -128,8 +128,8 @@ impl Job {
         self.setup.model.name()
     }
 
-    /// Streams the rows to `destination`. With none they are held, for [`Job::into_saved`].
-    pub fn rows(&mut self, destination: Option<&Destination>) -> Result<Outcome> {
+    /// Streams the rows to `destination`, if there is one. Those that are to be saved are held, for [`Job::into_saved`].
+    pub fn rows(&mut self, destination: Option<&Destination>, are_saved: bool) -> Result<Outcome> {
         let model = ModelColumns {
             simulator: Some(&self.simulator),
             name: self.setup.model.name(),
@@ -139,9 +139,9 @@ impl Job {
         };
         let Request { spectrum, with_spectra, with_correlation, .. } = self.request;
         let plan = RowPlan { ground: self.batch.is_ground(), orbit: false, model: Some(model), spectrum };
-        let hold = match destination {
-            None if !spectrum => Hold::ViewsAndRows,
-            Some(_) if !with_spectra && !with_correlation => Hold::Nothing,
+        let hold = match are_saved {
+            true if !spectrum => Hold::ViewsAndRows,
+            false if !with_spectra && !with_correlation => Hold::Nothing,
             _ => Hold::Views,
         };
         let target = destination.map(|destination| Target { destination, provenance: &self.provenance });

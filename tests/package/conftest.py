@@ -20,7 +20,9 @@ class Command:
     def rows(self, line, to=None):
         done = self.run(f"{line} --format csv")
         assert done.stdout, done.stderr
-        return pd.read_csv(to or io.StringIO(done.stdout))
+        # Before its version 3, pandas may lose a number's last bit.
+        exact = {"float_precision": "round_trip"} if pd.__version__ < "3" else {}
+        return pd.read_csv(to or io.StringIO(done.stdout), **exact)
 
     def agrees(self, frame, line, to=None):
         """Every column, and every bit of every number."""

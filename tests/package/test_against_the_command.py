@@ -34,7 +34,7 @@ def test_every_subcommand_is_a_function_whose_keywords_are_its_flags(command):
         parameters = inspect.signature(getattr(lime_moon, words.replace(" ", "_"))).parameters.values()
         named = {one.name.strip("_").replace("_", "-"): one.kind == one.KEYWORD_ONLY for one in parameters}
         assert {name for name, is_option in named.items() if is_option} <= flags, words
-        assert flags - set(named) <= {"output", "format", "quiet", "help"}, words
+        assert flags - set(named) <= {"format", "quiet", "help"}, words
 
 
 def test_released_keywords_keep_their_order():
@@ -89,10 +89,13 @@ def test_arrays_broadcast_to_the_rows_of_a_table(command):
     lat, alt = rng.uniform(-90, 90, (3, 1)), rng.uniform(0, 4000, 1500)
     table = pd.DataFrame({"time": np.tile(times, 3), "lat": np.repeat(lat, 1500), "alt_m": np.tile(alt, 3)})
     table.to_csv("views.csv", index=False)
+    table["time"] = table["time"].dt.tz_localize("UTC")
     line = "simulate --input views.csv --lon 12.5"
     command.agrees(lime_moon.simulate(time=times, lat=lat, lon=12.5, alt=alt), line)
     command.agrees(lime_moon.simulate(input=table, lon=12.5), line)
-    command.agrees(lime_moon.simulate(input=table.set_index("time").rename_axis(None), lon=12.5), line)
+    command.agrees(
+        lime_moon.simulate(input=table.set_index("time").rename_axis(None), lon=12.5).reset_index(drop=True), line
+    )
 
     position = rng.normal(0, 3e4, (4, 3))
     named = pd.DataFrame(position, columns=["x_km", "y_km", "z_km"])
@@ -121,7 +124,7 @@ def test_a_response_as_arrays_or_a_dataframe(command):
     line = f"simulate --time {TIME} {AT_IZANA} --srf srf.csv"
     for srf in [
         {"red": (nm, response), "blue": np.c_[nm, response[::-1] ** 2]},
-        pd.read_csv("srf.csv"),
+        pd.read_csv("srf.csv", dtype=str).astype(float),
     ]:
         command.agrees(lime_moon.simulate(time=TIME, **IZANA, srf=srf), line)
     alone = lime_moon.simulate(time=TIME, **IZANA, srf=(nm, response))

@@ -71,7 +71,9 @@ def test_errors_name_the_argument_and_the_index(keywords, message):
         lime_moon.simulate(**ONE | keywords)
 
 
-def test_a_warning_is_the_callers_and_nothing_is_printed(capfd):
+def test_a_warning_is_the_callers_and_nothing_more_is_printed(capfd):
+    lime_moon.simulate(**ONE)
+    capfd.readouterr()
     with pytest.warns(lime_moon.LimeWarning, match="2° to 90°") as caught:
         frame = lime_moon.simulate(**ONE | {"time": "2022-01-05T00:00"})
     assert [warning.filename for warning in caught] == [__file__]

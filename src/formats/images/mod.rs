@@ -12,7 +12,6 @@ mod tiff;
 
 pub(crate) use stack::{Plane, Stack};
 
-use crate::image::Image;
 use crate::run::error::{At, Result, bail, error};
 use crate::run::guard::guarded;
 use crate::run::{disk, limits};
@@ -39,8 +38,9 @@ const REFUSED: [(&[u8], &str); 9] = [
 #[derive(Clone)]
 pub(crate) enum Picture {
     File(PathBuf),
+    /// An array's shape, and its counts in C's order.
     #[cfg_attr(not(feature = "bindings"), allow(dead_code))]
-    Held(Arc<Image>),
+    Held(Vec<u64>, Arc<Vec<f32>>),
 }
 
 impl From<OsString> for Picture {
@@ -50,6 +50,15 @@ impl From<OsString> for Picture {
 }
 
 impl Picture {
+    #[cfg(any(test, feature = "bindings"))]
+    pub fn held(shape: Vec<u64>, counts: Vec<f32>) -> Result<Self> {
+        crate::run::error::ensure!(
+            shape.iter().product::<u64>() == counts.len() as u64,
+            "the array does not fill its shape"
+        );
+        Ok(Self::Held(shape, counts.into()))
+    }
+
     pub fn path(&self) -> Option<&Path> {
         if let Self::File(path) = self { Some(path) } else { None }
     }
@@ -61,7 +70,10 @@ impl Picture {
     /// `wanted` names the image in a file that has several.
     pub fn open(&self, wanted: Option<&str>) -> Result<Stack> {
         let stack = match self {
-            Self::Held(image) => Stack::held([1, image.height, image.width], false, image.counts.clone()),
+            Self::Held(shape, counts) => {
+                let (axes, is_last) = stack::array_axes(shape, &self.name())?;
+                Stack::held(axes, is_last, counts.to_vec())
+            }
             Self::File(path) if super::netcdf::is_netcdf(path) => netcdf::open(path, wanted)?,
             Self::File(path) => match envi::header_of(path) {
                 Some(header) => envi::open(&header, path)?,
@@ -73,14 +85,6 @@ impl Picture {
         };
         Ok(stack.named(self.name()))
     }
-}
-
-/// An image that is in memory already, row after row.
-#[cfg(any(test, feature = "bindings"))]
-pub(crate) fn from_counts(shape: [usize; 2], counts: Vec<f32>) -> Result<Image> {
-    let [_, height, width] = stack::axes(&shape.map(|length| length as u64))?;
-    crate::run::error::ensure!(counts.len() == height * width, "the array does not fill its shape");
-    Ok(Image { width, height, counts })
 }
 
 fn head(file: &mut File) -> Result<Vec<u8>> {

@@ -31,7 +31,7 @@ pub(crate) struct Place {
     pub frame: Option<Frame>,
     /// The longitude of an observer that is fixed above the equator.
     pub geostationary: Option<f64>,
-    /// An orbit file: TLE, OMM, OEM, Earth Explorer, STK .e, Horizons vectors or SPK.
+    /// An orbit file: TLE, OMM, OEM, Earth Explorer, SP3, STK .e, Horizons vectors or SPK.
     pub orbit: Vec<PathBuf>,
     /// An installed satellite (see `lime data list`), or one of several in the orbit file.
     pub satellite: Option<String>,

@@ -1,19 +1,22 @@
-//! For a caller in this process: the rows that would go to standard output.
+//! For a caller in this process: the rows that a run gives.
 
 use super::ColumnTable;
 use crate::run::notes;
 use serde_json::Value;
 use std::sync::{Arc, Mutex, PoisonError};
 
-struct Delivery {
-    rows: ColumnTable,
-    provenance: Value,
-    /// Whether an option sent them here with `-`, which outranks the command's usual rows.
-    is_chosen: bool,
+/// Rows, with their provenance.
+type Delivery = (ColumnTable, Value);
+
+#[derive(Default)]
+pub(crate) struct Deliveries {
+    pub own: Option<Delivery>,
+    /// Those that options asked for, in the order of writing.
+    pub further: Vec<Delivery>,
 }
 
 #[derive(Default)]
-pub(crate) struct Inbox(Mutex<Option<Delivery>>);
+pub(crate) struct Inbox(Mutex<Deliveries>);
 
 impl Inbox {
     /// None for the program.
@@ -21,17 +24,13 @@ impl Inbox {
         notes::inbox()?.downcast().ok()
     }
 
-    pub(super) fn put(&self, rows: ColumnTable, provenance: Value, is_chosen: bool) {
+    pub fn put(&self, rows: ColumnTable, provenance: Value, is_further: bool) {
         let mut held = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        if !held.as_ref().is_some_and(|earlier| earlier.is_chosen) {
-            *held = Some(Delivery { rows, provenance, is_chosen });
-        }
+        if is_further { held.further.push((rows, provenance)) } else { held.own = Some((rows, provenance)) }
     }
 
-    /// The rows, with their provenance.
     #[cfg_attr(not(any(test, feature = "bindings")), allow(dead_code))]
-    pub fn take(&self) -> Option<(ColumnTable, Value)> {
-        let delivery = self.0.lock().unwrap_or_else(PoisonError::into_inner).take()?;
-        Some((delivery.rows, delivery.provenance))
+    pub fn take(&self) -> Deliveries {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

@@ -20,6 +20,8 @@ pub(crate) enum Format {
 pub(crate) enum Chunk {
     Encoded(Encoded),
     Held(ColumnTable),
+    /// For a file and a caller.
+    Both(Box<(Encoded, ColumnTable)>),
 }
 
 impl Cells for Chunk {
@@ -28,6 +30,7 @@ impl Cells for Chunk {
         match self {
             Self::Encoded(encoded) => encoded.put(value),
             Self::Held(table) => table.put(value),
+            Self::Both(both) => put_in_both(both, value.into()),
         }
     }
 
@@ -36,8 +39,15 @@ impl Cells for Chunk {
         match self {
             Self::Encoded(encoded) => encoded.push_numbers(numbers),
             Self::Held(table) => table.push_numbers(numbers),
+            Self::Both(both) => numbers.iter().for_each(|&number| put_in_both(both, number.into())),
         }
     }
+}
+
+#[inline(never)]
+fn put_in_both((encoded, table): &mut (Encoded, ColumnTable), value: Value) {
+    encoded.put(value.clone());
+    table.put(value);
 }
 
 impl Chunk {
@@ -182,7 +192,14 @@ pub(crate) struct RowWriter<'a>(Sink<'a>);
 enum Sink<'a> {
     Stream(Box<Stream<'a>>),
     Memory(ColumnTable, Option<&'static Limit>),
-    Inbox { table: ColumnTable, inbox: Arc<Inbox>, provenance: &'a Provenance, is_chosen: bool },
+    /// With the file that gets the rows too, if any does.
+    Inbox {
+        table: ColumnTable,
+        inbox: Arc<Inbox>,
+        provenance: &'a Provenance,
+        is_further: bool,
+        file: Option<Box<Stream<'a>>>,
+    },
 }
 
 impl RowWriter<'_> {
@@ -193,6 +210,9 @@ impl RowWriter<'_> {
     pub fn chunk(&self) -> Chunk {
         match &self.0 {
             Sink::Stream(stream) => Chunk::Encoded(stream.empty.clone()),
+            Sink::Inbox { table, file: Some(file), .. } => {
+                Chunk::Both(Box::new((file.empty.clone(), ColumnTable::new(table.names.clone()))))
+            }
             Sink::Memory(table, _) | Sink::Inbox { table, .. } => Chunk::Held(ColumnTable::new(table.names.clone())),
         }
     }
@@ -205,6 +225,10 @@ impl RowWriter<'_> {
                 limit
                     .map_or(Ok(()), |limit| limit.check(table.len() * table.names.len()))
                     .at("write CSV, or split the run")
+            }
+            (Sink::Inbox { table, file: Some(file), .. }, Chunk::Both(both)) => {
+                table.append(both.1);
+                file.write(both.0)
             }
             (Sink::Inbox { table, .. }, Chunk::Held(more)) => {
                 table.append(more);
@@ -229,9 +253,9 @@ impl RowWriter<'_> {
         Ok(match self.0 {
             Sink::Stream(stream) => Written::Stream(stream.finish()?),
             Sink::Memory(table, _) => Written::Held(table.settled()),
-            Sink::Inbox { table, inbox, provenance, is_chosen } => {
-                inbox.put(table.settled(), provenance.json()?, is_chosen);
-                Written::Delivered
+            Sink::Inbox { table, inbox, provenance, is_further, file } => {
+                inbox.put(table.settled(), provenance.json()?, is_further);
+                file.map_or(Ok(Written::Delivered), |file| file.finish().map(Written::Stream))?
             }
         })
     }
@@ -239,8 +263,10 @@ impl RowWriter<'_> {
 
 /// Where rows go.
 pub(crate) enum Destination {
-    /// A file, or with none standard output.
+    /// A command's own rows: to a file, or with none to standard output. A caller in this process gets them either way.
     Stream(Option<PathBuf>, Format),
+    /// Further rows that an option asks for. With `-` such a caller gets these too.
+    Further(PathBuf, Format),
     /// With the most cells that may be held.
     Memory(Option<&'static Limit>),
 }
@@ -252,23 +278,29 @@ impl Destination {
 
     /// A sheet's rows by column, within this destination's limit.
     pub fn hold(&self, sheet: &Sheet, provenance: &Provenance) -> Result<ColumnTable> {
+        self.write(sheet, provenance)?.held()
+    }
+
+    pub fn write(&self, sheet: &Sheet, provenance: &Provenance) -> Result<Written> {
         let mut writer = self.writer(sheet.columns.clone(), provenance)?;
         writer.write_sheet(sheet)?;
-        writer.finish()?.held()
+        writer.finish()
     }
 
     pub fn writer<'a>(&self, columns: Vec<String>, provenance: &'a Provenance) -> Result<RowWriter<'a>> {
-        Ok(RowWriter(match self {
-            Self::Stream(path, _)
-                if let Some(inbox) = Inbox::of_run()
-                    && path.as_ref().is_none_or(|path| path == "-") =>
-            {
-                Sink::Inbox { table: ColumnTable::new(columns), inbox, provenance, is_chosen: path.is_some() }
+        let (path, format, is_further) = match self {
+            Self::Stream(path, format) => (path.as_deref(), *format, false),
+            Self::Further(path, format) => (Some(path.as_path()), *format, true),
+            Self::Memory(limit) => return Ok(RowWriter(Sink::Memory(ColumnTable::new(columns), *limit))),
+        };
+        let file = path.filter(|path| *path != "-");
+        let stream = |columns| Result::Ok(Box::new(Stream::new(Output::open(file)?, format, columns, provenance)));
+        Ok(RowWriter(match Inbox::of_run().filter(|_| !is_further || file.is_none()) {
+            Some(inbox) => {
+                let file = file.map(|_| stream(columns.clone())).transpose()?;
+                Sink::Inbox { table: ColumnTable::new(columns), inbox, provenance, is_further, file }
             }
-            Self::Stream(path, format) => {
-                Sink::Stream(Stream::new(Output::open(path.as_deref())?, *format, columns, provenance).into())
-            }
-            Self::Memory(limit) => Sink::Memory(ColumnTable::new(columns), *limit),
+            None => Sink::Stream(stream(columns)?),
         }))
     }
 }

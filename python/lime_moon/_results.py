@@ -1,0 +1,54 @@
+"""From the native module's columns to a DataFrame that lines up with its input."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lime_moon import _columns
+from lime_moon._tables import Table
+
+# The first column that geometry and simulate add to those of their input.
+FIRST_RESULT = "sun_moon_au"
+
+
+def frame(columns: list[tuple[str, tuple[str, np.ndarray, list[str]]]]) -> pd.DataFrame:
+    return pd.DataFrame({name: _columns.to_pandas(name, _columns.Cells(*cells)) for name, cells in columns}, copy=False)
+
+
+def _restore_passed(result: pd.DataFrame, table: Table) -> None:
+    """Puts the input's own columns in place of their copies, which know only numbers, times and text."""
+    passed = list(result.columns[: result.columns.get_loc(FIRST_RESULT)])
+    labels = list(result.columns)
+    for field in reversed(table.fields):
+        if field.header in passed and [other.header for other in table.fields].count(field.header) == 1:
+            labels[passed.index(field.header)] = str(field.label)
+            result.isetitem(passed.index(field.header), field.values.array.copy())
+    result.columns = pd.Index(labels)
+
+
+def _rows_by_time(result: pd.DataFrame, table: Table) -> pd.Index | None:
+    """The input's labels in the result's order, where their times pair the rows one to one."""
+    times: Any = next((field.values for field in table.fields if str(field.label).lower() == "time"), None)
+    if times is None or "time" not in result:
+        return None
+    own, given = (pd.to_datetime(one, utc=True, errors="coerce", format="ISO8601") for one in (result["time"], times))
+    own, given = (pd.DatetimeIndex(one).as_unit("ns") for one in (own, given))
+    if own.equals(given):
+        return table.rows
+    is_reordered = given.is_unique and own.is_unique and own.isin(given).all()
+    return table.rows[given.get_indexer(own)] if is_reordered else None
+
+
+def line_up(result: pd.DataFrame, table: Table | None, rows: pd.Index, is_row_for_row: bool) -> None:
+    """Gives a result with a row per input row that input's index."""
+    if len(result) != len(rows):
+        return
+    index: pd.Index | None = rows
+    if table is not None and is_row_for_row:
+        _restore_passed(result, table)
+    elif table is not None:
+        index = _rows_by_time(result, table)
+    if index is not None:
+        # pandas will not sort, group or merge by a name that both the index and a column have.
+        result.index = index.set_names([None if name in result.columns else name for name in index.names])
