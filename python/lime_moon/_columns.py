@@ -10,7 +10,7 @@ from lime_moon import _foreign
 from lime_moon._errors import UsageError
 
 NO_INTEGER = np.iinfo(np.int64).min
-UTC = pd.DatetimeTZDtype("ns", "UTC")
+ONE_TIME = pd.array([0], dtype=pd.DatetimeTZDtype("ns", "UTC"))
 # What this version of pandas keeps text in.
 TEXT = pd.Series(["text"]).dtype
 SCALARS = (str, bytes, float, int, np.generic, dt.date, type(None))
@@ -112,13 +112,15 @@ def from_pandas(name: str, column: pd.Series) -> Cells:
     return Cells("texts", (codes + 1).astype(np.uint32), ["", *(text(name, cell) for cell in distinct)])
 
 
-def to_pandas(name: str, cells: Cells) -> Any:  # noqa: ANN401 (any of pandas' arrays)
-    kind, values, distinct = cells
+def to_pandas(name: str, kind: str, values: np.ndarray, distinct: list[str]) -> Any:  # noqa: ANN401 (any of pandas' arrays)
     if name in ("time", "start", "end") and kind == "numbers" and np.isnan(values).all():
         # A column with no value does not show its kind.
         kind, values = "times", np.full(len(values), NO_INTEGER)
     if kind == "times":
-        return pd.array(values, dtype=UTC, copy=False)
+        # This spares the checks of pandas' constructors.
+        times = ONE_TIME.repeat(len(values))
+        times.view(np.int64)[:] = values
+        return times
     if kind == "texts":
         return pd.array([cell or None for cell in distinct], dtype=TEXT).take(values.astype(np.intp))
     if kind == "flags":

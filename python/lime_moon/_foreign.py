@@ -61,7 +61,11 @@ def _quantity(value: Any) -> Any:  # noqa: ANN401 (any library's)
     if is_a(value, ("pint_pandas",), "PintArray"):
         return value.quantity
     if is_a(value, ("astropy",), "Column"):
-        return None if value.unit is None else np.ma.filled(np.ma.masked_array(value.data, dtype=float), np.nan) * value.unit
+        return (
+            None
+            if value.unit is None
+            else np.ma.filled(np.ma.masked_array(value.data, dtype=float), np.nan) * value.unit
+        )
     return value if is_a(value, ("astropy", "pint"), "Quantity") or is_a(value, ("pint",), "PlainQuantity") else None
 
 

@@ -1,5 +1,6 @@
 """From the native module's columns to a DataFrame that lines up with its input."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,38 @@ import pandas as pd
 from lime_moon import _columns
 from lime_moon._tables import Table
 
+try:
+    # From pandas 3 on. The constructor's checks take longer than a single observation does.
+    from pandas.api.internals import create_dataframe_from_blocks
+except ImportError:
+    create_dataframe_from_blocks = None
+
+# Up to so many, copying the numbers into one block costs less than a block for each column does.
+FEW_ROWS = 1000
 # The first column that geometry and simulate add to those of their input.
 FIRST_RESULT = "sun_moon_au"
 
 
+@functools.lru_cache(64)
+def _labels(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names)
+
+
 def frame(columns: list[tuple[str, tuple[str, np.ndarray, list[str]]]]) -> pd.DataFrame:
-    return pd.DataFrame({name: _columns.to_pandas(name, _columns.Cells(*cells)) for name, cells in columns}, copy=False)
+    count = len(columns[0][1][1]) if columns else 0
+    if create_dataframe_from_blocks is None or not 0 < count <= FEW_ROWS:
+        return pd.DataFrame({name: _columns.to_pandas(name, *cells) for name, cells in columns}, copy=False)
+    numbers, blocks = {}, []
+    for place, (name, cells) in enumerate(columns):
+        array = _columns.to_pandas(name, *cells)
+        if cells[0] == "numbers" and array is cells[1]:
+            numbers[place] = array
+        else:
+            blocks.append((array[None] if isinstance(array, np.ndarray) else array, np.array([place])))
+    if numbers:
+        blocks.append((np.array(list(numbers.values())), np.array(list(numbers))))
+    labels = _labels(tuple(name for name, _ in columns)).view()
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(count), labels)
 
 
 def _restore_passed(result: pd.DataFrame, table: Table) -> None:

@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 /// How often a waiting call lets Python see a signal.
@@ -74,11 +74,10 @@ fn column(py: Python<'_>, cells: Cells) -> (&'static str, Bound<'_, PyAny>, Vec<
     }
 }
 
-/// Runs the job on a thread of its own, and waits without the GIL. A signal's exception stops it.
-fn wait_for(py: Python, job: String, keywords: Vec<(String, Argument)>) -> PyResult<Answer> {
-    let (stop, (sender, mut receiver)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let seen = stop.clone();
-    std::thread::Builder::new().spawn(move || drop(sender.send(lime::bindings::call(&job, keywords, seen))))?;
+/// Starts the job, and waits without the GIL. A signal's exception stops it.
+fn wait_for(py: Python, job: &str, keywords: Vec<(String, Argument)>) -> PyResult<Answer> {
+    let stop = Arc::new(AtomicBool::new(false));
+    let mut receiver = py.detach(|| lime::bindings::start(job, keywords, stop.clone()));
     loop {
         let waiting = &mut receiver;
         match py.detach(move || waiting.recv_timeout(POLL)) {
@@ -92,7 +91,7 @@ fn wait_for(py: Python, job: String, keywords: Vec<(String, Argument)>) -> PyRes
 #[pyfunction]
 fn call<'py>(py: Python<'py>, job: String, keywords: &Bound<PyDict>) -> PyResult<Bound<'py, PyDict>> {
     let keywords = keywords.iter().map(|(name, value)| Ok((name.extract()?, argument(&value)?)));
-    let Answer { tables, warnings, notes } = wait_for(py, job, keywords.collect::<PyResult<_>>()?)?;
+    let Answer { tables, warnings, notes } = wait_for(py, &job, keywords.collect::<PyResult<_>>()?)?;
     let answer = PyDict::new(py);
     answer.set_item("warnings", warnings)?;
     answer.set_item("notes", notes)?;

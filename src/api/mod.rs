@@ -6,7 +6,7 @@ use crate::jobs::compare::Request;
 use crate::model::Channel;
 use crate::output::rows::{Inbox, Provenance};
 use crate::run::error::{Result, bail_usage};
-use crate::run::notes::{self, Level, Listener};
+use crate::run::notes::{Level, Listener};
 use crate::store::Store;
 use std::any::Any;
 use std::path::PathBuf;
@@ -61,7 +61,7 @@ impl Listener for Record {
 impl<T: Send> Outcome<T> {
     fn of(job: impl FnOnce() -> Result<(T, Provenance)> + Send) -> Result<Self> {
         let record = Arc::new(Record::default());
-        let (value, provenance) = notes::run(record.clone(), None, job)?;
+        let (value, provenance) = crate::run::threads::run(record.clone(), None, job)?;
         let (warnings, notes) = record.warnings_and_notes();
         Ok(Self { value, warnings, notes, provenance: provenance.json()?.to_string() })
     }

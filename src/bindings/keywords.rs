@@ -6,12 +6,13 @@ use super::declared::{Declared, Function, Kind, flag, gives};
 use crate::formats::images::Picture;
 use crate::formats::table::{Held, Input};
 use crate::run::error::{At, Error, Result, bail, error, listed, quoted};
+use crate::run::kept::keep;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgMatches, Command};
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// The things in memory of one type, by the words that stand for them. No path can hold such a word's NUL.
 #[derive(Clone)]
@@ -178,8 +179,9 @@ fn refuse_conflicts(function: &Function, keywords: &[(String, Argument)]) -> Res
     Ok(())
 }
 
-fn try_parse(root: Command, name: &str, mut keywords: Vec<(String, Argument)>) -> Result<ArgMatches> {
-    let (function, path) = (Function::find(&root, name)?, name.split(' ').collect::<Vec<_>>());
+fn try_parse(root: impl Fn() -> Command, name: &str, mut keywords: Vec<(String, Argument)>) -> Result<ArgMatches> {
+    let function = keep(name, &[], || Function::find(&root(), name).map(Arc::new))?;
+    let path: Vec<&str> = name.split(' ').collect();
     // For a choice that can be `none`, False is that and True is the default. Elsewhere False is as if nothing was given.
     let may_be_none = |keyword: &str| {
         function
@@ -202,7 +204,14 @@ fn try_parse(root: Command, name: &str, mut keywords: Vec<(String, Argument)>) -
     for (keyword, value) in keywords {
         call.add(function.option(&keyword)?, value)?;
     }
-    let mut root = call.adapted(root, &path);
+    // To build the declarations takes longer than a small job does. Those that hold no table or image can serve again.
+    let build = || Ok(Arc::new(Mutex::new(call.adapted(root(), &path))));
+    let lists: Vec<&str> =
+        call.given.iter().filter(|given| given.is_list).map(|given| &*given.option.keyword).collect();
+    let holds_nothing = call.tables.0.is_empty() && call.pictures.0.is_empty();
+    let built = if holds_nothing { keep(&format!("{name} {lists:?}"), &[], build)? } else { build()? };
+    let (mut free, mut own) = (built.try_lock().ok(), None);
+    let root = free.as_deref_mut().unwrap_or_else(|| own.insert(call.adapted(root(), &path)));
     root.try_get_matches_from_mut(words(&path, &call.given)).map_err(|failure| {
         let lacks = |some: &[Given]| {
             let failure = root.clone().try_get_matches_from(words(&path, some)).err();
@@ -212,7 +221,7 @@ fn try_parse(root: Command, name: &str, mut keywords: Vec<(String, Argument)>) -
     })
 }
 
-/// What `root` would make of a command line with these keywords. `name` is the subcommand's words.
-pub(super) fn parse(root: Command, name: &str, keywords: Vec<(String, Argument)>) -> Result<ArgMatches> {
+/// What the declarations of `root` would make of a command line with these keywords. `name` is the subcommand's words.
+pub(super) fn parse(root: impl Fn() -> Command, name: &str, keywords: Vec<(String, Argument)>) -> Result<ArgMatches> {
     try_parse(root, name, keywords).map_err(Error::into_usage)
 }

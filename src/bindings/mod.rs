@@ -23,6 +23,7 @@ use crate::run::error::{Kind, Result};
 use crate::run::notes::{Level, Listener};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{self, Receiver};
 
 /// A subcommand's rows, column by column.
 pub struct Rows {
@@ -42,14 +43,22 @@ pub struct Answer {
     pub notes: Vec<String>,
 }
 
-/// Runs a subcommand such as `trend` or `data list`, with keywords named as its flags. It soon ends in an error once `stop` is set.
-pub fn call(subcommand: &str, keywords: Vec<(String, Argument)>, stop: Arc<AtomicBool>) -> Answer {
+/// Starts a subcommand such as `trend` or `data list`, with keywords named as its flags. Its answer comes by the channel,
+/// and soon is an error once `stop` is set.
+pub fn start(subcommand: &str, keywords: Vec<(String, Argument)>, stop: Arc<AtomicBool>) -> Receiver<Answer> {
     crate::run::guard::silence_guarded_panics();
     crate::run::kept::turn_on();
-    let inbox = Arc::new(Inbox::default());
+    let (inbox, (sender, receiver)) = (Arc::new(Inbox::default()), mpsc::channel());
     let record = Arc::new(Record { stop, inbox: Some(inbox.clone()), ..Record::default() });
-    let outcome = keywords::parse(cli::command(), subcommand, keywords)
-        .and_then(|matches| cli::run_for(&matches, record.clone()));
+    let (listener, done) = (record.clone(), move |outcome| drop(sender.send(answer(outcome, &record, &inbox))));
+    match keywords::parse(cli::command, subcommand, keywords) {
+        Ok(matches) => cli::start_for(matches, listener, done),
+        Err(failure) => done(Err(failure)),
+    }
+    receiver
+}
+
+fn answer(outcome: Result<()>, record: &Record, inbox: &Inbox) -> Answer {
     let outcome = outcome.or_else(|error| match error.kind {
         // The command ends with a status of 1 here, but its rows are still wanted.
         Kind::Incomplete => {

@@ -37,8 +37,12 @@ fn a_new_subcommand_and_its_options_need_no_line_here() {
         ("grit", Argument::Number(-0.1 - 0.2)),
         ("in", Argument::List(vec![Argument::Text("a,b".into()), Argument::Whole(7)])),
     ];
-    let matches =
-        keywords::parse(root, "mirror polish", keywords.map(|(name, value)| (name.to_owned(), value)).into()).unwrap();
+    let matches = keywords::parse(
+        || root.clone(),
+        "mirror polish",
+        keywords.map(|(name, value)| (name.to_owned(), value)).into(),
+    )
+    .unwrap();
     let polish = matches.subcommand().and_then(|(_, mirror)| mirror.subcommand()).unwrap().1;
     assert!(matches!(polish.get_one("views"), Some(Input::Held(_))));
     assert_eq!(polish.get_one("grit"), Some(&(-0.1 - 0.2)));
@@ -50,7 +54,7 @@ fn rows_come_back_as_columns_and_faults_name_their_keywords() {
     let geometry = |more: Vec<(&str, Argument)>| {
         let keywords = [("geostationary", Argument::Whole(0)), ("from", Argument::Time(1_600_000_000_000_000_000))];
         let keywords = keywords.into_iter().chain(more).map(|(name, value)| (name.to_owned(), value));
-        call("geometry", keywords.collect(), Arc::default()).tables.map(|mut tables| tables.remove(0))
+        start("geometry", keywords.collect(), Arc::default()).recv().unwrap().tables.map(|mut tables| tables.remove(0))
     };
     let range = |step| vec![("to", Argument::Duration(2)), ("step", step)];
     let rows = geometry(range(Argument::Duration(1))).unwrap();

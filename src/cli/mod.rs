@@ -34,7 +34,8 @@ pub(crate) use output::RowsFile;
 
 use crate::output::rows::{Outputs, Temporary};
 use crate::run::error::{Kind, Result};
-use crate::run::notes::{self, Level, Listener};
+use crate::run::notes::{Level, Listener};
+use crate::run::threads;
 use crate::store::Store;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use std::ffi::OsString;
@@ -131,7 +132,7 @@ impl Global {
         Temporary::clean_up_on_interrupt();
         let store = Store::new(self.data_dir);
         let terminal = Arc::new(terminal::Terminal::new(self.quiet));
-        match notes::run(terminal.clone(), self.threads, || command(&store)) {
+        match threads::run(terminal.clone(), self.threads, || command(&store)) {
             Err(error) if error.kind != Kind::ClosedPipe => {
                 terminal.hear(Level::Failure, &error.to_string());
                 ExitCode::from(if error.is_usage() { 2 } else { 1 })
@@ -146,12 +147,19 @@ pub(crate) fn command() -> clap::Command {
     Cli::command()
 }
 
-/// Runs what [`command`] has matched for a caller in this process, who hears what the terminal would.
+/// Starts what [`command`] has matched for a caller in this process, who hears what the terminal would.
 #[cfg(any(test, feature = "bindings"))]
-pub(crate) fn run_for(matches: &clap::ArgMatches, listener: Arc<dyn Listener>) -> Result<()> {
-    let cli = Cli::from_arg_matches(matches).map_err(|failure| crate::run::error::error!("{failure}").into_usage())?;
-    let store = Store::new(cli.global.data_dir);
-    notes::run(listener, cli.global.threads, || output::spare_inputs(matches).and_then(|()| cli.command.run(&store)))
+pub(crate) fn start_for(
+    matches: clap::ArgMatches,
+    listener: Arc<dyn Listener>,
+    done: impl FnOnce(Result<()>) + Send + 'static,
+) {
+    let Cli { command, global } = match Cli::from_arg_matches(&matches) {
+        Ok(cli) => cli,
+        Err(failure) => return done(Err(crate::run::error::error!("{failure}").into_usage())),
+    };
+    let work = move || output::spare_inputs(&matches).and_then(|()| command.run(&Store::new(global.data_dir)));
+    threads::reused::start(listener, global.threads, work, done);
 }
 
 /// Runs the `lime` program with these arguments, of which the first is its name, and gives its exit status.

@@ -14,6 +14,7 @@ use crate::output::rows::{Cells, Destination, Outputs, Provenance, Sheet, Writte
 use crate::run::error::{At, Result, bail_usage, ensure};
 use crate::run::{limits, notes};
 use crate::store::Store;
+use std::sync::Arc;
 
 /// A saved observation's four spectra take Monte Carlo a thousand times as long as its channels do.
 const MOST_DRAWN_SPECTRA: usize = 10;
@@ -39,7 +40,7 @@ pub(crate) struct Job {
     request: Request,
     batch: Batch,
     setup: Setup,
-    simulator: Simulator,
+    simulator: Arc<Simulator>,
     quantities: Vec<Quantity>,
     parts: Vec<Part>,
     pub provenance: Provenance,
@@ -89,7 +90,10 @@ impl Job {
             }
             setup.caution_beyond_bands(true);
         }
-        let simulator = if request.spectrum { setup.spectrum()? } else { setup.simulator()? };
+        let simulator = match request.spectrum {
+            true => Arc::new(setup.spectrum()?),
+            false => request.model.kept_simulator(&setup, store, &provenance)?,
+        };
         let (quantities, parts) = (quantities(&request.quantity), setup.parts(request.breakdown));
         quantities.iter().try_for_each(|&quantity| simulator.require(quantity)).at("--quantity")?;
         Ok(Self { request, batch, setup, simulator, quantities, parts, provenance })

@@ -60,6 +60,10 @@ pub(crate) fn turn_on() {
     IS_ON.store(true, Relaxed);
 }
 
+pub(crate) fn is_on() -> bool {
+    IS_ON.load(Relaxed)
+}
+
 /// What `load` gives and says. That must depend on nothing but its type, `label` and these files.
 pub(crate) fn keep<T: Clone + Send + Sync + 'static>(
     label: &str,
@@ -67,7 +71,7 @@ pub(crate) fn keep<T: Clone + Send + Sync + 'static>(
     load: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
     let stamps = || files.iter().map(|file| Stamp::of(file)).collect::<Option<Vec<_>>>();
-    let Some(stamps) = IS_ON.load(Relaxed).then(stamps).flatten() else { return load() };
+    let Some(stamps) = is_on().then(stamps).flatten() else { return load() };
     let key = (TypeId::of::<T>(), label.to_owned(), files.iter().map(PathBuf::from).collect());
     let tell = |said: &[(Level, String)]| said.iter().for_each(|(level, text)| notes::say(*level, text));
     if let Some(entry) = find(&key).filter(|entry| entry.stamps == stamps)

@@ -8,3 +8,4 @@ pub(crate) mod limits;
 pub(crate) mod notes;
 pub(crate) mod number;
 pub(crate) mod parallel;
+pub(crate) mod threads;

@@ -1,8 +1,9 @@
 //! Notes, warnings and progress. They belong to a run: its threads tell its listener, and nothing else hears them.
 
-use crate::run::error::{Result, ensure, error};
+use super::threads::current_run;
+use crate::run::error::{Result, ensure};
 use std::any::Any;
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -39,41 +40,30 @@ pub(crate) trait Listener: Send + Sync {
     }
 }
 
-struct Run {
+pub(super) struct Run {
     listener: Arc<dyn Listener>,
     /// Each with its place in the order of telling.
     said: Mutex<BTreeMap<(Level, String), usize>>,
 }
 
+impl Run {
+    pub fn new(listener: Arc<dyn Listener>) -> Self {
+        Self { listener, said: Mutex::default() }
+    }
+}
+
 thread_local! {
-    /// Set once in each of a run's own threads.
-    static RUN: OnceCell<Arc<Run>> = const { OnceCell::new() };
     /// What is said on this thread, while it is held back.
     static HELD: RefCell<Option<Vec<(Level, String)>>> = const { RefCell::new(None) };
 }
 
-/// Does the work on threads of its own, as many as there are cores unless `threads` says.
-pub(crate) fn run<T: Send>(
-    listener: Arc<dyn Listener>,
-    threads: Option<usize>,
-    work: impl FnOnce() -> Result<T> + Send,
-) -> Result<T> {
-    let run = Arc::new(Run { listener, said: Mutex::default() });
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.unwrap_or(0))
-        .stack_size(8 << 20)
-        .start_handler(move |_| RUN.with(|own| drop(own.set(run.clone()))))
-        .build();
-    pool.map_err(|cause| error!("cannot start the threads: {cause}"))?.install(work)
-}
-
 pub(crate) fn inbox() -> Option<Arc<dyn Any + Send + Sync>> {
-    RUN.with(|run| run.get()?.listener.inbox())
+    current_run()?.listener.inbox()
 }
 
 /// Long work asks this between its pieces.
 pub(crate) fn check_not_stopped() -> Result<()> {
-    ensure!(!RUN.with(|run| run.get().is_some_and(|run| run.listener.has_stopped())), "the run was stopped");
+    ensure!(!current_run().is_some_and(|run| run.listener.has_stopped()), "the run was stopped");
     Ok(())
 }
 
@@ -94,19 +84,17 @@ pub(crate) fn say(level: Level, text: &str) {
     if HELD.with_borrow_mut(|held| held.as_mut().map(|held| held.push((level, text.to_owned())))).is_some() {
         return;
     }
-    RUN.with(|run| {
-        let Some(run) = run.get() else { return };
-        let mut said = run.said.lock().unwrap_or_else(PoisonError::into_inner);
-        let next = said.len();
-        if level == Level::Done || *said.entry((level, text.to_owned())).or_insert(next) == next {
-            run.listener.hear(level, text);
-        }
-    });
+    let Some(run) = current_run() else { return };
+    let mut said = run.said.lock().unwrap_or_else(PoisonError::into_inner);
+    let next = said.len();
+    if level == Level::Done || *said.entry((level, text.to_owned())).or_insert(next) == next {
+        run.listener.hear(level, text);
+    }
 }
 
 /// This run's notes, warnings and failures so far, in order.
 pub(crate) fn said() -> Vec<(Level, String)> {
-    let all = RUN.with(|run| run.get().map(|run| run.said.lock().unwrap_or_else(PoisonError::into_inner).clone()));
+    let all = current_run().map(|run| run.said.lock().unwrap_or_else(PoisonError::into_inner).clone());
     let mut lines: Vec<_> = all.into_iter().flatten().collect();
     lines.sort_by_key(|line| line.1);
     lines.into_iter().map(|line| line.0).collect()
@@ -149,7 +137,7 @@ pub(crate) struct Progress(Option<Box<dyn Fn(u64) + Send + Sync>>);
 
 impl Progress {
     pub fn new(label: &str, total: Option<u64>) -> Self {
-        Self(RUN.with(|run| run.get()?.listener.watch(label, total)))
+        Self(current_run().and_then(|run| run.listener.watch(label, total)))
     }
 
     /// For work whose rows go to the terminal, where a bar would be torn.

@@ -9,9 +9,10 @@ use crate::model::simulation::{Part, Results, Simulation};
 use crate::model::{CURRENT_RELEASE, Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
 use crate::output::rows::Provenance;
 use crate::run::error::{At, Result, bail_usage, ensure, listed, quoted};
-use crate::run::notes;
+use crate::run::{kept, notes};
 use crate::store::{Choice, Store};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 const DEFAULT_DRAWS: usize = 10_000;
 
@@ -115,6 +116,22 @@ impl ModelRequest {
         };
         setup.caution_beyond_bands(false);
         Ok(setup)
+    }
+
+    /// [`Setup::simulator`], which a process keeps between its jobs where it is small. `provenance` is that of `setup`.
+    pub fn kept_simulator(&self, setup: &Setup, store: &Store, provenance: &Provenance) -> Result<Arc<Simulator>> {
+        const MOST_CHANNELS: usize = 64;
+        let is_small = setup.uncertainty != Uncertainty::MonteCarlo && setup.chosen.len() <= MOST_CHANNELS;
+        let named: Option<Vec<_>> = self.srf.iter().map(Input::path).collect();
+        let Some(named) = named.filter(|_| is_small && kept::is_on()) else { return setup.simulator().map(Arc::new) };
+        let bands: Vec<_> =
+            self.band.iter().map(|band| (&band.name, band.centre_nm, band.wavelengths_nm[1], band.fwhm_nm())).collect();
+        let Self { hints, channels, choice, uncertainty, .. } = self;
+        let label = format!("{named:?} {hints:?} {bands:?} {channels:?} {choice:?} {uncertainty:?}");
+        kept::keep(&label, &provenance.files(), || {
+            // From the files as they are now, as one may have changed since `setup` read it.
+            notes::silently(|| self.setup(store, false, &mut Provenance::default()))?.simulator().map(Arc::new)
+        })
     }
 
     fn choose(&self, model: &Model, sensor: &[Channel]) -> Result<Vec<usize>> {

@@ -33,11 +33,16 @@ impl<R> Drop for Release<'_, R> {
 }
 
 /// Each thread reads a piece, works on it, and writes whatever is due. So no thread only reads or only writes.
-pub(crate) fn in_order<P, R: Send>(
-    read: impl FnMut() -> Result<Option<P>> + Send,
+pub(crate) fn in_order<P: Send, R: Send>(
+    mut read: impl FnMut() -> Result<Option<P>> + Send,
     work: impl Fn(P) -> Result<R> + Sync,
-    write: impl FnMut(R) -> Result<()> + Send,
+    mut write: impl FnMut(R) -> Result<()> + Send,
 ) -> Result<()> {
+    let Some(first) = read()? else { return Ok(()) };
+    // To wake the other threads takes longer than a small piece does.
+    let Some(second) = read().transpose() else { return write(work(first)?) };
+    let mut ahead = [Ok(first), second].into_iter();
+    let read = move || ahead.next().map_or_else(&mut read, |piece| piece.map(Some));
     // Freeing one large block teaches glibc to keep such buffers; else it returns them to the kernel after every piece,
     // which costs a fifth of the time. The block is never touched, so elsewhere this costs nothing.
     drop(std::hint::black_box(Vec::<u8>::with_capacity(8 << 20)));

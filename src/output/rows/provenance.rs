@@ -70,6 +70,14 @@ impl Provenance {
         self.data(role, &crate::run::disk::file_name(path), Origin::File(split_sheet(path).0));
     }
 
+    /// Those that the data came from.
+    pub fn files(&self) -> Vec<&Path> {
+        self.data
+            .iter()
+            .filter_map(|entry| if let Origin::File(path) = &entry.2 { Some(path.as_path()) } else { None })
+            .collect()
+    }
+
     pub fn append_data(&mut self, mut other: Self) {
         self.data.append(&mut other.data);
     }
