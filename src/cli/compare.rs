@@ -4,7 +4,7 @@ use super::model::ModelArgs;
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, TO_PAGE, add_netcdf, to_caller};
 use super::values;
-use super::{compare_summary, in_words};
+use super::{compare_summary, drift_in_words};
 use crate::compare::{By, Comparison};
 use crate::formats::saved;
 use crate::formats::table::Input;
@@ -122,7 +122,7 @@ fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> R
     }
     Ok(Page {
         title: figures[0].title.clone(),
-        digest: in_words::comparison(comparison).then(compare_summary::digest(comparison)),
+        digest: drift_in_words::comparison(comparison).then(compare_summary::digest(comparison)),
         explorer: Explorer::of_comparison(comparison),
         figures,
         tables: vec![

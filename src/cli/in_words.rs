@@ -1,82 +1,14 @@
 //! What a page says of its result, before any figure.
 
-use crate::compare::{ChannelSummary, Comparison};
 use crate::geometry::View;
 use crate::math::extremes;
 use crate::model::Quantity;
 use crate::model::simulation::{Part, Results};
-use crate::output::rows::{Block, ColumnTable, Digest, Sheet, Value};
+use crate::output::rows::{Block, ColumnTable, Digest};
 use crate::run::number::significant;
-use crate::trend::{Point, Trend};
 
-/// More channels are described together.
-const MOST_NAMED: usize = 8;
-
-fn with_u(value: f64, u: Option<f64>, digits: usize) -> String {
-    format!("{value:.digits$}{}", u.map_or(String::new(), |u| format!(" ± {u:.digits$}")))
-}
-
-fn counted(count: usize, noun: &str) -> String {
+pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-fn channel_against_model(summary: &ChannelSummary, unit: &str) -> String {
-    let name = format!("{}{}", summary.channel, if summary.channel.parse::<f64>().is_ok() { unit } else { "" });
-    let Some(bias) = summary.mean_pct else { return format!("{name} has no observation that counts.") };
-    let side = if bias < 0.0 { "below" } else { "above" };
-    let drift = match (summary.trend_pct_per_year, summary.u_trend_pct_per_year) {
-        (None, _) => String::new(),
-        (Some(trend), Some(u)) if trend.abs() < 2.0 * u => {
-            format!(", with no significant drift ({} % a year)", with_u(trend, Some(u), 3))
-        }
-        (Some(trend), u) => {
-            format!(", and {} by {} % a year", if trend < 0.0 { "falls" } else { "rises" }, with_u(trend.abs(), u, 3))
-        }
-    };
-    format!("{name} reads {} % {side} the model{drift}.", with_u(bias.abs(), summary.u_mean_pct, 2))
-}
-
-pub(super) fn comparison(comparison: &Comparison) -> Digest {
-    let (summaries, mut digest) = (&comparison.summaries, Digest::default());
-    let unit = if comparison.spectral.is_some() { " nm" } else { "" };
-    if summaries.len() <= MOST_NAMED {
-        summaries.iter().for_each(|summary| digest.line(channel_against_model(summary, unit)));
-        return digest;
-    }
-    let mut known: Vec<_> = summaries.iter().filter_map(|summary| Some((summary.mean_pct?, summary))).collect();
-    known.sort_by(|a, b| a.0.total_cmp(&b.0));
-    if let [lowest, .., highest] = known[..] {
-        digest.line(format!("Of {} channels, these two are the lowest and the highest.", summaries.len()));
-        [lowest, highest].into_iter().for_each(|(_, summary)| digest.line(channel_against_model(summary, unit)));
-    }
-    digest
-}
-
-pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio_to: &[String]) -> Digest {
-    let mut digest = Digest::default();
-    let over = if ratio_to.is_empty() { String::new() } else { format!(" over that of {}", ratio_to.join(" and ")) };
-    // A channel over itself is 1 throughout.
-    let is_own_divisor = |name: &str| matches!(ratio_to, [only] if only.trim().eq_ignore_ascii_case(name));
-    for &(name, _, trend) in channels.iter().take(MOST_NAMED).filter(|channel| !is_own_divisor(channel.0)) {
-        let (last, [gain, u]) = (trend.span[1], trend.gains(&trend.span[1..])[0]);
-        digest.line(format!(
-            "{name}: from {:.10} to {last:.10} the response{over} {} by {} %, so the correction at the end is a factor of {:.4}. The form is {}, and {} scatter by {:.2} % about the fit.",
-            trend.epoch,
-            if gain < 1.0 { "fell" } else { "rose" },
-            with_u(100.0 * (gain - 1.0).abs(), Some(100.0 * u), 2),
-            gain.recip(),
-            trend.form.name(),
-            counted(trend.n, "view"),
-            100.0 * trend.scatter
-        ));
-    }
-    if channels.len() > MOST_NAMED {
-        digest.line(format!("The table has the other {}.", counted(channels.len() - MOST_NAMED, "channel")));
-    }
-    let rows = terms.rows().map(|row| row.iter().map(Value::readable).collect());
-    digest.table([terms.columns.clone()].into_iter().chain(rows).collect());
-    digest.line("± and u are standard uncertainties (k = 1). The scale is observed/simulated at the epoch, which the gain leaves out.");
-    digest
 }
 
 /// From the rows of windows, crossings or eclipses.

@@ -5,6 +5,7 @@ mod choices;
 mod compare;
 mod compare_summary;
 mod data;
+mod drift_in_words;
 mod fit;
 mod geometry;
 mod image;

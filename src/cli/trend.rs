@@ -1,7 +1,7 @@
 //! `lime trend`
 
 use super::compare::{RequestArgs, none_failed};
-use super::in_words;
+use super::drift_in_words;
 use super::output::{OutputArgs, RowsFile, TO_PAGE};
 use super::values;
 use crate::geometry::Time;
@@ -127,7 +127,8 @@ impl Args {
             Err(_) => {}
         }
         tables.push(("Views", trends.write_residuals(&TO_PAGE)?.held()?));
-        let (digest, explorer) = (in_words::trends(&channels, &terms, &self.ratio_to), Explorer::of_trends(&channels));
+        let (digest, explorer) =
+            (drift_in_words::trends(&channels, &terms, &self.ratio_to), Explorer::of_trends(&channels));
         Ok(Page { title: figure.title.clone(), digest, explorer, figures: vec![figure], tables, provenance })
     }
 }

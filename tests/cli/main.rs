@@ -23,6 +23,7 @@ mod orbits;
 mod plans;
 mod published;
 mod range;
+mod reports;
 mod responses;
 mod sensor;
 mod slips;

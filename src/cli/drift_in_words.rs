@@ -1,0 +1,186 @@
+//! What a page says of a sensor's bias and drift. A reader may act on these sentences alone.
+
+use super::in_words::counted;
+use crate::compare::Comparison;
+use crate::geometry::Time;
+use crate::geometry::time::{DAY_S, YEAR_S};
+use crate::math::extremes;
+use crate::output::rows::{Digest, Sheet, Value};
+use crate::run::error::listed;
+use crate::run::number::{rounded_to_u, significant, with_u};
+use crate::trend::{Point, Term, Trend};
+use std::collections::BTreeMap;
+
+/// Of more channels, only the extremes are described.
+const MOST_NAMED: usize = 8;
+/// Over less, the errors that follow phase and season pass for a drift.
+const LEAST_SPAN_S: f64 = YEAR_S / 2.0;
+
+pub(super) fn is_significant(value: f64, u: f64) -> bool {
+    value.abs() > 2.0 * u
+}
+
+fn too_short(span_s: f64) -> String {
+    let days = counted((span_s / DAY_S).round() as usize, "day");
+    format!("views span {days}, and it takes half a year to state a drift.")
+}
+
+/// The places of the lowest and the highest value, each once.
+pub(super) fn lowest_and_highest(values: impl Iterator<Item = Option<f64>>) -> Vec<usize> {
+    let mut known: Vec<_> =
+        values.enumerate().filter_map(|(place, value)| Some((value.filter(|value| !value.is_nan())?, place))).collect();
+    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut places: Vec<usize> = known.first().into_iter().chain(known.last()).map(|entry| entry.1).collect();
+    places.dedup();
+    places
+}
+
+pub(super) fn comparison(comparison: &Comparison) -> Digest {
+    let (summaries, mut digest) = (&comparison.summaries, Digest::default());
+    let spans_s: Vec<f64> = (comparison.counted_by_channel().iter())
+        .map(|pairs| extremes(pairs.iter().filter_map(|pair| Some(comparison.views[pair.observation].time?.unix_s()))))
+        .map(|[first_s, last_s]| last_s - first_s)
+        .collect();
+    let drift = |channel: usize| summaries[channel].trend_pct_per_year.filter(|_| spans_s[channel] >= LEAST_SPAN_S);
+    let sentence = |channel: usize| {
+        let summary = &summaries[channel];
+        let is_wavelength = comparison.spectral.is_some() && summary.channel.parse::<f64>().is_ok();
+        let name = format!("{}{}", summary.channel, if is_wavelength { " nm" } else { "" });
+        let Some(bias) = summary.mean_pct else { return format!("{name} has no observation that counts.") };
+        let bias = match summary.u_mean_pct {
+            Some(u) if !is_significant(bias, u) => {
+                format!("does not differ significantly from the model ({} %)", with_u(bias, Some(u)))
+            }
+            u => format!("reads {} % {} the model", with_u(bias.abs(), u), if bias < 0.0 { "below" } else { "above" }),
+        };
+        let drift = match (drift(channel), summary.u_trend_pct_per_year) {
+            (Some(drift), Some(u)) if is_significant(drift, u) => {
+                let way = if drift < 0.0 { "falls" } else { "rises" };
+                format!(", and {way} by {} % a year.", with_u(drift.abs(), Some(u)))
+            }
+            (Some(drift), Some(u)) => format!(", with no significant drift ({} % a year).", with_u(drift, Some(u))),
+            (None, _) if summary.trend_pct_per_year.is_some() => format!(". Its {}", too_short(spans_s[channel])),
+            _ => ".".to_owned(),
+        };
+        format!("{name} {bias}{drift}")
+    };
+    let mut named: Vec<usize> = (0..summaries.len()).collect();
+    if named.len() > MOST_NAMED {
+        digest.line(format!("Of {} channels, these have the lowest and the highest bias or drift.", named.len()));
+        let (biases, drifts) = (summaries.iter().map(|summary| summary.mean_pct), (0..named.len()).map(drift));
+        named = [lowest_and_highest(biases), lowest_and_highest(drifts)].concat();
+        named.sort_unstable();
+        named.dedup();
+    }
+    named.into_iter().for_each(|channel| digest.line(sentence(channel)));
+    digest
+}
+
+/// A channel's gain at its last view.
+struct Change<'a> {
+    name: &'a str,
+    trend: &'a Trend,
+    gain: f64,
+    u: f64,
+}
+
+impl Change<'_> {
+    fn span_s(&self) -> f64 {
+        self.trend.span[1].unix_s() - self.trend.span[0].unix_s()
+    }
+
+    /// Where the views are long enough to state it.
+    fn stated_pct(&self) -> Option<f64> {
+        (self.span_s() >= LEAST_SPAN_S).then_some(100.0 * (self.gain - 1.0))
+    }
+
+    fn sentence(&self, over: &str) -> String {
+        let (Self { name, trend, gain, u }, u_pct) = (self, Some(100.0 * self.u));
+        let Some(change_pct) = self.stated_pct() else { return format!("{name}: the {}", too_short(self.span_s())) };
+        let change = match is_significant(gain - 1.0, *u) {
+            true => format!(
+                "{} by {} %, so the correction at the end is a factor of {}",
+                if change_pct < 0.0 { "fell" } else { "rose" },
+                with_u(change_pct.abs(), u_pct),
+                with_u(gain.recip(), Some(u / (gain * gain)))
+            ),
+            false => format!("did not change significantly ({} %)", with_u(change_pct, u_pct)),
+        };
+        format!(
+            "{name}: from {:.10} to {:.10} the response{over} {change}. The form is {}, and {} scatter by {} % about the fit.",
+            trend.epoch,
+            trend.span[1],
+            trend.form.name(),
+            counted(trend.n, "view"),
+            significant(100.0 * trend.scatter, 2)
+        )
+    }
+}
+
+/// A line per jump, whether it was found or given, with its channels from the largest down.
+fn jumps(changes: &[Change], digest: &mut Digest) {
+    let mut by_date: BTreeMap<(Time, String), Vec<(&str, [f64; 2])>> = BTreeMap::new();
+    for Change { name, trend, .. } in changes {
+        for (term, [size_pct, u]) in trend.terms() {
+            let Term::Step(date) = term else { continue };
+            let words = match trend.findings.jumps.iter().find(|jump| jump.date == date).map(|jump| jump.between) {
+                Some([before, after]) => format!("A jump was found between {before:.10} and {after:.10}"),
+                None if is_significant(size_pct, u) => format!("The response jumped on {date:.10}"),
+                None => format!("The jump that was given for {date:.10} is not significant"),
+            };
+            by_date.entry((date, words)).or_default().push((name, [size_pct, u]));
+        }
+    }
+    for ((_, words), mut channels) in by_date {
+        channels.sort_by(|a, b| b.1[0].abs().total_cmp(&a.1[0].abs()));
+        let each = channels.iter().map(|(name, [size_pct, u])| format!("{name} ({} %)", with_u(*size_pct, Some(*u))));
+        digest.line(format!("{words}, in {}.", listed(each)));
+    }
+}
+
+/// The rows of channel, term, value, u and unit.
+fn rounded_terms(terms: &Sheet) -> Vec<Vec<String>> {
+    let rows = terms.rows().map(|row| {
+        let mut cells: Vec<String> = row.iter().map(Value::readable).collect();
+        // A signal's scale can be any power of ten, which stays as it is written.
+        let is_plain = !cells[2].contains('e');
+        if let Some(rounded) = rounded_to_u(row[2].number(), row[3].number()).filter(|_| is_plain) {
+            cells[2..4].clone_from_slice(&rounded);
+        }
+        cells
+    });
+    [terms.columns.clone()].into_iter().chain(rows).collect()
+}
+
+pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio_to: &[String]) -> Digest {
+    let mut digest = Digest::default();
+    let over = if ratio_to.is_empty() { String::new() } else { format!(" over that of {}", ratio_to.join(" and ")) };
+    // A channel over itself is 1 throughout.
+    let is_own_divisor = |name: &str| matches!(ratio_to, [only] if only.trim().eq_ignore_ascii_case(name));
+    let changes: Vec<Change> = (channels.iter().filter(|channel| !is_own_divisor(channel.0)))
+        .map(|&(name, _, trend)| {
+            let [gain, u] = trend.gains(&trend.span[1..])[0];
+            Change { name, trend, gain, u }
+        })
+        .collect();
+    let farthest = lowest_and_highest(changes.iter().map(Change::stated_pct));
+    if changes.len() <= MOST_NAMED {
+        changes.iter().for_each(|change| digest.line(change.sentence(&over)));
+    } else if farthest.is_empty() {
+        digest.line(format!("The {}", too_short(extremes(changes.iter().map(Change::span_s))[1])));
+    } else {
+        let sure = || changes.iter().filter(|one| is_significant(one.gain - 1.0, one.u)).filter_map(Change::stated_pct);
+        let [down, up] = [true, false].map(|is_down| sure().filter(|&pct| (pct < 0.0) == is_down).count());
+        digest.line(format!(
+            "Of {} channels, {down} fell and {up} rose significantly. These end with the lowest and the highest gain.",
+            changes.len()
+        ));
+        farthest.into_iter().for_each(|place| digest.line(changes[place].sentence(&over)));
+    }
+    jumps(&changes, &mut digest);
+    if changes.len() <= MOST_NAMED {
+        digest.table(rounded_terms(terms));
+    }
+    digest.line("± and u are standard uncertainties (k = 1), and a change is significant beyond twice its own. The scale is observed/simulated at the epoch, which the gain leaves out.");
+    digest
+}
