@@ -69,3 +69,42 @@ fn ten_days_give_no_drift_in_words() {
         assert!(words.contains("span 10 days") && !words.contains("falls") && !words.contains("fell"), "{words}");
     }
 }
+
+#[test]
+fn a_saved_result_keeps_its_warnings() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, _| 1.0);
+    let far_side = "simulate --selenographic 1,384400,0,150,158,-8";
+    for (line, warning) in [(format!("compare {views} --draws 50"), "--draws has no"), (far_side.into(), "")] {
+        let said = lab.ok(&format!("{line} -o first.nc")).stderr;
+        assert!(said.contains("warning: ") && said.contains(warning), "{said}");
+        lab.ok("show first.nc -o second.nc");
+        for name in ["first.nc", "second.nc"] {
+            let again = lab.ok(&format!("show {name}")).stderr;
+            for text in said.lines().map(|line| line.split_once(": ").unwrap().1) {
+                assert_eq!(again.matches(text).count(), 1, "{text}: {again}");
+            }
+            let shown = section(&lab, &format!("show {name}"), "warnings");
+            assert!(
+                shown.contains(warning) && !shown.contains("no warnings") && !shown.contains("not kept"),
+                "{shown}"
+            );
+        }
+    }
+    lab.ok(&format!("compare {views} --draws 50 -o saved.nc"));
+    assert!(section(&lab, "trend saved.nc", "warnings").contains("saved with saved.nc: --draws has no"));
+}
+
+#[test]
+fn a_page_says_where_warnings_were_not_kept() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, _| 1.0);
+    lab.ok(&format!("compare {views} -o rows.csv"));
+    let old = |name| format!("show {}/tests/fixtures/{name}.nc", env!("CARGO_MANIFEST_DIR"));
+    lab.ok(&format!("{} -o again.nc", old("format-2/comparison")));
+    let olds = ["format-1/simulation", "format-1/comparison", "format-2/simulation", "format-2/comparison"].map(old);
+    for line in olds.iter().map(String::as_str).chain(["trend rows.csv", "show again.nc"]) {
+        let shown = section(&lab, line, "warnings");
+        assert!(shown.contains("were not kept") && !shown.contains("no warnings"), "{line}: {shown}");
+    }
+}

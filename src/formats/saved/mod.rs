@@ -2,6 +2,7 @@
 
 pub(crate) mod comparison;
 pub(crate) mod comparison_rows;
+pub(crate) mod messages;
 mod rows;
 pub(crate) mod simulation;
 
@@ -112,6 +113,7 @@ impl Common<'_> {
         ] {
             file.attribute(name, text);
         }
+        messages::write(file, self.provenance);
         if !self.views.iter().all(|view| view.geometry.is_lit_in_range()) {
             file.attribute("warning", OUT_OF_RANGE);
         }
@@ -293,11 +295,12 @@ impl Saved {
         let coefficients = coefficients.rsplit(": ").next().unwrap_or_default();
         let model = format!("{coefficients}/{}", our_spectrum_name(&reference).unwrap_or(&reference));
         let provenance = serde_json::from_str(&text("lime_provenance")?).ok();
+        let mut provenance = Provenance::saved(
+            provenance.unwrap_or_else(|| serde_json::json!({ "program": "LIME-TBX", "options": { "model": model } })),
+        );
+        provenance.lacks_warnings = !messages::are_complete(file)?;
         Ok(Self {
-            provenance: Provenance::saved(
-                provenance
-                    .unwrap_or_else(|| serde_json::json!({ "program": "LIME-TBX", "options": { "model": model } })),
-            ),
+            provenance,
             model,
             views: times.into_iter().zip(positions).enumerate().map(view).collect(),
             satellite: glod::satellite_name(file)?.unwrap_or_default(),

@@ -22,13 +22,16 @@ impl Request {
         {
             let file = File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"]).ok();
             let saved = file.filter(|file| file.has("irr_comp").unwrap_or(false));
-            return saved.map(|file| saved::comparison::read(&file)).transpose();
+            return saved
+                .map(|file| saved::messages::retell(&file).and_then(|()| saved::comparison::read(&file)))
+                .transpose();
         }
         let table = notes::silently(|| measurements::open(input.clone())).ok();
         let Some(table) = table.filter(|table| comparison_rows::are_in(&table.layout)) else { return Ok(None) };
         let provenance = table.layout.provenance().map(Provenance::saved).unwrap_or_else(|| {
             let mut provenance = Provenance::default();
             input.record("comparison", &mut provenance);
+            provenance.lacks_warnings = true;
             provenance
         });
         Ok(Some((comparison_rows::read(table, self.place.date_order)?, provenance)))
@@ -50,7 +53,10 @@ impl Request {
             for input in inputs {
                 match (self.open_one(&input)?, &mut joined) {
                     (None, _) => return Ok(None),
-                    (Some((more, _)), Some((comparison, _))) => comparison.append(more).at(input)?,
+                    (Some((more, theirs)), Some((comparison, provenance))) => {
+                        provenance.lacks_warnings |= theirs.lacks_warnings;
+                        comparison.append(more).at(input)?;
+                    }
                     (first, None) => joined = first,
                 }
             }

@@ -64,7 +64,7 @@ impl Page<'_> {
 <h1>{title}</h1>"#
         ));
         html.section("result", "Result", |html| digest(html, &self.digest));
-        html.section("warnings", "Warnings and notes", warnings);
+        html.section("warnings", "Warnings and notes", |html| warnings(html, self.provenance));
         if self.explorer.is_some() {
             html.add(format_args!("{}", include_str!("assets/explorer.html")));
         }
@@ -100,9 +100,11 @@ fn digest(html: &mut Html, digest: &Digest) {
     }
 }
 
-fn warnings(html: &mut Html) {
+fn warnings(html: &mut Html, provenance: &Provenance) {
     let said = notes::said();
-    if said.iter().all(|line| line.0 == Level::Note) {
+    if provenance.lacks_warnings {
+        html.add(format_args!("<p>This comes from a saved result, whose own warnings and notes were not kept.</p>"));
+    } else if said.iter().all(|line| line.0 == Level::Note) {
         html.add(format_args!("<p>There were no warnings.</p>"));
     }
     for (level, label) in [(Level::Failure, "Error"), (Level::Warning, "Warning"), (Level::Note, "Note")] {

@@ -53,11 +53,13 @@ pub(crate) struct Provenance {
     options: Map<String, Value>,
     /// That of a saved result, which is passed on with any further options.
     saved: Option<Value>,
+    /// It rests on a saved result that did not keep the warnings of its run.
+    pub lacks_warnings: bool,
 }
 
 impl Provenance {
     pub fn saved(json: Value) -> Self {
-        Self { saved: Some(json), ..Self::default() }
+        Self { saved: Some(json), lacks_warnings: true, ..Self::default() }
     }
 
     pub fn data(&mut self, role: &str, name: &str, origin: Origin) {
@@ -84,6 +86,7 @@ impl Provenance {
 
     /// Adds what a second sensor's run used besides.
     pub fn append_versus(&mut self, other: Self) {
+        self.lacks_warnings |= other.lacks_warnings;
         let is_shared = |(role, name, origin): &(String, String, Origin)| {
             self.data.iter().any(|own| match (&own.2, origin) {
                 (Origin::File(own), Origin::File(path)) => own == path,

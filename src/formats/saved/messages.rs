@@ -1,0 +1,44 @@
+//! The warnings and notes of the run that saved a result.
+
+use crate::formats::netcdf::{File, Writer};
+use crate::output::rows::Provenance;
+use crate::run::disk::file_name;
+use crate::run::error::Result;
+use crate::run::notes::{self, Level};
+use serde_json::{Value, json};
+use std::path::Path;
+
+const ATTRIBUTE: &str = "lime_messages";
+const RETOLD: &str = "saved with ";
+
+/// Those of this run so far.
+pub(super) fn write(file: &mut Writer, provenance: &Provenance) {
+    let said = notes::said();
+    let texts = |levels: &[Level]| said.iter().filter(|line| levels.contains(&line.0)).map(|line| &line.1).collect();
+    let [warnings, notes]: [Vec<_>; 2] = [texts(&[Level::Failure, Level::Warning]), texts(&[Level::Note])];
+    let messages = json!({ "warnings": warnings, "notes": notes, "complete": !provenance.lacks_warnings });
+    file.attribute(ATTRIBUTE, messages.to_string().as_str());
+}
+
+/// Null for a file that has none.
+fn read(file: &File) -> Result<Value> {
+    Ok(file.text_attribute(ATTRIBUTE)?.and_then(|text| serde_json::from_str(&text).ok()).unwrap_or_default())
+}
+
+pub(super) fn are_complete(file: &File) -> Result<bool> {
+    Ok(read(file)?["complete"] == true)
+}
+
+/// Tells those that this run has not told itself, with the name of the file that they were first saved with.
+pub(crate) fn retell(file: &File) -> Result<()> {
+    let (messages, said) = (read(file)?, notes::said());
+    for (key, level) in [("warnings", Level::Warning), ("notes", Level::Note)] {
+        let texts = messages[key].as_array().into_iter().flatten().filter_map(Value::as_str);
+        for text in texts.filter(|text| !said.iter().any(|line| line.1 == *text)) {
+            let from = format!("{RETOLD}{}: ", file_name(Path::new(&file.name)));
+            let from = if text.starts_with(RETOLD) { "" } else { &from };
+            notes::say(level, &format!("{from}{text}").replace(char::is_control, " "));
+        }
+    }
+    Ok(())
+}
