@@ -5,7 +5,7 @@ use super::drift_in_words;
 use super::output::{OutputArgs, RowsFile, TO_PAGE};
 use super::values;
 use crate::geometry::Time;
-use crate::geometry::time::YEAR_S;
+use crate::geometry::time::{YEAR_S, duration_text};
 use crate::jobs::compare::Purpose;
 use crate::jobs::trend::{Request, Trends};
 use crate::output::page::{Explorer, Page};
@@ -94,7 +94,9 @@ impl Args {
             bail_usage!("--every and --until need --gains, or -o FILE.html");
         }
         let format = (!self.output.is_page()).then(|| self.output.summary_format()).transpose()?;
-        let (trends, mut outputs) = (self.request().run(store)?, Outputs::default());
+        let (mut trends, mut outputs) = (self.request().run(store)?, Outputs::default());
+        trends.provenance.given("every", self.every.map(duration_text));
+        trends.provenance.given("until", self.until.map(|time| time.to_string()));
         self.output.add_plot(|| Ok(trends.figure()), &trends.provenance, &mut outputs)?;
         if let Some(file) = &self.gains {
             let gains = trends.gains(self.every, self.until)?;

@@ -75,7 +75,8 @@ fn observations(path: &Path) {
         by_position: &[],
     };
     for from_imagette in [false, true] {
-        let read = Inputs { from_imagette, ..inputs }.read(&[path.into()]).unwrap_or_default().0;
+        let read =
+            Inputs { from_imagette, ..inputs }.read(&[path.into()], &mut Default::default()).unwrap_or_default().0;
         assert!(read.iter().flat_map(|one| &one.measurements).all(|one| one.value.is_finite()));
     }
     drop(images::table::read(&path.into(), &supplied));

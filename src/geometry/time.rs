@@ -195,6 +195,15 @@ impl fmt::Debug for Time {
     }
 }
 
+/// In the largest whole unit, as options take it: `30d`, `7h`, `0.5s`.
+pub(crate) fn duration_text(duration_ns: i128) -> String {
+    let mut units = [("d", 86_400), ("h", 3600), ("min", 60)].into_iter().map(|(name, s)| (name, s * 1_000_000_000));
+    match units.find(|(_, unit_ns)| duration_ns % unit_ns == 0) {
+        Some((name, unit_ns)) => format!("{}{name}", duration_ns / unit_ns),
+        None => format!("{}s", duration_ns as f64 / 1e9),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -228,6 +228,7 @@ impl Request {
         let figure = Ok(two_sensors(&a.model, points));
         let [Compared { mut provenance, failures, .. }, second] = sensors;
         provenance.append_versus(second.provenance);
+        provenance.given("pair", self.pairs.iter().map(|pair| pair.join("=")).collect::<Vec<_>>());
         Ok((Report { sheet, figure, provenance }, failures + second.failures))
     }
 }

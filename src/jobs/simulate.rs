@@ -10,7 +10,7 @@ use crate::model::simulation::{Part, Results};
 use crate::model::{Quantity, Simulator, Uncertainty};
 use crate::output::plot::simulation::MOST_SPECTRA;
 use crate::output::plot::{self, Figure};
-use crate::output::rows::{Cells, Destination, Outputs, Provenance, Sheet, Written};
+use crate::output::rows::{Cells, Destination, Outputs, Provenance, Sheet, Written, choice_name};
 use crate::run::error::{At, Result, bail_usage, ensure};
 use crate::run::{limits, notes};
 use crate::store::Store;
@@ -96,6 +96,9 @@ impl Job {
         };
         let (quantities, parts) = (quantities(&request.quantity), setup.parts(request.breakdown));
         quantities.iter().try_for_each(|&quantity| simulator.require(quantity)).at("--quantity")?;
+        provenance.given("quantity", request.quantity.iter().map(choice_name).collect::<Vec<_>>());
+        provenance.given("spectrum", request.spectrum);
+        provenance.given("breakdown", request.breakdown);
         Ok(Self { request, batch, setup, simulator, quantities, parts, provenance })
     }
 

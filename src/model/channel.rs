@@ -28,6 +28,8 @@ pub struct Channel {
     /// Ascending.
     pub(crate) wavelengths_nm: Vec<f64>,
     pub(crate) response: Vec<f64>,
+    /// The width that a Gaussian was made from.
+    pub(crate) given_fwhm_nm: Option<f64>,
 }
 
 impl Channel {
@@ -56,7 +58,7 @@ impl Channel {
         ensure!(area > 0.0 && area.is_finite(), "the response needs two or more wavelengths and a positive area");
         let centre_nm = dot(&weights, &wavelengths_nm) / area;
         ensure!(centre_nm.is_finite(), "its wavelengths or responses are too large");
-        Ok(Self { name: name.trim().to_owned(), centre_nm, wavelengths_nm, response })
+        Ok(Self { name: name.trim().to_owned(), centre_nm, wavelengths_nm, response, given_fwhm_nm: None })
     }
 
     /// A Gaussian channel.
@@ -70,7 +72,7 @@ impl Channel {
         let steps = (3.0 * fwhm_nm / step_nm).ceil() as i32;
         let sample = |offset_nm: f64| (centre_nm + offset_nm, 0.5_f64.powf((2.0 * offset_nm / fwhm_nm).powi(2)));
         let samples: Vec<_> = (-steps..=steps).map(|i| sample(f64::from(i) * step_nm)).filter(|s| s.0 > 0.0).collect();
-        Ok(Self { centre_nm, ..Self::new(name, &samples)? })
+        Ok(Self { centre_nm, given_fwhm_nm: Some(fwhm_nm), ..Self::new(name, &samples)? })
     }
 
     /// The channel's name, by which observations are matched to it.
@@ -113,7 +115,13 @@ impl Channel {
         let wavelengths_nm: Vec<f64> =
             (0..=steps as usize).map(|i| from_nm + (to_nm - from_nm) * i as f64 / steps).collect();
         let response = vec![1.0; wavelengths_nm.len()];
-        Self { name: name.to_owned(), centre_nm: (from_nm + to_nm) / 2.0, wavelengths_nm, response }
+        Self {
+            name: name.to_owned(),
+            centre_nm: (from_nm + to_nm) / 2.0,
+            wavelengths_nm,
+            response,
+            given_fwhm_nm: None,
+        }
     }
 
     /// What stands in for a photometer's filter until its measured curve is installed.

@@ -61,6 +61,10 @@ impl Input {
         Ok(Self::Piped(stream.name, bytes.into()))
     }
 
+    pub fn record_as_input(&self, role: &str, provenance: &mut Provenance) {
+        provenance.input(role, self.to_string(), self.path());
+    }
+
     pub fn record(&self, role: &str, provenance: &mut Provenance) {
         match self {
             Self::File(path) => provenance.file(role, path),

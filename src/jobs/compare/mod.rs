@@ -1,7 +1,7 @@
 //! A sensor's observations, from files, against the model.
 
 use super::parts::inputs::Inputs;
-use super::parts::observer::Place;
+use super::parts::observer::{IN_THE_INPUTS, Place};
 use super::parts::setup::{ModelRequest, Setup, load_model};
 use super::parts::tally::Tally;
 use crate::compare::spectra::{self, Resolution};
@@ -101,7 +101,7 @@ impl Request {
             must_match,
             by_position: &by_position,
         };
-        let (mut observations, failures) = inputs.read(&self.files)?;
+        let (mut observations, failures) = inputs.read(&self.files, &mut provenance)?;
         let times = observations.iter().map(|observation| observation.view.time);
         let mut is_picked = self.period.pick(&self.place, times, &mut provenance)?.into_iter();
         observations.retain(|_| is_picked.next() == Some(true));
@@ -113,13 +113,12 @@ impl Request {
         }
         let options =
             CompareOptions { filter_3sigma: self.filter_3sigma, include_out_of_range: self.include_out_of_range };
-        let flags = [
-            ("from_imagette", self.from_imagette),
-            ("filter_3sigma", self.filter_3sigma),
-            ("include_out_of_range", self.include_out_of_range),
-        ];
-        flags.into_iter().filter(|flag| flag.1).for_each(|(name, set)| provenance.option(name, set));
+        provenance.given("from_imagette", self.from_imagette);
+        provenance.given("keep_going", self.keep_going);
+        self.record_filters(&mut provenance);
         let comparison = Comparison::new(&simulator, &observations, options)?;
+        provenance.observer_or(&comparison.sensor);
+        provenance.observer_or(IN_THE_INPUTS);
         Tally::of(&comparison.views).caution(&setup.model);
         let signals = signals(&comparison, &observations)?;
         cautions::values(&comparison, &signals);
@@ -128,6 +127,11 @@ impl Request {
         }
         let errors = Some(ModelErrors::new(simulator, &comparison, &observations));
         Ok(Compared { comparison, errors, signals, provenance, failures })
+    }
+
+    fn record_filters(&self, provenance: &mut Provenance) {
+        provenance.given("filter_3sigma", self.filter_3sigma);
+        provenance.given("include_out_of_range", self.include_out_of_range);
     }
 
     /// Turns the spectra's wavelengths into channels, and makes the model ready for them.

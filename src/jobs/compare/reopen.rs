@@ -45,12 +45,14 @@ impl Request {
     /// None unless every input is a saved comparison: netCDF, or the rows in CSV or JSON.
     pub fn open(&self) -> Result<Option<Compared>> {
         let mut joined: Option<(Comparison, Provenance)> = None;
+        let mut opened = Vec::new();
         for argument in &self.files {
             let inputs = match argument {
                 Input::File(path) => matching(path)?.into_iter().map(Input::File).collect(),
                 other => vec![other.clone()],
             };
             for input in inputs {
+                opened.push(input.clone());
                 match (self.open_one(&input)?, &mut joined) {
                     (None, _) => return Ok(None),
                     (Some((more, theirs)), Some((comparison, provenance))) => {
@@ -62,6 +64,9 @@ impl Request {
             }
         }
         let Some((mut comparison, mut provenance)) = joined else { return Ok(None) };
+        opened.iter().for_each(|input| input.record_as_input("comparison", &mut provenance));
+        provenance.given("channels", self.model.channels.clone());
+        self.record_filters(&mut provenance);
         let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));
         let mut chosen = vec![self.model.channels.is_empty(); comparison.channels.len()];
         for name in &self.model.channels {

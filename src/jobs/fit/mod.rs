@@ -94,7 +94,7 @@ impl Request {
         self.files.iter().for_each(|input| input.record("observations", &mut provenance));
         self.instrument.iter().for_each(|path| provenance.file("instrument", path));
         let supplied = self.place.supplied(store, &mut provenance)?;
-        let fit = self.fit(&self.observations(store, &supplied)?, &instrument, &model)?;
+        let fit = self.fit(&self.observations(store, &supplied, &mut provenance)?, &instrument, &model)?;
 
         let gains =
             fit.coefficients.wavelengths_nm.iter().map(|&nm| gain(nm, &instrument)).collect::<Result<Vec<_>>>()?;
@@ -117,7 +117,12 @@ impl Request {
         Ok(Fitted { release, fit, report, correlation })
     }
 
-    fn observations(&self, store: &Store, supplied: &Supplied) -> Result<Vec<Observation>> {
+    fn observations(
+        &self,
+        store: &Store,
+        supplied: &Supplied,
+        provenance: &mut Provenance,
+    ) -> Result<Vec<Observation>> {
         let inputs = Inputs {
             store,
             supplied,
@@ -127,7 +132,7 @@ impl Request {
             must_match: None,
             by_position: &[],
         };
-        let observations = inputs.read(&self.files)?.0;
+        let observations = inputs.read(&self.files, provenance)?.0;
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();
         tally.caution_range();

@@ -58,7 +58,7 @@ pub(crate) struct Measured {
 impl Measured {
     /// A GLOD file for each view that has an irradiance.
     pub fn glod(&self) -> Result<Vec<(Time, Writer)>> {
-        self.views.glod(&self.report.provenance.json()?.to_string())
+        self.views.glod(&self.report.provenance.json_without_inputs()?.to_string())
     }
 }
 
@@ -82,6 +82,8 @@ impl Request {
         for one in self.list(&supplied, &mut provenance)? {
             one.map(|one| listed.push(one)).or_else(&mut pass_over)?;
         }
+        let paths: BTreeSet<_> = listed.iter().filter_map(|one| one.picture.path()).collect();
+        paths.into_iter().for_each(|path| provenance.input("image", path.display().to_string(), Some(path)));
         self.caution_rows(&listed);
         // The channels that are met, whether or not they are wanted.
         let met = Mutex::new(listed.iter().filter_map(|one| one.facts.channel.clone()).collect());
@@ -154,6 +156,9 @@ impl Request {
         }
         self.facts.window.into_iter().for_each(|window| provenance.option("window", window.to_string()));
         self.facts.plane.into_iter().for_each(|plane| provenance.option("plane", plane));
+        provenance.given("channel", self.facts.channel.clone());
+        provenance.given("channels", self.channels.clone());
+        provenance.given("variable", self.variable.clone());
         for (name, picture) in [("dark_frame", &self.facts.dark_frame), ("flat", &self.facts.flat)] {
             picture.iter().filter_map(Picture::path).for_each(|path| provenance.file(name, path));
         }

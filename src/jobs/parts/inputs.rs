@@ -8,6 +8,7 @@ use crate::formats::saved;
 use crate::formats::table::Input;
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
+use crate::output::rows::Provenance;
 use crate::run::disk::search::{files_below, matching};
 use crate::run::error::{At, Error, Result, bail, ensure, listed};
 use crate::run::{limits, notes};
@@ -54,7 +55,7 @@ fn is_something_else(file: &File) -> Result<bool> {
 
 impl Inputs<'_> {
     /// The observations in the order of the arguments, and the number of files and rows that were passed over.
-    pub fn read(&self, arguments: &[Input]) -> Result<(Vec<Observation>, usize)> {
+    pub fn read(&self, arguments: &[Input], provenance: &mut Provenance) -> Result<(Vec<Observation>, usize)> {
         let mut files = arguments.iter().filter_map(Input::path).map(expand).collect::<Result<Vec<_>>>()?.concat();
         // A file named twice would count twice.
         let mut seen = HashSet::new();
@@ -74,6 +75,7 @@ impl Inputs<'_> {
         let files = files.into_iter().map(|(path, in_folder)| (Input::File(path), in_folder));
         let in_memory = arguments.iter().filter(|input| input.path().is_none());
         let files: Vec<_> = files.chain(in_memory.map(|input| (input.clone(), false))).collect();
+        files.iter().for_each(|(input, _)| input.record_as_input("input", provenance));
         let progress = notes::Progress::new("files", Some(files.len() as u64));
         let read = |(input, in_folder): &(Input, bool)| {
             let mut faults = Vec::new();

@@ -6,15 +6,18 @@ use crate::formats::observations::supplied::{Supplied, WHERE};
 use crate::formats::orbit::{self, Wanted};
 use crate::formats::table::{Headerless, Input};
 use crate::formats::text;
+use crate::geometry::time::duration_text;
 use crate::geometry::time_text::{self, DateOrder, DateOrders};
 use crate::geometry::{Ephemeris, Frame, Geometry, Kernels, Time, View, check_span, earth};
-use crate::output::rows::Provenance;
+use crate::output::rows::{Provenance, choice_name};
 use crate::run::disk::search::all_matching;
 use crate::run::disk::stem;
 use crate::run::error::{At, Result, bail_usage, ensure};
 use crate::run::limits;
 use crate::store::Store;
 use std::path::PathBuf;
+
+pub(crate) const IN_THE_INPUTS: &str = "as the inputs give it";
 
 /// Where the observer is, as far as no file says.
 #[derive(Default, Clone)]
@@ -118,7 +121,8 @@ impl Place {
             (None, None) => (None, Vec::new()),
         };
         files.iter().for_each(|path| provenance.file("orbit", path));
-        Ok(Supplied {
+        self.record(provenance);
+        let supplied = Supplied {
             ephemeris: Ephemeris(kernels),
             lat_deg: self.lat,
             lon_deg: self.lon,
@@ -129,7 +133,22 @@ impl Place {
             orbit,
             date_order: self.date_order,
             ..Supplied::default()
-        })
+        };
+        provenance.observer = supplied.describe();
+        Ok(supplied)
+    }
+
+    fn record(&self, provenance: &mut Provenance) {
+        for (name, value) in
+            [("lat", self.lat), ("lon", self.lon), ("alt", self.alt), ("geostationary", self.geostationary)]
+        {
+            provenance.given(name, value);
+        }
+        provenance.given("position", self.position.map(Vec::from));
+        provenance.given("frame", self.frame.map(Frame::name));
+        provenance.given("satellite", self.satellite.clone());
+        provenance.given("naif_id", self.naif_id);
+        provenance.given("date_order", self.date_order.map(|order| choice_name(&order)));
     }
 }
 
@@ -145,6 +164,7 @@ impl Observing {
     /// The place, with the one time if there is any.
     pub fn at_one_time(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
         let time = self.time.first().map(|text| self.place.time(text, "--time")).transpose()?;
+        provenance.given("time", time.map(|time| time.to_string()));
         Ok(Supplied { time, ..self.place.supplied(store, provenance)? })
     }
 
@@ -165,10 +185,14 @@ impl Observing {
         if !whole_place && self.input.is_none() && self.selenographic.is_none() {
             bail_usage!("{WHERE}");
         }
+        provenance.given("time", times.iter().map(Time::to_string).collect::<Vec<_>>());
         let source = if let Some(geometry) = self.selenographic {
+            provenance.option("selenographic", geometry.numbers().to_vec());
             Source::Given(vec![View::given(times.first().copied(), geometry)])
         } else if let Some(input) = self.input.clone().or(self.times.clone().map(Input::File)) {
             supplied.time = times.first().copied();
+            input.record_as_input(if self.input.is_some() { "input" } else { "times" }, provenance);
+            provenance.observer_or(IN_THE_INPUTS);
             let mut table = observers::open(input, &[], Headerless::Lines)?;
             // With no row, JSON names no column either.
             if table.layout.columns.is_empty() {
@@ -180,7 +204,11 @@ impl Observing {
             }
         } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {
             let from = self.place.time(from, "--from")?;
-            range(from, self.place.end(to, Some(from))?, step_ns).map_err(crate::Error::into_usage)?
+            let to = self.place.end(to, Some(from))?;
+            provenance.option("from", from.to_string());
+            provenance.option("to", to.to_string());
+            provenance.option("step", duration_text(step_ns));
+            range(from, to, step_ns).map_err(crate::Error::into_usage)?
         } else {
             Source::Times(times)
         };

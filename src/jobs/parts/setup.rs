@@ -7,7 +7,7 @@ use crate::geometry::View;
 use crate::model::grid::{FIRST_NM, LAST_NM};
 use crate::model::simulation::{Part, Results, Simulation};
 use crate::model::{CURRENT_RELEASE, Channel, Model, Quantity, SOURCES, Simulator, Uncertainty};
-use crate::output::rows::Provenance;
+use crate::output::rows::{Provenance, choice_name};
 use crate::run::error::{At, Result, bail_usage, ensure, listed, quoted};
 use crate::run::{kept, notes};
 use crate::store::{Choice, Store};
@@ -96,6 +96,7 @@ impl ModelRequest {
         let spectral_errors = self.uncertainty != Uncertainty::None && (spectrum || !sensor.is_empty());
         let model = load_model(store, &self.choice, spectral_errors, provenance)?;
         provenance.append_data(of_responses);
+        self.record_channels(provenance);
         provenance.choice("uncertainty", self.uncertainty);
         let draws = self.draws.unwrap_or(DEFAULT_DRAWS);
         if self.uncertainty == Uncertainty::MonteCarlo {
@@ -118,14 +119,26 @@ impl ModelRequest {
         Ok(setup)
     }
 
+    /// As `--band` takes them.
+    fn bands(&self) -> Vec<String> {
+        let width_nm = |band: &Channel| band.given_fwhm_nm.unwrap_or_else(|| band.fwhm_nm());
+        self.band.iter().map(|band| format!("{}:{}:{}", band.name, band.centre_nm, width_nm(band))).collect()
+    }
+
+    fn record_channels(&self, provenance: &mut Provenance) {
+        provenance.given("band", self.bands());
+        provenance.given("channels", self.channels.clone());
+        provenance.given("srf_unit", self.hints.unit.map(|unit| unit.to_string()));
+        provenance.given("srf_layout", self.hints.content.map(|content| choice_name(&content)));
+    }
+
     /// [`Setup::simulator`], which a process keeps between its jobs where it is small. `provenance` is that of `setup`.
     pub fn kept_simulator(&self, setup: &Setup, store: &Store, provenance: &Provenance) -> Result<Arc<Simulator>> {
         const MOST_CHANNELS: usize = 64;
         let is_small = setup.uncertainty != Uncertainty::MonteCarlo && setup.chosen.len() <= MOST_CHANNELS;
         let named: Option<Vec<_>> = self.srf.iter().map(Input::path).collect();
         let Some(named) = named.filter(|_| is_small && kept::is_on()) else { return setup.simulator().map(Arc::new) };
-        let bands: Vec<_> =
-            self.band.iter().map(|band| (&band.name, band.centre_nm, band.wavelengths_nm[1], band.fwhm_nm())).collect();
+        let bands = self.bands();
         let Self { hints, channels, choice, uncertainty, .. } = self;
         let label = format!("{named:?} {hints:?} {bands:?} {channels:?} {choice:?} {uncertainty:?}");
         kept::keep(&label, &provenance.files(), || {

@@ -156,6 +156,9 @@ impl Request {
         }
         let mut provenance = Provenance::default();
         let supplied = self.place.supplied(store, &mut provenance)?;
+        provenance.option("from", from.to_string());
+        provenance.option("to", to.to_string());
+        provenance.given("eclipses", self.eclipses);
         let span = [from.unix_s().ceil() as i64, to.unix_s().floor() as i64];
         if span[1] <= span[0] {
             bail_usage!("from {from} to {to} there is no whole second to plan");

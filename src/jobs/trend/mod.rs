@@ -122,6 +122,8 @@ impl Request {
         }
         ensure!(!channels.is_empty(), "no channel could be fitted");
         self.record(&options, epoch, &mut provenance);
+        // `--epoch` would put all channels on one.
+        provenance.given("own_epochs", channels.iter().any(|channel| channel.trend.epoch != epoch));
         let over = if self.ratio_to.is_empty() { String::new() } else { format!(" over {}", listed(&self.ratio_to)) };
         let title = format!("Gain{over} since {epoch:.10}, against {}", in_words(&comparison.model));
         let trends = Trends { channels, epoch, last_view, title, provenance, failures };
@@ -135,9 +137,9 @@ impl Request {
         provenance.choice("errors", options.errors);
         provenance.option("epoch", epoch.to_string());
         options.tau_years.iter().for_each(|years| provenance.option("tau_d", (years * YEAR_S).round() / DAY_S));
-        if options.filter_3sigma {
-            provenance.option("filter_3sigma", true);
-        }
+        provenance.given("step_at", options.steps.iter().map(Time::to_string).collect::<Vec<_>>());
+        provenance.given("annual", options.annual);
+        provenance.given("filter_3sigma", options.filter_3sigma);
         if !self.ratio_to.is_empty() {
             provenance.option("ratio_to", self.ratio_to.join(","));
         }

@@ -1,16 +1,20 @@
-//! What a result was made from: the program, the data with their checksums, and the options.
+//! What a result was made from: the program, the observer, the inputs and data with their checksums, and the options.
 
 use super::{Block, Digest};
 use crate::run::disk::split_sheet;
 use crate::run::error::{At, Result};
 use crate::run::kept::keep;
+use rayon::prelude::*;
 use serde_json::{Map, Value, json};
 use sha1::{Digest as _, Sha1};
 use std::fmt::Debug;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 const MOST_DATA_SHOWN: usize = 10;
+/// Under a table or a figure, longer lists are only counted.
+const MOST_VALUES_SHOWN: usize = 3;
 
 /// Git's blob id: the SHA-1 of `blob <size>\0` and the content, which `git hash-object` prints.
 fn hash(size: u64, mut content: impl Read) -> std::io::Result<String> {
@@ -46,8 +50,29 @@ pub(crate) enum Origin {
     Rule,
 }
 
+/// A file of observations, times or images, or a table that came from elsewhere.
+#[derive(Debug, Clone)]
+struct InputFile {
+    /// The option that named it.
+    role: String,
+    name: String,
+    path: Option<PathBuf>,
+    checksum: OnceLock<Option<String>>,
+}
+
+impl InputFile {
+    /// A pipe cannot be read twice, and a file that was passed over may not be readable: they have no checksum.
+    fn json(&self) -> Value {
+        let checksum = self.checksum.get_or_init(|| blob_id(self.path.as_ref().filter(|path| path.is_file())?).ok());
+        json!({ "role": self.role, "name": self.name, "checksum": checksum })
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Provenance {
+    /// In words. Empty where the result has none.
+    pub observer: String,
+    inputs: Vec<InputFile>,
     /// Each with its role and name.
     data: Vec<(String, String, Origin)>,
     options: Map<String, Value>,
@@ -72,6 +97,18 @@ impl Provenance {
         self.data(role, &crate::run::disk::file_name(path), Origin::File(split_sheet(path).0));
     }
 
+    pub fn input(&mut self, role: &str, name: String, path: Option<&Path>) {
+        let path = path.map(|path| split_sheet(path).0);
+        self.inputs.push(InputFile { role: role.to_owned(), name, path, checksum: OnceLock::new() });
+    }
+
+    /// Says `otherwise` where no option has named the observer.
+    pub fn observer_or(&mut self, otherwise: &str) {
+        if self.observer.is_empty() {
+            self.observer = otherwise.to_owned();
+        }
+    }
+
     /// Those that the data came from.
     pub fn files(&self) -> Vec<&Path> {
         self.data
@@ -87,6 +124,15 @@ impl Provenance {
     /// Adds what a second sensor's run used besides.
     pub fn append_versus(&mut self, other: Self) {
         self.lacks_warnings |= other.lacks_warnings;
+        if !other.observer.is_empty() {
+            self.option("versus_observer", other.observer);
+        }
+        self.inputs.extend(other.inputs.into_iter().map(|input| InputFile { role: "versus".to_owned(), ..input }));
+        for (name, value) in other.options {
+            if self.options.get(&name) != Some(&value) {
+                self.option(&format!("versus_{name}"), value);
+            }
+        }
         let is_shared = |(role, name, origin): &(String, String, Origin)| {
             self.data.iter().any(|own| match (&own.2, origin) {
                 (Origin::File(own), Origin::File(path)) => own == path,
@@ -101,18 +147,30 @@ impl Provenance {
         self.options.insert(name.to_owned(), value.into());
     }
 
+    /// Records nothing for an option that was not given: None, false or an empty list.
+    pub fn given(&mut self, name: &str, value: impl Into<Value>) {
+        let value = value.into();
+        if !(value.is_null() || value == false || value.as_array().is_some_and(Vec::is_empty)) {
+            self.option(name, value);
+        }
+    }
+
     /// An option under the name that the command line gives it.
     pub fn choice(&mut self, name: &str, value: impl Debug) {
         self.option(name, choice_name(&value));
     }
 
     pub fn json(&self) -> Result<Value> {
-        if let Some(mut saved) = self.saved.clone() {
-            if let Some(options) = saved.get_mut("options").and_then(Value::as_object_mut) {
-                options.extend(self.options.clone());
-            }
-            return Ok(saved);
+        let mut json = self.json_without_inputs()?;
+        if !self.inputs.is_empty() {
+            let earlier = json["inputs"].as_array().cloned().unwrap_or_default();
+            json["inputs"] = [earlier, self.inputs.par_iter().map(InputFile::json).collect()].concat().into();
         }
+        Ok(json)
+    }
+
+    /// For what is written so often or so quickly that it cannot wait for every input's checksum.
+    pub fn json_without_inputs(&self) -> Result<Value> {
         let mut data = Map::new();
         for (role, name, origin) in &self.data {
             let checksum = match origin {
@@ -125,7 +183,18 @@ impl Provenance {
             };
             data.insert(role.clone(), json!({ "name": name, "checksum": checksum }));
         }
-        Ok(json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": data, "options": self.options }))
+        let own = || json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": {}, "options": {} });
+        let mut json = self.saved.clone().filter(Value::is_object).unwrap_or_else(own);
+        for (key, more) in
+            [("data", data), ("options", self.options.clone())].into_iter().filter(|one| !one.1.is_empty())
+        {
+            let earlier = json[key].as_object().cloned().unwrap_or_default();
+            json[key] = Value::Object(earlier.into_iter().chain(more).collect());
+        }
+        if !self.observer.is_empty() {
+            json["observer"] = self.observer.as_str().into();
+        }
+        Ok(json)
     }
 
     /// The lines under a table.
@@ -139,16 +208,24 @@ impl Provenance {
         let entries = |key: &str| json[key].as_object().into_iter().flatten();
         let version = json["version"].as_str().unwrap_or_default();
         let mut facts = vec![vec!["program".to_owned(), text(&json["program"]), version.to_owned()]];
+        facts.extend(json.get("observer").map(|observer| vec!["observer".to_owned(), text(observer)]));
         for (role, entry) in entries("data") {
             let checksum = entry["checksum"].as_str().map(|checksum| format!("(git blob id {checksum})"));
             facts.push([role.clone(), text(&entry["name"])].into_iter().chain(checksum).collect());
         }
         facts.extend(entries("options").map(|(name, value)| vec![name.clone(), text(value)]));
-        Ok(Digest(vec![Block::Facts(facts)]))
+        let mut digest = Digest(vec![Block::Facts(facts)]);
+        if let Some(inputs) = json["inputs"].as_array() {
+            let cell = |value: &Value| if value.is_null() { String::new() } else { text(value) };
+            let rows = inputs.iter().map(|input| ["role", "name", "checksum"].map(|key| cell(&input[key])).to_vec());
+            digest
+                .table([["Input", "Name", "Git blob id"].map(String::from).to_vec()].into_iter().chain(rows).collect());
+        }
+        Ok(digest)
     }
 
     pub fn lines(&self, width: usize) -> Result<String> {
-        let json = self.json()?;
+        let json = self.json_without_inputs()?;
         let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
             json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
         };
@@ -162,13 +239,23 @@ impl Provenance {
             data.push(format!("and {more} more files"));
         }
         let program = format!("{} {}", text(&json["program"]), json["version"].as_str().unwrap_or_default());
-        let run = [vec![program.trim_end().to_owned()], entries("options", &text)].concat();
+        let brief = |value: &Value| match value.as_array() {
+            Some(many) if many.len() > MOST_VALUES_SHOWN && !many[0].is_number() => format!("({} values)", many.len()),
+            _ => text(value),
+        };
+        let run = [vec![program.trim_end().to_owned()], entries("options", &brief)].concat();
         Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))
     }
 }
 
 fn text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), str::to_owned).replace(char::is_control, " ")
+    match value {
+        Value::String(text) => text.replace(char::is_control, " "),
+        Value::Array(texts) if texts.iter().all(Value::is_string) => {
+            texts.iter().map(text).collect::<Vec<_>>().join(" ")
+        }
+        other => other.to_string(),
+    }
 }
 
 fn wrapped(label: &str, items: &[String], width: usize) -> String {
