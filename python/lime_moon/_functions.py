@@ -31,7 +31,7 @@ def simulate(
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
     uncertainty: Choice | None = None, draws: int | None = None, seed: int | None = None, breakdown: bool = False,
     correlation: Rows = False, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    beyond_90: str | None = None, output: Path | None = None,
+    beyond_90: str | None = None, output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """The Moon's irradiance, reflectance and polarisation, with uncertainties.
 
@@ -81,6 +81,7 @@ def simulate(
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.simulate(time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499)
@@ -100,7 +101,7 @@ def geometry(
     date_order: str | None = None, selenographic: Numbers | None = None, times: Path | None = None,
     from_: Time | None = None, to: End | None = None, step: Duration | None = None, input: Table | None = None,
     keep_going: bool = False, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """The Moon's phase, libration and distances for an observer.
 
@@ -127,6 +128,7 @@ def geometry(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.geometry(time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499, alt=2373)
@@ -148,7 +150,7 @@ def compare(
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, summary: bool = False,
     by: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
     input: Tables | None = None, from_: Time | None = None, to: End | None = None, beyond_90: str | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """A sensor's Moon observations against the model: each channel's bias and drift.
 
@@ -196,6 +198,7 @@ def compare(
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.compare('observations/', srf='responses.nc', plot='drift.png')
@@ -214,7 +217,7 @@ def plan(
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
     date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """When an observer can use the Moon: windows, a space-view port's crossings, or eclipses.
 
@@ -245,6 +248,7 @@ def plan(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.plan(from_='2027-01-01', to='2027-03-01', lat=28.309, lon=-16.499, min_elevation=20,
@@ -268,6 +272,7 @@ def image(
     threads: int | None = None, data_dir: Path | None = None, channels: Names | None = None, keep_going: bool = False,
     window: Numbers | None = None, plane: int | None = None, exposure: Number | None = None,
     dark_frame: Pictures | None = None, flat: Pictures | None = None, output: Path | None = None,
+    title: str | None = None,
 ) -> DataFrame:
     """From images of the Moon to its irradiance: mask, dark level and oversampling.
 
@@ -307,6 +312,7 @@ def image(
     dark_frame: An image to subtract first
     flat: An image to divide by, as it is, after the dark frame
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.image('glod/', output='observed.csv', plot='masks.png')
@@ -332,6 +338,7 @@ def trend(
     naif_id: int | None = None, kernel: Paths | None = None, date_order: str | None = None, plot: Figure | None = None,
     threads: int | None = None, data_dir: Path | None = None, errors: str | None = None, input: Tables | None = None,
     from_: Time | None = None, to: End | None = None, beyond_90: str | None = None, output: Path | None = None,
+    title: str | None = None,
 ) -> DataFrame:
     """A sensor's drift, fitted together with phase and libration, and the gains that correct it.
 
@@ -388,6 +395,7 @@ def trend(
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.trend('observed.csv', srf='responses.nc', gains='gains.csv', plot='trend.png')
@@ -414,6 +422,7 @@ def intercal(
     versus_satellite: str | None = None, versus_naif_id: int | None = None, versus_kernel: Paths | None = None,
     versus_date_order: str | None = None, pair: Numbers | None = None, plot: Figure | None = None,
     threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None, output: Path | None = None,
+    title: str | None = None,
 ) -> DataFrame:
     """One sensor against another through the Moon, with the model's error cancelled as far as it is shared.
 
@@ -474,6 +483,7 @@ def intercal(
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.intercal('a/', srf='sentinel-2a', versus='b/', versus_srf='landsat-8')
@@ -486,7 +496,7 @@ def intercal(
 def show(
     file: Path, *, spectrum: bool = False, quantity: Names | None = None, srf_unit: str | None = None,
     srf_layout: str | None = None, plot: Figure | None = None, summary: bool = False, by: str | None = None,
-    threads: int | None = None, data_dir: Path | None = None, output: Path | None = None,
+    threads: int | None = None, data_dir: Path | None = None, output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """Print, convert or plot a saved result (ours or LIME-TBX's), an observation, a response file or a coefficient
     release.
@@ -503,6 +513,7 @@ def show(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.show('comparison.nc', plot='drift.svg')
@@ -588,7 +599,7 @@ def langley(
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
     date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """From a photometer's counts to the Moon's irradiance above the atmosphere, a row per moonrise or moonset.
 
@@ -612,6 +623,7 @@ def langley(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.langley('signals.csv', instrument='photometer.toml', lat=28.309, lon=-16.499, alt=2373,
@@ -670,7 +682,7 @@ def fit(
 def photometer_calibrate(
     readings: TableFile, lamp: Path, *, lamp_distance_mm: Number | None = None, filters: Path | None = None,
     instrument: Path | None = None, plot: Figure | None = None, threads: int | None = None,
-    data_dir: Path | None = None, output: Path | None = None,
+    data_dir: Path | None = None, output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """Each band's calibration in W m⁻² nm⁻¹ per count, from readings of a lamp.
 
@@ -684,6 +696,7 @@ def photometer_calibrate(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.photometer_calibrate('readings.csv', lamp='lamp.csv', instrument='photometer.toml')
@@ -693,7 +706,7 @@ def photometer_calibrate(
 
 def photometer_temperature(
     readings: TableFile, *, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """c1 and c2 with their covariance, from a thermal chamber.
 
@@ -702,6 +715,7 @@ def photometer_temperature(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.photometer_temperature('chamber.csv', plot='chamber.png')
@@ -711,7 +725,7 @@ def photometer_temperature(
 
 def photometer_linearity(
     readings: TableFile, *, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """The linearity factor by signal level, from a double aperture.
 
@@ -720,6 +734,7 @@ def photometer_linearity(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.photometer_linearity('apertures.csv', plot='linearity.png')
@@ -734,7 +749,7 @@ def photometer_polarisation(
     frame: str | None = None, geostationary: Number | None = None, orbit: Paths | None = None,
     satellite: str | None = None, naif_id: int | None = None, kernel: Paths | None = None,
     date_order: str | None = None, plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """The degree of linear polarisation from three polarisers, as `lime fit --polarisation` reads it.
 
@@ -761,6 +776,7 @@ def photometer_polarisation(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.photometer_polarisation('polarisers.csv', lat=28.309, lon=-16.499, r12=1.01, r13=0.99, eta=1.002,
@@ -805,7 +821,7 @@ def photometer_reference(
 def budget(
     model: Path, *, input: TableFile | None = None, breakdown: bool = False, wide: bool = False,
     draws: int | None = None, seed: int | None = None, plot: Figure | None = None, threads: int | None = None,
-    data_dir: Path | None = None, output: Path | None = None,
+    data_dir: Path | None = None, output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """Propagate the uncertainties of a measurement equation: linear law, worst case and Monte Carlo.
 
@@ -819,6 +835,7 @@ def budget(
     threads: Worker threads [default: all cores]
     data_dir: The data store [default: LIME_DATA_DIR, else the platform's data folder]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.budget('model.toml', breakdown=True, plot='budget.png')
@@ -840,7 +857,7 @@ def sensor(
     selenographic: Numbers | None = None, coefficients: Path | None = None, reference: Path | None = None,
     solar: Path | None = None, interpolation: str | None = None, weighting: str | None = None,
     plot: Figure | None = None, threads: int | None = None, data_dir: Path | None = None, beyond_90: str | None = None,
-    output: Path | None = None,
+    output: Path | None = None, title: str | None = None,
 ) -> DataFrame:
     """Monte Carlo through a pushbroom spectrometer: from a scene to counts, and back to radiance.
 
@@ -888,6 +905,7 @@ def sensor(
     beyond_90: What gives the irradiance and reflectance of a crescent, beyond 90° of phase (model, allen) [default:
         model]
     output: Write to this file, in the format that its extension names
+    title: The title of the page or the figure
 
     Examples:
         lime_moon.sensor('rosis.toml', time='2022-01-20T02:00:00Z', lat=28.309, lon=-16.499, plot='moon.png')

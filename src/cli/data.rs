@@ -63,7 +63,7 @@ enum Command {
 impl Args {
     pub fn run(self, store: &Store) -> Result<()> {
         match self.command {
-            Command::List { output, format } => list(store, &OutputArgs { output, format, plot: None }),
+            Command::List { output, format } => list(store, &OutputArgs { output, format, ..OutputArgs::default() }),
             Command::Import { paths, name } => data::import(store, &paths, name.as_deref()),
             Command::Update { orbits, sensors, url } => data::update(store, url, Downloads { orbits, sensors }),
             Command::Remove { name } => data::remove(store, &name),

@@ -77,7 +77,7 @@ impl Args {
         let Fitted { release, fit, report: Report { sheet, figure, provenance }, correlation } =
             self.request().run(store)?;
         let (report, mut outputs) =
-            (OutputArgs { output: None, format: self.format, plot: self.plot }, Outputs::default());
+            (OutputArgs { format: self.format, plot: self.plot, ..OutputArgs::default() }, Outputs::default());
         add_netcdf(&mut outputs, &self.output, &release)?;
         report.add_plot(|| figure, &provenance, &mut outputs)?;
         if let Some(file) = &self.plot_correlation {

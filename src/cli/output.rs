@@ -7,7 +7,7 @@ use crate::output::plot::{Figure, ImageFile};
 use crate::output::rows::{ColumnTable, Destination, Digest, Format, Inbox, Output, Outputs, Provenance, Sheet};
 use crate::run::disk::split_sheet;
 use crate::run::error::{Error, Result, bail_usage, ensure, error, listed};
-use crate::run::limits;
+use crate::run::{limits, notes};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -23,6 +23,9 @@ pub(super) struct OutputArgs {
     /// Draw a figure: .svg, .png, .jpg or .pdf
     #[arg(long, value_name = "FILE")]
     pub plot: Option<ImageFile>,
+    /// The title of the page or the figure
+    #[arg(long, value_name = "TEXT")]
+    pub title: Option<String>,
 }
 
 /// A file of further rows, whose extension names its format.
@@ -120,7 +123,7 @@ impl OutputArgs {
         if let Some((inbox, (_, rows))) = Inbox::of_run().zip(page.tables.first()) {
             inbox.put(rows.clone(), page.provenance.json()?, false);
         }
-        outputs.add_bytes(self.output.as_deref(), page.html()?.as_bytes())
+        outputs.add_bytes(self.output.as_deref(), page.html(self.title.as_deref())?.as_bytes())
     }
 
     /// Before any work, for a command that writes these kinds of file besides rows.
@@ -184,7 +187,14 @@ impl OutputArgs {
         provenance: &Provenance,
         outputs: &mut Outputs,
     ) -> Result<()> {
-        self.plot.as_ref().map_or(Ok(()), |file| figure()?.save(file, provenance, outputs))
+        let Some(file) = &self.plot else {
+            if self.title.is_some() && !self.is_page() {
+                notes::warn("--title has no effect without --plot or -o FILE.html");
+            }
+            return Ok(());
+        };
+        let figure = figure()?;
+        Figure { title: self.title.clone().unwrap_or(figure.title), ..figure }.save(file, provenance, outputs)
     }
 
     /// As [`OutputArgs::finish`], to a page. `describe` gives its words and its chart.
@@ -194,9 +204,7 @@ impl OutputArgs {
         describe: impl FnOnce(&ColumnTable) -> (Digest, Option<Explorer>),
     ) -> Result<()> {
         let (rows, mut outputs) = (TO_PAGE.hold(&sheet, &provenance)?, Outputs::default());
-        if let Some(file) = &self.plot {
-            figure.as_ref().map_err(Clone::clone)?.save(file, &provenance, &mut outputs)?;
-        }
+        self.add_plot(|| figure.clone(), &provenance, &mut outputs)?;
         let title = figure.as_ref().map_or("The file's content", |figure| &figure.title).to_owned();
         let ((digest, explorer), figures) = (describe(&rows), figure.into_iter().collect());
         let page = Page { title, digest, explorer, figures, tables: vec![("Rows", rows)], provenance: &provenance };

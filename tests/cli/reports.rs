@@ -189,3 +189,16 @@ fn a_unit_for_responses_is_recorded_as_the_option_takes_it() {
         assert_eq!(run(first["provenance"]["options"]["srf_unit"].as_str().unwrap()), first);
     }
 }
+
+#[test]
+fn a_title_heads_the_page_and_the_figure_as_text() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, _| 1.0);
+    let plan = "plan --from 2027-01-01 --to 2027-01-20 --lat 28 --lon 0";
+    for line in [&format!("trend {views}"), &format!("compare {views}"), &format!("simulate --input {views}"), plan] {
+        lab.ok(&format!("{line} --title R&D<b> -o page.html --plot figure.svg"));
+        assert!(lab.read("page.html").contains("<h1>R&amp;D&lt;b&gt;</h1>"), "{line}");
+        assert!(lab.read("figure.svg").contains(">R&amp;D&lt;b&gt;</text>"), "{line}");
+    }
+    assert!(lab.ok(&format!("{plan} --title T")).stderr.contains("--title has no effect"));
+}

@@ -40,7 +40,7 @@ impl Reference {
     pub fn run(self, store: &Store) -> Result<()> {
         let (file, Report { sheet, figure, provenance }) = self.request().run(store)?;
         let (report, mut outputs) =
-            (OutputArgs { output: None, format: self.format, plot: self.plot }, Outputs::default());
+            (OutputArgs { format: self.format, plot: self.plot, ..OutputArgs::default() }, Outputs::default());
         add_netcdf(&mut outputs, &self.output, &file)?;
         report.add_plot(|| figure, &provenance, &mut outputs)?;
         outputs.commit()?;

@@ -44,10 +44,10 @@ fn rows_shown(table: &ColumnTable) -> usize {
 }
 
 impl Page<'_> {
-    /// It has the warnings and notes of the run so far.
-    pub fn html(&self) -> Result<String> {
+    /// It has the warnings and notes of the run so far. Under a user's title stands the page's own.
+    pub fn html(&self, given_title: Option<&str>) -> Result<String> {
         let mut html = Html::default();
-        let title = text(&self.title);
+        let title = text(given_title.unwrap_or(&self.title));
         html.add(format_args!(
             r#"<!DOCTYPE html>
 <html lang="en">
@@ -63,6 +63,9 @@ impl Page<'_> {
 <main>
 <h1>{title}</h1>"#
         ));
+        if given_title.is_some() {
+            html.add(format_args!("<p>{}</p>", text(&self.title)));
+        }
         html.section("result", "Result", |html| digest(html, &self.digest));
         html.section("warnings", "Warnings and notes", |html| warnings(html, self.provenance));
         if self.explorer.is_some() {

@@ -20,6 +20,7 @@ pub(crate) use marks::COLOURS;
 use crate::output::rows::{Outputs, Provenance};
 use crate::run::error::Result;
 
+#[derive(Clone)]
 pub(crate) struct Figure {
     pub title: String,
     pub panels: Vec<Panel>,
@@ -53,6 +54,7 @@ impl Figure {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Panel {
     pub title: String,
     pub x: Axis,
@@ -91,6 +93,7 @@ impl From<&str> for Axis {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Layer {
     pub label: String,
     pub series: usize,
@@ -101,6 +104,7 @@ pub(crate) struct Layer {
 pub(crate) const INK: usize = usize::MAX;
 
 /// Points that are not finite are left out.
+#[derive(Clone)]
 pub(crate) enum Mark {
     Line(Vec<[f64; 2]>),
     Dashed(Vec<[f64; 2]>),
