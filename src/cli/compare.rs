@@ -115,10 +115,12 @@ pub(super) fn none_failed(failures: usize) -> Result<()> {
 
 fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> Result<Page<'a>> {
     let mut figures = vec![figure(comparison, first)?];
-    // A spectrometer's channels cannot be told apart against time or phase.
+    // A spectrometer's channels cannot be told apart against phase, and against time only in a map.
     if comparison.usual_axis() != By::Wavelength {
         let others = [By::Time, By::Phase, By::Wavelength].into_iter().filter(|&by| by != first);
         figures.extend(others.filter_map(|by| figure(comparison, by).ok()));
+    } else if first != By::Time && comparison.has_many_channels() && comparison.span().is_some_and(|[a, b]| a < b) {
+        figures.push(figure(comparison, By::Time)?);
     }
     Ok(Page {
         title: figures[0].title.clone(),

@@ -4,7 +4,7 @@ use super::in_words::counted;
 use crate::compare::Comparison;
 use crate::geometry::Time;
 use crate::geometry::time::{DAY_S, YEAR_S};
-use crate::math::extremes;
+use crate::math::{extremes, lowest_and_highest};
 use crate::output::rows::{Digest, Sheet, Value};
 use crate::run::error::listed;
 use crate::run::number::{rounded_to_u, significant, with_u};
@@ -23,16 +23,6 @@ pub(super) fn is_significant(value: f64, u: f64) -> bool {
 fn too_short(span_s: f64) -> String {
     let days = counted((span_s / DAY_S).round() as usize, "day");
     format!("views span {days}, and it takes half a year to state a drift.")
-}
-
-/// The places of the lowest and the highest value, each once.
-pub(super) fn lowest_and_highest(values: impl Iterator<Item = Option<f64>>) -> Vec<usize> {
-    let mut known: Vec<_> =
-        values.enumerate().filter_map(|(place, value)| Some((value.filter(|value| !value.is_nan())?, place))).collect();
-    known.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut places: Vec<usize> = known.first().into_iter().chain(known.last()).map(|entry| entry.1).collect();
-    places.dedup();
-    places
 }
 
 pub(super) fn comparison(comparison: &Comparison) -> Digest {
@@ -159,7 +149,7 @@ pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio
     let is_own_divisor = |name: &str| matches!(ratio_to, [only] if only.trim().eq_ignore_ascii_case(name));
     let changes: Vec<Change> = (channels.iter().filter(|channel| !is_own_divisor(channel.0)))
         .map(|&(name, _, trend)| {
-            let [gain, u] = trend.gains(&trend.span[1..])[0];
+            let [gain, u] = trend.last_gain();
             Change { name, trend, gain, u }
         })
         .collect();

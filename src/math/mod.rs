@@ -23,5 +23,5 @@ pub(crate) use regression::{Fits, Regression, beliefs, pooled};
 pub(crate) use sampler::{Rng, Sampler, normal};
 pub(crate) use scatter::{Scatter, Series};
 pub(crate) use summary::{
-    Summary, clip_3_sigma, extremes, mean, median, population_sd, quantile, robust_sd, sample_sd,
+    Summary, clip_3_sigma, extremes, lowest_and_highest, mean, median, population_sd, quantile, robust_sd, sample_sd,
 };

@@ -10,6 +10,16 @@ pub(crate) fn extremes(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     values.into_iter().fold([f64::NAN; 2], |[least, most], value| [least.min(value), most.max(value)])
 }
 
+/// The places of the lowest and the highest value, each once.
+pub(crate) fn lowest_and_highest(values: impl Iterator<Item = Option<f64>>) -> Vec<usize> {
+    let mut known: Vec<_> =
+        values.enumerate().filter_map(|(place, value)| Some((value.filter(|value| !value.is_nan())?, place))).collect();
+    known.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut places: Vec<usize> = known.first().into_iter().chain(known.last()).map(|entry| entry.1).collect();
+    places.dedup();
+    places
+}
+
 /// Separate partial sums let the compiler use SIMD.
 fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let (groups, rest) = values.as_chunks::<8>();

@@ -76,6 +76,11 @@ impl Trend {
         Level { ratio: ln_ratio[0].exp(), relative_u: variance[0].sqrt(), weights: weights.as_slice().to_vec() }
     }
 
+    /// G and its uncertainty at the last view.
+    pub fn last_gain(&self) -> [f64; 2] {
+        self.gains(&self.span[1..])[0]
+    }
+
     /// The ratio that the fit gives for each point.
     pub fn fitted(&self, points: &[impl Borrow<Point>]) -> Vec<f64> {
         let times: Vec<Time> = points.iter().map(|point| point.borrow().time).collect();

@@ -202,3 +202,22 @@ fn a_title_heads_the_page_and_the_figure_as_text() {
     }
     assert!(lab.ok(&format!("{plan} --title T")).stderr.contains("--title has no effect"));
 }
+
+#[test]
+fn many_channels_are_a_map_whose_deepest_blue_is_the_channel_that_fell() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 30, |channel, share| match channel {
+        20 => 1.0 - 0.18 * share,
+        _ => 1.0,
+    });
+    for line in [format!("trend {views}"), format!("compare {views} --by time")] {
+        lab.ok(&format!("{line} --uncertainty none --plot map.svg"));
+        let svg = lab.read("map.svg");
+        let map = svg.split("<g ").nth(1).unwrap().split("</g>").next().unwrap();
+        let deepest = map.lines().skip(1).min_by_key(|path| path.split("fill=").nth(1)).unwrap();
+        // A run of cells starts with `M<column> <row>h`.
+        assert!(deepest.split('M').skip(1).all(|run| run.contains(" 20h")), "{line}: {deepest}");
+    }
+    lab.ok(&format!("simulate --input {views} --plot lines.svg"));
+    assert!(lab.read("lines.svg").contains("6 of the 30 channels"));
+}

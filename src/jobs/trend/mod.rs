@@ -153,11 +153,6 @@ impl Trends {
     }
 
     pub fn figure(&self) -> Figure {
-        let (count, most) = (self.channels.len(), plot::trend::MOST_CHANNELS);
-        let shown = self.each().into_iter().step_by(count.div_ceil(most));
-        if shown.len() < count {
-            notes::note(format!("the figure shows {} of the {count} channels; --channels picks others", shown.len()));
-        }
-        plot::trend::figure(&self.title, shown)
+        plot::trend::figure(&self.title, &self.each())
     }
 }

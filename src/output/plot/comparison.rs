@@ -1,6 +1,6 @@
 //! Figures of a comparison.
 
-use super::{Axis, Figure, INK, Mark, Panel};
+use super::{Axis, Figure, INK, Mark, Panel, map};
 use crate::compare::{By, Comparison, Pair};
 use crate::geometry::View;
 use crate::geometry::time::YEAR_S;
@@ -24,14 +24,30 @@ pub(super) fn x_of(view: &View, by: By) -> f64 {
 }
 
 pub(crate) fn figure(comparison: &Comparison, by: By) -> Result<Figure> {
-    let mut panel = match by {
-        By::Channel => boxes(comparison),
-        By::Wavelength => along_wavelength(comparison)?,
-        _ => scatter(comparison, by)?,
+    let with_zero = |mut panel: Panel| {
+        panel.layers.insert(0, super::Layer { label: String::new(), series: INK, mark: Mark::Level(0.0) });
+        panel
     };
-    panel.layers.insert(0, super::Layer { label: String::new(), series: INK, mark: Mark::Level(0.0) });
+    let panel = match by {
+        By::Time if comparison.has_many_channels() && comparison.span().is_some() => changes(comparison),
+        By::Channel => with_zero(boxes(comparison)),
+        By::Wavelength => with_zero(along_wavelength(comparison)?),
+        _ => with_zero(scatter(comparison, by)?),
+    };
     let sensor = if comparison.sensor.is_empty() { String::new() } else { format!(" ({:.40})", comparison.sensor) };
     Ok(Figure::new(format!("Observations{sensor} against {}", in_words(&comparison.model)), vec![panel]))
+}
+
+/// Without each channel's bias, which would hide its changes.
+fn changes(comparison: &Comparison) -> Panel {
+    let counted = comparison.counted_by_channel();
+    let channel = |channel: usize| {
+        let bias_pct = comparison.summaries[channel].mean_pct.unwrap_or(f64::NAN);
+        let view = |pair: &&Pair| [x_of(&comparison.views[pair.observation], By::Time), pair.relative_pct() - bias_pct];
+        (comparison.channels[channel].clone(), counted[channel].iter().map(view).collect())
+    };
+    let channels = comparison.by_wavelength().into_iter().map(channel).collect();
+    map::panel("Each view's difference from the model, less its channel's bias", channels)
 }
 
 fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {

@@ -2,7 +2,7 @@
 
 use super::axis::Scale;
 use super::canvas::Svg;
-use super::{INK, Layer, Mark};
+use super::{INK, Layer, Mark, shading};
 use std::collections::HashSet;
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart. Markers differ too.
@@ -101,35 +101,6 @@ fn corners([left, right, bottom, top]: [f64; 4]) -> [[f64; 2]; 5] {
     [[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]
 }
 
-/// A path per grey, of the runs of cells that have it, so that every format can hold it.
-fn picture(svg: &mut Svg, area: &Area, shades: &nalgebra::DMatrix<f64>, cell_px: f64) {
-    const GREYS: usize = 32;
-    let mut paths = vec![String::new(); GREYS + 1];
-    for (y, row) in shades.row_iter().enumerate() {
-        let grey = |shade: &f64| if shade.is_nan() { GREYS } else { ((shade * GREYS as f64) as usize).min(GREYS - 1) };
-        let (greys, mut x): (Vec<usize>, _) = (row.iter().map(grey).collect(), 0);
-        for run in greys.chunk_by(|a, b| a == b) {
-            paths[run[0]] += &format!("M{x} {y}h{0}v1h-{0}z", run.len());
-            x += run.len();
-        }
-    }
-    let ([left, top], [right, bottom]) = (area.point([-0.5; 2]), area.point([cell_px - 0.5; 2]));
-    svg.add(format_args!(
-        r#"<g transform="translate({left:.2} {top:.2}) scale({:.4} {:.4})" shape-rendering="crispEdges">"#,
-        right - left,
-        bottom - top
-    ));
-    for (grey, path) in paths.iter().enumerate().filter(|path| !path.1.is_empty()) {
-        let colour = if grey == GREYS {
-            COLOURS[3].to_owned()
-        } else {
-            format!("#{0:02x}{0:02x}{0:02x}", grey * 255 / (GREYS - 1))
-        };
-        svg.add(format_args!(r#"<path d="{path}" fill="{colour}"/>"#));
-    }
-    svg.add(format_args!("</g>"));
-}
-
 pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
     let line = |svg: &mut Svg, points: &[[f64; 2]]| stroke(svg, layer, &area.points(points.iter().copied()));
     match &layer.mark {
@@ -164,33 +135,9 @@ pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
                 svg.line(area.point(from), area.point(to), colour(layer.series));
             }
         }
-        Mark::Picture(shades, cell_px) => picture(svg, area, shades, *cell_px),
-        Mark::Matrix(matrix) => {
-            for (row, column) in
-                (0..matrix.nrows()).flat_map(|row| (0..matrix.ncols()).map(move |column| (row, column)))
-            {
-                let corner = |offset: f64| area.point([column as f64 + offset, row as f64 + offset]);
-                cell(svg, corner(-0.5), corner(0.5), matrix[(row, column)]);
-            }
-        }
-    }
-}
-
-/// Blue for −1, white for 0 and vermilion for 1.
-fn cell(svg: &mut Svg, [x0, y0]: [f64; 2], [x1, y1]: [f64; 2], correlation: f64) {
-    let full = if correlation < 0.0 { [0.0, 114.0, 178.0] } else { [213.0, 94.0, 0.0] };
-    let [r, g, b] = full.map(|full: f64| (255.0 + (full - 255.0) * correlation.abs()) as u8);
-    svg.add(format_args!(r##"<path d="M{x0:.1} {y0:.1}H{x1:.1}V{y1:.1}H{x0:.1}Z" fill="#{r:02x}{g:02x}{b:02x}" shape-rendering="crispEdges"/>"##));
-}
-
-pub(super) fn colour_bar(svg: &mut Svg, left: f64, area: &Area) {
-    let y = |correlation: f64| area.top + 20.0 + (1.0 - correlation) * 150.0;
-    for correlation in (-20..20).map(|step| f64::from(step) / 20.0) {
-        cell(svg, [left, y(correlation + 0.05)], [left + 16.0, y(correlation)], correlation + 0.025);
-    }
-    svg.text([left, area.top + 8.0], "start", "", "Correlation");
-    for (correlation, label) in [(1.0, "1"), (0.5, "0.5"), (0.0, "0"), (-0.5, "−0.5"), (-1.0, "−1")] {
-        svg.text([left + 22.0, y(correlation) + 4.0], "start", "", label);
+        Mark::Picture(shades, cell_px) => shading::picture(svg, area, shades, *cell_px),
+        Mark::Matrix(matrix) => shading::matrix(svg, area, matrix),
+        Mark::Map(map) => shading::map(svg, area, map),
     }
 }
 

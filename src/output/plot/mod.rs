@@ -6,9 +6,11 @@ pub(crate) mod comparison;
 pub(crate) mod derivation;
 pub(crate) mod distribution;
 mod image;
+mod map;
 mod marks;
 pub(crate) mod moon;
 pub(crate) mod plan;
+mod shading;
 pub(crate) mod side_by_side;
 pub(crate) mod simulation;
 mod svg;
@@ -124,6 +126,8 @@ pub(crate) enum Mark {
     Uprights(Vec<f64>),
     /// Correlations, which fill axes of names.
     Matrix(nalgebra::DMatrix<f64>),
+    /// It fills an axis of time and one of names.
+    Map(map::Map),
     /// Shades from 0 to 1, in square cells of so many pixels. The panel takes the picture's shape, with y downwards.
     Picture(nalgebra::DMatrix<f64>, f64),
 }
@@ -144,6 +148,7 @@ impl Mark {
             Self::Level(y) => vec![[f64::NAN, *y]],
             Self::Uprights(places) => places.iter().map(|&x| [x, f64::NAN]).collect(),
             Self::Matrix(_) => Vec::new(),
+            Self::Map(map) => map.span_s.map(|x| [x, f64::NAN]).into(),
             Self::Picture(shades, cell_px) => {
                 vec![[0.0; 2], [shades.ncols() as f64 * cell_px, shades.nrows() as f64 * cell_px]]
             }

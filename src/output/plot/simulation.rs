@@ -11,6 +11,9 @@ const WAVELENGTH: &str = "Wavelength (nm)";
 /// More spectra than colours cannot be told apart.
 pub(crate) const MOST_SPECTRA: usize = 7;
 
+/// Of more channels, a few are drawn.
+const MOST_LINES: usize = 24;
+
 pub(crate) fn describe(view: &View) -> String {
     let phase = format!("phase {:.1}°", view.geometry.phase_deg).replace('-', "−");
     view.time.map_or(phase.clone(), |time| format!("{time:.19}Z, {phase}"))
@@ -114,11 +117,16 @@ fn is_dense(views: &[View], places: &[(f64, usize)]) -> bool {
 /// Each channel against time.
 pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity]) -> Figure {
     let (x, places) = along(views);
-    let dense = is_dense(views, &places);
+    let (dense, count) = (is_dense(views, &places), results.names.len());
+    let shown =
+        || results.names.iter().enumerate().step_by(if count > MOST_LINES { count.div_ceil(MOST_SPECTRA) } else { 1 });
     let panel = |&quantity: &Quantity| {
         let mut panel = Panel::new(x.clone(), y_label(quantity));
+        if count > MOST_LINES {
+            panel.title = format!("{} of the {count} channels", shown().len());
+        }
         let mut any_outside = false;
-        for (output, name) in results.names.iter().enumerate() {
+        for (series, (output, name)) in shown().enumerate() {
             let point = |&(x, row): &(f64, usize)| {
                 [x, results.at(quantity, Part::Value, row, output), results.at(quantity, Part::U, row, output)]
             };
@@ -132,19 +140,19 @@ pub(crate) fn series(views: &[View], results: &Results, quantities: &[Quantity])
             let drawn = |place: &(f64, usize)| inside(place) || !quantity.is_polarisation();
             any_outside |= places.iter().any(|place| drawn(place) && !inside(place));
             if dense {
-                panel.add(label, output, Mark::Line(Vec::new()));
+                panel.add(label, series, Mark::Line(Vec::new()));
                 for run in places.chunk_by(|a, b| inside(a) == inside(b)).filter(|run| drawn(&run[0])) {
                     let points: Vec<[f64; 3]> = run.iter().map(point).collect();
                     match inside(&run[0]) {
-                        true => add_curve(&mut panel, ("", ""), output, &points),
-                        false => panel.add("", output, Mark::Dashed(points.iter().map(|p| [p[0], p[1]]).collect())),
+                        true => add_curve(&mut panel, ("", ""), series, &points),
+                        false => panel.add("", series, Mark::Dashed(points.iter().map(|p| [p[0], p[1]]).collect())),
                     }
                 }
             } else {
-                panel.add(label, output, with_bars(places.iter().filter(|place| inside(place)).map(point).collect()));
+                panel.add(label, series, with_bars(places.iter().filter(|place| inside(place)).map(point).collect()));
                 panel.add(
                     "",
-                    output,
+                    series,
                     Mark::Hollow(
                         places
                             .iter()

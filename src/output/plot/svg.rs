@@ -3,7 +3,7 @@
 use super::axis::Scale;
 use super::canvas::Svg;
 use super::marks::{self, Area};
-use super::{Axis, Figure, Mark, Panel};
+use super::{Axis, Figure, Mark, Panel, shading};
 
 const WIDTH: f64 = 960.0;
 const FONT: f64 = 12.0;
@@ -25,6 +25,15 @@ fn widest<'a>(texts: impl Iterator<Item = &'a String>) -> f64 {
 
 fn is_matrix(panel: &Panel) -> bool {
     panel.layers.iter().any(|layer| matches!(layer.mark, Mark::Matrix(_)))
+}
+
+/// The label and the reach of the panel's colour bar, if it has one.
+fn colour_bar(panel: &Panel) -> Option<(&'static str, f64)> {
+    panel.layers.iter().find_map(|layer| match &layer.mark {
+        Mark::Matrix(_) => Some(("Correlation", 1.0)),
+        Mark::Map(map) => Some(("%", map.reach_pct)),
+        _ => None,
+    })
 }
 
 /// The width and the height of the panel's picture, in its own pixels.
@@ -65,13 +74,8 @@ pub(super) fn draw(figure: &Figure, footer: &str) -> String {
     svg.text([WIDTH / 2.0, 28.0], "middle", r#"font-size="16""#, &figure.title);
     // One width for all legends keeps the panels' axes in line.
     let labels = widest(figure.panels.iter().flat_map(|panel| &panel.layers).map(|layer| &layer.label));
-    let legend_width = if figure.panels.iter().any(is_matrix) {
-        110.0
-    } else if labels > 0.0 {
-        labels + 50.0
-    } else {
-        30.0
-    };
+    let least_width: f64 = if figure.panels.iter().any(|panel| colour_bar(panel).is_some()) { 110.0 } else { 30.0 };
+    let legend_width = least_width.max(if labels > 0.0 { labels + 50.0 } else { 0.0 });
     let width = (WIDTH - legend_width) / figure.columns as f64;
     for (index, panel) in figure.panels.iter().enumerate() {
         let (column, row) = (index % figure.columns, index / figure.columns);
@@ -97,6 +101,8 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
     let mut y = Scale::new(&panel.y, extent.iter().map(|point| point[1]), (height / 42.0) as usize);
     if matches!(panel.y, Axis::Names(_)) {
         y.ends = (y.ends.1, y.ends.0);
+        let step = (y.ticks.len() as f64 * (FONT + 2.0) / (height - 76.0)).ceil().max(1.0) as usize;
+        y.ticks = y.ticks.into_iter().step_by(step).collect();
     }
     let tick_width = |scale: &Scale| widest(scale.ticks.iter().map(|tick| &tick.1));
     let inner_left = left + (tick_width(&y) + 40.0).max(76.0);
@@ -143,8 +149,8 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
 }
 
 fn draw_legend(svg: &mut Svg, panel: &Panel, left: f64, area: &Area) {
-    if is_matrix(panel) {
-        return marks::colour_bar(svg, left + 10.0, area);
+    if let Some((label, reach)) = colour_bar(panel) {
+        return shading::colour_bar(svg, left + 10.0, area, label, reach);
     }
     let labelled: Vec<_> = panel.layers.iter().filter(|layer| !layer.label.is_empty()).collect();
     let room = ((area.bottom - area.top) / 19.0) as usize;

@@ -1,15 +1,30 @@
 //! A trend's figure: the views corrected for geometry, the curve with its band, and the residuals.
 
-use super::{Axis, Figure, INK, Mark, Panel};
+use super::{Axis, COLOURS, Figure, INK, Mark, Panel, map};
 use crate::geometry::Time;
+use crate::math::lowest_and_highest;
 use crate::trend::{Point, Trend};
 
-pub(crate) const MOST_CHANNELS: usize = 7;
 const CURVE_STEPS: i128 = 600;
 
-pub(crate) fn figure<'a>(title: &str, channels: impl Iterator<Item = (&'a str, &'a [Point], &'a Trend)>) -> Figure {
-    let mut gains =
-        Panel::new(Axis::Time, "Gain").titled("Views corrected for geometry, and the fit with its band (k = 2)");
+/// Of more channels than colours there is a map, and only the extremes get their curves.
+pub(crate) fn figure(title: &str, channels: &[(&str, &[Point], &Trend)]) -> Figure {
+    if channels.len() <= COLOURS.len() {
+        return Figure::new(title, curves(channels.iter().copied(), "Views corrected for geometry").into());
+    }
+    let changes = channels.iter().map(|&(name, points, trend)| {
+        let counted = points.iter().filter(|point| point.counted && !point.hardly_counts());
+        (name.to_owned(), counted.map(|p| [p.time.unix_s(), 100.0 * (trend.corrected(p) - 1.0)]).collect())
+    });
+    let map = map::panel("Each channel's change since the epoch, by its views", changes.collect());
+    let farthest = lowest_and_highest(channels.iter().map(|channel| Some(channel.2.last_gain()[0])));
+    let [gains, residuals] =
+        curves(farthest.into_iter().map(|place| channels[place]), "The lowest and the highest gain");
+    Figure::new(title, vec![map, gains, residuals])
+}
+
+fn curves<'a>(channels: impl Iterator<Item = (&'a str, &'a [Point], &'a Trend)>, what: &str) -> [Panel; 2] {
+    let mut gains = Panel::new(Axis::Time, "Gain").titled(format!("{what}, and the fit with its band (k = 2)"));
     let mut residuals = Panel::new(Axis::Time, "Residual (%)");
     residuals.add("", INK, Mark::Level(0.0));
     let (mut has_outliers, mut has_light_views, mut jumps_s) = (false, false, Vec::new());
@@ -54,5 +69,5 @@ pub(crate) fn figure<'a>(title: &str, channels: impl Iterator<Item = (&'a str, &
         gains.add("Jump that was found", INK, Mark::Uprights(jumps_s.clone()));
         residuals.add("", INK, Mark::Uprights(jumps_s));
     }
-    Figure::new(title, vec![gains, residuals])
+    [gains, residuals]
 }

@@ -1,0 +1,65 @@
+//! A map of channel against time, for channels that are too many to be lines.
+
+use super::axis::round_step;
+use super::{Axis, Mark, Panel};
+use crate::geometry::time::DAY_S;
+use crate::math::extremes;
+use nalgebra::DMatrix;
+use std::collections::BTreeSet;
+
+/// Smaller cells could not be seen.
+const MOST_COLUMNS: usize = 100;
+const MOST_ROWS: usize = 250;
+/// Less is rounding, which should not fill the colours.
+const LEAST_REACH_PCT: f64 = 0.01;
+
+#[derive(Clone)]
+pub(crate) struct Map {
+    /// NaN where there is no view.
+    pub(super) values_pct: DMatrix<f64>,
+    pub(super) span_s: [f64; 2],
+    pub(super) channels_per_row: usize,
+    /// What has the deepest colour.
+    pub(super) reach_pct: f64,
+}
+
+/// Each channel has its name, and its views' times and values in per cent. A cell is the mean of its views.
+/// Where channels share a row, it shows the one farthest from zero.
+pub(super) fn panel(title: &str, channels: Vec<(String, Vec<[f64; 2]>)>) -> Panel {
+    let times_s = || channels.iter().flat_map(|channel| &channel.1).map(|view| view[0]).filter(|s| s.is_finite());
+    let days: BTreeSet<i64> = times_s().map(|unix_s| (unix_s / DAY_S) as i64).collect();
+    let (columns, [first_s, last_s]) = (days.len().clamp(1, MOST_COLUMNS), extremes(times_s()));
+    let step_s = ((last_s - first_s) / (columns - 1).max(1) as f64).max(DAY_S);
+    let span_s = [first_s - step_s / 2.0, first_s + (columns as f64 - 0.5) * step_s];
+    let channels_per_row = channels.len().div_ceil(MOST_ROWS).max(1);
+    let mut values_pct = DMatrix::from_element(channels.len().div_ceil(channels_per_row), columns, f64::NAN);
+    for (channel, (_, views)) in channels.iter().enumerate() {
+        let mut sums = vec![[0.0; 2]; columns];
+        for [unix_s, pct] in views.iter().filter(|view| view.iter().all(|number| number.is_finite())) {
+            let [sum, count] = &mut sums[(((unix_s - span_s[0]) / step_s) as usize).min(columns - 1)];
+            (*sum, *count) = (*sum + pct, *count + 1.0);
+        }
+        for (cell, [sum, count]) in values_pct.row_mut(channel / channels_per_row).iter_mut().zip(sums) {
+            if cell.is_nan() || (sum / count).abs() > cell.abs() {
+                *cell = sum / count;
+            }
+        }
+    }
+    let reach_pct = round_step(values_pct.iter().fold(LEAST_REACH_PCT, |most, pct| most.max(pct.abs())));
+    let mut panel = Panel::new(Axis::Time, Axis::Names(channels.into_iter().map(|channel| channel.0).collect()));
+    panel.add("", 0, Mark::Map(Map { values_pct, span_s, channels_per_row, reach_pct }));
+    panel.titled(format!("{title}. Grey: no view"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_bad_channel_among_thousands_keeps_its_value_and_place() {
+        let views = |lost_pct: f64| vec![[0.0, 0.0], [10.0 * DAY_S, 0.1], [40.0 * DAY_S, -lost_pct]];
+        let channels = (0..1000).map(|channel| (channel.to_string(), views(if channel == 601 { 17.0 } else { 0.1 })));
+        let Mark::Map(map) = &panel("", channels.collect()).layers[0].mark else { panic!() };
+        assert_eq!((map.values_pct[(150, 2)], map.values_pct[(149, 2)], map.reach_pct), (-17.0, -0.1, 20.0));
+    }
+}

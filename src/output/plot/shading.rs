@@ -1,0 +1,81 @@
+//! Draws grids of coloured cells: pictures, matrices and maps, with the bar that explains their colours.
+
+use super::canvas::Svg;
+use super::map::Map;
+use super::marks::{Area, COLOURS};
+use nalgebra::DMatrix;
+use std::collections::BTreeMap;
+
+const GREYS: f64 = 32.0;
+/// On either side of white.
+const HUES: f64 = 20.0;
+
+/// A path per colour, of the runs of cells that have it, so that every format can hold it.
+/// `first` and `next` are the near corners of the first cell and of its diagonal neighbour.
+fn cells(
+    svg: &mut Svg,
+    area: &Area,
+    [first, next]: [[f64; 2]; 2],
+    values: &DMatrix<f64>,
+    colour: impl Fn(f64) -> String,
+) {
+    let mut paths: BTreeMap<String, String> = BTreeMap::new();
+    for (y, row) in values.row_iter().enumerate() {
+        let (colours, mut x): (Vec<String>, _) = (row.iter().map(|&value| colour(value)).collect(), 0);
+        for run in colours.chunk_by(|a, b| a == b) {
+            *paths.entry(run[0].clone()).or_default() += &format!("M{x} {y}h{0}v1h-{0}z", run.len());
+            x += run.len();
+        }
+    }
+    let ([left, top], [right, bottom]) = (area.point(first), area.point(next));
+    svg.add(format_args!(
+        r#"<g transform="translate({left:.2} {top:.2}) scale({:.4} {:.4})" shape-rendering="crispEdges">"#,
+        right - left,
+        bottom - top
+    ));
+    paths.iter().for_each(|(colour, path)| svg.add(format_args!(r#"<path d="{path}" fill="{colour}"/>"#)));
+    svg.add(format_args!("</g>"));
+}
+
+/// Blue for −1, white for 0, vermilion for 1, and grey for no value.
+fn hue(share: f64) -> String {
+    let full = if share < 0.0 { [0.0, 114.0, 178.0] } else { [213.0, 94.0, 0.0] };
+    let depth = (share.abs().min(1.0) * HUES).round() / HUES;
+    let [r, g, b] =
+        if share.is_nan() { [221; 3] } else { full.map(|full: f64| (255.0 + (full - 255.0) * depth) as u8) };
+    format!("#{r:02x}{g:02x}{b:02x}")
+}
+
+pub(super) fn picture(svg: &mut Svg, area: &Area, shades: &DMatrix<f64>, cell_px: f64) {
+    let grey = |shade: f64| match shade.is_nan() {
+        true => COLOURS[3].to_owned(),
+        false => format!("#{0:02x}{0:02x}{0:02x}", ((shade * GREYS).floor() * 255.0 / (GREYS - 1.0)) as u8),
+    };
+    cells(svg, area, [[-0.5; 2], [cell_px - 0.5; 2]], shades, grey);
+}
+
+pub(super) fn matrix(svg: &mut Svg, area: &Area, correlations: &DMatrix<f64>) {
+    cells(svg, area, [[-0.5; 2], [0.5; 2]], correlations, hue);
+}
+
+pub(super) fn map(svg: &mut Svg, area: &Area, map: &Map) {
+    let [from_s, to_s] = map.span_s;
+    let next = [from_s + (to_s - from_s) / map.values_pct.ncols() as f64, map.channels_per_row as f64 - 0.5];
+    cells(svg, area, [[from_s, -0.5], next], &map.values_pct, |pct| hue(pct / map.reach_pct));
+}
+
+/// For values from `-reach` to `reach`.
+pub(super) fn colour_bar(svg: &mut Svg, left: f64, area: &Area, label: &str, reach: f64) {
+    let y = |share: f64| area.top + 20.0 + (1.0 - share) * ((area.bottom - area.top - 24.0) / 2.0).min(150.0);
+    for share in (-20..20).map(|step| f64::from(step) / HUES) {
+        let (top, bottom, colour) = (y(share + 1.0 / HUES), y(share), hue(share + 0.5 / HUES));
+        svg.add(format_args!(
+            r#"<path d="M{left:.1} {top:.1}h16V{bottom:.1}h-16Z" fill="{colour}" shape-rendering="crispEdges"/>"#
+        ));
+    }
+    svg.text([left, area.top + 8.0], "start", "", label);
+    for share in [1.0, 0.5, 0.0, -0.5, -1.0] {
+        // As `f32`, a power of ten loses its binary tail.
+        svg.text([left + 22.0, y(share) + 4.0], "start", "", &((share * reach) as f32).to_string().replace('-', "−"));
+    }
+}
