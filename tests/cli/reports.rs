@@ -221,3 +221,19 @@ fn many_channels_are_a_map_whose_deepest_blue_is_the_channel_that_fell() {
     lab.ok(&format!("simulate --input {views} --plot lines.svg"));
     assert!(lab.read("lines.svg").contains("6 of the 30 channels"));
 }
+
+#[test]
+fn a_long_plan_draws_each_window_visibly_and_as_tall_as_it_lasts() {
+    let lab = Lab::new();
+    let plan =
+        lab.csv("plan --from 2027-01-01 --to 2030-01-01 --lat 28.3 --lon -16.5 --min-elevation 20 --plot plan.svg");
+    let svg = lab.read("plan.svg");
+    // A window is `M<x> <y>h<width>v<height>h-<width>z`.
+    let paths = svg.lines().filter(|line| line.contains("z\" fill=") && !line.contains("opacity"));
+    let sizes: Vec<Vec<f64>> = (paths.flat_map(|path| path.split('M').skip(1)))
+        .map(|bar| bar.split(['h', 'v']).skip(1).take(2).map(|px| px.parse().unwrap()).collect())
+        .collect();
+    assert!(sizes.len() >= plan.numbers("duration_s").len() && sizes.iter().flatten().all(|&px| px >= 2.0));
+    // A day is some 200 pixels high, and the longest windows have over five hours on one side of midnight.
+    assert!(sizes.iter().any(|size| size[1] > 40.0));
+}

@@ -3,7 +3,7 @@
 use super::axis::Scale;
 use super::canvas::Svg;
 use super::{INK, Layer, Mark, shading};
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 /// Okabe and Ito's colours, which colour-blind readers tell apart. Markers differ too.
 pub(crate) const COLOURS: [&str; 7] = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"];
@@ -101,6 +101,21 @@ fn corners([left, right, bottom, top]: [f64; 4]) -> [[f64; 2]; 5] {
     [[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]
 }
 
+fn windows(svg: &mut Svg, layer: &Layer, bars: &[[f64; 4]], area: &Area) {
+    const LEAST_PX: f64 = 2.0;
+    let widened = |from: f64, to: f64| {
+        let size = (to - from).max(LEAST_PX).round();
+        [(from.midpoint(to) - size / 2.0).round(), size].map(|px| px as i64)
+    };
+    let placed = |&[left, right, bottom, top]: &[f64; 4]| {
+        let ([x0, y0], [x1, y1]) = (area.point([left, top]), area.point([right, bottom]));
+        [widened(x0, x1), widened(y0, y1)]
+    };
+    let distinct: BTreeSet<_> = bars.iter().map(placed).collect();
+    let path: String = distinct.iter().map(|[[x, w], [y, h]]| format!("M{x} {y}h{w}v{h}h-{w}z")).collect();
+    svg.add(format_args!(r#"<path d="{path}" fill="{}"/>"#, colour(layer.series)));
+}
+
 pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
     let line = |svg: &mut Svg, points: &[[f64; 2]]| stroke(svg, layer, &area.points(points.iter().copied()));
     match &layer.mark {
@@ -120,6 +135,7 @@ pub(super) fn draw(svg: &mut Svg, layer: &Layer, area: &Area) {
             fill(svg, layer, &edge(1).into_iter().chain(edge(2).into_iter().rev()).collect::<Vec<_>>());
         }
         Mark::Bars(bars) => bars.iter().for_each(|&bar| fill(svg, layer, &area.points(corners(bar).into_iter()))),
+        Mark::Windows(bars) => windows(svg, layer, bars, area),
         &Mark::Box([x, half], [least, lower, median, upper, most]) => {
             let outline = corners([x - half, x + half, lower, upper]);
             fill(svg, layer, &area.points(outline.into_iter()));

@@ -120,6 +120,8 @@ pub(crate) enum Mark {
     Box([f64; 2], [f64; 5]),
     /// Left, right, bottom and top.
     Bars(Vec<[f64; 4]>),
+    /// As bars, but never too small to see.
+    Windows(Vec<[f64; 4]>),
     /// A horizontal line.
     Level(f64),
     /// Dashed vertical lines.
@@ -142,7 +144,7 @@ impl Mark {
             }
             Self::Band(points) => points.iter().flat_map(|&[x, low, high]| [[x, low], [x, high]]).collect(),
             Self::Box([x, half], levels) => vec![[x - half, levels[0]], [x + half, levels[4]]],
-            Self::Bars(bars) => {
+            Self::Bars(bars) | Self::Windows(bars) => {
                 bars.iter().flat_map(|&[left, right, bottom, top]| [[left, bottom], [right, top]]).collect()
             }
             Self::Level(y) => vec![[f64::NAN, *y]],

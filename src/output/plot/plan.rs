@@ -20,30 +20,20 @@ fn by_side(y: Axis, points: impl Iterator<Item = [f64; 3]> + Clone) -> Panel {
 pub(crate) fn windows(title: String, windows: &[([f64; 2], f64)]) -> Figure {
     let middles = windows.iter().map(|&([start, end], phase_deg)| [start.midpoint(end), phase_deg, phase_deg]);
     let mut hours = Panel::new(Axis::Time, "Hour of the day (UTC)").titled("When each window is open");
-    let (mut bars, mut brief) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
+    let mut bars = [Vec::new(), Vec::new()];
     for &([start, end], phase_deg) in windows {
         let side = usize::from(phase_deg > 0.0);
         for midnight in ((start / DAY_S) as i64..=(end / DAY_S) as i64).map(|day| day as f64 * DAY_S) {
             let [from_h, to_h] = [start, end].map(|unix_s| ((unix_s - midnight) / 3600.0).clamp(0.0, 24.0));
             bars[side].push([midnight + 0.1 * DAY_S, midnight + 0.9 * DAY_S, from_h, to_h]);
         }
-        // Its bar would be too thin to see.
-        if end - start < 600.0 {
-            brief[side].push([((start / DAY_S).floor() + 0.5) * DAY_S, start % DAY_S / 3600.0]);
-        }
     }
-    let (mut phases, has_brief) = (by_side("Phase (°)".into(), middles), brief.iter().any(|points| !points.is_empty()));
+    let mut phases = by_side("Phase (°)".into(), middles);
     // Both panels get the same dates, and the hours a whole day.
     let days = || bars.iter().flatten().flat_map(|bar| [[bar[0], f64::NAN], [bar[1], f64::NAN]]);
     phases.add("", INK, Mark::Line(days().collect()));
     hours.add("", INK, Mark::Line(vec![[f64::NAN, 0.0], [f64::NAN, 24.0]]));
-    for (side, (bars, brief)) in bars.into_iter().zip(brief).enumerate() {
-        hours.add("", side, Mark::Bars(bars));
-        hours.add("", side, Mark::Hollow(brief));
-    }
-    if has_brief {
-        hours.add("Under 10 minutes", INK, Mark::Hollow(Vec::new()));
-    }
+    bars.into_iter().enumerate().for_each(|(side, bars)| hours.add("", side, Mark::Windows(bars)));
     Figure::new(
         title,
         vec![phases.titled(format!("The phase at the middle of each window ({} in all)", windows.len())), hours],
