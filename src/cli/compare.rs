@@ -1,5 +1,6 @@
 //! `lime compare`
 
+use super::compare_summary::Reader;
 use super::model::ModelArgs;
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, TO_PAGE, add_netcdf, to_caller};
@@ -124,7 +125,7 @@ fn page<'a>(comparison: &Comparison, first: By, provenance: &'a Provenance) -> R
     }
     Ok(Page {
         title: figures[0].title.clone(),
-        digest: drift_in_words::comparison(comparison).then(compare_summary::digest(comparison)),
+        digest: drift_in_words::comparison(comparison).then(compare_summary::digest(comparison, Reader::OfPage)),
         explorer: Explorer::of_comparison(comparison),
         figures,
         tables: vec![
@@ -151,9 +152,11 @@ impl ReportArgs {
         };
         match destination {
             None => {}
-            Some(table) if table.is_table() => {
-                output.add_text(&compare_summary::digest(comparison).text(), provenance, &mut outputs)?
-            }
+            Some(table) if table.is_table() => output.add_text(
+                &compare_summary::digest(comparison, Reader::AtTerminal).text(),
+                provenance,
+                &mut outputs,
+            )?,
             Some(rows) if self.summary => outputs.add(rows.write(&rows::summary(comparison), provenance)?)?,
             Some(rows) => outputs.add(rows::write(comparison, &rows, provenance)?)?,
         }

@@ -5,6 +5,7 @@ use crate::math::mean;
 use crate::model::{in_words, known};
 use crate::output::rows::Digest;
 use crate::run::error::listed;
+use crate::run::number::rounded_to_u;
 
 /// Many channels are put into so many groups of neighbours.
 const GROUPS: usize = 10;
@@ -17,9 +18,37 @@ fn plain(value: Option<f64>, digits: usize) -> String {
     signed(value, digits).replace('+', "")
 }
 
-pub(super) fn digest(comparison: &Comparison) -> Digest {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reader {
+    /// Gets fixed digits, which line up.
+    AtTerminal,
+    /// Gets values rounded to their uncertainties, and no drift from a short span.
+    OfPage,
+}
+
+impl Reader {
+    fn value_and_u(self, value: Option<f64>, u: Option<f64>, digits: usize) -> [String; 2] {
+        match value.zip(u).and_then(|(value, u)| rounded_to_u(value, u)).filter(|_| self == Self::OfPage) {
+            Some([value, u]) => [if value.starts_with('-') { value } else { format!("+{value}") }, u],
+            None => [signed(value, digits), plain(u, digits)],
+        }
+    }
+
+    fn summaries(self, comparison: &Comparison) -> Vec<ChannelSummary> {
+        let mut summaries = comparison.summaries.clone();
+        for (summary, drift) in summaries.iter_mut().zip(comparison.stated_drifts()) {
+            if self == Self::OfPage && drift.is_none() {
+                (summary.trend_pct_per_year, summary.u_trend_pct_per_year) = (None, None);
+            }
+        }
+        summaries
+    }
+}
+
+pub(super) fn digest(comparison: &Comparison, reader: Reader) -> Digest {
     let span = comparison.span().map_or(String::new(), |[first, last]| format!(" from {first:.10} to {last:.10}"));
-    let rows = if comparison.has_many_channels() { by_group(comparison) } else { by_channel(comparison) };
+    let rows =
+        if comparison.has_many_channels() { by_group(comparison, reader) } else { by_channel(comparison, reader) };
     let mut digest = Digest::default();
     digest.line(format!("Observations: {}{span}, against {}\n", comparison.views.len(), in_words(&comparison.model)));
     digest.table(rows);
@@ -47,46 +76,40 @@ pub(super) fn digest(comparison: &Comparison) -> Digest {
     digest
 }
 
-fn by_channel(comparison: &Comparison) -> Vec<Vec<String>> {
+fn by_channel(comparison: &Comparison, reader: Reader) -> Vec<Vec<String>> {
     let header = ["Channel", "n", "Bias (%)", "u", "SD (%)", "Drift (%/year)", "u", "Phase slope (%/°)", "u"];
     let row = |s: &ChannelSummary| {
-        vec![
-            s.channel.clone(),
-            s.n.to_string(),
-            signed(s.mean_pct, 2),
-            plain(s.u_mean_pct, 2),
-            plain(s.sd_pct, 2),
-            signed(s.trend_pct_per_year, 3),
-            plain(s.u_trend_pct_per_year, 3),
-            signed(s.phase_slope_pct_per_deg, 4),
-            plain(s.u_phase_slope_pct_per_deg, 4),
+        [
+            &[s.channel.clone(), s.n.to_string()][..],
+            &reader.value_and_u(s.mean_pct, s.u_mean_pct, 2),
+            &[plain(s.sd_pct, 2)],
+            &reader.value_and_u(s.trend_pct_per_year, s.u_trend_pct_per_year, 3),
+            &reader.value_and_u(s.phase_slope_pct_per_deg, s.u_phase_slope_pct_per_deg, 4),
         ]
+        .concat()
     };
-    [header.map(String::from).to_vec()].into_iter().chain(comparison.summaries.iter().map(row)).collect()
+    [header.map(String::from).to_vec()].into_iter().chain(reader.summaries(comparison).iter().map(row)).collect()
 }
 
 /// Neighbours share nearly all of the model's error, so the mean of their uncertainties is that of their mean.
-fn by_group(comparison: &Comparison) -> Vec<Vec<String>> {
+fn by_group(comparison: &Comparison, reader: Reader) -> Vec<Vec<String>> {
     let header = ["Wavelength (nm)", "Channels", "Bias (%)", "u", "Lowest", "Highest", "SD (%)", "Drift (%/year)", "u"];
-    let order = comparison.by_wavelength();
+    let (order, summaries) = (comparison.by_wavelength(), reader.summaries(comparison));
     let row = |group: usize| {
         let channels = &order[group * order.len() / GROUPS..(group + 1) * order.len() / GROUPS];
         let each = |number: fn(&ChannelSummary) -> Option<f64>| -> Vec<f64> {
-            channels.iter().filter_map(|&channel| number(&comparison.summaries[channel])).collect()
+            channels.iter().filter_map(|&channel| number(&summaries[channel])).collect()
         };
         let (biases, average) = (each(|s| s.mean_pct), |number| known(mean(&each(number))));
         let [first_nm, last_nm] = [0, channels.len() - 1].map(|end| comparison.centres_nm[channels[end]]);
-        vec![
-            format!("{first_nm:.1} to {last_nm:.1}"),
-            channels.len().to_string(),
-            signed(known(mean(&biases)), 2),
-            plain(average(|s| s.u_mean_pct), 2),
-            signed(biases.iter().copied().reduce(f64::min), 2),
-            signed(biases.iter().copied().reduce(f64::max), 2),
-            plain(average(|s| s.sd_pct), 2),
-            signed(average(|s| s.trend_pct_per_year), 3),
-            plain(average(|s| s.u_trend_pct_per_year), 3),
+        [
+            &[format!("{first_nm:.1} to {last_nm:.1}"), channels.len().to_string()][..],
+            &reader.value_and_u(known(mean(&biases)), average(|s| s.u_mean_pct), 2),
+            &[f64::min, f64::max].map(|pick| signed(biases.iter().copied().reduce(pick), 2)),
+            &[plain(average(|s| s.sd_pct), 2)],
+            &reader.value_and_u(average(|s| s.trend_pct_per_year), average(|s| s.u_trend_pct_per_year), 3),
         ]
+        .concat()
     };
     [header.map(String::from).to_vec()].into_iter().chain((0..GROUPS).map(row)).collect()
 }

@@ -1,9 +1,9 @@
 //! What a page says of a sensor's bias and drift. A reader may act on these sentences alone.
 
 use super::in_words::counted;
-use crate::compare::Comparison;
+use crate::compare::{Comparison, LEAST_DRIFT_SPAN_S};
 use crate::geometry::Time;
-use crate::geometry::time::{DAY_S, YEAR_S};
+use crate::geometry::time::DAY_S;
 use crate::math::{extremes, lowest_and_highest};
 use crate::output::rows::{Digest, Sheet, Value};
 use crate::run::error::listed;
@@ -13,8 +13,6 @@ use std::collections::BTreeMap;
 
 /// Of more channels, only the extremes are described.
 const MOST_NAMED: usize = 8;
-/// Over less, the errors that follow phase and season pass for a drift.
-const LEAST_SPAN_S: f64 = YEAR_S / 2.0;
 
 pub(super) fn is_significant(value: f64, u: f64) -> bool {
     value.abs() > 2.0 * u
@@ -27,11 +25,8 @@ fn too_short(span_s: f64) -> String {
 
 pub(super) fn comparison(comparison: &Comparison) -> Digest {
     let (summaries, mut digest) = (&comparison.summaries, Digest::default());
-    let spans_s: Vec<f64> = (comparison.counted_by_channel().iter())
-        .map(|pairs| extremes(pairs.iter().filter_map(|pair| Some(comparison.views[pair.observation].time?.unix_s()))))
-        .map(|[first_s, last_s]| last_s - first_s)
-        .collect();
-    let drift = |channel: usize| summaries[channel].trend_pct_per_year.filter(|_| spans_s[channel] >= LEAST_SPAN_S);
+    let (spans_s, drifts) = (comparison.spans_s(), comparison.stated_drifts());
+    let drift = |channel: usize| drifts[channel];
     let sentence = |channel: usize| {
         let summary = &summaries[channel];
         let is_wavelength = comparison.spectral.is_some() && summary.channel.parse::<f64>().is_ok();
@@ -81,7 +76,7 @@ impl Change<'_> {
 
     /// Where the views are long enough to state it.
     fn stated_pct(&self) -> Option<f64> {
-        (self.span_s() >= LEAST_SPAN_S).then_some(100.0 * (self.gain - 1.0))
+        (self.span_s() >= LEAST_DRIFT_SPAN_S).then_some(100.0 * (self.gain - 1.0))
     }
 
     fn sentence(&self, over: &str) -> String {

@@ -20,6 +20,9 @@ use spectra::{Spectral, Spectrum};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// Over less, the errors that follow phase and season pass for a drift.
+pub(crate) const LEAST_DRIFT_SPAN_S: f64 = crate::geometry::time::YEAR_S / 2.0;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Measurement {
     pub channel: String,
@@ -317,6 +320,20 @@ impl Comparison {
     /// What `observed` and `simulated` are.
     pub(crate) fn quantity(&self) -> Quantity {
         self.spectral.as_ref().map_or(Quantity::Irradiance, |spectral| spectral.quantity)
+    }
+
+    /// The time over which each channel has views that count.
+    pub(crate) fn spans_s(&self) -> Vec<f64> {
+        let unix_s = |pair: &&Pair| Some(self.views[pair.observation].time?.unix_s());
+        let ends =
+            self.counted_by_channel().into_iter().map(|pairs| crate::math::extremes(pairs.iter().filter_map(unix_s)));
+        ends.map(|[first_s, last_s]| last_s - first_s).collect()
+    }
+
+    /// Each channel's drift in per cent a year, where its views are long enough for a page or a figure to state it.
+    pub(crate) fn stated_drifts(&self) -> Vec<Option<f64>> {
+        let each = self.summaries.iter().zip(self.spans_s());
+        each.map(|(summary, span_s)| summary.trend_pct_per_year.filter(|_| span_s >= LEAST_DRIFT_SPAN_S)).collect()
     }
 
     /// Whether the channels are too many to be told apart in a legend or on a screen.

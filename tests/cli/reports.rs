@@ -237,3 +237,13 @@ fn a_long_plan_draws_each_window_visibly_and_as_tall_as_it_lasts() {
     // A day is some 200 pixels high, and the longest windows have over five hours on one side of midnight.
     assert!(sizes.iter().any(|size| size[1] > 40.0));
 }
+
+#[test]
+fn a_short_span_has_no_drift_in_the_table_or_the_figure_either() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2020-01-16 --step 1d", 1, |_, share| 1.0 - 0.03 * share);
+    let drift = lab.csv(&format!("compare {views} --summary")).numbers("trend_pct_per_year")[0];
+    assert!(drift < -50.0);
+    assert!(section(&lab, &format!("compare {views}"), "result").contains("<td></td><td></td>"));
+    assert!(!section(&lab, &format!("compare {views}"), "figures").contains("drift"));
+}

@@ -7,6 +7,7 @@ use crate::geometry::time::YEAR_S;
 use crate::math::{extremes, mean, quantile};
 use crate::model::in_words;
 use crate::run::error::{Result, ensure};
+use crate::run::number::with_u;
 
 const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
 
@@ -57,7 +58,9 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
     );
     let x = |pair: &Pair| x_of(&comparison.views[pair.observation], by);
     let mut panel = Panel::new(x_axis(by), DIFFERENCE);
-    let plus_minus = |u: Option<f64>, digits: usize| u.map_or(String::new(), |u| format!(" ± {u:.digits$}"));
+    let rounded =
+        |value: f64, u| format!("{}{}", if value > 0.0 { "+" } else { "" }, with_u(value, u).replace('-', "−"));
+    let drifts = comparison.stated_drifts();
     let (mut any_left_out, mut any_bar) = (false, false);
     for (channel, pairs) in comparison.by_channel().into_iter().enumerate() {
         let summary = &comparison.summaries[channel];
@@ -66,7 +69,7 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         let bar = |pair: &Pair| 200.0 * pair.u_observed / pair.simulated;
         let label = match summary.mean_pct {
             Some(mean) => {
-                format!("{:.20}: bias {}{} %", summary.channel, signed(mean, 2), plus_minus(summary.u_mean_pct, 2))
+                format!("{:.20}: bias {} %", summary.channel, rounded(mean, summary.u_mean_pct))
             }
             None => summary.channel.clone(),
         };
@@ -78,10 +81,9 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         );
         panel.add("", channel, Mark::Hollow(left_out.iter().map(|pair| [x(pair), pair.relative_pct()]).collect()));
         any_left_out |= !left_out.is_empty();
-        if let Some(line) = summary.trend.filter(|_| by == By::Time) {
+        if let Some(line) = summary.trend.filter(|_| by == By::Time && drifts[channel].is_some()) {
             let ends = extremes(counted.iter().map(|pair| x(pair)));
-            let label =
-                format!("drift {}{} % a year", signed(line.slope, 3), plus_minus(summary.u_trend_pct_per_year, 3));
+            let label = format!("drift {} % a year", rounded(line.slope, summary.u_trend_pct_per_year));
             panel.add(label, channel, Mark::Line(ends.map(|unix_s| [unix_s, line.at(unix_s / YEAR_S)]).to_vec()));
         }
     }
@@ -89,7 +91,7 @@ fn scatter(comparison: &Comparison, by: By) -> Result<Panel> {
         panel.add("Not in the statistics", INK, Mark::Hollow(Vec::new()));
     }
     let bars = if any_bar { ". Bars: ±2 u of each view" } else { "" };
-    let given = if by == By::Time { "bias and drift" } else { "bias" };
+    let given = if by == By::Time && drifts.iter().any(Option::is_some) { "bias and drift" } else { "bias" };
     Ok(panel.titled(format!("Each view, and each channel's {given} ± its standard uncertainty u{bars}")))
 }
 
