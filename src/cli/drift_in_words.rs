@@ -5,7 +5,7 @@ use crate::compare::{Comparison, LEAST_DRIFT_SPAN_S};
 use crate::geometry::Time;
 use crate::geometry::time::DAY_S;
 use crate::math::{extremes, lowest_and_highest};
-use crate::output::rows::{Digest, Sheet, Value};
+use crate::output::rows::{ColumnTable, Digest, Sheet, Value};
 use crate::run::error::listed;
 use crate::run::number::{rounded_to_u, significant, with_u};
 use crate::trend::{Point, Term, Trend};
@@ -58,6 +58,33 @@ pub(super) fn comparison(comparison: &Comparison) -> Digest {
         named.dedup();
     }
     named.into_iter().for_each(|channel| digest.line(sentence(channel)));
+    digest
+}
+
+/// From the rows of `intercal`.
+pub(super) fn two_sensors(rows: &ColumnTable) -> Digest {
+    let cell = |name: &str, row: usize| rows.column(name).map_or(Value::Empty, |column| column.at(row));
+    let sentence = |row: usize| {
+        let [first, second, time] = ["channel", "versus_channel", "time"].map(|name| cell(name, row).readable());
+        let [pct, u] = ["difference_pct", "u_difference_pct"].map(|name| cell(name, row).number());
+        let (size, way) = (with_u(pct.abs(), Some(u)), if pct < 0.0 { "below" } else { "above" });
+        let verdict = match is_significant(pct, u) {
+            _ if pct.is_nan() => format!("cannot be set against the second's {second}"),
+            false if u > 0.0 => {
+                format!("does not differ significantly from the second's {second} ({} %)", with_u(pct, Some(u)))
+            }
+            _ => format!("reads {size} % {way} the second's {second}"),
+        };
+        let date = if time.is_empty() { String::new() } else { format!(", as their trends stood on {time:.10}") };
+        format!("The first sensor's {first} {verdict}{date}.")
+    };
+    let (mut digest, mut named): (_, Vec<usize>) = (Digest::default(), (0..rows.len()).collect());
+    if named.len() > MOST_NAMED {
+        digest.line(format!("Of {} pairs of channels, these have the lowest and the highest difference.", named.len()));
+        named = lowest_and_highest(named.iter().map(|&row| Some(cell("difference_pct", row).number())));
+    }
+    named.into_iter().for_each(|row| digest.line(sentence(row)));
+    digest.line("± is the standard uncertainty (k = 1), and a difference is significant beyond twice its own.");
     digest
 }
 

@@ -3,7 +3,7 @@
 use super::compare::none_failed;
 use super::observer::PlaceArgs;
 use super::output::{OutputArgs, add_netcdf, to_caller};
-use super::values;
+use super::{in_words, values};
 use crate::formats::images::Picture;
 use crate::formats::images::table::{self, Exposure, Facts, Oversampling};
 use crate::formats::table::Input;
@@ -14,6 +14,8 @@ use crate::output::rows::{Format, Outputs};
 use crate::run::disk::stem;
 use crate::run::error::Result;
 use crate::store::Store;
+
+const TITLE: &str = "The Moon, measured in images";
 
 /// From images of the Moon to its irradiance: mask, dark level and oversampling
 #[derive(clap::Args)]
@@ -114,16 +116,19 @@ impl Args {
             },
             variable: self.variable.clone(),
             breakdown,
-            with_figure: self.output.plot.is_some(),
+            with_figure: self.output.plot.is_some() || self.output.is_page(),
         }
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
-        self.output.check_extension(&["nc"])?;
+        self.output.check_extension(&["nc", "html"])?;
         let (netcdf, mut outputs) = (self.output.netcdf()?, Outputs::default());
         let measured = self.request().run(store)?;
         let Some(path) = netcdf else {
-            self.output.finish(measured.report, Format::Csv)?;
+            match self.output.is_page() {
+                true => self.output.finish_page(measured.report, Some(TITLE), |rows| (in_words::images(rows), None))?,
+                false => self.output.finish(measured.report, Format::Csv)?,
+            }
             return none_failed(measured.failures);
         };
         let files = measured.glod()?;

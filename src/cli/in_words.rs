@@ -45,6 +45,35 @@ pub(super) fn plan(rows: &ColumnTable) -> Digest {
     digest
 }
 
+/// From the rows of `image`, which have a value, its u and a flag for each channel.
+pub(super) fn images(rows: &ColumnTable) -> Digest {
+    let header = ["Channel", "Measured", "Flagged", "Least u (%)", "Greatest u (%)", "Result"];
+    let (mut table, mut totals) = (vec![header.map(String::from).to_vec()], [0; 2]);
+    for (name, flags) in rows.names.iter().zip(&rows.columns) {
+        let Some(channel) = name.strip_prefix("flag_") else { continue };
+        for (kind, result) in [("irradiance", "Irradiance in W m⁻² nm⁻¹"), ("signal", "Signal in counts")] {
+            let [Some(values), Some(u)] = ["", "u_"].map(|part| rows.column(&format!("{part}{kind}_{channel}"))) else {
+                continue;
+            };
+            let measured = || (0..rows.len()).filter(|&row| values.at(row).number().is_finite());
+            let counts =
+                [measured().count(), (0..rows.len()).filter(|&row| !flags.at(row).readable().is_empty()).count()];
+            let u_pct = extremes(measured().map(|row| 100.0 * u.at(row).number() / values.at(row).number()));
+            totals = [totals[0] + counts[0], totals[1] + counts[1]];
+            let numbers = counts.map(|count| count.to_string()).into_iter().chain(u_pct.map(|pct| significant(pct, 2)));
+            table.push([channel.to_owned()].into_iter().chain(numbers).chain([result.to_owned()]).collect());
+        }
+    }
+    let mut digest = Digest::default();
+    digest.line(format!("The Moon was measured in {} of {}.", totals[0], counted(totals[0] + totals[1], "image")));
+    if totals[1] > 0 {
+        digest.line("A flagged image has no value, and the warnings say why.");
+    }
+    digest.table(table);
+    digest.line("u is an image's standard uncertainty (k = 1), without that of the gain.");
+    digest
+}
+
 /// From the rows of a release or of an observation.
 pub(super) fn file(name: &str, rows: &ColumnTable) -> Digest {
     let mut digest = Digest::default();

@@ -2,8 +2,8 @@
 
 use super::compare::{RequestArgs, none_failed};
 use super::output::OutputArgs;
-use super::values;
 use super::versus::{SECOND, VersusPlace};
+use super::{drift_in_words, values};
 use crate::formats::table::Input;
 use crate::jobs::compare::{self, Purpose};
 use crate::jobs::intercal::Request;
@@ -63,6 +63,12 @@ impl Args {
     }
 
     pub fn run(self, store: &Store) -> Result<()> {
+        self.output.check_extension(&["html"])?;
+        if self.output.is_page() {
+            let (report, failures) = self.request().run(store)?;
+            self.output.finish_page(report, None, |rows| (drift_in_words::two_sensors(rows), None))?;
+            return none_failed(failures);
+        }
         let format = self.output.summary_format()?;
         let (report, failures) = self.request().run(store)?;
         if format == Format::Table {

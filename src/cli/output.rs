@@ -151,7 +151,9 @@ impl OutputArgs {
             (None, Some("csv")) => Format::Csv,
             (None, Some("json")) => Format::Json,
             (None, Some("html" | "htm")) => {
-                bail_usage!("only -o of simulate, compare, trend, plan and show writes HTML; use .csv or .json here")
+                bail_usage!(
+                    "only -o of simulate, compare, trend, intercal, image, plan and show writes HTML; use .csv or .json here"
+                )
             }
             (None, Some(other)) => return Err(no_such_format(other, &[])),
         })
@@ -197,15 +199,16 @@ impl OutputArgs {
         Figure { title: self.title.clone().unwrap_or(figure.title), ..figure }.save(file, provenance, outputs)
     }
 
-    /// As [`OutputArgs::finish`], to a page. `describe` gives its words and its chart.
+    /// As [`OutputArgs::finish`], to a page. `describe` gives its words and its chart, and the figure a lacking title.
     pub fn finish_page(
         &self,
         Report { sheet, figure, provenance }: Report,
+        title: Option<&str>,
         describe: impl FnOnce(&ColumnTable) -> (Digest, Option<Explorer>),
     ) -> Result<()> {
         let (rows, mut outputs) = (TO_PAGE.hold(&sheet, &provenance)?, Outputs::default());
         self.add_plot(|| figure.clone(), &provenance, &mut outputs)?;
-        let title = figure.as_ref().map_or("The file's content", |figure| &figure.title).to_owned();
+        let title = title.unwrap_or(figure.as_ref().map_or("The file's content", |figure| &figure.title)).to_owned();
         let ((digest, explorer), figures) = (describe(&rows), figure.into_iter().collect());
         let page = Page { title, digest, explorer, figures, tables: vec![("Rows", rows)], provenance: &provenance };
         self.add_page(&page, &mut outputs)?;

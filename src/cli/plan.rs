@@ -91,7 +91,7 @@ impl Args {
         if self.output.is_page() {
             return self
                 .output
-                .finish_page(request.run(store)?, |rows| (in_words::plan(rows), Explorer::of_plan(rows)));
+                .finish_page(request.run(store)?, None, |rows| (in_words::plan(rows), Explorer::of_plan(rows)));
         }
         let format = self.output.format(Format::Csv)?;
         self.output.finish(request.run(store)?, format)

@@ -37,7 +37,7 @@ pub(super) fn show(responses: &Responses, report: &ReportArgs, provenance: &Prov
     let figure = || Ok(plot::simulation::responses(drawn));
     if output.is_page() {
         let report = Report { sheet: samples(channels), figure: figure(), provenance: provenance.clone() };
-        return output.finish_page(report, |_| (overview(responses), Explorer::of_responses(drawn)));
+        return output.finish_page(report, None, |_| (overview(responses), Explorer::of_responses(drawn)));
     }
     output.add_plot(figure, provenance, &mut outputs)?;
     match output.format(Format::Table)? {

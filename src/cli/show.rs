@@ -46,7 +46,7 @@ impl Args {
             Opened::Comparison(comparison, provenance) => self.report.write(&comparison, &provenance),
             Opened::Simulation(saved) => self.show_simulation(*saved),
             Opened::Rows(report) if output.is_page() => {
-                output.finish_page(report, |rows| (in_words::file(&file_name(&self.file), rows), None))
+                output.finish_page(report, None, |rows| (in_words::file(&file_name(&self.file), rows), None))
             }
             Opened::Rows(report) => output.finish(report, Format::Table),
             Opened::Responses(responses, provenance) => super::responses::show(&responses, &self.report, &provenance),

@@ -247,3 +247,24 @@ fn a_short_span_has_no_drift_in_the_table_or_the_figure_either() {
     assert!(section(&lab, &format!("compare {views}"), "result").contains("<td></td><td></td>"));
     assert!(!section(&lab, &format!("compare {views}"), "figures").contains("drift"));
 }
+
+#[test]
+fn images_and_two_sensors_get_pages_that_say_what_was_put_in() {
+    let lab = Lab::new();
+    mission(&lab, "--to 2021-01-04 --step 17d", 2, |_, _| 1.0);
+    lab.write("second.csv", lab.read("views.csv"));
+    let views = mission(&lab, "--to 2021-01-04 --step 17d", 2, |channel, _| [0.97, 1.0][channel]);
+    let words = section(&lab, &format!("intercal {views} --versus second.csv --versus-geostationary 0"), "result");
+    assert!(
+        (number_after(&words, "c0 reads ") - 3.0).abs() < 0.02 && words.contains("below the second's c0"),
+        "{words}"
+    );
+    assert!(words.contains("c1 does not differ significantly"), "{words}");
+
+    // One view of the example mission is cut, in both channels.
+    let table = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/mission/views.csv");
+    let count = std::fs::read_to_string(table).unwrap().lines().filter(|line| line.contains(".npy")).count();
+    let words = section(&lab, &format!("image --input {table}"), "result");
+    assert!(words.contains(&format!("measured in {} of {count} images", count - 2)), "{words}");
+    assert!(lab.read("page.html").contains("Lit limb"));
+}
