@@ -122,11 +122,16 @@ test("every kind of page exports the CSV's rows, fits a narrow screen, and is wh
       assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), command);
     });
     await visit("any.html", { ...NARROW, javaScriptEnabled: false }, async (page) => {
-      for (const part of ["#result p, #result dl", "#figures svg", "#rows-0 td", "#provenance dd"]) {
+      for (const part of ["#result p, #result dl", "#figures .narrow-layout svg", "#rows-0 td", "#provenance dd"]) {
         assert.ok(await page.locator(part).first().isVisible(), `${command}: ${part}`);
       }
       assert.deepEqual(await page.locator("#rows-0 th").allTextContents(), csv.split("\n")[0].split(","));
       assert.ok(!(await page.locator("#explorer").isVisible()));
+      for (const figure of await page.locator("#figures svg:visible").all()) {
+        const { x, width } = await figure.boundingBox();
+        assert.ok(x + width <= NARROW.viewport.width, command);
+        assert.ok((12 * width) / Number(await figure.getAttribute("width")) > 9, `${command}: the text's size`);
+      }
     });
   }
 });
@@ -174,4 +179,16 @@ test("2,000 noisy views in 20 channels stay under 5 MB, with every row", async (
     const cells = await page.locator("#rows-0 tr:last-child td").allTextContents();
     assertShown(cells[11], lines[1999][1 + names.indexOf("irradiance_c19")]);
   });
+});
+
+test("figures that repeat the chart are for paper alone, and have no title of the page's", async () => {
+  lime(`${COMPARE} -o compare.html`);
+  await visit("compare.html", {}, async (page) => {
+    assert.ok(!(await page.locator("#figures").isVisible()));
+    assert.ok(!(await page.textContent("#figures")).includes(await page.textContent("h1")));
+    await page.emulateMedia({ media: "print" });
+    assert.equal(await page.locator("#figures svg:visible").count(), 3);
+  });
+  lime(`simulate --time 2022-01-20T02:00:00Z ${IZANA} -o one.html`);
+  await visit("one.html", {}, async (page) => assert.equal(await page.locator("#figures svg:visible").count(), 1));
 });

@@ -21,6 +21,8 @@ pub(crate) struct Explorer {
     pub(super) apart_label: &'static str,
     pub(super) axes: Vec<Coordinate>,
     pub(super) measures: Vec<Measure>,
+    /// Whether it can show what the page's figures of points and lines do.
+    pub(super) repeats_figures: bool,
 }
 
 pub(super) struct Coordinate {
@@ -80,6 +82,7 @@ impl Explorer {
             apart_label: "",
             axes: Vec::new(),
             measures: Vec::new(),
+            repeats_figures: true,
         }
     }
 
@@ -141,8 +144,15 @@ impl Explorer {
             Self::new("Channel", results.names.clone(), places().map(|place| place.1).collect())
         };
         let apart = places().map(|(row, _)| !views[row].geometry.in_range()).collect();
-        Self { apart, apart_label: crate::output::plot::simulation::out_of_range_label(views), ..explorer }
-            .with(axes, results.quantities().into_iter().map(measure).collect())
+        // One observation's figure has its spectrum, and its chart the channels.
+        let repeats_figures = are_spectra || views.len() > 1;
+        Self {
+            apart,
+            apart_label: crate::output::plot::simulation::out_of_range_label(views),
+            repeats_figures,
+            ..explorer
+        }
+        .with(axes, results.quantities().into_iter().map(measure).collect())
     }
 
     pub fn of_trends(channels: &[(&str, &[Point], &Trend)]) -> Option<Self> {

@@ -72,7 +72,7 @@ impl Page<'_> {
             html.add(format_args!("{}", include_str!("assets/explorer.html")));
         }
         if !self.figures.is_empty() {
-            html.section("figures", "Figures", |html| self.figures.iter().for_each(|one| figure(html, one)));
+            html.section("figures", "Figures", |html| self.figures.iter().for_each(|one| self.figure(html, one)));
         }
         let provenance = self.provenance.digest()?;
         html.section("provenance", "Provenance", |html| digest(html, &provenance));
@@ -89,6 +89,21 @@ impl Page<'_> {
             html::json(&embedded::json(self))
         ));
         Ok(html.0)
+    }
+
+    /// One that the chart repeats is for paper, and for readers without scripts.
+    fn figure(&self, html: &mut Html, figure: &Figure) {
+        let is_repeated =
+            self.explorer.as_ref().is_some_and(|chart| chart.repeats_figures) && figure.is_points_and_lines();
+        html.add(format_args!("<figure{}>", if is_repeated { r#" class="repeated""# } else { "" }));
+        if figure.title != self.title {
+            html.add(format_args!("<figcaption>{}</figcaption>", text(&figure.title)));
+        }
+        let label = text(&figure.description());
+        for (class, svg) in ["wide", "narrow"].into_iter().zip(figure.untitled_svgs()) {
+            html.add(format_args!(r#"<div class="{class}-layout" role="img" aria-label="{label}">{svg}</div>"#));
+        }
+        html.add(format_args!("</figure>"));
     }
 }
 
@@ -119,14 +134,6 @@ fn warnings(html: &mut Html, provenance: &Provenance) {
             ));
         }
     }
-}
-
-fn figure(html: &mut Html, figure: &Figure) {
-    html.add(format_args!(
-        r#"<figure class="scrolls" tabindex="0" role="img" aria-label="{}">{}</figure>"#,
-        text(&figure.description()),
-        figure.svg("")
-    ));
 }
 
 fn rows(html: &mut Html, heading: &str, table: &ColumnTable) {

@@ -81,19 +81,20 @@ fn fill(svg: &mut Svg, layer: &Layer, outline: &[[f64; 2]]) {
 fn markers(svg: &mut Svg, layer: &Layer, points: &[[f64; 2]]) {
     let (shape, colour) =
         (MARKERS[if layer.series == INK { 0 } else { layer.series % MARKERS.len() }], colour(layer.series));
+    let are_dots = points.len() > 500 && !matches!(layer.mark, Mark::Hollow(_));
     let (shape, style) = match layer.mark {
         Mark::Hollow(_) => (shape, format!(r#"fill="white" stroke="{colour}""#)),
         // Among so many the shapes cannot be seen, and a dot takes a quarter of the bytes.
-        _ if points.len() > 500 => (
+        _ if are_dots => (
             "h.01",
             format!(r#"fill="none" stroke="{colour}" stroke-opacity="0.55" stroke-width="4" stroke-linecap="round""#),
         ),
         _ => (shape, format!(r#"fill="{colour}" fill-opacity="{}""#, if points.len() > 150 { 0.55 } else { 1.0 })),
     };
     // A marker on top of another adds nothing.
-    let mut seen = HashSet::new();
-    let distinct = points.iter().filter(|point| seen.insert(point.map(|value| (value / 1.5) as i64)));
-    let path: String = distinct.map(|[x, y]| format!("M{x:.1} {y:.1}{shape}")).collect();
+    let (mut seen, (apart_px, digits)) = (HashSet::new(), if are_dots { (2.0, 0) } else { (1.5, 1) });
+    let distinct = points.iter().filter(|point| seen.insert(point.map(|value| (value / apart_px) as i64)));
+    let path: String = distinct.map(|[x, y]| format!("M{x:.digits$} {y:.digits$}{shape}")).collect();
     svg.add(format_args!(r#"<path d="{path}" {style}/>"#));
 }
 

@@ -35,8 +35,20 @@ impl Figure {
         Self { title: title.into(), panels, columns: 1 }
     }
 
-    pub fn svg(&self, footer: &str) -> String {
-        svg::draw(self, footer)
+    /// For a page, which sets the title itself: a wide layout and a narrow one.
+    pub fn untitled_svgs(&self) -> [String; 2] {
+        [svg::draw(self, "", ""), svg::draw_narrow(self)]
+    }
+
+    /// Whether it has only such marks as a page's chart draws.
+    pub fn is_points_and_lines(&self) -> bool {
+        let is_area = |mark: &Mark| {
+            matches!(
+                mark,
+                Mark::Box(..) | Mark::Bars(_) | Mark::Windows(_) | Mark::Matrix(_) | Mark::Map(_) | Mark::Picture(..)
+            )
+        };
+        !self.panels.iter().flat_map(|panel| &panel.layers).any(|layer| is_area(&layer.mark))
     }
 
     /// For those who cannot see it.
@@ -52,7 +64,7 @@ impl Figure {
 
     /// The data and options are named under the figure.
     pub fn save(&self, file: &ImageFile, provenance: &Provenance, outputs: &mut Outputs) -> Result<()> {
-        outputs.add_bytes(Some(&file.path), &file.encode(self.svg(&provenance.lines(160)?))?)
+        outputs.add_bytes(Some(&file.path), &file.encode(svg::draw(self, &self.title, &provenance.lines(160)?))?)
     }
 }
 

@@ -6,6 +6,11 @@ use super::marks::{self, Area};
 use super::{Axis, Figure, Mark, Panel, shading};
 
 const WIDTH: f64 = 960.0;
+/// Shrunk to a phone's width, its text can still be read.
+const NARROW_WIDTH: f64 = 400.0;
+const LEGEND_LINE: f64 = 19.0;
+const NARROW_LEGEND_LINES: usize = 15;
+const TITLE_LINE: f64 = 16.0;
 const FONT: f64 = 12.0;
 /// A generous mean width of a character.
 const CHARACTER: f64 = 0.62 * FONT;
@@ -55,7 +60,36 @@ fn fit_picture(area: &mut Area, [width_px, height_px]: [f64; 2]) {
     area.y.ends = (area.y.ends.1, area.y.ends.0);
 }
 
-pub(super) fn draw(figure: &Figure, footer: &str) -> String {
+fn document(content: Svg, [width, height]: [f64; 2]) -> String {
+    let mut svg = Svg::default();
+    svg.add(format_args!(
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{FONT}" fill="#222">"##
+    ));
+    svg.add(format_args!(r#"<rect width="{width}" height="{height}" fill="white"/>"#));
+    svg.0 + &content.0 + "</svg>\n"
+}
+
+/// Without the title: the panels one beneath the other, each with its legend below it.
+pub(super) fn draw_narrow(figure: &Figure) -> String {
+    const PANEL_HEIGHT: f64 = 290.0;
+    const COLOUR_BAR_WIDTH: f64 = 84.0;
+    let (mut svg, mut top) = (Svg::default(), 0.0);
+    for (index, panel) in figure.panels.iter().enumerate() {
+        let bar = colour_bar(panel);
+        let width = NARROW_WIDTH - if bar.is_some() { COLOUR_BAR_WIDTH } else { 16.0 };
+        let area = draw_panel(&mut svg, panel, [-8.0, top], [width + 8.0, PANEL_HEIGHT]);
+        top += PANEL_HEIGHT;
+        if let Some((label, reach)) = bar {
+            shading::colour_bar(&mut svg, width, &area, label, reach);
+        } else if figure.columns == 1 || index == 0 {
+            top += 10.0 + LEGEND_LINE * draw_legend(&mut svg, panel, [16.0, top], NARROW_LEGEND_LINES) as f64;
+        }
+    }
+    document(svg, [NARROW_WIDTH, top])
+}
+
+/// An empty title takes no room.
+pub(super) fn draw(figure: &Figure, title: &str, footer: &str) -> String {
     let rows = figure.panels.len().div_ceil(figure.columns);
     let panel_height = match rows {
         _ if figure.panels.iter().any(is_matrix) => 800.0,
@@ -64,14 +98,13 @@ pub(super) fn draw(figure: &Figure, footer: &str) -> String {
         _ => 280.0,
     };
     let footer: Vec<&str> = footer.trim().lines().collect();
-    let bottom = 42.0 + rows as f64 * panel_height;
+    let top = if title.is_empty() { 4.0 } else { 42.0 };
+    let bottom = top + rows as f64 * panel_height;
     let height = bottom + 14.0 * footer.len() as f64 + 12.0;
     let mut svg = Svg::default();
-    svg.add(format_args!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="DejaVu Sans, Verdana, sans-serif" font-size="{FONT}" fill="#222">"##
-    ));
-    svg.add(format_args!(r#"<rect width="{WIDTH}" height="{height}" fill="white"/>"#));
-    svg.text([WIDTH / 2.0, 28.0], "middle", r#"font-size="16""#, &figure.title);
+    // A long title gets smaller letters.
+    let size = (WIDTH * FONT / CHARACTER / title.chars().count() as f64).min(16.0).floor().max(8.0);
+    svg.text([WIDTH / 2.0, 28.0], "middle", &format!(r#"font-size="{size}""#), title);
     // One width for all legends keeps the panels' axes in line.
     let labels = widest(figure.panels.iter().flat_map(|panel| &panel.layers).map(|layer| &layer.label));
     let least_width: f64 = if figure.panels.iter().any(|panel| colour_bar(panel).is_some()) { 110.0 } else { 30.0 };
@@ -82,17 +115,32 @@ pub(super) fn draw(figure: &Figure, footer: &str) -> String {
         let area = draw_panel(
             &mut svg,
             panel,
-            [column as f64 * width, 42.0 + row as f64 * panel_height],
+            [column as f64 * width, top + row as f64 * panel_height],
             [width, panel_height],
         );
-        if figure.columns == 1 || index == 0 {
-            draw_legend(&mut svg, panel, WIDTH - legend_width + 8.0, &area);
+        let left = WIDTH - legend_width + 8.0;
+        if let Some((label, reach)) = colour_bar(panel) {
+            shading::colour_bar(&mut svg, left + 10.0, &area, label, reach);
+        } else if figure.columns == 1 || index == 0 {
+            draw_legend(&mut svg, panel, [left, area.top], ((area.bottom - area.top) / LEGEND_LINE) as usize);
         }
     }
     for (index, line) in footer.iter().enumerate() {
         svg.text([16.0, bottom + 14.0 * (index + 1) as f64], "start", r##"font-size="10" fill="#555""##, line);
     }
-    svg.0 + "</svg>\n"
+    document(svg, [WIDTH, height])
+}
+
+/// Broken between words, into lines of at most so many characters.
+fn lines_of(text: &str, most: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < most) {
+            Some(line) => *line += &format!(" {word}"),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }
 
 fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, height]: [f64; 2]) -> Area {
@@ -109,7 +157,8 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
     let crowded =
         (tick_width(&x) + 6.0) * x.ticks.len() as f64 > left + width - inner_left && matches!(panel.x, Axis::Names(_));
     let below = if crowded { 0.72 * tick_width(&x) + 30.0 } else { 52.0 };
-    let above = if panel.title.is_empty() { 8.0 } else { 24.0 };
+    let title = lines_of(&panel.title, ((left + width - inner_left) / (0.9 * CHARACTER)) as usize);
+    let above = 8.0 + TITLE_LINE * title.len() as f64;
     let mut area = Area {
         left: inner_left,
         right: left + width - 8.0,
@@ -144,18 +193,17 @@ fn draw_panel(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], [width, heigh
     svg.add(format_args!(r##"<path d="M{x0:.1} {y0:.1}H{x1:.1}V{y1:.1}H{x0:.1}Z" fill="none" stroke="#444"/>"##));
     svg.text([(x0 + x1) / 2.0, y1 + 38.0], "middle", "", &area.x.label);
     svg.turned_text([left + 22.0, (y0 + y1) / 2.0], "middle", -90, &area.y.label);
-    svg.text([x0, y0 - 7.0], "start", r#"font-size="13""#, &panel.title);
+    for (index, line) in title.iter().rev().enumerate() {
+        svg.text([x0, y0 - 7.0 - TITLE_LINE * index as f64], "start", r#"font-size="13""#, line);
+    }
     area
 }
 
-fn draw_legend(svg: &mut Svg, panel: &Panel, left: f64, area: &Area) {
-    if let Some((label, reach)) = colour_bar(panel) {
-        return shading::colour_bar(svg, left + 10.0, area, label, reach);
-    }
+/// Gives the number of lines, which is at most `room`.
+fn draw_legend(svg: &mut Svg, panel: &Panel, [left, top]: [f64; 2], room: usize) -> usize {
     let labelled: Vec<_> = panel.layers.iter().filter(|layer| !layer.label.is_empty()).collect();
-    let room = ((area.bottom - area.top) / 19.0) as usize;
     for (index, layer) in labelled.iter().enumerate().take(room) {
-        let y = area.top + 10.0 + 19.0 * index as f64;
+        let y = top + 10.0 + LEGEND_LINE * index as f64;
         if index + 1 == room && labelled.len() > room {
             svg.text([left, y + 4.0], "start", "", &format!("and {} more", labelled.len() - index));
         } else {
@@ -163,4 +211,5 @@ fn draw_legend(svg: &mut Svg, panel: &Panel, left: f64, area: &Area) {
             svg.text([left + 27.0, y + 4.0], "start", "", &shortened(&layer.label));
         }
     }
+    labelled.len().min(room)
 }
