@@ -125,7 +125,7 @@ test("every kind of page exports the CSV's rows, fits a narrow screen, and is wh
       for (const part of ["#result p, #result dl", "#figures .narrow-layout svg", "#rows-0 td", "#provenance dd"]) {
         assert.ok(await page.locator(part).first().isVisible(), `${command}: ${part}`);
       }
-      assert.deepEqual(await page.locator("#rows-0 th").allTextContents(), csv.split("\n")[0].split(","));
+      assert.deepEqual((await page.locator("#rows-0 th").allTextContents()).sort(), csv.split("\n")[0].split(",").sort());
       assert.ok(!(await page.locator("#explorer").isVisible()));
       for (const figure of await page.locator("#figures svg:visible").all()) {
         const { x, width } = await figure.boundingBox();
@@ -154,7 +154,7 @@ test("names that look like markup stay text", async () => {
         await page.selectOption("#series", { label: "All" });
         assert.match(String(await download(page, button)), /(^|,)'=1\+1,/m);
       }
-      if (command === "compare") assert.equal(await page.locator("#rows-0 td").first().textContent(), file);
+      if (command === "compare") assert.equal(await page.locator("#rows-0 td").last().textContent(), file);
     });
   }
 });
@@ -177,7 +177,8 @@ test("2,000 noisy views in 20 channels stay under 5 MB, with every row", async (
     await page.click("#rows-0 >> text=Last");
     assert.match(await page.textContent("#rows-0 .count"), /to 40000 of 40000/);
     const cells = await page.locator("#rows-0 tr:last-child td").allTextContents();
-    assertShown(cells[11], lines[1999][1 + names.indexOf("irradiance_c19")]);
+    const header = await page.locator("#rows-0 th").allTextContents();
+    assertShown(cells[header.indexOf("observed")], lines[1999][1 + names.indexOf("irradiance_c19")]);
   });
 });
 
@@ -191,4 +192,19 @@ test("figures that repeat the chart are for paper alone, and have no title of th
   });
   lime(`simulate --time 2022-01-20T02:00:00Z ${IZANA} -o one.html`);
   await visit("one.html", {}, async (page) => assert.equal(await page.locator("#figures svg:visible").count(), 1));
+});
+
+test("a table starts with its results, and on paper it says what it leaves out", async () => {
+  lime(`${COMPARE} -o compare.html`);
+  const rows = parseCsv(lime(`${COMPARE} --format csv`));
+  await visit("compare.html", { viewport: { width: 688, height: 1000 } }, async (page) => {
+    const [time, channel, difference] = await page.locator("#rows-0 tbody tr:first-child td").allTextContents();
+    assert.deepEqual([time, channel], [rows[0].time, rows[0].channel]);
+    assertShown(difference, Number(rows[0].relative_difference_pct));
+    await page.emulateMedia({ media: "print" });
+    const [lines, columns] = await Promise.all(["tbody tr", "th"].map((part) => page.locator(`#rows-0 ${part}:visible`).count()));
+    const said = `${lines} of ${rows.length} rows and ${columns} of ${Object.keys(rows[0]).length} columns`;
+    assert.ok((await page.innerText("#rows-0 .printed")).includes(said), said);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+  });
 });

@@ -1,7 +1,7 @@
 //! What a page's script reads; `assets/embedded.d.ts` describes it. Numbers keep every bit.
 
 use super::explorer::{Coordinate, Measure, Trace};
-use super::{Explorer, Page, rows_shown};
+use super::{Explorer, Page, rows};
 use crate::output::plot::COLOURS;
 use crate::output::rows::{Column, ColumnTable, write_csv_text};
 use base64::Engine;
@@ -50,7 +50,8 @@ impl Arrays {
     fn table(&mut self, heading: &str, table: &ColumnTable) -> Value {
         let columns: Vec<Value> =
             table.names.iter().zip(&table.columns).map(|(name, column)| self.column(name, column)).collect();
-        json!({ "heading": heading, "rows": table.len(), "rowsShown": rows_shown(table), "columns": columns })
+        let (shown, order) = (rows::count_shown(table), rows::order(table));
+        json!({ "heading": heading, "rows": table.len(), "rowsShown": shown, "columns": columns, "order": order })
     }
 
     fn trace(&mut self, Trace { name, values, u, joined_along }: &Trace) -> Value {

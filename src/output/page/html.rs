@@ -3,8 +3,9 @@
 use crate::output::rows::is_numeric;
 use std::fmt::Write;
 
-/// More columns do not fit across paper.
+/// More columns do not fit across paper, and more rows would bury the rest. `assets/page.css` hides them.
 const MOST_COLUMNS_PRINTED: usize = 9;
+const MOST_ROWS_PRINTED: usize = 30;
 
 /// For an element's content, or an attribute in double quotes.
 pub(super) fn text(text: &str) -> String {
@@ -40,8 +41,8 @@ impl Html {
         self.add(format_args!("</section>"));
     }
 
-    /// The first row is the header.
-    pub fn table(&mut self, label: &str, rows: &[Vec<String>]) {
+    /// The first row is the header. `count` includes the rows that only the script shows.
+    pub fn table(&mut self, label: &str, rows: &[Vec<String>], count: usize) {
         let Some((header, body)) = rows.split_first() else { return };
         let classes: Vec<&str> =
             (0..header.len()).map(|column| if is_numeric(rows, column) { "" } else { r#" class="text""# }).collect();
@@ -49,13 +50,20 @@ impl Html {
             row.iter().zip(&classes).map(|(cell, class)| format!("<{open}{class}>{}</{close}>", text(cell))).collect()
         };
         self.add(format_args!(
-            r#"<div class="scrolls" tabindex="0" role="region" aria-label="{}"><table{}>"#,
-            text(label),
-            if header.len() > MOST_COLUMNS_PRINTED { r#" class="wide""# } else { "" }
+            r#"<div class="scrolls" tabindex="0" role="region" aria-label="{}"><table>"#,
+            text(label)
         ));
         self.add(format_args!("<thead><tr>{}</tr></thead><tbody>", cells(header, [r#"th scope="col""#, "th"])));
         body.iter().for_each(|row| self.add(format_args!("<tr>{}</tr>", cells(row, ["td"; 2]))));
         self.add(format_args!("</tbody></table></div>"));
+        let parts =
+            [(MOST_ROWS_PRINTED.min(body.len()), count, "rows"), (MOST_COLUMNS_PRINTED, header.len(), "columns")];
+        let cut =
+            parts.iter().filter(|part| part.0 < part.1).map(|(most, all, what)| format!("{most} of {all} {what}"));
+        let cut = cut.collect::<Vec<_>>().join(" and ");
+        if !cut.is_empty() {
+            self.add(format_args!(r#"<p class="printed">These are {cut}. The HTML file has them all.</p>"#));
+        }
     }
 
     pub fn facts(&mut self, rows: &[Vec<String>]) {

@@ -3,6 +3,7 @@
 mod embedded;
 pub(crate) mod explorer;
 mod html;
+mod rows;
 
 pub(crate) use explorer::Explorer;
 
@@ -11,10 +12,6 @@ use crate::output::rows::{Block, ColumnTable, Digest, Provenance};
 use crate::run::error::Result;
 use crate::run::notes::{self, Level};
 use html::{Html, text};
-
-/// More would slow the page. Its script shows the rest, so many at a time.
-const CELLS_SHOWN: usize = 8000;
-const MOST_ROWS_SHOWN: usize = 400;
 
 /// The browser itself then refuses any request.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
@@ -37,10 +34,6 @@ pub(crate) struct Page<'a> {
     /// Each with its heading. The first holds the rows that CSV would.
     pub tables: Vec<(&'static str, ColumnTable)>,
     pub provenance: &'a Provenance,
-}
-
-fn rows_shown(table: &ColumnTable) -> usize {
-    (CELLS_SHOWN / table.names.len().max(1)).clamp(1, MOST_ROWS_SHOWN)
 }
 
 impl Page<'_> {
@@ -77,7 +70,7 @@ impl Page<'_> {
         let provenance = self.provenance.digest()?;
         html.section("provenance", "Provenance", |html| digest(html, &provenance));
         for (index, (heading, table)) in self.tables.iter().enumerate() {
-            html.section(&format!("rows-{index}"), heading, |html| rows(html, heading, table));
+            html.section(&format!("rows-{index}"), heading, |html| rows::write(html, heading, table));
         }
         html.add(format_args!(
             r#"</main>
@@ -112,7 +105,7 @@ fn digest(html: &mut Html, digest: &Digest) {
         match block {
             Block::Text(line) if line.trim().is_empty() => {}
             Block::Text(line) => html.add(format_args!("<p>{}</p>", text(line.trim()))),
-            Block::Table(rows) => html.table("Summary", rows),
+            Block::Table(rows) => html.table("Summary", rows, rows.len().saturating_sub(1)),
             Block::Facts(rows) => html.facts(rows),
         }
     }
@@ -134,16 +127,4 @@ fn warnings(html: &mut Html, provenance: &Provenance) {
             ));
         }
     }
-}
-
-fn rows(html: &mut Html, heading: &str, table: &ColumnTable) {
-    let (count, shown) = (table.len(), table.len().min(rows_shown(table)));
-    let caption = match count {
-        _ if shown < count => format!("The first {shown} of {count} rows. With scripts on, this page has them all."),
-        1 => "One row.".to_owned(),
-        _ => format!("{count} rows."),
-    };
-    html.add(format_args!(r#"<p class="count" aria-live="polite">{caption}</p>"#));
-    let row = |row: usize| table.columns.iter().map(|column| column.at(row).readable()).collect();
-    html.table(heading, &[table.names.clone()].into_iter().chain((0..shown).map(row)).collect::<Vec<_>>());
 }

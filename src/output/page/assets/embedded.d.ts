@@ -15,6 +15,8 @@ interface RowTable {
   rows: number;
   rowsShown: number;
   columns: RowColumn[];
+  /** The places in `columns`, as they are shown. */
+  order: number[];
 }
 
 interface RowColumn {

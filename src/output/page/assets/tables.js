@@ -32,7 +32,8 @@ function enliven(section, table, arrays) {
   };
   /** @param {number} row */
   const line = (row) => {
-    const cells = table.columns.map((column, index) => {
+    const cells = table.order.map((place, index) => {
+      const column = table.columns[place];
       const value = arrays[column.values][row];
       const cell = element("td", column.texts ? column.texts[value] : readable(value));
       cell.className = classes[index];

@@ -1,0 +1,59 @@
+//! A page's table of rows, with what a reader looks for in its first columns. Exports keep the command's order.
+
+use super::html::Html;
+use crate::geometry::Geometry;
+use crate::output::rows::ColumnTable;
+
+/// More would slow the page. Its script shows the rest, so many at a time.
+const CELLS_SHOWN: usize = 8000;
+const MOST_ROWS_SHOWN: usize = 400;
+
+pub(super) fn count_shown(table: &ColumnTable) -> usize {
+    (CELLS_SHOWN / table.names.len().max(1)).clamp(1, MOST_ROWS_SHOWN)
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    NamesTheRow,
+    Headline,
+    Validity,
+    Result,
+    Geometry,
+    Origin,
+    Path,
+}
+
+fn rank(column: &str) -> Rank {
+    match column {
+        "time" | "start" | "end" | "channel" | "versus_channel" | "wavelength_nm" => Rank::NamesTheRow,
+        "relative_difference_pct" | "u_relative_difference_pct" | "residual_pct" | "difference_pct" => Rank::Headline,
+        "u_difference_pct" => Rank::Headline,
+        "in_range" | "counted" => Rank::Validity,
+        "phase_deg" => Rank::Result,
+        "lat" | "lon" | "alt_m" | "x_km" | "y_km" | "z_km" | "frame" | "zenith_deg" | "occulted" => Rank::Geometry,
+        _ if Geometry::NAMES.contains(&column) => Rank::Geometry,
+        "observation" | "model" => Rank::Origin,
+        "file" => Rank::Path,
+        _ => Rank::Result,
+    }
+}
+
+/// The places of the columns, as they are shown.
+pub(super) fn order(table: &ColumnTable) -> Vec<usize> {
+    let mut places: Vec<usize> = (0..table.names.len()).collect();
+    places.sort_by_key(|&place| rank(&table.names[place]));
+    places
+}
+
+pub(super) fn write(html: &mut Html, heading: &str, table: &ColumnTable) {
+    let (count, shown, order) = (table.len(), table.len().min(count_shown(table)), order(table));
+    let caption = match count {
+        _ if shown < count => format!("The first {shown} of {count} rows. With scripts on, this page has them all."),
+        1 => "One row.".to_owned(),
+        _ => format!("{count} rows."),
+    };
+    html.add(format_args!(r#"<p class="count" aria-live="polite">{caption}</p>"#));
+    let header = order.iter().map(|&place| table.names[place].clone()).collect();
+    let row = |row: usize| order.iter().map(|&place| table.columns[place].at(row).readable()).collect();
+    html.table(heading, &[header].into_iter().chain((0..shown).map(row)).collect::<Vec<_>>(), count);
+}
