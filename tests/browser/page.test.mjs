@@ -208,3 +208,30 @@ test("a table starts with its results, and on paper it says what it leaves out",
     assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
   });
 });
+
+test("of many channels the chart opens on the one that jumped, draws no ramp, and saves its title", async () => {
+  const bands = Array.from({ length: 30 }, (_, k) => `--band c${k}:${450 + 10 * k}:20`).join(" ");
+  const model = parseCsv(lime(`simulate --from 2020-01-05 --to 2022-01-01 --step 708h --geostationary 0 ${bands}`));
+  const names = Object.keys(model[0]).filter((name) => name.startsWith("irradiance"));
+  const gain = (name, view) => (name === "irradiance_c17" && view > 11 ? 0.9 : 1) * (1 + 0.001 * Math.sin(view ** 2));
+  const lines = model.map((row, view) => [row.time, ...names.map((name) => row[name] * gain(name, view))]);
+  writeFileSync(join(FOLDER, "jump.csv"), [["time", ...names], ...lines].join("\n"));
+  lime(`trend jump.csv --geostationary 0 ${bands} --uncertainty none --title Mission -o jump.html`);
+  await visit("jump.html", {}, async (page) => {
+    assert.equal(await page.textContent("#series option:checked"), "c17");
+    assert.ok(await page.locator("#figures .wide-layout").isVisible());
+    // Halfway between the two levels there is nothing dark.
+    const darkest = await page.evaluate(() => {
+      const [canvas, over] = [document.querySelector("#chart canvas"), document.querySelector("#chart .u-over")];
+      const strip = canvas.getContext("2d").getImageData(over.offsetLeft + 2, over.offsetTop + over.clientHeight / 2, over.clientWidth - 4, 1);
+      return Math.min(...strip.data.filter((_, i) => i % 4 === 0 && strip.data[i + 3] > 0), 255);
+    });
+    assert.ok(darkest > 200, `${darkest}`);
+    await page.evaluate(() => {
+      window.written = [];
+      window.CanvasRenderingContext2D.prototype.fillText = (text) => window.written.push(text);
+    });
+    await download(page, "#save-picture");
+    assert.ok((await page.evaluate(() => window.written)).includes("Mission"));
+  });
+});

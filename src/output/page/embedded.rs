@@ -54,9 +54,9 @@ impl Arrays {
         json!({ "heading": heading, "rows": table.len(), "rowsShown": shown, "columns": columns, "order": order })
     }
 
-    fn trace(&mut self, Trace { name, values, u, joined_along }: &Trace) -> Value {
-        let (values, u) = (self.add(values.iter().copied()), self.add(u.iter().copied()));
-        json!({ "name": name, "values": values, "u": u, "joinedAlong": joined_along })
+    fn trace(&mut self, Trace { name, values, u, joined_along, pieces }: &Trace) -> Value {
+        let [values, u, pieces] = [values, u, pieces].map(|numbers| self.add(numbers.iter().copied()));
+        json!({ "name": name, "values": values, "u": u, "joinedAlong": joined_along, "pieces": pieces })
     }
 
     fn explorer(&mut self, explorer: &Explorer) -> Value {
@@ -71,6 +71,7 @@ impl Arrays {
             "seriesOf": self.add(explorer.series_of.iter().map(|&series| series as f64)),
             "apart": self.add(explorer.apart.iter().map(|&apart| apart.into())),
             "apartLabel": explorer.apart_label,
+            "foremost": explorer.foremost,
             "colours": COLOURS,
             "axes": axes,
             "measures": measures,

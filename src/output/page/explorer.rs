@@ -2,10 +2,11 @@
 
 use crate::compare::{By, Comparison, Difference, Pair, Side};
 use crate::geometry::{Time, View};
+use crate::math::lowest_and_highest;
 use crate::model::simulation::{Part, Results};
 use crate::model::{Channel, Quantity};
 use crate::output::rows::{Column, ColumnTable, Value};
-use crate::trend::{Point, Trend};
+use crate::trend::{Point, Term, Trend};
 
 const DATE: &str = "Date";
 const PHASE: &str = "Phase";
@@ -21,6 +22,8 @@ pub(crate) struct Explorer {
     pub(super) apart_label: &'static str,
     pub(super) axes: Vec<Coordinate>,
     pub(super) measures: Vec<Measure>,
+    /// The series that it opens on, where all of them would be too many.
+    pub(super) foremost: usize,
     /// Whether it can show what the page's figures of points and lines do.
     pub(super) repeats_figures: bool,
 }
@@ -44,11 +47,19 @@ pub(super) struct Trace {
     pub u: Vec<f64>,
     /// The axis along which it is a line.
     pub joined_along: Option<&'static str>,
+    /// The line is broken where this number changes. Empty where it is whole.
+    pub pieces: Vec<f64>,
 }
 
 impl Trace {
     fn new(name: &str, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { name: name.to_owned(), values: values.into_iter().collect(), u: Vec::new(), joined_along: None }
+        Self {
+            name: name.to_owned(),
+            values: values.into_iter().collect(),
+            u: Vec::new(),
+            joined_along: None,
+            pieces: Vec::new(),
+        }
     }
 }
 
@@ -82,6 +93,7 @@ impl Explorer {
             apart_label: "",
             axes: Vec::new(),
             measures: Vec::new(),
+            foremost: 0,
             repeats_figures: true,
         }
     }
@@ -172,7 +184,12 @@ impl Explorer {
             label: label.to_owned(),
             traces: traces.into(),
         };
-        let curve = Trace { u, joined_along: Some(DATE), ..Trace::new("Fitted gain", gains) };
+        let pieces = each(&|points, trend| {
+            let step = |(term, _)| if let Term::Step(date) = term { Some(date) } else { None };
+            let jumps: Vec<Time> = trend.terms().into_iter().filter_map(step).collect();
+            points.iter().map(|point| jumps.iter().filter(|&&date| date <= point.time).count() as f64).collect()
+        });
+        let curve = Trace { u, pieces, joined_along: Some(DATE), ..Trace::new("Fitted gain", gains) };
         let ratios = Trace::new("Ratio", points().map(|point| point.ratio));
         let measures = vec![
             pair("Gain", "Gain", [Trace::new("View, corrected for geometry", corrected), curve]),
@@ -184,7 +201,9 @@ impl Explorer {
         let series_of = channels.iter().enumerate().flat_map(|(series, channel)| vec![series; channel.1.len()]);
         let explorer = Self::new("Channel", names, series_of.collect());
         let apart = points().map(|point| !point.counted || point.hardly_counts()).collect();
-        Self { apart, apart_label: "Not in the fit, or hardly counts", ..explorer }.with(axes, measures)
+        let changes = channels.iter().map(|channel| Some((channel.2.last_gain()[0] - 1.0).abs()));
+        let foremost = lowest_and_highest(changes).pop().unwrap_or(0);
+        Self { apart, apart_label: "Not in the fit, or hardly counts", foremost, ..explorer }.with(axes, measures)
     }
 
     /// From the rows of windows, crossings or eclipses.

@@ -10,6 +10,7 @@
  * @property {Float64Array} y
  * @property {Float64Array} u
  * @property {Float64Array} apart
+ * @property {Float64Array} pieces
  * @property {Look} look
  */
 /** @typedef {{ colour: string, shape: number, joined: boolean }} Look */
@@ -55,6 +56,17 @@ function outline(pen, shape, x, y, r) {
     for (const [dx, dy] of corners) pen.lineTo(x + 1.25 * r * dx, y + 1.25 * r * dy);
     pen.closePath();
   }
+}
+
+/** A line's points, parted at its jumps. @param {Run} run */
+function piecesOf({ points, pieces }) {
+  /** @type {number[][]} */
+  const parts = [];
+  for (const [index, i] of points.entries()) {
+    if (index === 0 || pieces[i] !== pieces[points[index - 1]]) parts.push([]);
+    parts[parts.length - 1].push(i);
+  }
+  return parts;
 }
 
 class Chart {
@@ -149,15 +161,18 @@ class Chart {
       pen.lineWidth = pixel * (run.look.joined ? 1.6 : 1);
       pen.beginPath();
       if (run.look.joined && run.points.length > 1) {
-        for (const i of run.points) pen.lineTo(...place(run, i));
-        pen.stroke();
-        pen.beginPath();
-        const uncertain = run.points.filter((i) => run.u[i] > 0);
-        for (const i of uncertain) pen.lineTo(...place(run, i, 2 * run.u[i]));
-        for (const i of uncertain.reverse()) pen.lineTo(...place(run, i, -2 * run.u[i]));
-        pen.globalAlpha = 0.15;
-        pen.fill();
-        pen.globalAlpha = 1;
+        for (const points of piecesOf(run)) {
+          pen.beginPath();
+          for (const i of points) pen.lineTo(...place(run, i));
+          pen.stroke();
+          pen.beginPath();
+          const uncertain = points.filter((i) => run.u[i] > 0);
+          for (const i of uncertain) pen.lineTo(...place(run, i, 2 * run.u[i]));
+          for (const i of uncertain.reverse()) pen.lineTo(...place(run, i, -2 * run.u[i]));
+          pen.globalAlpha = 0.15;
+          pen.fill();
+          pen.globalAlpha = 1;
+        }
         continue;
       }
       for (const i of count <= MOST_BARS ? inView[index].filter((i) => run.u[i] > 0) : []) {

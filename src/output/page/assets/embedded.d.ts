@@ -35,6 +35,8 @@ interface Explorable {
   seriesOf: ArrayIndex;
   apart: ArrayIndex;
   apartLabel: string;
+  /** The series to open on, where all would be too many. */
+  foremost: number;
   colours: string[];
   axes: Coordinate[];
   measures: Measure[];
@@ -57,4 +59,6 @@ interface Trace {
   values: ArrayIndex;
   u: ArrayIndex;
   joinedAlong: string | null;
+  /** The line is broken where this number changes. */
+  pieces: ArrayIndex;
 }

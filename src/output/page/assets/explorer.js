@@ -5,6 +5,7 @@
 const ALL = "all";
 const INK = "#222222";
 const MOST_IN_LEGEND = 24;
+const TITLE_HEIGHT = 32;
 
 /** @param {number} seconds */
 function isoTime(seconds) {
@@ -29,6 +30,8 @@ class Explorer {
     byId("apart-choice", HTMLElement).hidden = !arrays[data.apart].includes(1);
     byId("series", HTMLSelectElement).add(new Option("All", ALL));
     this.series = choice("series", data.series);
+    // Along the wavelength, channels stand side by side however many they are.
+    if (data.series.length > MOST_IN_LEGEND && data.axes[0].name !== "Wavelength") this.series.value = String(data.foremost);
     this.axis = choice("axis", data.axes.map((axis) => axis.name));
     this.measure = choice("measure", data.measures.map((measure) => measure.name));
     this.withApart = byId("apart", HTMLInputElement);
@@ -81,9 +84,9 @@ class Explorer {
     });
     for (const points of members.values()) points.sort((a, b) => x[a] - x[b]);
     const runs = measure.traces.flatMap((trace, index) => {
-      const [y, u] = [arrays[trace.values], arrays[trace.u]];
+      const [y, u, pieces] = [arrays[trace.values], arrays[trace.u], arrays[trace.pieces]];
       return [...members].map(([series, all]) => {
-        return { points: all.filter((i) => !Number.isNaN(y[i])), x, y, u, apart, look: this.look(series, index) };
+        return { points: all.filter((i) => !Number.isNaN(y[i])), x, y, u, apart, pieces, look: this.look(series, index) };
       });
     });
     const labels = { x: axis.label, y: measure.label, isDate: axis.name === "Date" };
@@ -233,19 +236,22 @@ class Explorer {
     action();
   }
 
-  /** The chart on white, with its legend beneath. */
+  /** The chart on white, under the page's title and over its legend. */
   savePicture() {
     const [chart, pixel] = [this.chart.plot.ctx.canvas, devicePixelRatio];
     const [legend, origin] = [byId("legend", HTMLElement), this.holder.getBoundingClientRect()];
-    const height = pixel * (legend.getBoundingClientRect().bottom - origin.top + 8);
+    const height = pixel * (TITLE_HEIGHT + legend.getBoundingClientRect().bottom - origin.top + 8);
     const canvas = Object.assign(element("canvas"), { width: chart.width, height });
     const pen = canvas.getContext("2d");
     if (!pen) return;
     pen.fillStyle = "white";
     pen.fillRect(0, 0, canvas.width, canvas.height);
-    pen.drawImage(chart, 0, 0);
+    pen.drawImage(chart, 0, pixel * TITLE_HEIGHT);
     pen.scale(pixel, pixel);
-    Object.assign(pen, { fillStyle: INK, font: getComputedStyle(legend).font, textBaseline: "top" });
+    Object.assign(pen, { fillStyle: INK, font: "bold 16px system-ui, sans-serif", textBaseline: "top" });
+    pen.fillText(document.title, 8, 8, origin.width - 16);
+    pen.translate(0, TITLE_HEIGHT);
+    pen.font = getComputedStyle(legend).font;
     for (const item of legend.children) {
       const [{ left, top }, sign] = [item.getBoundingClientRect(), item.querySelector("canvas")];
       const [x, y] = [left - origin.left + 4, top - origin.top];
