@@ -146,7 +146,9 @@ fn jumps(changes: &[Change], digest: &mut Digest) {
     for ((_, words), mut channels) in by_date {
         channels.sort_by(|a, b| b.1[0].abs().total_cmp(&a.1[0].abs()));
         let each = channels.iter().map(|(name, [size_pct, u])| format!("{name} ({} %)", with_u(*size_pct, Some(*u))));
-        digest.line(format!("{words}, in {}.", listed(each)));
+        let more = channels.len().saturating_sub(MOST_NAMED);
+        let more = if more > 0 { format!(", and in {} by less", counted(more, "more channel")) } else { String::new() };
+        digest.line(format!("{words}, in {}{more}.", listed(each.take(MOST_NAMED))));
     }
 }
 
@@ -154,8 +156,8 @@ fn jumps(changes: &[Change], digest: &mut Digest) {
 fn rounded_terms(terms: &Sheet) -> Vec<Vec<String>> {
     let rows = terms.rows().map(|row| {
         let mut cells: Vec<String> = row.iter().map(Value::readable).collect();
-        // A signal's scale can be any power of ten, which stays as it is written.
-        let is_plain = !cells[2].contains('e');
+        // A signal's scale can be any power of ten, and then stays as it is written.
+        let is_plain = (1e-8..1e7).contains(&row[3].number());
         if let Some(rounded) = rounded_to_u(row[2].number(), row[3].number()).filter(|_| is_plain) {
             cells[2..4].clone_from_slice(&rounded);
         }

@@ -6,6 +6,8 @@ use std::fmt::Write;
 /// More columns do not fit across paper, and more rows would bury the rest. `assets/page.css` hides them.
 const MOST_COLUMNS_PRINTED: usize = 9;
 const MOST_ROWS_PRINTED: usize = 30;
+/// On paper a path may break, and a time may not.
+const LONGEST_UNBROKEN: usize = 30;
 
 /// For an element's content, or an attribute in double quotes.
 pub(super) fn text(text: &str) -> String {
@@ -44,17 +46,27 @@ impl Html {
     /// The first row is the header. `count` includes the rows that only the script shows.
     pub fn table(&mut self, label: &str, rows: &[Vec<String>], count: usize) {
         let Some((header, body)) = rows.split_first() else { return };
-        let classes: Vec<&str> =
-            (0..header.len()).map(|column| if is_numeric(rows, column) { "" } else { r#" class="text""# }).collect();
-        let cells = |row: &[String], [open, close]: [&str; 2]| -> String {
-            row.iter().zip(&classes).map(|(cell, class)| format!("<{open}{class}>{}</{close}>", text(cell))).collect()
+        let class = |column: usize| match is_numeric(rows, column) {
+            true => "",
+            false if body.iter().any(|row| row[column].len() > LONGEST_UNBROKEN) => r#" class="text long""#,
+            false => r#" class="text""#,
+        };
+        let classes: Vec<&str> = (0..header.len()).map(class).collect();
+        let cells = |row: &[String], [open, close, underscore]: [&str; 3]| -> String {
+            let cell = |(cell, class): (&String, _)| {
+                format!("<{open}{class}>{}</{close}>", text(cell).replace('_', underscore))
+            };
+            row.iter().zip(&classes).map(cell).collect()
         };
         self.add(format_args!(
             r#"<div class="scrolls" tabindex="0" role="region" aria-label="{}"><table>"#,
             text(label)
         ));
-        self.add(format_args!("<thead><tr>{}</tr></thead><tbody>", cells(header, [r#"th scope="col""#, "th"])));
-        body.iter().for_each(|row| self.add(format_args!("<tr>{}</tr>", cells(row, ["td"; 2]))));
+        self.add(format_args!(
+            "<thead><tr>{}</tr></thead><tbody>",
+            cells(header, [r#"th scope="col""#, "th", "_<wbr>"])
+        ));
+        body.iter().for_each(|row| self.add(format_args!("<tr>{}</tr>", cells(row, ["td", "td", "_"]))));
         self.add(format_args!("</tbody></table></div>"));
         let parts =
             [(MOST_ROWS_PRINTED.min(body.len()), count, "rows"), (MOST_COLUMNS_PRINTED, header.len(), "columns")];

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 
 /// Smaller cells could not be seen.
 const MOST_COLUMNS: usize = 100;
-const MOST_ROWS: usize = 250;
+const MOST_ROWS: usize = 100;
 /// Less is rounding, which should not fill the colours.
 const LEAST_REACH_PCT: f64 = 0.01;
 
@@ -60,6 +60,6 @@ mod tests {
         let views = |lost_pct: f64| vec![[0.0, 0.0], [10.0 * DAY_S, 0.1], [40.0 * DAY_S, -lost_pct]];
         let channels = (0..1000).map(|channel| (channel.to_string(), views(if channel == 601 { 17.0 } else { 0.1 })));
         let Mark::Map(map) = &panel("", channels.collect()).layers[0].mark else { panic!() };
-        assert_eq!((map.values_pct[(150, 2)], map.values_pct[(149, 2)], map.reach_pct), (-17.0, -0.1, 20.0));
+        assert_eq!((map.values_pct[(60, 2)], map.values_pct[(59, 2)], map.reach_pct), (-17.0, -0.1, 20.0));
     }
 }
