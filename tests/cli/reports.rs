@@ -266,5 +266,5 @@ fn images_and_two_sensors_get_pages_that_say_what_was_put_in() {
     let count = std::fs::read_to_string(table).unwrap().lines().filter(|line| line.contains(".npy")).count();
     let words = section(&lab, &format!("image --input {table}"), "result");
     assert!(words.contains(&format!("measured in {} of {count} images", count - 2)), "{words}");
-    assert!(lab.read("page.html").contains("Lit limb"));
+    assert!(lab.read("page.html").contains("Lit limb") && lab.read("page.html").contains("<dt>observer</dt>"));
 }
