@@ -79,13 +79,15 @@ fn a_doubtful_observer_gets_a_warning() {
 fn a_response_table_is_not_taken_for_another_layout() {
     let line = format!("simulate {ONE} --srf t.csv");
     for (table, cause) in [
-        ("wl_B1,B1,wl_B2,B2\n600,0,800,0\n605,1,805,1\n", "second column of wavelengths"),
         ("band,wavelength,value\n1,600,1\n1,605,1\n", "no column response"),
         ("band,wavelength,response\nA,600,1\nA,605,1\nA,600,1\nA,605,1\n", "start again"),
         ("wavelength,A\n600,100\n605,-99\n610,100\n615,100\n", "-99 at 605"),
     ] {
         with(table).fails(&line, 1, &["t.csv", cause]);
     }
+    let pairs = with("wl_B1,B1,wl_B2,B2\n600,0,800,0\n605,1,805,1\n").csv("show t.csv");
+    assert_eq!(pairs.text("channel"), ["B1", "B1", "B2", "B2"]);
+    assert_eq!(pairs.numbers("wavelength_nm"), [600.0, 605.0, 800.0, 805.0]);
     with("wavelength,A\n600,0\n605,1\n1650,1\n655,0\n660,0\n").ok(&line).says(&["655 nm follows 1650 nm"]);
     let value = |table| with(table).csv(&line).first("irradiance_t");
     assert_eq!(value(",wavelength,response,uncertainty\n0,600,1,0.1\n1,605,0.5,0.1\n"), value("600,1\n605,0.5\n"));

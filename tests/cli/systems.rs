@@ -8,7 +8,7 @@ const APPLE_DOUBLE: &[u8] = b"\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X        ";
 #[test]
 fn what_systems_leave_in_a_folder_is_passed_over() {
     let lab = Lab::new();
-    lab.write("curves [v2]/red.txt", "600 0\n650 1\n700 0\n");
+    lab.write("curves [v2]/red.txt", "# nm\n600 0\n650 1\n700 0\n");
     let clean = lab.csv("show 'curves [v2]'");
     lab.write("curves [v2]/._red.txt", APPLE_DOUBLE);
     lab.write("curves [v2]/~$red.txt", "\u{5}owner 1 2\n3 4\n");
