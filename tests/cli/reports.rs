@@ -93,6 +93,8 @@ fn a_saved_result_keeps_its_warnings() {
     }
     lab.ok(&format!("compare {views} --draws 50 -o saved.nc"));
     assert!(section(&lab, "trend saved.nc", "warnings").contains("saved with saved.nc: --draws has no"));
+    let stored = section(&lab, "show $ROOT/tests/fixtures/with-messages.nc", "warnings");
+    assert!(stored.contains("--draws has no effect") && !stored.contains("not kept"), "{stored}");
 }
 
 #[test]
