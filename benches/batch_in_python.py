@@ -1,9 +1,11 @@
-"""Time the package, from arrays to a DataFrame, in turns with the command: batch_in_python.py LIME VIEWS.csv SRF"""
+"""Time the package on arrays, in turns with the command, and on single values: batch_in_python.py LIME VIEWS.csv SRF"""
 
+import functools
 import statistics
 import subprocess
 import sys
 import time
+import timeit
 import warnings
 from pathlib import Path
 
@@ -27,6 +29,10 @@ def main(lime: str, views_file: str, srf: str) -> None:
         del frame
     median_s, share = statistics.median(seconds), statistics.median(shares)
     print(f"| The same in Python, arrays to a DataFrame | {median_s:.3f} s, {share:.0%} of the command's | |")
+    for function in (lime_moon.simulate, lime_moon.geometry):
+        call = functools.partial(function, time="2022-01-20T02:00:00Z", lat=28.309, lon=-16.499)
+        median_s = statistics.median(timeit.repeat(call, number=1, repeat=2001))
+        print(f"| One call of {function.__name__} among many | {1e3 * median_s:.2f} ms | |")
 
 
 if __name__ == "__main__":

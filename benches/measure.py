@@ -5,6 +5,7 @@ cargo build --release -p lime -p lime-benches
 LIME_SAMPLES=path/to/samples python benches/measure.py [batch ...]
 """
 
+import gzip
 import os
 import shutil
 import statistics
@@ -182,6 +183,20 @@ def write_cube(interleave: str) -> str:
     return "cube.hdr"
 
 
+def write_states(count: int) -> str:
+    """An OEM of a circular polar orbit, with a state every minute."""
+    times = np.datetime64("2020-01-01T00:00:00") + np.arange(count) * np.timedelta64(60, "s")
+    radius_km = 7078.0
+    speed_km_s = (398_600.44 / radius_km) ** 0.5
+    angles = np.arange(count) * 60 * speed_km_s / radius_km
+    cos, sin = np.cos(angles), np.sin(angles)
+    states = np.column_stack([radius_km * cos, 0 * cos, radius_km * sin, -speed_km_s * sin, 0 * cos, speed_km_s * cos])
+    meta = "OBJECT_NAME = S\nCENTER_NAME = EARTH\nREF_FRAME = EME2000\nTIME_SYSTEM = TAI"
+    rows = pd.DataFrame(states.round(6), index=times.astype(str)).to_csv(sep=" ", header=False)
+    Path("states.oem").write_text(f"CCSDS_OEM_VERS = 2.0\nMETA_START\n{meta}\nMETA_STOP\n{rows}")
+    return "states.oem"
+
+
 def mission() -> None:
     measure("image: 4,000 by 4,000", [LIME, "image", write_image(4000), "-o", "out.csv"])
     measure("The same with SciPy and SEP", [sys.executable, str(ROOT / "benches/image_in_sep.py"), "large.npy"])
@@ -258,6 +273,16 @@ def tenfold() -> None:
         measure(job, [LIME, *words], runs=1)
 
     once("image: 7,000 by 7,000", "image", write_image(7000), "-o", "out.csv")
+    plane = np.load(write_image(400))
+    np.save("cube.npy", np.broadcast_to(plane, (3000, 400, 400)))
+    once("image: a cube of 3,000 bands", "image", "cube.npy", "-o", "out.csv")
+    with open("cube.npy", "rb") as plain, gzip.open("cube.npy.gz", "wb", compresslevel=1) as packed:
+        shutil.copyfileobj(plain, packed)
+    once("The same, gzipped", "image", "cube.npy.gz", "-o", "out.csv")
+    between = ["--from", "2020-01-01T00:00:30", "--to", "2021-11-25", "--step", "1m", "-o", "out.csv"]
+    once("geometry: between 1,000,000 state vectors", "geometry", "--orbit", write_states(ROWS), *between)
+    once("trend: 2,000 views in 200 channels to HTML", "trend", *write_series(2000, 200), "-o", "out.html")
+    print(f"That page has {Path('out.html').stat().st_size / 1e6:.1f} MB.")
     views = pd.read_csv(ROOT / "examples/mission/views.csv", comment="#").head(1).loc[[0] * 10_000]
     views["time"] = pd.Timestamp(views["time"].iloc[0]) + pd.to_timedelta(range(10_000), "s")
     views.assign(file=f"{ROOT}/examples/mission/" + views["file"]).to_csv("images.csv", index=False)
@@ -266,6 +291,8 @@ def tenfold() -> None:
     series = write_series(20_000, 20)
     once("compare: 20,000 views in 20 channels to HTML", "compare", *series, "-o", "out.html")
     print(f"That page has {Path('out.html').stat().st_size / 1e6:.1f} MB.")
+    subprocess.run([LIME, "compare", *series, "-o", "rows.csv"], capture_output=True, check=True)
+    once("trend: from that comparison's 400,000 rows in CSV", "trend", "rows.csv", "--gains", "out.csv")
     pd.read_csv("series.csv").assign(x_km=42164, y_km=0, z_km=0, frame="J2000").to_csv("placed.csv", index=False)
     once(
         "intercal: those views twice",
