@@ -57,7 +57,7 @@ pub(super) fn check_samples(samples: &[(f64, f64)], place: &str) -> Result<()> {
     {
         bail!(
             "{place}: the response is {} at {nm} nm; leave the cell empty where there is no value",
-            significant(*value, 6)
+            if value.abs() < 1e6 { (*value as f32).to_string() } else { significant(*value, 3) }
         );
     }
     if check_order(samples, place)? {
