@@ -206,3 +206,15 @@ fn a_quote_left_open_in_the_header_takes_nothing_from_the_first_row() {
         lab.csv(&format!("geometry {ONE}")).first("zenith_deg")
     );
 }
+
+#[test]
+fn a_spreadsheets_error_in_the_first_row_is_no_comment() {
+    for table in [
+        "centre_nm,fwhm_nm\n#REF!,10\n500,10\n700,10\n",
+        "wavelength_nm;a;b\n#DIV/0!;0;0\n510;1;0\n520;1;1\n530;0;1\n",
+        "A filter\n#VALUE! 0\n510 1\n520 1\n530 0\n",
+        "wavelength_nm,a\n#N/A,0.5\n510,1\n520,1\n530,0\n",
+    ] {
+        with(table).fails("show t.csv", 1, &["t.csv, line 2", "'#"]);
+    }
+}

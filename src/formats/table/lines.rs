@@ -46,6 +46,13 @@ pub(super) fn is_value(cell: &str) -> bool {
     starts_as_number(cell) || cell.parse::<Time>().is_ok()
 }
 
+/// `#N/A`, `#REF!` and `#####` start as comments do, but stand for a value.
+pub(super) fn is_spreadsheet_error(cell: &str, cells_used: usize) -> bool {
+    let Some(word) = cell.strip_prefix('#') else { return false };
+    let shouted = !word.contains(|c: char| c.is_lowercase() || c == ' ') && word.ends_with(['!', '?']);
+    shouted || ["N/A", "NV"].contains(&word) || (cells_used > 1 && word.len() > 2 && word.bytes().all(|b| b == b'#'))
+}
+
 /// The number of cells, less the empty ones at the end.
 pub(super) fn used(cells: &[Cow<str>]) -> usize {
     cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)

@@ -1,6 +1,6 @@
 //! A block's rows, and their cells as text and as numbers.
 
-use super::lines::{is_number, starts_as_number};
+use super::lines::{is_number, is_spreadsheet_error, starts_as_number};
 use super::prose::{BandLabel, is_comment};
 use super::split::Delimiter;
 use super::{Block, Layout, Numbers, count_lines, number};
@@ -100,13 +100,6 @@ fn is_words(record: &str, cells: &[Cow<str>], width: usize) -> bool {
     }
     let goes_on_as_row = cells.len() == width && cells[1..].iter().any(|cell| is_number(cell));
     !record.contains('\n') && (!goes_on_as_row || BandLabel::find(record).is_some())
-}
-
-/// `#N/A`, `#REF!` and `#####` start as comments do, but stand for a value.
-fn is_spreadsheet_error(cell: &str, cells_used: usize) -> bool {
-    let Some(word) = cell.strip_prefix('#') else { return false };
-    let shouted = !word.contains(|c: char| c.is_lowercase() || c == ' ') && word.ends_with(['!', '?']);
-    shouted || ["N/A", "NV"].contains(&word) || (cells_used > 1 && word.len() > 2 && word.bytes().all(|b| b == b'#'))
 }
 
 impl Rows<'_> {

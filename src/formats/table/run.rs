@@ -1,7 +1,7 @@
 //! Finds where rows of numbers start, and asks what the text above them explains.
 
 use super::column::Column;
-use super::lines::{Line, is_number, is_value, names, starts_as_number, used};
+use super::lines::{Line, is_number, is_spreadsheet_error, is_value, names, starts_as_number, used};
 use super::number::is_missing;
 use super::prose::{BandLabel, COMMENT_MARKS, is_comment, is_joining, is_sentence};
 use super::split::Delimiter;
@@ -123,7 +123,7 @@ impl Run {
     fn is_damaged_row(&self, lines: &[Line], at: usize) -> bool {
         let cells = self.delimiter.cells(lines[at].text);
         if cells.len() != self.width || !is_value(&cells[0]) {
-            return false;
+            return cells.len() == self.width && is_spreadsheet_error(&cells[0], used(&cells));
         }
         let only_words = cells[1..].iter().all(|cell| cell.contains(char::is_alphabetic) && !starts_as_number(cell));
         !only_words || self.follows(lines, at)

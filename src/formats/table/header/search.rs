@@ -2,7 +2,9 @@
 
 use super::{Header, seabass};
 use crate::formats::table::column::Column;
-use crate::formats::table::lines::{Line, first_lines, is_number, is_unit_row, is_value, names, trim_comment, used};
+use crate::formats::table::lines::{
+    Line, first_lines, is_number, is_spreadsheet_error, is_unit_row, is_value, names, trim_comment, used,
+};
 use crate::formats::table::prose::{is_comment, is_sentence};
 use crate::formats::table::run::{Run, first_labelled, is_numeric, is_prose, is_remark};
 use crate::formats::table::split::{Delimiter, trim};
@@ -40,7 +42,12 @@ pub(crate) fn find(text: &str, expect: &Expect) -> Result<Header> {
         );
         return Err(message.into_foreign());
     };
-    let mut rows = lines.iter().filter(|line| line.start >= header.body && !is_comment(line.text, header.delimiter));
+    let is_row = |line: &&Line| {
+        let cells = header.delimiter.cells(line.text);
+        !is_comment(line.text, header.delimiter)
+            || cells.first().is_some_and(|cell| is_spreadsheet_error(cell, used(&cells)))
+    };
+    let mut rows = lines.iter().filter(|line| line.start >= header.body).filter(is_row);
     let is_spectrum = expect.headerless == Headerless::Numbers && !expect.essential.is_empty();
     if let Some(first) = rows.next().filter(|row| is_spectrum && is_numeric(header.delimiter, row.text)) {
         // Comments under the header belong to the text above the rows.
