@@ -270,3 +270,19 @@ fn images_and_two_sensors_get_pages_that_say_what_was_put_in() {
     assert!(words.contains(&format!("measured in {} of {count} images", count - 2)), "{words}");
     assert!(lab.read("page.html").contains("Lit limb") && lab.read("page.html").contains("<dt>observer</dt>"));
 }
+
+fn provenance(lab: &Lab, line: &str) -> serde_json::Value {
+    serde_json::from_str::<serde_json::Value>(&lab.ok(&format!("{line} --format json")).stdout).unwrap()["provenance"]
+        .take()
+}
+
+#[test]
+fn options_that_the_inputs_overrule_are_not_called_the_observer() {
+    let lab = Lab::new();
+    let glod = "compare $ROOT/examples/compare/observations --srf $ROOT/examples/compare/responses.csv";
+    for (line, start) in [("simulate --input $ROOT/examples/views.csv", "as the inputs give it;"), (glod, "synthetic;")]
+    {
+        let observer = provenance(&lab, &format!("{line} --lat 1 --lon 2"))["observer"].take();
+        assert!(observer.as_str().unwrap().starts_with(start), "{observer}");
+    }
+}

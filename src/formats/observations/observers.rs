@@ -118,6 +118,10 @@ impl Observers {
         // A table with a time and a place may use the six numbers' names for something else.
         let six = six_columns(layout);
         let this = Self { times, ground, position, six: six.clone().ok().flatten() };
+        let has_own_site = ground.iter().flatten().any(|field| matches!(field, Field::Column(_)));
+        if has_own_site || (this.times.is_none() && supplied.time.is_none()) {
+            supplied.meet_own_place();
+        }
         if this.times.is_some() && supplied.time.is_some() {
             notes::warn(format!("{name} has its own times, so --time is not used"));
         }

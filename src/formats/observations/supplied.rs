@@ -3,9 +3,10 @@
 use crate::geometry::orbit::{Caveat, Orbit};
 use crate::geometry::time_text::DateOrder;
 use crate::geometry::{Ephemeris, Frame, Observer, STANDARD_DISTANCE_KM, Time, View, check_span};
-use crate::run::error::{Result, bail_usage};
+use crate::run::error::{Result, bail_usage, listed};
 use crate::run::notes::{self, Once};
 use crate::run::number::significant;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub(crate) const WHERE: &str =
     "say where the observer is: --lat and --lon, --position, --orbit, --satellite or --geostationary";
@@ -24,6 +25,8 @@ pub(crate) struct Supplied {
     pub orbit: Option<std::sync::Arc<Orbit>>,
     pub date_order: Option<DateOrder>,
     pub said: Said,
+    /// Set by a reader whose file says where the observer is, or may.
+    pub inputs_have_places: AtomicBool,
 }
 
 /// Which of the cautions were given.
@@ -60,6 +63,21 @@ impl Supplied {
                 format!("{}, {}, {:.0} m", angle(lat, ['N', 'S']), angle(lon, ['E', 'W']), self.alt_m.unwrap_or(0.0))
             }
             _ => String::new(),
+        }
+    }
+
+    pub fn meet_own_place(&self) {
+        self.inputs_have_places.store(true, Relaxed);
+    }
+
+    /// The observer in words, once the inputs are read. `named` are the observers that those name themselves.
+    pub fn observer<'a>(&self, named: impl IntoIterator<Item = &'a str>) -> String {
+        let named: std::collections::BTreeSet<&str> = named.into_iter().filter(|name| !name.is_empty()).collect();
+        let own = if named.is_empty() { "as the inputs give it".to_owned() } else { listed(named) };
+        match self.describe() {
+            given if given.is_empty() => own,
+            given if self.inputs_have_places.load(Relaxed) => format!("{own}; where the inputs have no place, {given}"),
+            given => given,
         }
     }
 

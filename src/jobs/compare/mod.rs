@@ -1,7 +1,7 @@
 //! A sensor's observations, from files, against the model.
 
 use super::parts::inputs::Inputs;
-use super::parts::observer::{IN_THE_INPUTS, Place};
+use super::parts::observer::Place;
 use super::parts::setup::{ModelRequest, Setup, load_model};
 use super::parts::tally::Tally;
 use crate::compare::spectra::{self, Resolution};
@@ -117,8 +117,7 @@ impl Request {
         provenance.given("keep_going", self.keep_going);
         self.record_filters(&mut provenance);
         let comparison = Comparison::new(&simulator, &observations, options)?;
-        provenance.observer_or(&comparison.sensor);
-        provenance.observer_or(IN_THE_INPUTS);
+        provenance.observer = supplied.observer(observations.iter().map(|observation| observation.sensor.as_str()));
         Tally::of(&comparison.views).caution(&setup.model);
         let signals = signals(&comparison, &observations)?;
         cautions::values(&comparison, &signals);

@@ -133,6 +133,7 @@ impl Request {
             by_position: &[],
         };
         let observations = inputs.read(&self.files, provenance)?.0;
+        provenance.observer = supplied.observer([]);
         let tally = Tally::of(observations.iter().map(|observation| &observation.view));
         tally.doubt();
         tally.caution_range();

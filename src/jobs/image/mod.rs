@@ -6,7 +6,6 @@ mod rows;
 mod shot;
 
 use super::Report;
-use super::parts::observer::IN_THE_INPUTS;
 use super::parts::observer::Observing;
 use super::parts::tally::Tally;
 use crate::formats::images::Picture;
@@ -127,7 +126,7 @@ impl Request {
         let figure = Ok(moon::figure("The Moon's mask, sky and limb".to_owned(), panels));
         self.record(&mut provenance);
         if files.iter().flatten().any(|shot| shot.view.is_some()) {
-            provenance.observer_or(IN_THE_INPUTS);
+            provenance.observer = supplied.observer([]);
         }
         let views = Views::of(files)?;
         Ok(Measured {

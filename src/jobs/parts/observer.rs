@@ -17,8 +17,6 @@ use crate::run::limits;
 use crate::store::Store;
 use std::path::PathBuf;
 
-pub(crate) const IN_THE_INPUTS: &str = "as the inputs give it";
-
 /// Where the observer is, as far as no file says.
 #[derive(Default, Clone)]
 pub(crate) struct Place {
@@ -192,7 +190,6 @@ impl Observing {
         } else if let Some(input) = self.input.clone().or(self.times.clone().map(Input::File)) {
             supplied.time = times.first().copied();
             input.record_as_input(if self.input.is_some() { "input" } else { "times" }, provenance);
-            provenance.observer_or(IN_THE_INPUTS);
             let mut table = observers::open(input, &[], Headerless::Lines)?;
             // With no row, JSON names no column either.
             if table.layout.columns.is_empty() {
@@ -200,6 +197,7 @@ impl Observing {
                 Source::Times(Vec::new())
             } else {
                 let observers = Observers::new(&mut table, &supplied)?;
+                provenance.observer = supplied.observer([]);
                 Source::Table(Box::new(OpenTable { table, observers, pass_on: self.input.is_some() }))
             }
         } else if let (Some(from), Some(to), Some(step_ns)) = (&self.from, &self.to, self.step) {

@@ -102,13 +102,6 @@ impl Provenance {
         self.inputs.push(InputFile { role: role.to_owned(), name, path, checksum: OnceLock::new() });
     }
 
-    /// Says `otherwise` where no option has named the observer.
-    pub fn observer_or(&mut self, otherwise: &str) {
-        if self.observer.is_empty() {
-            self.observer = otherwise.to_owned();
-        }
-    }
-
     /// Those that the data came from.
     pub fn files(&self) -> Vec<&Path> {
         self.data

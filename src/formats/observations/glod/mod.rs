@@ -232,6 +232,7 @@ impl Reader<'_> {
                 .map(|(own, constant)| if own.is_nan() { constant } else { own })
                 .collect();
         }
+        self.supplied.meet_own_place();
         if self.supplied.has_place() && positions.iter().any(Option::is_some) {
             notes::warn("the observer options are not used for files that have a sat_pos");
         }
