@@ -168,10 +168,9 @@ fn a_trend_names_its_observations_with_their_checksums() {
     lab.ok(&format!("compare {views} -o saved.nc"));
     let json: serde_json::Value = serde_json::from_str(&lab.ok("trend saved.nc --format json").stdout).unwrap();
     let inputs = json["provenance"]["inputs"].as_array().unwrap();
-    assert_eq!(
-        inputs.iter().map(|input| input["name"].as_str().unwrap()).collect::<Vec<_>>(),
-        ["views.csv", "saved.nc"]
-    );
+    assert_eq!((inputs.len(), &inputs[0]["name"]), (1, &"saved.nc".into()));
+    let inputs = &inputs[0]["provenance"]["inputs"];
+    assert!(section(&lab, "trend saved.nc", "provenance").contains("views.csv"));
     // Git's definition of a blob's id.
     let table = lab.read("views.csv");
     let id = <sha1::Sha1 as sha1::Digest>::digest(format!("blob {}\0{table}", table.len()));
@@ -284,5 +283,23 @@ fn options_that_the_inputs_overrule_are_not_called_the_observer() {
     {
         let observer = provenance(&lab, &format!("{line} --lat 1 --lon 2"))["observer"].take();
         assert!(observer.as_str().unwrap().starts_with(start), "{observer}");
+    }
+}
+
+#[test]
+fn saved_comparisons_keep_their_own_options_observers_and_warnings() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, _| 1.0);
+    lab.ok(&format!("compare {views} --to 2021-01-01 --filter-3sigma --draws 50 -o a.nc"));
+    lab.ok("compare views.csv --geostationary 10 --band c0:500:20 --from 2021-01-01 --weighting photon -o b.nc");
+    let joined = provenance(&lab, "trend a.nc b.nc");
+    assert!(["at 0° E", "at 10° E"].iter().all(|place| joined["observer"].as_str().unwrap().contains(place)));
+    assert!(joined["options"]["filter_3sigma"].is_null() && joined["data"]["coefficients"]["name"] == "builtin");
+    assert_eq!(joined["inputs"][0]["provenance"]["options"]["filter_3sigma"], true);
+    assert_eq!(joined["inputs"][1]["provenance"]["options"]["weighting"], "photon");
+    lab.ok("trend a.nc b.nc --geostationary 50").says(&["differ in --weighting", "observer options are not used"]);
+    for anew in ["trend a.nc --band c0:500:20", "compare a.nc --band c0:500:20"] {
+        lab.ok(anew).says(&["saved with a.nc: --draws has no"]);
+        assert_eq!(provenance(&lab, anew)["inputs"][0]["provenance"]["inputs"][0]["name"], "views.csv");
     }
 }

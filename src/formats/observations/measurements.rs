@@ -4,7 +4,6 @@ use super::measured_spectra;
 use super::observers::{self, Observers};
 use super::supplied::Supplied;
 use crate::compare::{Measurement, Observation};
-use crate::formats::saved::comparison_rows;
 use crate::formats::table::{Headerless, Input, Table, positive};
 use crate::formats::units::Unit;
 use crate::run::error::Result;
@@ -17,16 +16,11 @@ pub(crate) fn open(input: Input) -> Result<Table> {
 
 /// A row that fails goes to `on_fault`, which stops the reading by returning an error. `with_signals` reads `signal_<channel>` too.
 pub(crate) fn read(
-    input: Input,
+    mut table: Table,
     supplied: &Supplied,
     with_signals: bool,
     mut on_fault: impl FnMut(crate::Error) -> Result<()>,
 ) -> Result<Vec<Observation>> {
-    let mut table = open(input)?;
-    if comparison_rows::are_in(&table.layout) {
-        let name = table.layout.name.clone();
-        return Ok(comparison_rows::read(table, supplied.date_order)?.observations(&name));
-    }
     let observers = Observers::new(&mut table, supplied)?;
     let layout = table.layout.clone();
     // What `simulate` and `langley` write beside the irradiance needs no note.

@@ -7,6 +7,7 @@ use crate::formats::units::Unit;
 use crate::geometry::time_text::DateOrder;
 use crate::geometry::{Geometry, View};
 use crate::model::Quantity;
+use crate::output::rows::Provenance;
 use crate::run::error::{Result, ensure, error, quoted};
 use crate::run::limits;
 use std::collections::{HashMap, HashSet};
@@ -141,4 +142,11 @@ pub(crate) fn read(mut table: Table, order: Option<DateOrder>) -> Result<Compari
     let to_irradiance = vec![f64::NAN; fwhm_nm.len()];
     all.spectral = columns.quantity.map(|_| Spectral { quantity, fwhm_nm, to_irradiance });
     Ok(all)
+}
+
+/// That which came with rows in JSON or in a DataFrame. No rows keep their run's warnings.
+pub(crate) fn provenance(layout: &Layout) -> Provenance {
+    let mut provenance = layout.provenance().map(Provenance::saved).unwrap_or_default();
+    provenance.lacks_warnings = true;
+    provenance
 }

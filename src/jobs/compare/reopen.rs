@@ -4,15 +4,45 @@ use super::{Compared, Request};
 use crate::compare::{ChannelIndex, Comparison};
 use crate::formats::netcdf::{self, File};
 use crate::formats::observations::measurements;
+use crate::formats::observations::supplied::Supplied;
 use crate::formats::saved::{self, comparison_rows};
 use crate::formats::table::Input;
 use crate::jobs::parts::tally::Tally;
 use crate::model::Beyond90;
 use crate::output::rows::Provenance;
 use crate::run::disk::search::matching;
-use crate::run::error::{At, Result, bail_usage};
+use crate::run::error::{At, Result, bail_usage, listed};
 use crate::run::notes;
 use crate::store::{Choice, Store};
+use std::collections::BTreeSet;
+
+/// What shapes a simulated value without showing in the model's name.
+const SETTINGS: [(&str, &str); 3] = [
+    ("--solar", "/data/solar/name"),
+    ("--interpolation", "/options/interpolation"),
+    ("--weighting", "/options/weighting"),
+];
+
+/// Of a run that joins these saved comparisons, of which there is at least one.
+fn provenance_of(opened: &[(Input, Provenance)], sensor: &str) -> Provenance {
+    let distinct = |pointer| -> BTreeSet<&str> { opened.iter().filter_map(|one| one.1.saved_text(pointer)).collect() };
+    for (flag, values) in SETTINGS.map(|(flag, pointer)| (flag, distinct(pointer))) {
+        if values.len() > 1 {
+            notes::warn(format!(
+                "the saved comparisons differ in {flag} ({}), which can pass for a jump; give --srf to simulate them all anew",
+                listed(values)
+            ));
+        }
+    }
+    let mut provenance = opened[0].1.going_on();
+    for (input, earlier) in opened {
+        input.record_as_input("input", &mut provenance);
+        provenance.input_was_made_by(earlier);
+    }
+    let observers = distinct("/observer");
+    provenance.observer = Supplied::default().observer(if observers.is_empty() { [sensor].into() } else { observers });
+    provenance
+}
 
 impl Request {
     /// None for any other input. Its faults are left for the run that reads it.
@@ -28,12 +58,7 @@ impl Request {
         }
         let table = notes::silently(|| measurements::open(input.clone())).ok();
         let Some(table) = table.filter(|table| comparison_rows::are_in(&table.layout)) else { return Ok(None) };
-        let provenance = table.layout.provenance().map(Provenance::saved).unwrap_or_else(|| {
-            let mut provenance = Provenance::default();
-            input.record("comparison", &mut provenance);
-            provenance.lacks_warnings = true;
-            provenance
-        });
+        let provenance = comparison_rows::provenance(&table.layout);
         Ok(Some((comparison_rows::read(table, self.place.date_order)?, provenance)))
     }
 
@@ -44,27 +69,26 @@ impl Request {
 
     /// None unless every input is a saved comparison: netCDF, or the rows in CSV or JSON.
     pub fn open(&self) -> Result<Option<Compared>> {
-        let mut joined: Option<(Comparison, Provenance)> = None;
-        let mut opened = Vec::new();
+        let (mut joined, mut opened): (Option<Comparison>, _) = (None, Vec::new());
         for argument in &self.files {
             let inputs = match argument {
                 Input::File(path) => matching(path)?.into_iter().map(Input::File).collect(),
                 other => vec![other.clone()],
             };
             for input in inputs {
-                opened.push(input.clone());
-                match (self.open_one(&input)?, &mut joined) {
-                    (None, _) => return Ok(None),
-                    (Some((more, theirs)), Some((comparison, provenance))) => {
-                        provenance.lacks_warnings |= theirs.lacks_warnings;
-                        comparison.append(more).at(input)?;
-                    }
-                    (first, None) => joined = first,
+                let Some((more, earlier)) = self.open_one(&input)? else { return Ok(None) };
+                match &mut joined {
+                    Some(comparison) => comparison.append(more).at(&input)?,
+                    None => joined = Some(more),
                 }
+                opened.push((input, earlier));
             }
         }
-        let Some((mut comparison, mut provenance)) = joined else { return Ok(None) };
-        opened.iter().for_each(|input| input.record_as_input("comparison", &mut provenance));
+        let Some(mut comparison) = joined else { return Ok(None) };
+        let mut provenance = provenance_of(&opened, &comparison.sensor);
+        if self.place.is_given() {
+            notes::warn("the observer options are not used, as a saved comparison has its own places");
+        }
         provenance.given("channels", self.model.channels.clone());
         self.record_filters(&mut provenance);
         let index = ChannelIndex::new(comparison.channels.iter().map(String::as_str));

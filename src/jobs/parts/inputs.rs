@@ -1,11 +1,11 @@
 //! Reads observation files, folders and globs, side by side.
 
-use crate::compare::{ChannelIndex, Observation, channel_names, check_any_match};
+use crate::compare::{ChannelIndex, Comparison, Observation, channel_names, check_any_match};
 use crate::formats::netcdf::{self, File};
 use crate::formats::observations::supplied::Supplied;
 use crate::formats::observations::{caution_repeats, glod, measurements};
-use crate::formats::saved;
-use crate::formats::table::Input;
+use crate::formats::saved::{self, comparison_rows};
+use crate::formats::table::{Input, Table};
 use crate::geometry::orbit::Orbit;
 use crate::model::Simulator;
 use crate::output::rows::Provenance;
@@ -53,6 +53,9 @@ fn is_something_else(file: &File) -> Result<bool> {
     Ok(responses || file.has("coeff")? || file.has("irr_cimel")? || file.flag("is_comparison")?)
 }
 
+/// A file's observations, and its provenance if it is a saved comparison.
+type Content = (Vec<Observation>, Option<Provenance>);
+
 impl Inputs<'_> {
     /// The observations in the order of the arguments, and the number of files and rows that were passed over.
     pub fn read(&self, arguments: &[Input], provenance: &mut Provenance) -> Result<(Vec<Observation>, usize)> {
@@ -75,20 +78,20 @@ impl Inputs<'_> {
         let files = files.into_iter().map(|(path, in_folder)| (Input::File(path), in_folder));
         let in_memory = arguments.iter().filter(|input| input.path().is_none());
         let files: Vec<_> = files.chain(in_memory.map(|input| (input.clone(), false))).collect();
-        files.iter().for_each(|(input, _)| input.record_as_input("input", provenance));
         let progress = notes::Progress::new("files", Some(files.len() as u64));
         let read = |(input, in_folder): &(Input, bool)| {
             let mut faults = Vec::new();
-            let observations =
-                self.read_one(input, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
+            let content = self.read_one(input, *in_folder, &reader, &mut faults).map_err(|error| faults.push(error));
             progress.advance(1);
-            (observations.unwrap_or_default(), faults)
+            (content.unwrap_or_default(), faults)
         };
-        let each: Vec<(Vec<Observation>, Vec<Error>)> = files.par_iter().map(read).collect();
+        let each: Vec<(Content, Vec<Error>)> = files.par_iter().map(read).collect();
         drop(progress);
 
         let (mut observations, mut failures) = (Vec::new(), 0);
-        for (mut more, faults) in each {
+        for (((mut more, earlier), faults), (input, _)) in each.into_iter().zip(&files) {
+            input.record_as_input("input", provenance);
+            earlier.iter().for_each(|earlier| provenance.input_was_made_by(earlier));
             for fault in faults {
                 if !self.keep_going {
                     return Err(fault);
@@ -128,35 +131,53 @@ impl Inputs<'_> {
         in_folder: bool,
         reader: &glod::Reader,
         faults: &mut Vec<Error>,
-    ) -> Result<Vec<Observation>> {
+    ) -> Result<Content> {
         notes::check_not_stopped()?;
-        let observations = if let Input::File(path) = input
+        let (observations, earlier) = if let Input::File(path) = input
             && netcdf::is_netcdf(path)
         {
             let file = File::open_for(path, &["irr_obs", "channel_name", "srf", "coeff"])?;
             if in_folder && is_something_else(&file)? {
                 notes::note(format!("passed over {}, which holds no observation", path.display()));
-                return Ok(Vec::new());
+                return Ok(Content::default());
             }
             if file.has("irr_cimel")? {
                 notes::warn(format!("{} is a saved simulation, and counts as observations", path.display()));
             }
             match file.flag("is_comparison")? && !self.from_imagette {
-                true => saved::comparison::read(&file)?.0.observations(&file.name),
-                false => reader.read(&file)?,
+                true => {
+                    saved::messages::retell(&file)?;
+                    self.saved(saved::comparison::read(&file)?, &file.name)
+                }
+                false => (reader.read(&file)?, None),
             }
         } else if self.from_imagette {
             bail!("{input}: --from-imagette needs GLOD files, as a table has no image");
         } else {
-            measurements::read(input.clone(), self.supplied, self.with_signals, |fault| {
-                let failed = (!self.keep_going).then(|| fault.clone());
-                faults.push(fault);
-                failed.map_or(Ok(()), Err)
-            })?
+            self.read_table(measurements::open(input.clone())?, faults)?
         };
         if let Some(simulator) = self.must_match.filter(|_| observations.iter().any(|o| !o.measurements.is_empty())) {
             check_any_match(simulator, &observations).at(input)?;
         }
-        Ok(observations)
+        Ok((observations, earlier))
+    }
+
+    fn read_table(&self, table: Table, faults: &mut Vec<Error>) -> Result<Content> {
+        if comparison_rows::are_in(&table.layout) {
+            let (name, earlier) = (table.layout.name.clone(), comparison_rows::provenance(&table.layout));
+            return Ok(self.saved((comparison_rows::read(table, self.supplied.date_order)?, earlier), &name));
+        }
+        let observations = measurements::read(table, self.supplied, self.with_signals, |fault| {
+            let failed = (!self.keep_going).then(|| fault.clone());
+            faults.push(fault);
+            failed.map_or(Ok(()), Err)
+        })?;
+        Ok((observations, None))
+    }
+
+    /// A saved comparison's observations, to be simulated anew.
+    fn saved(&self, (comparison, earlier): (Comparison, Provenance), name: &str) -> Content {
+        self.supplied.meet_own_place();
+        (comparison.observations(name), Some(earlier))
     }
 }

@@ -99,6 +99,12 @@ impl Place {
         }
     }
 
+    pub fn is_given(&self) -> bool {
+        let is_fixed =
+            self.lat.is_some() || self.lon.is_some() || self.position.is_some() || self.geostationary.is_some();
+        is_fixed || self.satellite.is_some() || !self.orbit.is_empty()
+    }
+
     pub fn supplied(&self, store: &Store, provenance: &mut Provenance) -> Result<Supplied> {
         let mut kernels = (!self.kernel.is_empty()).then(Kernels::builtin).transpose()?;
         for path in &all_matching(&self.kernel)? {

@@ -58,13 +58,17 @@ struct InputFile {
     name: String,
     path: Option<PathBuf>,
     checksum: OnceLock<Option<String>>,
+    /// The provenance of a saved result.
+    made_by: Option<Value>,
 }
 
 impl InputFile {
     /// A pipe cannot be read twice, and a file that was passed over may not be readable: they have no checksum.
     fn json(&self) -> Value {
         let checksum = self.checksum.get_or_init(|| blob_id(self.path.as_ref().filter(|path| path.is_file())?).ok());
-        json!({ "role": self.role, "name": self.name, "checksum": checksum })
+        let mut json = json!({ "role": self.role, "name": self.name, "checksum": checksum });
+        self.made_by.iter().for_each(|made_by| json["provenance"] = made_by.clone());
+        json
     }
 }
 
@@ -99,7 +103,24 @@ impl Provenance {
 
     pub fn input(&mut self, role: &str, name: String, path: Option<&Path>) {
         let path = path.map(|path| split_sheet(path).0);
-        self.inputs.push(InputFile { role: role.to_owned(), name, path, checksum: OnceLock::new() });
+        self.inputs.push(InputFile { role: role.to_owned(), name, path, checksum: OnceLock::new(), made_by: None });
+    }
+
+    /// Says that the latest input is a saved result, with this provenance.
+    pub fn input_was_made_by(&mut self, earlier: &Self) {
+        self.lacks_warnings |= earlier.lacks_warnings;
+        self.inputs.last_mut().into_iter().for_each(|input| input.made_by = earlier.saved.clone());
+    }
+
+    /// For a run that takes this saved result's values as they are: the same data, and nothing else.
+    pub fn going_on(&self) -> Self {
+        let data = self.saved.as_ref().and_then(|saved| saved["data"].as_object()).cloned().unwrap_or_default();
+        Self { saved: Some(own_json(data)), ..Self::default() }
+    }
+
+    /// An entry of a saved result's provenance, by a pointer such as `/options/weighting`.
+    pub fn saved_text(&self, pointer: &str) -> Option<&str> {
+        self.saved.as_ref()?.pointer(pointer)?.as_str()
     }
 
     /// Those that the data came from.
@@ -156,8 +177,7 @@ impl Provenance {
     pub fn json(&self) -> Result<Value> {
         let mut json = self.json_without_inputs()?;
         if !self.inputs.is_empty() {
-            let earlier = json["inputs"].as_array().cloned().unwrap_or_default();
-            json["inputs"] = [earlier, self.inputs.par_iter().map(InputFile::json).collect()].concat().into();
+            json["inputs"] = self.inputs.par_iter().map(InputFile::json).collect::<Vec<_>>().into();
         }
         Ok(json)
     }
@@ -176,8 +196,7 @@ impl Provenance {
             };
             data.insert(role.clone(), json!({ "name": name, "checksum": checksum }));
         }
-        let own = || json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": {}, "options": {} });
-        let mut json = self.saved.clone().filter(Value::is_object).unwrap_or_else(own);
+        let mut json = self.saved.clone().filter(Value::is_object).unwrap_or_else(|| own_json(Map::new()));
         for (key, more) in
             [("data", data), ("options", self.options.clone())].into_iter().filter(|one| !one.1.is_empty())
         {
@@ -197,24 +216,7 @@ impl Provenance {
 
     /// In full, with whole checksums.
     pub fn digest(&self) -> Result<Digest> {
-        let json = self.json()?;
-        let entries = |key: &str| json[key].as_object().into_iter().flatten();
-        let version = json["version"].as_str().unwrap_or_default();
-        let mut facts = vec![vec!["program".to_owned(), text(&json["program"]), version.to_owned()]];
-        facts.extend(json.get("observer").map(|observer| vec!["observer".to_owned(), text(observer)]));
-        for (role, entry) in entries("data") {
-            let checksum = entry["checksum"].as_str().map(|checksum| format!("(git blob id {checksum})"));
-            facts.push([role.clone(), text(&entry["name"])].into_iter().chain(checksum).collect());
-        }
-        facts.extend(entries("options").map(|(name, value)| vec![name.clone(), text(value)]));
-        let mut digest = Digest(vec![Block::Facts(facts)]);
-        if let Some(inputs) = json["inputs"].as_array() {
-            let cell = |value: &Value| if value.is_null() { String::new() } else { text(value) };
-            let rows = inputs.iter().map(|input| ["role", "name", "checksum"].map(|key| cell(&input[key])).to_vec());
-            digest
-                .table([["Input", "Name", "Git blob id"].map(String::from).to_vec()].into_iter().chain(rows).collect());
-        }
-        Ok(digest)
+        Ok(digest(&self.json()?))
     }
 
     pub fn lines(&self, width: usize) -> Result<String> {
@@ -239,6 +241,32 @@ impl Provenance {
         let run = [vec![program.trim_end().to_owned()], entries("options", &brief)].concat();
         Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))
     }
+}
+
+fn own_json(data: Map<String, Value>) -> Value {
+    json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": data, "options": {} })
+}
+
+fn digest(json: &Value) -> Digest {
+    let entries = |key: &str| json[key].as_object().into_iter().flatten();
+    let version = json["version"].as_str().unwrap_or_default();
+    let mut facts = vec![vec!["program".to_owned(), text(&json["program"]), version.to_owned()]];
+    facts.extend(json.get("observer").map(|observer| vec!["observer".to_owned(), text(observer)]));
+    for (role, entry) in entries("data") {
+        let checksum = entry["checksum"].as_str().map(|checksum| format!("(git blob id {checksum})"));
+        facts.push([role.clone(), text(&entry["name"])].into_iter().chain(checksum).collect());
+    }
+    facts.extend(entries("options").map(|(name, value)| vec![name.clone(), text(value)]));
+    let mut all = Digest(vec![Block::Facts(facts)]);
+    let Some(inputs) = json["inputs"].as_array() else { return all };
+    let cell = |value: &Value| if value.is_null() { String::new() } else { text(value) };
+    let rows = inputs.iter().map(|input| ["role", "name", "checksum"].map(|key| cell(&input[key])).to_vec());
+    all.table([["Input", "Name", "Git blob id"].map(String::from).to_vec()].into_iter().chain(rows).collect());
+    for input in inputs.iter().filter(|input| input["provenance"].is_object()).take(MOST_DATA_SHOWN) {
+        all.line(format!("{} is a saved result, which was made with:", cell(&input["name"])));
+        all = all.then(digest(&input["provenance"]));
+    }
+    all
 }
 
 fn text(value: &Value) -> String {
