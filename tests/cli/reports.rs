@@ -303,3 +303,20 @@ fn saved_comparisons_keep_their_own_options_observers_and_warnings() {
         assert_eq!(provenance(&lab, anew)["inputs"][0]["provenance"]["inputs"][0]["name"], "views.csv");
     }
 }
+
+#[test]
+fn a_second_sensors_place_and_a_tables_flat_are_recorded() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2021-01-04 --step 17d", 1, |_, _| 1.0);
+    let two = provenance(&lab, &format!("intercal {views} --versus views.csv --versus-geostationary 0"));
+    assert_eq!(two["options"]["versus_geostationary"], 0.0);
+
+    let [image, flat] = ["red", "blue"]
+        .map(|name| format!("{}/examples/mission/images/2018-01-04-{name}.npy", env!("CARGO_MANIFEST_DIR")));
+    lab.write("images.csv", format!("file,flat\n{image},{flat}\n"));
+    let inputs = provenance(&lab, "image --input images.csv")["inputs"].take();
+    assert!(
+        inputs.as_array().unwrap().iter().any(|input| input["role"] == "flat" && input["name"] == flat),
+        "{inputs}"
+    );
+}

@@ -67,6 +67,14 @@ fn is_glod(file: &File) -> Result<bool> {
         && (file.has(pictures::RADIANCES)? || file.has(pictures::COUNTS)? || file.has("irr_obs")?))
 }
 
+fn record_pictures(listed: &[Listed], provenance: &mut Provenance) {
+    let pictures = listed.iter().flat_map(|Listed { picture, facts, .. }| {
+        [("image", Some(picture)), ("dark_frame", facts.dark_frame.as_ref()), ("flat", facts.flat.as_ref())]
+    });
+    let paths: BTreeSet<_> = pictures.filter_map(|(role, picture)| Some((role, picture?.path()?))).collect();
+    paths.into_iter().for_each(|(role, path)| provenance.input(role, path.display().to_string(), Some(path)));
+}
+
 impl Request {
     pub fn run(&self, store: &Store) -> Result<Measured> {
         let mut provenance = Provenance::default();
@@ -82,8 +90,7 @@ impl Request {
         for one in self.list(&supplied, &mut provenance)? {
             one.map(|one| listed.push(one)).or_else(&mut pass_over)?;
         }
-        let paths: BTreeSet<_> = listed.iter().filter_map(|one| one.picture.path()).collect();
-        paths.into_iter().for_each(|path| provenance.input("image", path.display().to_string(), Some(path)));
+        record_pictures(&listed, &mut provenance);
         self.caution_rows(&listed);
         // The channels that are met, whether or not they are wanted.
         let met = Mutex::new(listed.iter().filter_map(|one| one.facts.channel.clone()).collect());

@@ -137,21 +137,23 @@ impl Provenance {
 
     /// Adds what a second sensor's run used besides.
     pub fn append_versus(&mut self, other: Self) {
+        // The second sensor takes the first's other options, but never its place.
+        const NEVER_SHARED: [&str; 8] =
+            ["lat", "lon", "alt", "position", "frame", "geostationary", "satellite", "naif_id"];
         self.lacks_warnings |= other.lacks_warnings;
-        if !other.observer.is_empty() {
-            self.option("versus_observer", other.observer);
-        }
+        self.observer = format!("{} (the first sensor); {} (the second)", self.observer, other.observer);
         self.inputs.extend(other.inputs.into_iter().map(|input| InputFile { role: "versus".to_owned(), ..input }));
         for (name, value) in other.options {
-            if self.options.get(&name) != Some(&value) {
+            if NEVER_SHARED.contains(&name.as_str()) || self.options.get(&name) != Some(&value) {
                 self.option(&format!("versus_{name}"), value);
             }
         }
         let is_shared = |(role, name, origin): &(String, String, Origin)| {
-            self.data.iter().any(|own| match (&own.2, origin) {
-                (Origin::File(own), Origin::File(path)) => own == path,
-                _ => (&own.0, &own.1) == (role, name),
-            })
+            !role.starts_with("orbit")
+                && self.data.iter().any(|own| match (&own.2, origin) {
+                    (Origin::File(own), Origin::File(path)) => own == path,
+                    _ => (&own.0, &own.1) == (role, name),
+                })
         };
         let more: Vec<_> = other.data.into_iter().filter(|entry| !is_shared(entry)).collect();
         self.data.extend(more.into_iter().map(|(role, name, origin)| (format!("versus_{role}"), name, origin)));
