@@ -58,6 +58,11 @@ pub(super) fn comparison(comparison: &Comparison) -> Digest {
         named.dedup();
     }
     named.into_iter().for_each(|channel| digest.line(sentence(channel)));
+    if drifts.iter().any(Option::is_some) {
+        digest.line(
+            "A drift here is the slope of a straight line, which a jump tilts too; lime trend tells the two apart.",
+        );
+    }
     digest
 }
 
@@ -84,11 +89,14 @@ pub(super) fn two_sensors(rows: &ColumnTable) -> Digest {
         named = lowest_and_highest(named.iter().map(|&row| Some(cell("difference_pct", row).number())));
     }
     named.into_iter().for_each(|row| digest.line(sentence(row)));
-    digest.line("± is the standard uncertainty (k = 1), and a difference is significant beyond twice its own.");
+    digest.line(match (0..rows.len()).any(|row| cell("u_difference_pct", row).number() > 0.0) {
+        true => "± is the standard uncertainty (k = 1), and a difference is significant beyond twice its own.",
+        false => "The uncertainties are not known, so a difference may be chance.",
+    });
     digest
 }
 
-/// A channel's gain at its last view.
+/// A channel's gain at its last view, over that at its start.
 struct Change<'a> {
     name: &'a str,
     trend: &'a Trend,
@@ -109,18 +117,19 @@ impl Change<'_> {
     fn sentence(&self, over: &str) -> String {
         let (Self { name, trend, gain, u }, u_pct) = (self, Some(100.0 * self.u));
         let Some(change_pct) = self.stated_pct() else { return format!("{name}: the {}", too_short(self.span_s())) };
+        let [last_gain, u_last] = trend.gains(&trend.span[1..])[0];
         let change = match is_significant(gain - 1.0, *u) {
             true => format!(
-                "{} by {} %, so the correction at the end is a factor of {}",
+                "{} by {} %. The correction at the end is a factor of {}",
                 if change_pct < 0.0 { "fell" } else { "rose" },
                 with_u(change_pct.abs(), u_pct),
-                with_u(gain.recip(), Some(u / (gain * gain)))
+                with_u(last_gain.recip(), Some(u_last / (last_gain * last_gain)))
             ),
             false => format!("did not change significantly ({} %)", with_u(change_pct, u_pct)),
         };
         format!(
             "{name}: from {:.10} to {:.10} the response{over} {change}. The form is {}, and {} scatter by {} % about the fit.",
-            trend.epoch,
+            trend.start(),
             trend.span[1],
             trend.form.name(),
             counted(trend.n, "view"),
@@ -173,7 +182,7 @@ pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio
     let is_own_divisor = |name: &str| matches!(ratio_to, [only] if only.trim().eq_ignore_ascii_case(name));
     let changes: Vec<Change> = (channels.iter().filter(|channel| !is_own_divisor(channel.0)))
         .map(|&(name, _, trend)| {
-            let [gain, u] = trend.last_gain();
+            let [gain, u] = trend.change();
             Change { name, trend, gain, u }
         })
         .collect();
@@ -192,7 +201,7 @@ pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio
         farthest.into_iter().for_each(|place| digest.line(changes[place].sentence(&over)));
     }
     jumps(&changes, &mut digest);
-    if changes.len() <= MOST_NAMED {
+    if changes.len() <= MOST_NAMED && changes.iter().all(|change| change.stated_pct().is_some()) {
         digest.table(rounded_terms(terms));
     }
     digest.line("± and u are standard uncertainties (k = 1), and a change is significant beyond twice its own. The scale is observed/simulated at the epoch, which the gain leaves out.");

@@ -60,7 +60,11 @@ impl Trend {
 
     /// G and its uncertainty at each time; NaN where the curve has fallen to zero.
     pub fn gains(&self, times: &[Time]) -> Vec<[f64; 2]> {
-        let [ln_gains, variances] = self.with_variances(|curve| curve.ln_gains(self.span[0], self.epoch, times));
+        self.gains_since(self.epoch, times)
+    }
+
+    fn gains_since(&self, epoch: Time, times: &[Time]) -> Vec<[f64; 2]> {
+        let [ln_gains, variances] = self.with_variances(|curve| curve.ln_gains(self.span[0], epoch, times));
         let gain = |(ln_gain, variance): (&f64, &f64)| match ln_gain.exp() {
             gain if gain.is_normal() => [gain, gain * variance.sqrt()],
             _ => [f64::NAN; 2],
@@ -76,9 +80,14 @@ impl Trend {
         Level { ratio: ln_ratio[0].exp(), relative_u: variance[0].sqrt(), weights: weights.as_slice().to_vec() }
     }
 
-    /// G and its uncertainty at the last view.
-    pub fn last_gain(&self) -> [f64; 2] {
-        self.gains(&self.span[1..])[0]
+    /// The epoch or the first view, whichever is earlier.
+    pub fn start(&self) -> Time {
+        self.epoch.min(self.span[0])
+    }
+
+    /// G at the last view over G at the start, and its uncertainty.
+    pub fn change(&self) -> [f64; 2] {
+        self.gains_since(self.start(), &self.span[1..])[0]
     }
 
     /// The ratio that the fit gives for each point.

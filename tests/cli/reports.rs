@@ -320,3 +320,15 @@ fn a_second_sensors_place_and_a_tables_flat_are_recorded() {
         "{inputs}"
     );
 }
+
+#[test]
+fn a_fall_is_a_fall_whatever_the_epoch_and_an_empty_channel_is_named() {
+    let lab = Lab::new();
+    let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, share| 1.0 - 0.04 * share);
+    let fall_pct = |epoch: &str| number_after(&section(&lab, &format!("trend {views} {epoch}"), "result"), "fell by ");
+    for epoch in ["", "--epoch 2021-01-01", "--epoch 2023-01-01"] {
+        assert!((3.6..4.2).contains(&fall_pct(epoch)), "{epoch}");
+    }
+    lab.write("gappy.csv", "time,irradiance_500,irradiance_675\n2022-01-20T02:00,2.2e-6,\n");
+    assert!(section(&lab, &format!("compare gappy.csv {SITE}"), "warnings").contains("channels with no value: 675"));
+}

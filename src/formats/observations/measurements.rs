@@ -7,7 +7,9 @@ use crate::compare::{Measurement, Observation};
 use crate::formats::table::{Headerless, Input, Table, positive};
 use crate::formats::units::Unit;
 use crate::run::error::Result;
+use crate::run::error::listed;
 use crate::run::notes;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 pub(crate) fn open(input: Input) -> Result<Table> {
@@ -89,6 +91,12 @@ pub(crate) fn read(
         });
         observation.map(|observation| observations.push(observation)).or_else(&mut on_fault)
     })?;
+    let met: HashSet<&str> =
+        observations.iter().flat_map(|one| &one.measurements).map(|one| one.channel.as_str()).collect();
+    let empty: Vec<_> = columns.iter().map(|column| &column.1).filter(|name| !met.contains(name.as_str())).collect();
+    if !empty.is_empty() && !observations.is_empty() {
+        notes::note(format!("{}: channels with no value: {}", layout.name, listed(empty)));
+    }
     if let Some(first) = passed_over.first() {
         notes::warn(format!(
             "left out {} unusable values of views that are not in range; the first is {first}",

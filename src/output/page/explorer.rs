@@ -201,7 +201,7 @@ impl Explorer {
         let series_of = channels.iter().enumerate().flat_map(|(series, channel)| vec![series; channel.1.len()]);
         let explorer = Self::new("Channel", names, series_of.collect());
         let apart = points().map(|point| !point.counted || point.hardly_counts()).collect();
-        let changes = channels.iter().map(|channel| Some((channel.2.last_gain()[0] - 1.0).abs()));
+        let changes = channels.iter().map(|channel| Some((channel.2.change()[0] - 1.0).abs()));
         let foremost = lowest_and_highest(changes).pop().unwrap_or(0);
         Self { apart, apart_label: "Not in the fit, or hardly counts", foremost, ..explorer }.with(axes, measures)
     }

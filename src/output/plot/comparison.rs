@@ -176,12 +176,13 @@ fn boxes(comparison: &Comparison) -> Panel {
 
 /// Each pair of channels with its difference and that one's uncertainty.
 pub(crate) fn two_sensors(model: &str, pairs: Vec<(String, [f64; 2])>) -> Figure {
+    let has_bars = pairs.iter().any(|(_, [_, u])| *u > 0.0);
     let points = pairs.iter().enumerate().map(|(x, (_, [value, u]))| [x as f64, *value, 2.0 * u]).collect();
     let mut panel = Panel::new(Axis::Names(pairs.into_iter().map(|pair| pair.0).collect()), "First / second − 1 (%)");
     panel.add("", INK, Mark::Level(0.0));
     panel.add("", 0, Mark::Points(points));
     Figure::new(
         format!("Two sensors through the Moon, by {}", in_words(model)),
-        vec![panel.titled("Bars: ±2 u, twice the standard uncertainty")],
+        vec![panel.titled(if has_bars { "Bars: ±2 u, twice the standard uncertainty" } else { "" })],
     )
 }

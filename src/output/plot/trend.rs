@@ -17,7 +17,7 @@ pub(crate) fn figure(title: &str, channels: &[(&str, &[Point], &Trend)]) -> Figu
         (name.to_owned(), counted.map(|p| [p.time.unix_s(), 100.0 * (trend.corrected(p) - 1.0)]).collect())
     });
     let map = map::panel("Each channel's change since the epoch, by its views", changes.collect());
-    let farthest = lowest_and_highest(channels.iter().map(|channel| Some(channel.2.last_gain()[0])));
+    let farthest = lowest_and_highest(channels.iter().map(|channel| Some(channel.2.change()[0])));
     let [gains, residuals] =
         curves(farthest.into_iter().map(|place| channels[place]), "The lowest and the highest gain");
     Figure::new(title, vec![map, gains, residuals])
