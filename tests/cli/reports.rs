@@ -295,6 +295,7 @@ fn saved_comparisons_keep_their_own_options_observers_and_warnings() {
     let joined = provenance(&lab, "trend a.nc b.nc");
     assert!(["at 0° E", "at 10° E"].iter().all(|place| joined["observer"].as_str().unwrap().contains(place)));
     assert!(joined["options"]["filter_3sigma"].is_null() && joined["data"]["coefficients"]["name"] == "builtin");
+    assert_eq!(provenance(&lab, "trend b.nc")["options"]["weighting"], "photon");
     assert_eq!(joined["inputs"][0]["provenance"]["options"]["filter_3sigma"], true);
     assert_eq!(joined["inputs"][1]["provenance"]["options"]["weighting"], "photon");
     lab.ok("trend a.nc b.nc --geostationary 50").says(&["differ in --weighting", "observer options are not used"]);

@@ -112,10 +112,14 @@ impl Provenance {
         self.inputs.last_mut().into_iter().for_each(|input| input.made_by = earlier.saved.clone());
     }
 
-    /// For a run that takes this saved result's values as they are: the same data, and nothing else.
+    /// For a run that takes this saved result's values as they are: the same data, and the same model.
     pub fn going_on(&self) -> Self {
         let data = self.saved.as_ref().and_then(|saved| saved["data"].as_object()).cloned().unwrap_or_default();
-        Self { saved: Some(own_json(data)), ..Self::default() }
+        let mut next = Self { saved: Some(own_json(data)), ..Self::default() };
+        for name in ["model", "interpolation", "weighting", "beyond_90", "uncertainty"] {
+            next.given(name, self.saved_text(&format!("/options/{name}")));
+        }
+        next
     }
 
     /// An entry of a saved result's provenance, by a pointer such as `/options/weighting`.
