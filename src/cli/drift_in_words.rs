@@ -140,7 +140,7 @@ impl Change<'_> {
 
 /// A line per jump, whether it was found or given, with its channels from the largest down.
 fn jumps(changes: &[Change], digest: &mut Digest) {
-    let mut by_date: BTreeMap<(Time, String), Vec<(&str, [f64; 2])>> = BTreeMap::new();
+    let mut by_date: BTreeMap<(Time, String), Vec<_>> = BTreeMap::new();
     for Change { name, trend, .. } in changes {
         for (term, [size_pct, u]) in trend.terms() {
             let Term::Step(date) = term else { continue };
@@ -149,7 +149,7 @@ fn jumps(changes: &[Change], digest: &mut Digest) {
                 None if is_significant(size_pct, u) => format!("The response jumped on {date:.10}"),
                 None => format!("The jump that was given for {date:.10} is not significant"),
             };
-            by_date.entry((date, words)).or_default().push((name, [size_pct, u]));
+            by_date.entry((date, words)).or_default().push((*name, [size_pct, u]));
         }
     }
     for ((_, words), mut channels) in by_date {
