@@ -21,6 +21,7 @@ mod missions;
 mod model;
 mod orbits;
 mod plans;
+mod provenance;
 mod published;
 mod range;
 mod reports;

@@ -7,6 +7,7 @@ mod files;
 mod inbox;
 pub(crate) mod pipeline;
 mod provenance;
+mod provenance_text;
 mod value;
 mod writer;
 

@@ -1,6 +1,5 @@
 //! What a result was made from: the program, the observer, the inputs and data with their checksums, and the options.
 
-use super::{Block, Digest};
 use crate::run::disk::split_sheet;
 use crate::run::error::{At, Result};
 use crate::run::kept::keep;
@@ -11,10 +10,6 @@ use std::fmt::Debug;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
-
-const MOST_DATA_SHOWN: usize = 10;
-/// Under a table or a figure, longer lists are only counted.
-const MOST_VALUES_SHOWN: usize = 3;
 
 /// Git's blob id: the SHA-1 of `blob <size>\0` and the content, which `git hash-object` prints.
 fn hash(size: u64, mut content: impl Read) -> std::io::Result<String> {
@@ -214,86 +209,10 @@ impl Provenance {
         }
         Ok(json)
     }
-
-    /// The lines under a table.
-    pub fn footer(&self) -> Result<String> {
-        self.lines(100)
-    }
-
-    /// In full, with whole checksums.
-    pub fn digest(&self) -> Result<Digest> {
-        Ok(digest(&self.json()?))
-    }
-
-    pub fn lines(&self, width: usize) -> Result<String> {
-        let json = self.json_without_inputs()?;
-        let entries = |key: &str, show: &dyn Fn(&Value) -> String| -> Vec<String> {
-            json[key].as_object().into_iter().flatten().map(|(name, value)| format!("{name} {}", show(value))).collect()
-        };
-        let mut data = entries("data", &|entry| match entry["checksum"].as_str() {
-            Some(checksum) => format!("{} ({checksum:.7})", text(&entry["name"])),
-            None => text(&entry["name"]),
-        });
-        // A folder of responses has a file per channel; JSON and netCDF list them all.
-        if data.len() > MOST_DATA_SHOWN {
-            let more = data.drain(MOST_DATA_SHOWN - 1..).count();
-            data.push(format!("and {more} more files"));
-        }
-        let program = format!("{} {}", text(&json["program"]), json["version"].as_str().unwrap_or_default());
-        let brief = |value: &Value| match value.as_array() {
-            Some(many) if many.len() > MOST_VALUES_SHOWN && !many[0].is_number() => format!("({} values)", many.len()),
-            _ => text(value),
-        };
-        let run = [vec![program.trim_end().to_owned()], entries("options", &brief)].concat();
-        Ok(format!("\n{}{}", wrapped("Data:", &data, width), wrapped("Run: ", &run, width)))
-    }
 }
 
 fn own_json(data: Map<String, Value>) -> Value {
     json!({ "program": "lime", "version": env!("CARGO_PKG_VERSION"), "data": data, "options": {} })
-}
-
-fn digest(json: &Value) -> Digest {
-    let entries = |key: &str| json[key].as_object().into_iter().flatten();
-    let version = json["version"].as_str().unwrap_or_default();
-    let mut facts = vec![vec!["program".to_owned(), text(&json["program"]), version.to_owned()]];
-    facts.extend(json.get("observer").map(|observer| vec!["observer".to_owned(), text(observer)]));
-    for (role, entry) in entries("data") {
-        let checksum = entry["checksum"].as_str().map(|checksum| format!("(git blob id {checksum})"));
-        facts.push([role.clone(), text(&entry["name"])].into_iter().chain(checksum).collect());
-    }
-    facts.extend(entries("options").map(|(name, value)| vec![name.clone(), text(value)]));
-    let mut all = Digest(vec![Block::Facts(facts)]);
-    let Some(inputs) = json["inputs"].as_array() else { return all };
-    let cell = |value: &Value| if value.is_null() { String::new() } else { text(value) };
-    let rows = inputs.iter().map(|input| ["role", "name", "checksum"].map(|key| cell(&input[key])).to_vec());
-    all.table([["Input", "Name", "Git blob id"].map(String::from).to_vec()].into_iter().chain(rows).collect());
-    for input in inputs.iter().filter(|input| input["provenance"].is_object()).take(MOST_DATA_SHOWN) {
-        all.line(format!("{} is a saved result, which was made with:", cell(&input["name"])));
-        all = all.then(digest(&input["provenance"]));
-    }
-    all
-}
-
-fn text(value: &Value) -> String {
-    match value {
-        Value::String(text) => text.replace(char::is_control, " "),
-        Value::Array(texts) if texts.iter().all(Value::is_string) => {
-            texts.iter().map(text).collect::<Vec<_>>().join(" ")
-        }
-        other => other.to_string(),
-    }
-}
-
-fn wrapped(label: &str, items: &[String], width: usize) -> String {
-    let mut lines: Vec<String> = Vec::new();
-    for item in items {
-        match lines.last_mut() {
-            Some(line) if label.len() + line.len() + item.len() < width => *line += &format!(", {item}"),
-            _ => lines.push(item.clone()),
-        }
-    }
-    if lines.is_empty() { String::new() } else { format!("{label} {}\n", lines.join(",\n      ")) }
 }
 
 #[cfg(test)]
