@@ -57,6 +57,8 @@ fn a_run_can_be_repeated_from_its_provenance() {
 fn a_trend_names_its_observations_with_their_checksums() {
     let lab = Lab::new();
     let views = mission(&lab, "--to 2022-01-04 --step 17d", 1, |_, _| 1.0);
+    lab.ok(&format!("compare {views} -o rows.csv"));
+    assert!(lab.ok("trend rows.csv").stdout.contains("Data: comparison rows.csv"));
     lab.ok(&format!("compare {views} -o saved.nc"));
     let json: serde_json::Value = serde_json::from_str(&lab.ok("trend saved.nc --format json").stdout).unwrap();
     let inputs = json["provenance"]["inputs"].as_array().unwrap();

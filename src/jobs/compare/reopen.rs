@@ -38,6 +38,10 @@ fn provenance_of(opened: &[(Input, Provenance)], sensor: &str) -> Provenance {
     for (input, earlier) in opened {
         input.record_as_input("input", &mut provenance);
         provenance.input_was_made_by(earlier);
+        // Rows in CSV name no data, so they stand for them.
+        if earlier.saved_text("/program").is_none() {
+            input.record("comparison", &mut provenance);
+        }
     }
     let observers = distinct("/observer");
     provenance.observer = Supplied::default().observer(if observers.is_empty() { [sensor].into() } else { observers });
