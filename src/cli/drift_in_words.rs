@@ -105,18 +105,16 @@ struct Change<'a> {
 }
 
 impl Change<'_> {
-    fn span_s(&self) -> f64 {
-        self.trend.span[1].unix_s() - self.trend.span[0].unix_s()
-    }
-
     /// Where the views are long enough to state it.
     fn stated_pct(&self) -> Option<f64> {
-        (self.span_s() >= LEAST_DRIFT_SPAN_S).then_some(100.0 * (self.gain - 1.0))
+        (self.trend.span_s() >= LEAST_DRIFT_SPAN_S).then_some(100.0 * (self.gain - 1.0))
     }
 
     fn sentence(&self, over: &str) -> String {
         let (Self { name, trend, gain, u }, u_pct) = (self, Some(100.0 * self.u));
-        let Some(change_pct) = self.stated_pct() else { return format!("{name}: the {}", too_short(self.span_s())) };
+        let Some(change_pct) = self.stated_pct() else {
+            return format!("{name}: the {}", too_short(self.trend.span_s()));
+        };
         let [last_gain, u_last] = trend.gains(&trend.span[1..])[0];
         let change = match is_significant(gain - 1.0, *u) {
             true => format!(
@@ -190,7 +188,7 @@ pub(super) fn trends(channels: &[(&str, &[Point], &Trend)], terms: &Sheet, ratio
     if changes.len() <= MOST_NAMED {
         changes.iter().for_each(|change| digest.line(change.sentence(&over)));
     } else if farthest.is_empty() {
-        digest.line(format!("The {}", too_short(extremes(changes.iter().map(Change::span_s))[1])));
+        digest.line(format!("The {}", too_short(extremes(changes.iter().map(|change| change.trend.span_s()))[1])));
     } else {
         let sure = || changes.iter().filter(|one| is_significant(one.gain - 1.0, one.u)).filter_map(Change::stated_pct);
         let [down, up] = [true, false].map(|is_down| sure().filter(|&pct| (pct < 0.0) == is_down).count());

@@ -80,6 +80,16 @@ impl Trend {
         Level { ratio: ln_ratio[0].exp(), relative_u: variance[0].sqrt(), weights: weights.as_slice().to_vec() }
     }
 
+    /// From the first view to the last.
+    pub fn span_s(&self) -> f64 {
+        self.span[1].unix_s() - self.span[0].unix_s()
+    }
+
+    /// The dates of its jumps, whether found or given.
+    pub fn steps(&self) -> impl Iterator<Item = Time> {
+        self.curve.terms.iter().filter_map(|term| if let Term::Step(date) = *term { Some(date) } else { None })
+    }
+
     /// The epoch or the first view, whichever is earlier.
     pub fn start(&self) -> Time {
         self.epoch.min(self.span[0])

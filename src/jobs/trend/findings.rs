@@ -1,8 +1,8 @@
 //! Tells users what a trend found in their views, and what it could not.
 
 use super::{Channel, Trends};
+use crate::compare::LEAST_DRIFT_SPAN_S;
 use crate::geometry::Time;
-use crate::geometry::time::YEAR_S;
 use crate::jobs::parts::grouped;
 use crate::math::{extremes, median};
 use crate::run::error::listed;
@@ -217,7 +217,7 @@ impl Trends {
         };
         tell_some(self.lines(far), notes::warn, "--residuals");
         self.warn(
-            |c| c.trend.span[1].unix_s() - c.trend.span[0].unix_s() < YEAR_S / 2.0,
+            |c| c.trend.span_s() < LEAST_DRIFT_SPAN_S,
             "the views span under half a year, which says little of a year's drift",
         );
         self.warn(

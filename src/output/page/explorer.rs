@@ -6,7 +6,7 @@ use crate::math::lowest_and_highest;
 use crate::model::simulation::{Part, Results};
 use crate::model::{Channel, Quantity};
 use crate::output::rows::{Column, ColumnTable, Value};
-use crate::trend::{Point, Term, Trend};
+use crate::trend::{Point, Trend};
 
 const DATE: &str = "Date";
 const PHASE: &str = "Phase";
@@ -185,9 +185,7 @@ impl Explorer {
             traces: traces.into(),
         };
         let pieces = each(&|points, trend| {
-            let step = |(term, _)| if let Term::Step(date) = term { Some(date) } else { None };
-            let jumps: Vec<Time> = trend.terms().into_iter().filter_map(step).collect();
-            points.iter().map(|point| jumps.iter().filter(|&&date| date <= point.time).count() as f64).collect()
+            points.iter().map(|point| trend.steps().filter(|&date| date <= point.time).count() as f64).collect()
         });
         let curve = Trace { u, pieces, joined_along: Some(DATE), ..Trace::new("Fitted gain", gains) };
         let ratios = Trace::new("Ratio", points().map(|point| point.ratio));
