@@ -107,7 +107,7 @@ impl Request {
         observations.retain(|_| is_picked.next() == Some(true));
         if spectra::quantity(&observations)?.is_some() {
             simulator = self.spectrometer(store, &mut setup, &mut observations)?;
-            self.fwhm.iter().for_each(|&fwhm_nm| provenance.option("fwhm_nm", fwhm_nm));
+            provenance.given("fwhm_nm", self.fwhm);
         } else if self.fwhm.is_some() {
             notes::warn("--fwhm is not used, as the observations are not spectra");
         }

@@ -152,7 +152,7 @@ impl Request {
             ("saturation", saturation),
             ("dark", dark),
         ] {
-            value.into_iter().for_each(|value| provenance.option(name, value));
+            provenance.given(name, value);
         }
         match oversampling {
             Some(table::Oversampling::Given(factor)) => provenance.option("oversampling", factor),
@@ -164,8 +164,8 @@ impl Request {
             Some(table::Exposure::Header) => provenance.option("exposure", "header"),
             None => {}
         }
-        self.facts.window.into_iter().for_each(|window| provenance.option("window", window.to_string()));
-        self.facts.plane.into_iter().for_each(|plane| provenance.option("plane", plane));
+        provenance.given("window", self.facts.window.map(|window| window.to_string()));
+        provenance.given("plane", self.facts.plane);
         provenance.given("channel", self.facts.channel.clone());
         provenance.given("channels", self.channels.clone());
         provenance.given("variable", self.variable.clone());

@@ -136,7 +136,7 @@ impl Request {
         provenance.choice("geometry", options.geometry);
         provenance.choice("errors", options.errors);
         provenance.option("epoch", epoch.to_string());
-        options.tau_years.iter().for_each(|years| provenance.option("tau_d", (years * YEAR_S).round() / DAY_S));
+        provenance.given("tau_d", options.tau_years.map(|years| (years * YEAR_S).round() / DAY_S));
         provenance.given("step_at", options.steps.iter().map(Time::to_string).collect::<Vec<_>>());
         provenance.given("annual", options.annual);
         provenance.given("filter_3sigma", options.filter_3sigma);
