@@ -36,8 +36,8 @@ impl Reader {
 
     fn summaries(self, comparison: &Comparison) -> Vec<ChannelSummary> {
         let mut summaries = comparison.summaries.clone();
-        for (summary, drift) in summaries.iter_mut().zip(comparison.stated_drifts()) {
-            if self == Self::OfPage && drift.is_none() {
+        if self == Self::OfPage {
+            for (summary, _) in summaries.iter_mut().zip(comparison.stated_drifts()).filter(|each| each.1.is_none()) {
                 (summary.trend_pct_per_year, summary.u_trend_pct_per_year) = (None, None);
             }
         }

@@ -3,11 +3,10 @@
 use super::measured_spectra;
 use super::observers::{self, Observers};
 use super::supplied::Supplied;
-use crate::compare::{Measurement, Observation};
+use crate::compare::{Measurement, Observation, channel_names};
 use crate::formats::table::{Headerless, Input, Table, positive};
 use crate::formats::units::Unit;
-use crate::run::error::Result;
-use crate::run::error::listed;
+use crate::run::error::{Result, listed};
 use crate::run::notes;
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -91,11 +90,14 @@ pub(crate) fn read(
         });
         observation.map(|observation| observations.push(observation)).or_else(&mut on_fault)
     })?;
-    let met: HashSet<&str> =
-        observations.iter().flat_map(|one| &one.measurements).map(|one| one.channel.as_str()).collect();
-    let empty: Vec<_> = columns.iter().map(|column| &column.1).filter(|name| !met.contains(name.as_str())).collect();
-    if !empty.is_empty() && !observations.is_empty() {
-        notes::note(format!("{}: channels with no value: {}", layout.name, listed(empty)));
+    // One full row settles it, which spares a search through every value.
+    if !observations.is_empty() && observations.iter().all(|one| one.measurements.len() < columns.len()) {
+        let met: HashSet<&str> = channel_names(&observations).into_iter().collect();
+        let empty: Vec<_> =
+            columns.iter().map(|column| &column.1).filter(|name| !met.contains(name.as_str())).collect();
+        if !empty.is_empty() {
+            notes::note(format!("{}: channels with no value: {}", layout.name, listed(empty)));
+        }
     }
     if let Some(first) = passed_over.first() {
         notes::warn(format!(
