@@ -64,17 +64,15 @@ impl Args {
 
     pub fn run(self, store: &Store) -> Result<()> {
         self.output.check_extension(&["html"])?;
-        if self.output.is_page() {
-            let (report, failures) = self.request().run(store)?;
-            self.output.finish_page(report, None, |rows| (drift_in_words::two_sensors(rows), None))?;
-            return none_failed(failures);
-        }
-        let format = self.output.summary_format()?;
+        let format = (!self.output.is_page()).then(|| self.output.summary_format()).transpose()?;
         let (report, failures) = self.request().run(store)?;
-        if format == Format::Table {
+        if format == Some(Format::Table) {
             crate::run::notes::note("a positive difference says that the first sensor reads higher");
         }
-        self.output.finish(report, format)?;
+        match format {
+            Some(format) => self.output.finish(report, format)?,
+            None => self.output.finish_page(report, None, |rows| (drift_in_words::two_sensors(rows), None))?,
+        }
         none_failed(failures)
     }
 }

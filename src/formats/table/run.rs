@@ -122,8 +122,11 @@ impl Run {
     /// A count line such as `33 B1` has a row's width too, but its number is far from the first column's.
     fn is_damaged_row(&self, lines: &[Line], at: usize) -> bool {
         let cells = self.delimiter.cells(lines[at].text);
-        if cells.len() != self.width || !is_value(&cells[0]) {
-            return cells.len() == self.width && is_spreadsheet_error(&cells[0], used(&cells));
+        if cells.len() != self.width {
+            return false;
+        }
+        if !is_value(&cells[0]) {
+            return is_spreadsheet_error(&cells[0], used(&cells));
         }
         let only_words = cells[1..].iter().all(|cell| cell.contains(char::is_alphabetic) && !starts_as_number(cell));
         !only_words || self.follows(lines, at)

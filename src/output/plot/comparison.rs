@@ -11,10 +11,6 @@ use crate::run::number::with_u;
 
 const DIFFERENCE: &str = "Observed / simulated − 1 (%)";
 
-pub(super) fn signed(value: f64, digits: usize) -> String {
-    format!("{value:+.digits$}").replace('-', "−")
-}
-
 /// Of time, or else of phase.
 pub(super) fn x_axis(by: By) -> Axis {
     if by == By::Time { Axis::Time } else { "Phase (°), negative before full Moon".into() }

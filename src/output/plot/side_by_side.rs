@@ -1,10 +1,14 @@
 //! A comparison as LIME-TBX's flags ask for it: observed and simulated, above their difference.
 
-use super::comparison::{add_box, signed, x_axis, x_of};
+use super::comparison::{add_box, x_axis, x_of};
 use super::{Figure, INK, Mark, Panel};
 use crate::compare::{By, Comparison, Difference, Pair, PerChannel, Side, statistics_pct};
 use crate::math::mean;
 use crate::model::Quantity;
+
+fn signed(value: f64, digits: usize) -> String {
+    format!("{value:+.digits$}").replace('-', "−")
+}
 
 /// `draw` adds one side to its panel, with a label and a colour.
 fn figure(
