@@ -51,7 +51,7 @@ fn columns_have_the_promised_names() {
 #[test]
 fn json_has_the_csvs_values_and_the_provenance() {
     let (lab, line) = (Lab::new(), "simulate --input $ROOT/examples/views.csv --quantity dolp");
-    let json: serde_json::Value = serde_json::from_str(&lab.ok(&format!("{line} --format json")).stdout).unwrap();
+    let json = lab.json(line);
     let (row, csv) = (&json["rows"][2], lab.csv(line));
     assert!(row.as_object().unwrap().keys().eq(&csv.header));
     assert_eq!(

@@ -42,13 +42,10 @@ fn a_run_can_be_repeated_from_its_provenance() {
             "ITRF93",
         ),
     ] {
-        let run = |line: &str| -> serde_json::Value {
-            serde_json::from_str(&lab.ok(&format!("{line} --format json")).stdout).unwrap()
-        };
-        let first = run(&line);
+        let first = lab.json(&line);
         assert!(first["provenance"]["observer"].as_str().unwrap().contains(observer), "{line}");
         let again = repeated(line.split(' ').next().unwrap(), &first["provenance"]);
-        assert_eq!(run(&again), first, "{again}");
+        assert_eq!(lab.json(&again), first, "{again}");
         assert!(section(&lab, &line, "provenance").contains(observer));
     }
 }
@@ -60,7 +57,7 @@ fn a_trend_names_its_observations_with_their_checksums() {
     lab.ok(&format!("compare {views} -o rows.csv"));
     assert!(lab.ok("trend rows.csv").stdout.contains("Data: comparison rows.csv"));
     lab.ok(&format!("compare {views} -o saved.nc"));
-    let json: serde_json::Value = serde_json::from_str(&lab.ok("trend saved.nc --format json").stdout).unwrap();
+    let json = lab.json("trend saved.nc");
     let inputs = json["provenance"]["inputs"].as_array().unwrap();
     assert_eq!((inputs.len(), &inputs[0]["name"]), (1, &"saved.nc".into()));
     let inputs = &inputs[0]["provenance"]["inputs"];
@@ -76,18 +73,14 @@ fn a_unit_for_responses_is_recorded_as_the_option_takes_it() {
     let lab = Lab::new();
     for (unit, rows) in [("angstrom", [5000., 5500., 6000.]), ("um", [0.5, 0.55, 0.6]), ("cm-1", [2e4, 1.8e4, 1.6e4])] {
         lab.write("bare.txt", format!("{} 0\n{} 1\n{} 0\n", rows[0], rows[1], rows[2]));
-        let run = |unit: &str| -> serde_json::Value {
-            let line = format!("simulate --time 2022-01-20 {SITE} --srf bare.txt --srf-unit {unit} --format json");
-            serde_json::from_str(&lab.ok(&line).stdout).unwrap()
-        };
+        let run = |unit: &str| lab.json(&format!("simulate --time 2022-01-20 {SITE} --srf bare.txt --srf-unit {unit}"));
         let first = run(unit);
         assert_eq!(run(first["provenance"]["options"]["srf_unit"].as_str().unwrap()), first);
     }
 }
 
 fn provenance(lab: &Lab, line: &str) -> serde_json::Value {
-    serde_json::from_str::<serde_json::Value>(&lab.ok(&format!("{line} --format json")).stdout).unwrap()["provenance"]
-        .take()
+    lab.json(line)["provenance"].take()
 }
 
 #[test]

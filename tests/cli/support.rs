@@ -98,6 +98,10 @@ impl Lab {
         Rows::parse(&self.ok(&format!("{line} --format csv")).stdout)
     }
 
+    pub fn json(&self, line: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ok(&format!("{line} --format json")).stdout).unwrap()
+    }
+
     /// Checks the exit status, and that the message has each of the parts.
     pub fn fails(&self, line: &str, status: i32, parts: &[&str]) {
         let run = self.run(line);
